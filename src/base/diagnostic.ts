@@ -1,0 +1,75 @@
+// Messages for the user: what is wrong, where, and what to do about it.
+
+export interface Place {
+  readonly file: string;
+  /** Line and column count from 1. */
+  readonly line: number;
+  readonly column: number;
+  readonly lineText: string;
+}
+
+export interface Diagnostic {
+  readonly severity: "error" | "warning" | "note";
+  readonly message: string;
+  readonly place?: Place;
+  readonly remedy?: string;
+}
+
+export const EXIT_FAILED = 1;
+export const EXIT_BAD_INPUT = 2;
+
+/** A failure that the user can mend. It is shown as diagnostics, never as a stack trace. */
+export class SmakeError extends Error {
+  readonly diagnostics: readonly Diagnostic[];
+  readonly status: number;
+
+  constructor(diagnostics: readonly Diagnostic[], status: number = EXIT_BAD_INPUT) {
+    super(diagnostics[0]?.message);
+    this.diagnostics = diagnostics;
+    this.status = status;
+  }
+}
+
+export function badInput(message: string, remedy?: string, place?: Place): SmakeError {
+  return new SmakeError([{ severity: "error", message, remedy, place }]);
+}
+
+export function warning(message: string, remedy?: string, place?: Place): Diagnostic {
+  return { severity: "warning", message, remedy, place };
+}
+
+/** Runs `work`, and adds what it complains of to `errors` instead of stopping there. */
+export function collecting<T>(errors: Diagnostic[], work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    errors.push(...diagnosticsOf(error));
+    return undefined;
+  }
+}
+
+/** The diagnostics of a `SmakeError`. Any other error is thrown on. */
+export function diagnosticsOf(error: unknown): readonly Diagnostic[] {
+  if (error instanceof SmakeError) return error.diagnostics;
+  throw error;
+}
+
+export function placeAt(file: string, text: string, offset: number): Place {
+  const start = offset === 0 ? 0 : text.lastIndexOf("\n", offset - 1) + 1;
+  const end = text.indexOf("\n", offset);
+  let line = 1;
+  for (let i = text.indexOf("\n"); i !== -1 && i < start; i = text.indexOf("\n", i + 1)) line++;
+  return { file, line, column: offset - start + 1, lineText: text.slice(start, end === -1 ? undefined : end) };
+}
+
+export function errorCode(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+/** An error from the operating system in plain words: "out/a.o: no space left on device". */
+export function describeSystemError(error: unknown): string {
+  const { message, path, dest } = error as NodeJS.ErrnoException & { dest?: string };
+  const cause = /^E[A-Z0-9]+: ([^,]+)/.exec(message)?.[1];
+  if (cause === undefined) return message;
+  return (dest ?? path) ? `${dest ?? path}: ${cause}` : cause;
+}

@@ -1,0 +1,145 @@
+// Loading and planning ask the outside world only through this class, which writes down each question and answer.
+// A plan is good for as long as the same questions get the same answers.
+import { readdirSync, readFileSync } from "node:fs";
+import { delimiter } from "node:path";
+import { type Captured, capture } from "./capture.ts";
+import { digestOf } from "./digest.ts";
+import type { FileTable } from "./files.ts";
+import { within } from "./paths.ts";
+import type { FileKind } from "./stamp.ts";
+
+export type Question = "env" | "kind" | "content" | "stamp" | "listing";
+export type Premise = readonly [question: Question, subject: string, answer: string | null];
+
+/** A shell command whose output went into the plan. Nothing tells when that changes, so each run repeats it. */
+export interface Consultation extends Captured {
+  readonly cwd: string;
+  readonly script: string;
+}
+
+export interface FolderEntry {
+  readonly name: string;
+  readonly kind: FileKind;
+  readonly link: boolean;
+}
+
+export class Premises {
+  readonly files: FileTable;
+  private readonly answers = new Map<string, Premise>();
+  private readonly consulted = new Map<string, Consultation>();
+  private readonly ranAlready: readonly Consultation[];
+
+  /** `ranAlready` are commands that this run has run for an earlier check: none is run twice. */
+  constructor(files: FileTable, ranAlready: readonly Consultation[] = []) {
+    this.files = files;
+    this.ranAlready = ranAlready;
+  }
+
+  env(name: string): string | undefined {
+    return this.ask("env", name) ?? undefined;
+  }
+
+  kind(path: string): FileKind {
+    return this.ask("kind", path) as FileKind;
+  }
+
+  digest(path: string): string {
+    return this.ask("content", path) as string;
+  }
+
+  read(path: string): Buffer {
+    this.digest(path);
+    return readFileSync(path);
+  }
+
+  /** Depends on a file without reading it. */
+  touch(path: string): void {
+    this.ask("stamp", path);
+  }
+
+  /** A folder's entries in name order, without hidden files and editors' backups. Empty if it cannot be read. */
+  list(folder: string): FolderEntry[] {
+    const entries = this.entriesOf(folder);
+    this.note(["listing", folder, digestOf(JSON.stringify(entries))]);
+    return entries;
+  }
+
+  /** Where sh would find `program` from `cwd`. */
+  which(program: string, cwd = ""): string | undefined {
+    const folders = program.includes("/") ? [""] : (this.env("PATH") ?? "/usr/bin:/bin").split(delimiter);
+    return folders.map((folder) => within(cwd, within(folder, program))).find((path) => this.kind(path) === "file");
+  }
+
+  async consult(script: string, cwd: string): Promise<Captured> {
+    const key = `${cwd}\0${script}`;
+    const result = this.consulted.get(key) ??
+      this.ranAlready.find((ran) => ran.cwd === cwd && ran.script === script) ?? {
+        cwd,
+        script,
+        ...(await capture(["/bin/sh", "-c", script], cwd)),
+      };
+    this.consulted.set(key, result);
+    return result;
+  }
+
+  all(): Premise[] {
+    return [...this.answers.values()];
+  }
+
+  consultations(): Consultation[] {
+    return [...this.consulted.values()];
+  }
+
+  /** Whether every answer is still the same. Commands are not run again. */
+  hold(premises: readonly Premise[] = this.all()): boolean {
+    return premises.every(([question, subject, answer]) => this.answer(question, subject) === answer);
+  }
+
+  /** Takes over the premises of a result that was worked out elsewhere. */
+  adopt(premises: readonly Premise[]): void {
+    for (const premise of premises) this.note(premise);
+  }
+
+  private ask(question: Question, subject: string): string | null {
+    const answer = this.answer(question, subject);
+    this.note([question, subject, answer]);
+    return answer;
+  }
+
+  /** The first answer stays: if a later one differs, the plan mixes two states of the world and must not hold. */
+  private note(premise: Premise): void {
+    const key = `${premise[0]}\0${premise[1]}`;
+    if (!this.answers.has(key)) this.answers.set(key, premise);
+  }
+
+  private answer(question: Question, subject: string): string | null {
+    switch (question) {
+      case "env":
+        return process.env[subject] ?? null;
+      case "kind":
+        return this.files.kind(subject);
+      case "content":
+        return this.files.digest(subject);
+      case "stamp":
+        return this.files.stamp(subject)?.join() ?? null;
+      case "listing":
+        return digestOf(JSON.stringify(this.entriesOf(subject)));
+    }
+  }
+
+  private entriesOf(folder: string): FolderEntry[] {
+    this.files.stamp(folder);
+    try {
+      return readdirSync(folder || ".", { withFileTypes: true })
+        .filter(({ name }) => !/^[.#]|~$/.test(name))
+        .map((entry): FolderEntry => {
+          const link = entry.isSymbolicLink();
+          const kind = link ? this.files.kind(within(folder, entry.name)) : entry.isDirectory() ? "folder" : "file";
+          return { name: entry.name, kind, link };
+        })
+        .sort((a, b) => (a.name < b.name ? -1 : 1));
+    } catch {
+      return [];
+    }
+  }
+}

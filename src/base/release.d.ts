@@ -1,0 +1,5 @@
+// Filled in by scripts/bundle.mjs.
+
+declare const SMAKE_VERSION: string;
+/** A digest of smake's own source. Whatever another smake concluded about a project is worked out again. */
+declare const SMAKE_BUILD_ID: string;

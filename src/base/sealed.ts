@@ -1,0 +1,24 @@
+// JSON with a checksum in front, so that damage reads as "nothing there" and never as a different value.
+import { readFileSync } from "node:fs";
+import { digestOf } from "./digest.ts";
+
+/** One line of text, without a line end. */
+export function seal(value: unknown): string {
+  const json = JSON.stringify(value);
+  return `${digestOf(json)} ${json}`;
+}
+
+export function unseal<T>(line: string): T | undefined {
+  const space = line.indexOf(" ");
+  const json = line.slice(space + 1);
+  return line.slice(0, space) === digestOf(json) ? (JSON.parse(json) as T) : undefined;
+}
+
+/** Undefined if the file is missing, unreadable or damaged. */
+export function readSealed<T>(path: string): T | undefined {
+  try {
+    return unseal<T>(readFileSync(path, "utf8"));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,114 @@
+// Quoting for sh, and the little that smake needs to know of its syntax.
+
+const PLAIN = /^[\w@%+=:,./-]+$/;
+
+export function quote(word: string): string {
+  return PLAIN.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+export function quoteCommand(words: readonly string[]): string {
+  // Unquoted, a first word with "=" would be an assignment.
+  return words
+    .map((word, i) => (i === 0 && PLAIN.test(word) && word.includes("=") ? `'${word}'` : quote(word)))
+    .join(" ");
+}
+
+/** What surrounds a character. `syntax` is a quote mark or escaping backslash; `nested` is inside `$(…)` or backticks. */
+export type Quoting = "none" | "single" | "double" | "escaped" | "syntax" | "nested";
+
+export interface ShellText {
+  /** One entry for each UTF-16 unit of the text. */
+  readonly quoting: readonly Quoting[];
+  /** The innermost quoting, looking inside substitutions too. */
+  readonly innermost: readonly Quoting[];
+  /** The quote or bracket that is still awaited at the end. */
+  readonly unclosed?: string;
+}
+
+export function readQuoting(text: string): ShellText {
+  const quoting: Quoting[] = [];
+  const innermost: Quoting[] = [];
+  const awaited: string[] = [];
+  let depth = 0;
+  const mark = (kind: Quoting): void => {
+    innermost.push(kind);
+    quoting.push(depth > 0 ? "nested" : kind);
+  };
+  for (let i = 0; i < text.length; i++) {
+    const char = text[i];
+    const next = text[i + 1];
+    const closer = awaited.at(-1);
+    if (char === closer) {
+      mark("syntax");
+      awaited.pop();
+      if (char !== "'" && char !== '"') depth--;
+    } else if (closer === "'") {
+      mark("single");
+    } else if (char === "\\" && next !== undefined && (closer !== '"' || '$`"\\\n'.includes(next))) {
+      mark("syntax");
+      mark(next === "\n" ? "syntax" : "escaped");
+      i++;
+    } else if (char === "$" && (next === "(" || next === "{")) {
+      depth++;
+      awaited.push(next === "(" ? ")" : "}");
+      mark("syntax");
+      mark("syntax");
+      i++;
+    } else if (char === "`" || (char === "(" && closer === ")")) {
+      depth++;
+      awaited.push(char === "`" ? "`" : ")");
+      mark("syntax");
+    } else if (closer !== '"' && (char === '"' || char === "'")) {
+      awaited.push(char);
+      mark("syntax");
+    } else {
+      mark(closer === '"' ? "double" : "none");
+    }
+  }
+  return { quoting, innermost, unclosed: awaited.at(-1) };
+}
+
+/** Splits `text` where `separator` (a global pattern) matches outside all quoting. */
+export function splitUnquoted(text: string, separator: RegExp): string[] {
+  const { quoting } = readQuoting(text);
+  const pieces: string[] = [];
+  let start = 0;
+  for (const match of text.matchAll(separator)) {
+    if (quoting[match.index] !== "none") continue;
+    pieces.push(text.slice(start, match.index));
+    start = match.index + match[0].length;
+  }
+  return [...pieces, text.slice(start)].filter((piece) => piece !== "");
+}
+
+/** The words of `text`, each still with its quotes. */
+export function rawWords(text: string): string[] {
+  return splitUnquoted(text, /[ \t\n]/g);
+}
+
+/** Removes the quotes from one raw word, expanding nothing. */
+export function unquote(raw: string): string {
+  const { quoting } = readQuoting(raw);
+  return raw
+    .split("")
+    .filter((_, i) => quoting[i] !== "syntax")
+    .join("");
+}
+
+/** Whether only a shell can tell what a raw word becomes. Wildcards count in file names, not in options. */
+export function needsShell(raw: string): boolean {
+  if (!/[$`~*?[]/.test(raw)) return false;
+  const { quoting } = readQuoting(raw);
+  return quoting.some((kind, i) => {
+    const char = raw.charAt(i);
+    if (kind === "nested") return true;
+    if (char === "$") return (kind === "none" || kind === "double") && /\w/.test(raw.charAt(i + 1));
+    return kind === "none" && ((char === "~" && i === 0) || ("*?[".includes(char) && raw[0] !== "-"));
+  });
+}
+
+/** Escapes the characters of a raw word that sh would take for operators, as in `-DMAX(a,b)=…`. */
+export function escapeOperators(raw: string): string {
+  const { quoting } = readQuoting(raw);
+  return raw.replace(/[;&|<>()#]/g, (char, i: number) => (quoting[i] === "none" ? `\\${char}` : char));
+}

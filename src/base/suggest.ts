@@ -1,0 +1,22 @@
+// "Did you mean …?"
+import { distance } from "fastest-levenshtein";
+
+/** The known name closest to `typed`, if it is close enough to be a slip. */
+export function nearest(typed: string, known: Iterable<string>): string | undefined {
+  let best: string | undefined;
+  let bestDistance = Math.max(2, Math.floor(typed.length / 3)) + 1;
+  for (const name of known) {
+    const apart = distance(typed.toLowerCase(), name.toLowerCase());
+    if (apart < bestDistance && apart < Math.max(typed.length, name.length)) [best, bestDistance] = [name, apart];
+  }
+  return best;
+}
+
+/** A remedy for an unknown name: the nearest known one, or else what there is to choose from. */
+export function suggestion(typed: string, known: Iterable<string>, plural: string): string {
+  const names = [...known];
+  const close = nearest(typed, names);
+  if (close !== undefined) return `did you mean '${close}'?`;
+  if (names.length === 0) return `there are no ${plural}`;
+  return `the ${plural} are ${names.slice(0, 30).join(", ")}${names.length > 30 ? ", …" : ""}`;
+}

@@ -1,0 +1,35 @@
+// Reads the lists of files that compilers and linkers write in make's syntax.
+
+/** The target that smake asks compilers to name, so that no odd character in an object's path needs parsing. */
+export const DEPFILE_TARGET = "smake";
+
+/**
+ * The prerequisites in a depfile from gcc or clang, or undefined if it is not one.
+ * They double "$", put a backslash before "#" and blanks, and double the backslashes before a blank.
+ */
+export function parseCompilerDepfile(text: string): string[] | undefined {
+  // Some launchers put the object's name beside the requested target.
+  const head = new RegExp(`^(?:[^\\n]* )?${DEPFILE_TARGET}(?: [^:\\n]*)?:(?=\\s)`).exec(text);
+  if (head === null) return undefined;
+  const joined = text.slice(head[0].length).replace(/ \\\r?\n/g, " ");
+  const end = joined.search(/\r?\n/);
+  if (end === -1) return undefined;
+  const words = joined.slice(0, end).match(/(?:[^ \\]|\\[\s\S]|\\$)+/g) ?? [];
+  return words.map(unescapeWord);
+}
+
+function unescapeWord(word: string): string {
+  return word.replace(/(\\+)([ \t])|\\#|\$\$/g, (match, slashes?: string, blank?: string) =>
+    slashes === undefined ? match.charAt(1) : "\\".repeat(slashes.length >> 1) + blank,
+  );
+}
+
+/**
+ * The files in a linker's depfile. Only lld escapes names, so the one part that all linkers write unambiguously is
+ * the empty rule for each file, a line apiece. `exists` decides between the raw and the unescaped reading.
+ */
+export function parseLinkerDepfile(text: string, exists: (path: string) => boolean): string[] {
+  const names = new Set(text.split("\n").flatMap((line) => (line.endsWith(":") ? line.slice(0, -1) : [])));
+  // What exists under neither reading was a temporary file, as link-time optimisation makes.
+  return [...names].flatMap((name) => [name, unescapeWord(name)].find(exists) ?? []);
+}

@@ -1,0 +1,125 @@
+// The engine's front door: brings a set of actions up to date, under the project's lock.
+import { writeFileSync } from "node:fs";
+import type { Action } from "../base/action.ts";
+import { describeSystemError, warning } from "../base/diagnostic.ts";
+import type { Emit } from "../base/events.ts";
+import type { FileTable } from "../base/files.ts";
+import { STATE_FOLDER } from "../base/paths.ts";
+import { statOf } from "../base/stamp.ts";
+import { CompileCache } from "./cache.ts";
+import type { CacheStore } from "./cache-store.ts";
+import { Judge } from "./freshness.ts";
+import { buildGraph, type Graph } from "./graph.ts";
+import { HeaderTracker } from "./headers.ts";
+import { Journal } from "./journal.ts";
+import { lockProject } from "./lock.ts";
+import { removeLeftovers } from "./outputs.ts";
+import { Scheduler } from "./scheduler.ts";
+import { Throttle } from "./throttle.ts";
+
+export interface EngineOptions {
+  readonly jobs: number;
+  readonly keepGoing: boolean;
+  readonly dryRun: boolean;
+  readonly store: CacheStore | undefined;
+  readonly emit: Emit;
+}
+
+export interface Work {
+  readonly actions: readonly Action[];
+  /** Folders in which only these actions' outputs belong. */
+  readonly folders: readonly string[];
+}
+
+export function lockAndSay(emit: Emit, cancel: AbortSignal, onWait?: () => void): Promise<() => void> {
+  return lockProject((pid) => {
+    onWait?.();
+    emit({
+      type: "diagnostic",
+      diagnostic: {
+        severity: "note",
+        message: `waiting for another smake (process ${pid}) to finish building this project`,
+      },
+    });
+  }, cancel);
+}
+
+/** One engine can serve many builds, and keeps in memory what it has read. */
+export class Engine {
+  private readonly files: FileTable;
+  private readonly options: EngineOptions;
+  private readonly headers: HeaderTracker;
+  private readonly graphs = new WeakMap<Work, Graph>();
+  private journal: Journal | undefined;
+  private active: { work: Work; readonly scheduler: Scheduler } | undefined;
+
+  constructor(files: FileTable, options: EngineOptions) {
+    this.files = files;
+    this.options = options;
+    this.headers = new HeaderTracker(files);
+  }
+
+  /** Resolves to whether every action is now built. */
+  async build(work: Work, cancel: AbortSignal): Promise<boolean> {
+    const { files, headers, options } = this;
+    const { store, emit, dryRun } = options;
+    const graph = this.graphOf(work);
+    const unlock = dryRun ? undefined : await lockAndSay(emit, cancel, () => files.expireAll());
+    const throttle = new Throttle();
+    try {
+      cancel.throwIfAborted();
+      if (!this.journal?.isCurrent()) {
+        if (this.journal) files.expireAll();
+        this.journal = new Journal(files);
+      }
+      const { journal } = this;
+      const cache = store && new CompileCache(store, files, headers);
+      const scheduler = new Scheduler({ files, journal, headers, cache }, { ...options, throttle });
+      const active = { work, scheduler };
+      this.active = active;
+      const stop = (): void => scheduler.stop();
+      cancel.addEventListener("abort", stop);
+      const complete = await scheduler.run(graph).finally(() => cancel.removeEventListener("abort", stop));
+      if (!dryRun) this.tidyUp(journal, complete ? active.work : undefined);
+      return complete;
+    } finally {
+      this.active = undefined;
+      throttle.close();
+      unlock?.();
+    }
+  }
+
+  /** Tells a running build that the plan or some files have changed. */
+  revise(work: Work, changed: ReadonlySet<string>): void {
+    if (this.active === undefined) return;
+    this.active.work = work;
+    this.active.scheduler.revise(this.graphOf(work), changed);
+  }
+
+  /** Whether nothing is stale, as far as the file table knows. Inputs may have changed while a build ran. */
+  isUpToDate({ actions }: Work): boolean {
+    const judge = new Judge(this.files);
+    return actions.every((action) => !judge.staleness(action, this.journal?.runs.get(action.outputs[0])));
+  }
+
+  private tidyUp(journal: Journal, built: Work | undefined): void {
+    if (built) removeLeftovers(built.folders, built.actions, journal);
+    journal.close();
+    if (journal.trouble === undefined) {
+      if (!statOf(`${STATE_FOLDER}/.gitignore`)) writeFileSync(`${STATE_FOLDER}/.gitignore`, "*\n");
+      return;
+    }
+    const message = `cannot write the journal: ${describeSystemError(journal.trouble)}`;
+    this.options.emit({
+      type: "diagnostic",
+      diagnostic: warning(message, "the next run will repeat some of this work"),
+    });
+    this.journal = undefined;
+  }
+
+  private graphOf(work: Work): Graph {
+    const graph = this.graphs.get(work) ?? buildGraph(work.actions);
+    this.graphs.set(work, graph);
+    return graph;
+  }
+}

@@ -1,0 +1,170 @@
+// Turns the files that a compile read into facts: their content, and the absence of every file that would have been
+// read instead, had it existed.
+import { readFileSync } from "node:fs";
+import { basename } from "node:path";
+import type { Rule, SearchPath } from "../base/action.ts";
+import { digestOf } from "../base/digest.ts";
+import { type Fact, type FileTable, PRESENT } from "../base/files.ts";
+import { findReferences, type HeaderName, placesFor, type References } from "../base/includes.ts";
+import { below, folderOf, within } from "../base/paths.ts";
+import type { FactGroup } from "./journal.ts";
+
+export interface Evidence extends FactGroup {
+  /** Paths that the compiler may have acted on without listing them. Each must have been steady while it ran. */
+  readonly unlisted: readonly string[];
+}
+
+export interface Followed {
+  readonly paths: string[];
+  /** False if an `#include MACRO` could not be followed. */
+  readonly complete: boolean;
+}
+
+const NO_SEARCH: SearchPath = { quote: [], angle: [], macroNames: [] };
+
+export function groupOf(facts: readonly Fact[], unlisted: readonly string[] = []): Evidence {
+  return { id: digestOf(JSON.stringify(facts)), facts, unlisted };
+}
+
+export class HeaderTracker {
+  private readonly files: FileTable;
+  private readonly scanned = new Map<string, readonly [digest: string, References]>();
+  private readonly groups = new WeakMap<SearchPath, Map<string, Evidence>>();
+
+  constructor(files: FileTable) {
+    this.files = files;
+  }
+
+  /** All that a compile depends on, given the source and headers that it read. */
+  evidence(rule: Rule, read: readonly string[]): Evidence[] {
+    const search = rule.search ?? NO_SEARCH;
+    const known = this.groups.get(search) ?? new Map<string, Evidence>();
+    this.groups.set(search, known);
+    const groups = read.map((path) => {
+      const old = known.get(path);
+      const group = old?.facts.every((fact) => this.files.holds(fact)) ? old : this.evidenceOfFile(path, rule, search);
+      known.set(path, group);
+      return group;
+    });
+    const computed = this.evidenceOfMacros(read, rule, search);
+    return computed.facts.length > 0 ? [...groups, computed] : groups;
+  }
+
+  usesClock(read: readonly string[]): boolean {
+    return read.some((path) => this.references(path).usesClock);
+  }
+
+  /** For a compiler that lists nothing: every file that the source's `#include` lines can reach, under any `#if`. */
+  follow(rule: Rule, source: string): Followed {
+    const search = rule.search ?? NO_SEARCH;
+    const paths = new Set([source]);
+    const reach = (header: HeaderName, includer: string): void => {
+      const found = placesFor(header, includer, search).filter((path) => this.files.kind(path) === "file");
+      // The includer is passed over for the sake of #include_next.
+      const next = found.find((path) => path !== includer);
+      if (next !== undefined && !this.isAlias(next, paths)) paths.add(next);
+    };
+    let complete = true;
+    for (let size = 0; size !== paths.size; ) {
+      size = paths.size;
+      for (const path of paths) for (const header of this.references(path).includes) reach(header, path);
+      const macros = this.macroNames([...paths], search);
+      complete = true;
+      for (const path of [...paths]) {
+        for (const macro of this.references(path).computedIncludes) {
+          const names = macros.filter(([name]) => name === macro);
+          // System headers do this under conditions that seldom hold, and would make every build run for ever.
+          if (names.length === 0 && !path.startsWith("/usr/")) complete = false;
+          for (const [, name] of names) reach({ name, quoted: true }, path);
+        }
+      }
+    }
+    return { paths: [...paths], complete };
+  }
+
+  /** Headers that include each other through ".." have endlessly many spellings. */
+  private isAlias(path: string, paths: ReadonlySet<string>): boolean {
+    if (paths.has(path) || !path.includes("..")) return false;
+    const identity = (file: string): string => `${this.files.stamp(file)}`;
+    return [...paths].some((other) => basename(other) === basename(path) && identity(other) === identity(path));
+  }
+
+  private evidenceOfFile(path: string, rule: Rule, search: SearchPath): Evidence {
+    const { includes, probes, data } = this.references(path);
+    const folders = [...search.quote, ...search.angle];
+    const shadows = folders.flatMap((folder, position) => {
+      const name = below(folder, path);
+      return name === undefined ? [] : folders.slice(0, position).map((earlier) => within(earlier, name));
+    });
+    for (const header of includes) {
+      // Without a depfile, an include that is found nowhere today may be found anywhere tomorrow.
+      if (!rule.depfile) shadows.push(...placesFor(header, path, search));
+      else if (header.quoted) shadows.push(within(folderOf(path), header.name));
+    }
+    const probed = probes.flatMap((header) => placesFor(header, path, search));
+    return this.gather([path, ...data.flatMap((name) => dataPlaces(name, rule, search))], shadows, probed);
+  }
+
+  /** Where a macro supplies a name, any name that a macro holds may be the one. */
+  private evidenceOfMacros(read: readonly string[], rule: Rule, search: SearchPath): Evidence {
+    const own = read.filter((path) => !path.startsWith("/usr/"));
+    const shadows: string[] = [];
+    const probed: string[] = [];
+    let data: string[] = [];
+    for (const path of read) {
+      const { computedIncludes, computedProbe, computedData } = this.references(path);
+      if (computedIncludes.length > 0) shadows.push(...own.map((other) => within(folderOf(path), basename(other))));
+      if (computedIncludes.length > 0 || computedProbe) {
+        for (const [, name] of this.macroNames(read, search))
+          probed.push(...placesFor({ name, quoted: true }, path, search));
+      }
+      if (computedData && data.length === 0) {
+        const names = [...own.flatMap(stringLiterals), ...search.macroNames.map(([, name]) => name)];
+        data = names
+          .flatMap((name) => dataPlaces(name, rule, search))
+          .filter((file) => this.files.kind(file) === "file");
+      }
+    }
+    return this.gather(data, shadows, probed);
+  }
+
+  private gather(contents: readonly string[], shadows: readonly string[], probed: readonly string[]): Evidence {
+    const facts = new Map<string, string>();
+    for (const path of [...shadows, ...probed]) facts.set(path, this.files.presence(path));
+    const present = [...facts.keys()].filter((path) => facts.get(path) === PRESENT);
+    for (const path of contents) facts.set(path, this.files.digest(path));
+    return groupOf([...facts], [...contents, ...probed, ...present]);
+  }
+
+  private macroNames(paths: readonly string[], search: SearchPath): (readonly [string, string])[] {
+    return [...search.macroNames, ...paths.flatMap((path) => this.references(path).macroNames)];
+  }
+
+  private references(path: string): References {
+    const digest = this.files.digest(path);
+    const old = this.scanned.get(path);
+    if (old?.[0] === digest) return old[1];
+    // The copy holds none of the file's text, as the pieces that a pattern cuts from it would.
+    const references = structuredClone(findReferences(readText(path)));
+    this.scanned.set(path, [digest, references]);
+    return references;
+  }
+}
+
+function dataPlaces(name: string, rule: Rule, search: SearchPath): string[] {
+  return [rule.cwd, ...search.angle.filter((folder) => !folder.startsWith("/usr/"))].map((folder) =>
+    within(folder, name),
+  );
+}
+
+function stringLiterals(path: string): string[] {
+  return [...readText(path).matchAll(/"(?=([^"\\\n\0]{1,255})\\?")/g)].flatMap((match) => match[1] ?? []);
+}
+
+function readText(path: string): string {
+  try {
+    return readFileSync(path, "utf8");
+  } catch {
+    return "";
+  }
+}

@@ -1,0 +1,83 @@
+// Making room for outputs and removing them, without ever destroying a file that is the user's.
+import { closeSync, mkdirSync, openSync, readSync, rmdirSync, rmSync } from "node:fs";
+import { dirname } from "node:path";
+import type { Action } from "../base/action.ts";
+import { ABSENT, type FileTable } from "../base/files.ts";
+import { below, STATE_FOLDER } from "../base/paths.ts";
+import type { Journal, Run } from "./journal.ts";
+
+/** How ELF files, archives and Mach-O files begin. */
+const BINARY_MAGIC = ["7f454c46", "213c6172", "cffaedfe", "cafebabe"];
+
+export function isInStateFolder(path: string): boolean {
+  return below(STATE_FOLDER, path) !== undefined;
+}
+
+/** An output that is in the way and that no compiler made: a script or a document with the result's name. */
+export function foreignOutput(action: Action, last: Run | undefined, files: FileTable): string | undefined {
+  if (action.rule.kind !== "copy") return undefined;
+  return action.outputs.find((path) => {
+    if (isInStateFolder(path) || files.kind(path) === "absent") return false;
+    return files.kind(path) === "folder" || !(last?.outputs.some(([written]) => written === path) || isBinary(path));
+  });
+}
+
+function isBinary(path: string): boolean {
+  const head = Buffer.alloc(4);
+  const descriptor = openSync(path, "r");
+  readSync(descriptor, head);
+  closeSync(descriptor);
+  return BINARY_MAGIC.includes(head.toString("hex"));
+}
+
+/**
+ * Removes old outputs, so that a running program is not written into, an archive keeps no old member, and a command
+ * that writes nothing is found out. A generator's output may be the user's own file, and goes only if smake wrote it.
+ */
+export function makeRoom(action: Action, last: Run | undefined, files: FileTable): void {
+  for (const path of action.outputs) {
+    const ours = action.rule.kind !== "generate" || last?.outputs.some((fact) => fact[0] === path && files.holds(fact));
+    if (ours) rmSync(path, { force: true, recursive: isInStateFolder(path) });
+    mkdirSync(dirname(path), { recursive: true });
+  }
+  for (const path of action.obsoletes ?? []) if (isInStateFolder(path)) rmSync(path, { force: true });
+}
+
+/** Removes what earlier plans left in `folders`, such as the object of a source that has left its build. */
+export function removeLeftovers(folders: readonly string[], actions: readonly Action[], journal: Journal): void {
+  const wanted = new Set(actions.flatMap((action) => action.outputs));
+  for (const [output, run] of journal.runs) {
+    if (wanted.has(output) || !folders.some((folder) => below(folder, output) !== undefined)) continue;
+    for (const [path] of run.outputs) if (isInStateFolder(path) && !wanted.has(path)) rmSync(path, { force: true });
+    journal.record(output, undefined);
+  }
+}
+
+export interface Recorded {
+  readonly unchanged: string[];
+  /** Changed since smake wrote them, so no longer smake's to remove. */
+  readonly edited: string[];
+}
+
+/** The outputs outside the state folder that are still there. */
+export function recordedElsewhere(journal: Journal, files: FileTable): Recorded {
+  const unchanged = new Set<string>();
+  const edited = new Set<string>();
+  for (const run of journal.runs.values()) {
+    for (const fact of run.outputs) {
+      if (isInStateFolder(fact[0]) || files.presence(fact[0]) === ABSENT) continue;
+      (files.holds(fact) ? unchanged : edited).add(fact[0]);
+    }
+  }
+  return { unchanged: [...unchanged], edited: [...edited].filter((path) => !unchanged.has(path)) };
+}
+
+/** Removes a folder if nothing is in it. */
+export function removeIfEmpty(folder: string): boolean {
+  try {
+    rmdirSync(folder);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,97 @@
+// Proof that a build left everything up to date: the stamp of every file that it looked at. While they all match, the
+// same request needs no parsing, planning or hashing. This module is all of the engine that such a run loads.
+import { readFileSync } from "node:fs";
+import { STATE_FOLDER } from "../base/paths.ts";
+import type { Consultation } from "../base/premises.ts";
+import { statOf } from "../base/stamp.ts";
+
+export interface ReceiptHead<Summary> {
+  readonly request: string;
+  readonly env: readonly (readonly [name: string, value: string | null])[];
+  readonly consultations: readonly Consultation[];
+  /** Whatever the caller needs in order to go on without the project. */
+  readonly summary: Summary;
+}
+
+export interface Receipt<Summary> extends ReceiptHead<Summary> {
+  readonly paths: readonly string[];
+  /** Four numbers for each path: a stamp, or one of `KIND_ONLY` and three zeros. */
+  readonly stamps: Float64Array;
+}
+
+export const KIND_ONLY = { absent: -1, file: -2, folder: -3 } as const;
+/** A checksum, the number of paths, and the lengths of the head and of the paths. */
+const PREAMBLE_BYTES = 16;
+const SLOTS = 61;
+
+/** Requests share a fixed number of files, so receipts never pile up. */
+export function receiptPath(request: string): string {
+  let hash = 0;
+  for (let i = 0; i < request.length; i++) hash = (Math.imul(hash, 31) + request.charCodeAt(i)) >>> 0;
+  return `${STATE_FOLDER}/receipts/${hash % SLOTS}`;
+}
+
+/** Loading node:crypto or node:zlib would cost more than the rest of a small up-to-date build. */
+function checksum(words: Uint32Array): number {
+  let sum = words.length;
+  for (let i = 1; i < words.length; i++) sum = Math.imul(sum ^ (words[i] as number), 0x01000193) + (sum >>> 15);
+  return sum >>> 0;
+}
+
+export function encodeReceipt<Summary>({ paths, stamps, ...head }: Receipt<Summary>): Uint8Array {
+  const texts = [Buffer.from(JSON.stringify(head)), Buffer.from(paths.join("\0"))] as const;
+  const length = PREAMBLE_BYTES + stamps.byteLength + texts[0].length + texts[1].length;
+  const words = new Uint32Array(Math.ceil(length / 4));
+  words.set([0, paths.length, texts[0].length, texts[1].length]);
+  new Float64Array(words.buffer, PREAMBLE_BYTES, stamps.length).set(stamps);
+  const bytes = new Uint8Array(words.buffer);
+  bytes.set(Buffer.concat(texts), PREAMBLE_BYTES + stamps.byteLength);
+  words[0] = checksum(words);
+  return bytes;
+}
+
+/** Undefined if the receipt is missing, damaged or another request's. */
+export function readReceipt<Summary>(request: string): Receipt<Summary> | undefined {
+  try {
+    const { buffer } = new Uint8Array(readFileSync(receiptPath(request)));
+    const words = new Uint32Array(buffer);
+    if (words[0] !== checksum(words)) return undefined;
+    const [, count = 0, headLength = 0, pathsLength = 0] = words.subarray(0, 4);
+    const stamps = new Float64Array(buffer, PREAMBLE_BYTES, count * 4);
+    const text = Buffer.from(buffer, PREAMBLE_BYTES + stamps.byteLength, headLength + pathsLength);
+    const head = JSON.parse(text.toString("utf8", 0, headLength)) as ReceiptHead<Summary>;
+    return head.request === request
+      ? { ...head, stamps, paths: text.toString("utf8", headLength).split("\0") }
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Commands that have to be run again to check a receipt are added to `ran`, so that planning need not repeat them. */
+export function receiptHolds({ env, paths, stamps, consultations }: Receipt<unknown>, ran: Consultation[]): boolean {
+  if (env.some(([name, value]) => (process.env[name] ?? null) !== value)) return false;
+  for (let i = 0; i < paths.length; i++) {
+    const stats = statOf(paths[i] as string);
+    const size = stamps[i * 4] as number;
+    const same =
+      size < 0 || stats === undefined
+        ? size === (stats === undefined ? KIND_ONLY.absent : stats.isDirectory() ? KIND_ONLY.folder : KIND_ONLY.file)
+        : size === stats.size &&
+          stamps[i * 4 + 1] === stats.mtimeMs &&
+          stamps[i * 4 + 2] === stats.ctimeMs &&
+          stamps[i * 4 + 3] === stats.ino;
+    if (!same) return false;
+  }
+  return consultations.every(({ cwd, script, stdout, status }) => {
+    const { spawnSync } = process.getBuiltinModule("node:child_process");
+    const now = spawnSync("/bin/sh", ["-c", script], {
+      cwd: cwd || undefined,
+      encoding: "utf8",
+      stdio: ["ignore", "pipe", "pipe"],
+      maxBuffer: 1 << 28,
+    });
+    if (now.status !== null) ran.push({ cwd, script, status: now.status, stdout: now.stdout, stderr: now.stderr });
+    return now.status === status && now.stdout === stdout;
+  });
+}

@@ -1,0 +1,149 @@
+// Runs the agenda's tasks in one pool of jobs until nothing more can be done.
+import pLimit, { type LimitFunction } from "p-limit";
+import type { Action } from "../base/action.ts";
+import type { Emit } from "../base/events.ts";
+import { Agenda, type Task } from "./agenda.ts";
+import { commandDigest } from "./freshness.ts";
+import type { Graph } from "./graph.ts";
+import type { Throttle } from "./throttle.ts";
+import { Worker, type Workplace, type WorkResult } from "./worker.ts";
+
+export interface ScheduleOptions {
+  readonly jobs: number;
+  readonly keepGoing: boolean;
+  readonly dryRun: boolean;
+  readonly throttle: Throttle;
+  readonly emit: Emit;
+}
+
+interface Job {
+  readonly action: Action;
+  readonly cancel: AbortController;
+  /** Identical compiles, which wait to take this one's result from the cache. */
+  readonly twins: [Agenda, Task][];
+}
+
+export class Scheduler {
+  private readonly place: Workplace;
+  private readonly options: ScheduleOptions;
+  private readonly worker: Worker;
+  private readonly limit: LimitFunction;
+  /** By first output. */
+  private readonly running = new Map<string, Job>();
+  private readonly byTwinKey = new Map<string, Job>();
+  private pass: { readonly graph: Graph; readonly agenda: Agenda } | undefined;
+  private halted = false;
+  private stopped = false;
+  private turns = 0;
+  private waitingTurns = 0;
+  private finish: ((complete: boolean) => void) | undefined;
+  private crash: ((error: unknown) => void) | undefined;
+
+  constructor(place: Workplace, options: ScheduleOptions) {
+    this.place = place;
+    this.options = options;
+    this.worker = new Worker(place);
+    this.limit = pLimit(options.jobs);
+  }
+
+  /** Resolves to whether everything is now built. */
+  async run(graph: Graph): Promise<boolean> {
+    try {
+      return await new Promise<boolean>((resolve, reject) => {
+        [this.finish, this.crash] = [resolve, reject];
+        this.revise(graph);
+      });
+    } finally {
+      this.finish = undefined;
+      this.worker.close();
+    }
+  }
+
+  /** Starts over in mid-build, after files or the plan have changed. Jobs that the change does not touch run on. */
+  revise(graph: Graph, changed: ReadonlySet<string> = new Set()): void {
+    if (this.finish === undefined) return;
+    for (const [output, job] of this.running) {
+      const successor = graph.producers.get(output)?.action;
+      const same = successor !== undefined && commandDigest(successor) === commandDigest(job.action);
+      if (!same || this.mayRead(job.action, changed)) job.cancel.abort();
+    }
+    const { files, journal } = this.place;
+    const agenda = new Agenda(graph, files, journal, (action) => this.running.has(action.outputs[0]));
+    this.pass = { graph, agenda };
+    this.halted = this.stopped;
+    this.options.emit(agenda.progress);
+    this.dispatch();
+  }
+
+  /** Ends the running jobs and starts no more. */
+  stop(): void {
+    this.halted = this.stopped = true;
+    for (const job of this.running.values()) job.cancel.abort();
+  }
+
+  private mayRead(action: Action, paths: ReadonlySet<string>): boolean {
+    const discovered = this.place.journal.runs.get(action.outputs[0])?.discovered ?? [];
+    return (
+      [...action.inputs, ...(action.rule.optionalInputs ?? [])].some((path) => paths.has(path)) ||
+      discovered.some((group) => group.facts.some(([path]) => paths.has(path)))
+    );
+  }
+
+  /** p-limit serves turns in the order of asking, so a turn is not tied to a task: it takes the best one then ready. */
+  private dispatch(): void {
+    const wanted = this.halted ? 0 : Math.min(this.pass?.agenda.readyCount ?? 0, this.options.jobs);
+    for (; this.waitingTurns < wanted; this.waitingTurns++) {
+      this.turns++;
+      this.limit(() => this.takeTurn()).then(() => {
+        this.turns--;
+        this.dispatch();
+      }, this.crash);
+    }
+    if (this.turns === 0) this.finish?.(this.pass?.agenda.isComplete ?? false);
+  }
+
+  private async takeTurn(): Promise<void> {
+    const hasWork = (): boolean => !this.halted && (this.pass?.agenda.readyCount ?? 0) > 0;
+    const release = await this.options.throttle.admit(hasWork);
+    this.waitingTurns--;
+    try {
+      const agenda = this.pass?.agenda;
+      const task = release && !this.halted ? agenda?.take() : undefined;
+      if (agenda && task) await this.start(agenda, task);
+    } finally {
+      release?.();
+    }
+  }
+
+  private async start(agenda: Agenda, task: Task): Promise<void> {
+    const { action } = task.node;
+    const { emit, dryRun, throttle } = this.options;
+    const twinKey = dryRun ? undefined : this.worker.twinKey(action);
+    const twin = twinKey === undefined ? undefined : this.byTwinKey.get(twinKey);
+    if (twin) return void twin.twins.push([agenda, task]);
+
+    const job: Job = { action, cancel: new AbortController(), twins: [] };
+    this.running.set(action.outputs[0], job);
+    if (twinKey !== undefined) this.byTwinKey.set(twinKey, job);
+    emit({ type: "started", action, reason: task.reason });
+    const began = performance.now();
+    const result: WorkResult = dryRun
+      ? { outcome: "planned", output: "" }
+      : await throttle.locally(action, () => this.worker.perform(action, job.cancel.signal));
+    this.running.delete(action.outputs[0]);
+    if (twinKey !== undefined) this.byTwinKey.delete(twinKey);
+    for (const [itsAgenda, waiting] of job.twins) itsAgenda.putBack(waiting);
+    this.settle(agenda, task, result);
+    if (this.pass) emit(this.pass.agenda.progress);
+    emit({ type: "finished", action, ...result, milliseconds: performance.now() - began });
+  }
+
+  private settle(startedFrom: Agenda, { node }: Task, { outcome }: WorkResult): void {
+    const { graph, agenda } = this.pass as NonNullable<typeof this.pass>;
+    if (agenda !== startedFrom) {
+      const successor = graph.producers.get(node.action.outputs[0]);
+      if (successor) agenda.release(successor);
+    } else if (outcome === "failed") this.halted ||= !this.options.keepGoing;
+    else if (outcome !== "cancelled") agenda.complete(node, outcome === "planned");
+  }
+}

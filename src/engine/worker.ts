@@ -1,0 +1,193 @@
+// Carries out one stale action, from the cache or by running it, and writes what happened in the journal.
+import { constants, copyFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
+import { type Action, commandLine, depfileFlags } from "../base/action.ts";
+import { replaceFile, writeAtomically } from "../base/atomic.ts";
+import { describeSystemError, errorCode } from "../base/diagnostic.ts";
+import type { Finished } from "../base/events.ts";
+import { describeStatus } from "../base/exit-status.ts";
+import { ABSENT, type Fact, type FileTable } from "../base/files.ts";
+import { STATE_FOLDER } from "../base/paths.ts";
+import { TICK_MILLISECONDS } from "../base/stamp.ts";
+import type { CompileCache } from "./cache.ts";
+import { DEPFILE_TARGET } from "./depfile.ts";
+import {
+  allSteady,
+  type Discovery,
+  discoverHeaders,
+  discoverLibraries,
+  NOTHING_DISCOVERED,
+  takeText,
+} from "./discovery.ts";
+import { commandDigest } from "./freshness.ts";
+import type { HeaderTracker } from "./headers.ts";
+import type { Journal, Run } from "./journal.ts";
+import { foreignOutput, makeRoom } from "./outputs.ts";
+import { ShellPool } from "./shell-pool.ts";
+
+export interface Workplace {
+  readonly files: FileTable;
+  readonly journal: Journal;
+  readonly headers: HeaderTracker;
+  readonly cache: CompileCache | undefined;
+}
+
+export type WorkResult = Pick<Finished, "outcome" | "output" | "problem">;
+
+/** What an action is known to have read before it ran. */
+interface Attempt {
+  readonly action: Action;
+  readonly last: Run | undefined;
+  readonly inputs: readonly Fact[];
+  readonly start: number;
+}
+
+const SCRATCH = `${STATE_FOLDER}/tmp`;
+/** Well under the smallest limit on a command line that Linux or macOS sets. */
+const LONGEST_COMMAND = 100_000;
+
+export class Worker {
+  private readonly place: Workplace;
+  private readonly shells = new ShellPool();
+  private serial = 0;
+
+  constructor(place: Workplace) {
+    this.place = place;
+  }
+
+  /** Equal for compiles that the cache takes to be the same. */
+  twinKey(action: Action): string | undefined {
+    return this.place.cache?.keyOf(action, this.inputFacts(action));
+  }
+
+  async perform(action: Action, cancel: AbortSignal): Promise<WorkResult> {
+    const { files, journal } = this.place;
+    const last = journal.runs.get(action.outputs[0]);
+    // A file that is first looked at after the command has started cannot be told from one saved meanwhile.
+    for (const group of last?.discovered ?? []) for (const fact of group.facts) files.holds(fact);
+    const attempt = { action, last, inputs: this.inputFacts(action), start: Date.now() };
+    try {
+      const missing = action.inputs.find((path) => files.kind(path) === "absent");
+      if (missing !== undefined) return this.fail(attempt, `${missing} does not exist`);
+      const foreign = foreignOutput(action, last, files);
+      if (foreign !== undefined) {
+        return this.fail(
+          attempt,
+          `smake did not write ${foreign} and will not replace it: move it, or rename the result`,
+        );
+      }
+      return this.doItself(attempt) ?? this.restore(attempt) ?? (await this.run(attempt, cancel));
+    } catch (error) {
+      if (errorCode(error) === undefined) throw error;
+      return this.fail(attempt, describeSystemError(error));
+    }
+  }
+
+  close(): void {
+    this.shells.close();
+  }
+
+  private inputFacts({ inputs, rule }: Action): Fact[] {
+    return [...inputs, ...(rule.optionalInputs ?? [])].map((path) => [path, this.place.files.digest(path)]);
+  }
+
+  private doItself(attempt: Attempt): WorkResult | undefined {
+    const { rule, inputs, outputs, text } = attempt.action;
+    if (rule.kind === "write") writeAtomically(outputs[0], text ?? "");
+    else if (rule.kind !== "copy") return undefined;
+    else replaceFile(outputs[0], (temporary) => copyFileSync(inputs[0] ?? "", temporary, constants.COPYFILE_FICLONE));
+    this.succeed(attempt, NOTHING_DISCOVERED, 0);
+    return { outcome: "ran", output: "" };
+  }
+
+  private restore(attempt: Attempt): WorkResult | undefined {
+    const hit = this.place.cache?.lookUp(attempt.action, attempt.inputs);
+    if (hit === undefined) return undefined;
+    writeAtomically(attempt.action.outputs[0], hit.content);
+    this.succeed(attempt, hit.discovery, hit.milliseconds);
+    return { outcome: "cached", output: hit.output };
+  }
+
+  private async run(attempt: Attempt, cancel: AbortSignal): Promise<WorkResult> {
+    const { action, last, start } = attempt;
+    const { files, cache } = this.place;
+    const scratch = this.scratchName();
+    makeRoom(action, last, files);
+    const { status, output } = await this.shells.run(
+      this.argv(action, scratch),
+      action.rule.cwd,
+      `${scratch}.log`,
+      cancel,
+    );
+    const milliseconds = Date.now() - start;
+    const depfile = action.rule.depfile ? takeText(`${scratch}.d`) : undefined;
+    if (action.rule.kind === "generate") {
+      // It may have written anything, and what it wrote must not look as if it were saved during the next compile.
+      await delay(TICK_MILLISECONDS + 1);
+      files.expireAll();
+    }
+    for (const path of action.outputs) files.expire(path);
+    if (cancel.aborted) return { outcome: "cancelled", output: "" };
+    if (status !== 0) return this.fail(attempt, describeStatus(status), output);
+    const unwritten = this.unwrittenOutput(action);
+    if (unwritten !== undefined)
+      return this.fail(attempt, `the command succeeded but did not write ${unwritten}`, output);
+
+    let discovery = NOTHING_DISCOVERED;
+    if (action.rule.kind === "compile") discovery = discoverHeaders(action, depfile, this.place, start);
+    else if (depfile !== undefined) discovery = discoverLibraries(action, depfile, files, start);
+    const certain = this.succeed(attempt, discovery, milliseconds);
+    if (certain && depfile !== undefined) cache?.store(action, attempt.inputs, { discovery, output, milliseconds });
+    return { outcome: "ran", output };
+  }
+
+  /** A compiler's side files, such as coverage notes, are written only when it has something to put in them. */
+  private unwrittenOutput({ rule, outputs }: Action): string | undefined {
+    const promised = rule.kind === "generate" ? outputs : [outputs[0]];
+    return promised.find((path) => this.place.files.wrote(path) === ABSENT);
+  }
+
+  private argv(action: Action, scratch: string): string[] {
+    const { rule } = action;
+    const program = [...(rule.launcher ?? []), ...rule.tool];
+    const words = [
+      ...(rule.privateFlags ?? []),
+      ...commandLine(action).slice(rule.tool.length),
+      ...depfileFlags(rule, `${scratch}.d`, DEPFILE_TARGET),
+    ];
+    const length = words.reduce((sum, word) => sum + Buffer.byteLength(word) + 1, 0);
+    if (!rule.responseFile || length < LONGEST_COMMAND) return [...program, ...words];
+    writeFileSync(`${scratch}.rsp`, words.map((word) => word.replace(/[\s"'\\]/g, "\\$&")).join("\n"));
+    return [...program, `@${scratch}.rsp`];
+  }
+
+  private scratchName(): string {
+    if (this.serial === 0) {
+      rmSync(SCRATCH, { recursive: true, force: true });
+      mkdirSync(SCRATCH, { recursive: true });
+    }
+    return resolve(SCRATCH, `${process.pid}-${this.serial++}`);
+  }
+
+  /** Returns whether the record can be relied on. */
+  private succeed(attempt: Attempt, discovery: Discovery, milliseconds: number): boolean {
+    const { files } = this.place;
+    const paths = attempt.inputs.map(([path]) => path);
+    const certain = allSteady(paths, files, attempt.start) && discovery.certain;
+    const outputs = attempt.action.outputs.map((path): Fact => [path, files.wrote(path)]);
+    this.record(attempt, { status: certain ? "ok" : "unsure", discovered: discovery.groups, outputs, milliseconds });
+    return certain;
+  }
+
+  private fail(attempt: Attempt, problem: string, output = ""): WorkResult {
+    const { discovered = [], outputs = [], milliseconds = 0 } = attempt.last ?? {};
+    this.record(attempt, { status: "failed", discovered, outputs, milliseconds });
+    return { outcome: "failed", output, problem };
+  }
+
+  private record({ action, inputs }: Attempt, run: Omit<Run, "command" | "context" | "inputs">): void {
+    const context = action.rule.context ?? {};
+    this.place.journal.record(action.outputs[0], { ...run, command: commandDigest(action), context, inputs });
+  }
+}

@@ -1,0 +1,59 @@
+// Makes the receipt for a build that has just been verified.
+import { readdirSync } from "node:fs";
+import { basename } from "node:path";
+import { writeAtomically } from "../base/atomic.ts";
+import type { FileState } from "../base/files.ts";
+import { folderOf } from "../base/paths.ts";
+import type { Premises } from "../base/premises.ts";
+import { type Stamp, settlesAt, stampOf, statOf } from "../base/stamp.ts";
+import { encodeReceipt, KIND_ONLY, receiptPath } from "./receipt.ts";
+
+/** From this many absent files on, one look at their folder is worth being upset by any new file in it. */
+const ABSENCES_PER_FOLDER = 8;
+
+/** Writes nothing if a file is too fresh for its stamp to vouch for it. The next run then checks by content. */
+export function writeReceipt(request: string, summary: unknown, premises: Premises): void {
+  const paths: string[] = [];
+  const numbers: number[] = [];
+  const add = (path: string, stamp: Stamp): void => {
+    paths.push(path);
+    numbers.push(...stamp);
+  };
+  const absences = new Map<string, string[]>();
+  for (const [path, state] of premises.files.current()) {
+    if (state.exact && state.racy) return;
+    if (state.kind !== "absent") add(path, stampFor(state));
+    else if (!absences.get(folderOf(path))?.push(path)) absences.set(folderOf(path), [path]);
+  }
+  for (const [folder, absent] of absences) {
+    const stamp = absent.length >= ABSENCES_PER_FOLDER ? stampProvingAbsence(folder, absent) : undefined;
+    if (stamp) add(folder, stamp);
+    else for (const path of absent) add(path, [KIND_ONLY.absent, 0, 0, 0]);
+  }
+  const env = premises.all().flatMap(([question, name, value]) => (question === "env" ? [[name, value] as const] : []));
+  const receipt = {
+    request,
+    summary,
+    env,
+    consultations: premises.consultations(),
+    paths,
+    stamps: Float64Array.from(numbers),
+  };
+  writeAtomically(receiptPath(request), encodeReceipt(receipt));
+}
+
+function stampFor({ exact, stamp, kind }: FileState): Stamp {
+  return exact && stamp ? stamp : [KIND_ONLY[kind], 0, 0, 0];
+}
+
+/** A dangling link is absent too, but can come alive without its folder changing. So the names must not be listed. */
+function stampProvingAbsence(folder: string, absent: readonly string[]): Stamp | undefined {
+  const stats = statOf(folder);
+  if (!stats?.isDirectory() || settlesAt(stampOf(stats)) > Date.now()) return undefined;
+  try {
+    const names = new Set(readdirSync(folder || ".").map((name) => name.toLowerCase()));
+    return absent.some((path) => names.has(basename(path).toLowerCase())) ? undefined : stampOf(stats);
+  } catch {
+    return undefined;
+  }
+}
