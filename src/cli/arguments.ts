@@ -1,0 +1,138 @@
+// Reads the command line. The up-to-date build runs this too.
+import { parseArgs } from "node:util";
+import type { ColorChoice } from "../terminal/screen.ts";
+
+export const COMMANDS = [
+  "build",
+  "run",
+  "list",
+  "clean",
+  "install",
+  "uninstall",
+  "test",
+  "init",
+  "watch",
+  "cache",
+  "export",
+] as const;
+export type Command = (typeof COMMANDS)[number];
+
+const SWITCH = { type: "boolean" } as const;
+const VALUED = { type: "string" } as const;
+
+export const OPTIONS = {
+  mode: { ...VALUED, short: "m" },
+  jobs: { ...VALUED, short: "j" },
+  threads: VALUED,
+  verbose: { ...SWITCH, short: "v" },
+  quiet: { ...SWITCH, short: "q" },
+  "keep-going": { ...SWITCH, short: "k" },
+  "dry-run": { ...SWITCH, short: "n" },
+  file: { ...VALUED, short: "f" },
+  directory: { ...VALUED, short: "C" },
+  output: { ...VALUED, short: "o" },
+  color: VALUED,
+  explain: SWITCH,
+  "no-cache": SWITCH,
+  json: SWITCH,
+  junit: VALUED,
+  cxx: SWITCH,
+  force: SWITCH,
+  help: { ...SWITCH, short: "h" },
+  version: { ...SWITCH, short: "V" },
+  ...Object.fromEntries(COMMANDS.map((name) => [name, SWITCH])),
+  list: { ...SWITCH, short: "l" },
+  install: { ...SWITCH, short: "I" },
+  watch: { ...SWITCH, short: "w" },
+  "clear-cache": SWITCH,
+  "gen-ccmds": { ...SWITCH, short: "G" },
+} as const;
+
+/** Options that stand for a command and its first words. */
+const SHORTHANDS = new Map<string, readonly [Command, ...string[]]>([
+  ...COMMANDS.filter((name) => name !== "watch").map((name) => [name, [name]] as [string, [Command]]),
+  ["clear-cache", ["clean"]],
+  ["gen-ccmds", ["export", "compdb"]],
+]);
+
+export interface Arguments {
+  /** Set only by an option. Otherwise the first word may be a command, unless a target has its name. */
+  readonly command: Command | undefined;
+  readonly words: readonly string[];
+  /** The words after `--`. */
+  readonly passed: readonly string[];
+  /** `NAME=VALUE` words, as make takes them. */
+  readonly variables: readonly string[];
+  readonly directories: readonly string[];
+  readonly color: ColorChoice;
+  readonly jobs: number;
+  readonly values: Readonly<Partial<Record<keyof typeof OPTIONS, string>>>;
+  readonly has: (option: keyof typeof OPTIONS) => boolean;
+}
+
+/** A mistake on the command line. It is plain, so that this module need not load the diagnostics. */
+export class UsageError extends Error {
+  /** An unknown option, for which a known one may be suggested. */
+  readonly typed: string | undefined;
+
+  constructor(message: string, typed?: string) {
+    super(message);
+    this.typed = typed;
+  }
+}
+
+export function parseArguments(argv: readonly string[]): Arguments {
+  const end = argv.includes("--") ? argv.indexOf("--") : argv.length;
+  const values: Record<string, string> = {};
+  const lists = { words: [] as string[], variables: [] as string[], directories: [] as string[] };
+  let shorthand: readonly [Command, ...string[]] | undefined;
+  for (const token of tokensOf(argv.slice(0, end))) {
+    if (token.kind === "positional")
+      lists[/^[A-Za-z_]\w*=/.test(token.value) ? "variables" : "words"].push(token.value);
+    if (token.kind !== "option") continue;
+    const { name, rawName, value } = token;
+    if (!Object.hasOwn(OPTIONS, name)) throw new UsageError(`unknown option '${rawName}'`, rawName);
+    const takesValue = OPTIONS[name as keyof typeof OPTIONS].type === "string";
+    if (takesValue !== (value !== undefined))
+      throw new UsageError(`${rawName} ${takesValue ? "needs a value" : "takes no value"}`);
+    const meaning = SHORTHANDS.get(name);
+    if (meaning && shorthand && meaning.join() !== shorthand.join())
+      throw new UsageError(`${rawName} cannot be combined with the command '${shorthand.join(" ")}'`);
+    shorthand = meaning ?? shorthand;
+    if (name === "directory") lists.directories.push(value ?? "");
+    values[name === "threads" ? "jobs" : name] = value ?? "";
+  }
+  const { color = "auto" } = values;
+  if (color !== "auto" && color !== "always" && color !== "never")
+    throw new UsageError(`--color must be auto, always or never, not '${color}'`);
+  return {
+    ...lists,
+    command: shorthand?.[0],
+    words: [...(shorthand?.slice(1) ?? []), ...lists.words],
+    passed: argv.slice(end + 1),
+    color,
+    jobs: jobCount(values.jobs, "-j") || jobCount(process.env.SMAKE_JOBS || undefined, "SMAKE_JOBS"),
+    values,
+    has: (option) => Object.hasOwn(values, option),
+  };
+}
+
+function tokensOf(words: readonly string[]): NonNullable<ReturnType<typeof parseArgs>["tokens"]> {
+  // The commonest call has no options, and need not load the parser.
+  if (!words.some((word) => word.startsWith("-")))
+    return words.map((value, index) => ({ kind: "positional", value, index }));
+  // Without a value, -C is Python smake's "clean" and -j is make's "as many as fit".
+  const args = words.map((word, i) => {
+    const next = words[i + 1];
+    if (word === "-C" && (next === undefined || next.startsWith("-"))) return "--clear-cache";
+    return word === "-j" && (next === undefined || /^-\D/.test(next)) ? "-j0" : word;
+  });
+  return parseArgs({ args, options: OPTIONS, strict: false, allowPositionals: true, tokens: true }).tokens;
+}
+
+/** 0 stands for the usable cores. */
+function jobCount(text: string | undefined, source: string): number {
+  if (text !== undefined && !/^\d{1,6}$/.test(text))
+    throw new UsageError(`${source} needs a number of jobs, not '${text}'`);
+  return Number(text ?? 0);
+}

@@ -1,0 +1,144 @@
+// The way from a project to built files, which every command that builds goes: choose, prebuild, plan, execute.
+import { setTimeout as delay } from "node:timers/promises";
+import { type Diagnostic, EXIT_BAD_INPUT, EXIT_FAILED, errorCode, SmakeError } from "../base/diagnostic.ts";
+import { TICK_MILLISECONDS } from "../base/stamp.ts";
+import { CacheStore } from "../engine/cache-store.ts";
+import { Engine, type Work } from "../engine/engine.ts";
+import { usableCores } from "../engine/machine.ts";
+import { fillCommands } from "../launch/placeholders.ts";
+import type { PlanContext } from "../plan/context.ts";
+import { type Layout, OWN_LAYOUT, targetPath } from "../plan/layout.ts";
+import { Lookups } from "../plan/lookups.ts";
+import { type Choice, chooseAll } from "../plan/modes.ts";
+import { type Plan, Planner } from "../plan/planner.ts";
+import { DEFAULT_MODE, type Target } from "../project/model.ts";
+import { printable } from "../terminal/format.ts";
+import type { Invocation, LoadedProject } from "./invocation.ts";
+import { runCommands } from "./user-commands.ts";
+
+export interface Selection extends LoadedProject {
+  readonly choices: readonly Choice[];
+  readonly title: string;
+  /** Those so far. Planning adds to them. */
+  readonly warnings: Diagnostic[];
+}
+
+export interface Planned extends Selection {
+  readonly plan: Plan;
+  readonly context: PlanContext;
+}
+
+/** Reports the project's warnings even if the choice fails, since one of them is often the cause. */
+export function select(
+  { args, reporter }: Invocation,
+  loaded: LoadedProject,
+  pick: () => readonly Target[],
+  mode: string = args.values.mode || DEFAULT_MODE,
+): Selection {
+  const warnings = [...loaded.project.warnings];
+  try {
+    const choices = chooseAll(pick(), mode, warnings);
+    const names = choices.map(({ target }) => printable(target.name));
+    const title =
+      (names.length > 3 ? `${names.length} targets` : names.join(", ")) +
+      (mode === DEFAULT_MODE ? "" : ` (${printable(mode)})`);
+    return { ...loaded, choices, title, warnings };
+  } catch (error) {
+    reporter.diagnose(warnings);
+    throw error;
+  }
+}
+
+export async function planSelection(
+  { args }: Invocation,
+  selection: Selection,
+  layout: Layout = OWN_LAYOUT,
+): Promise<Planned> {
+  const { project, premises, choices, warnings } = selection;
+  const context = { premises, lookups: new Lookups(premises), layout, warnings };
+  const plan = await new Planner(project, context).plan(choices);
+  try {
+    if (!args.has("dry-run") && plan.goals.length > 0 && !layout.portable) context.lookups.save();
+  } catch (error) {
+    // They are only a saving. If the folder cannot be written, the build will say so.
+    if (errorCode(error) === undefined) throw error;
+  }
+  return { ...selection, plan, context };
+}
+
+export function jobCount({ args }: Invocation): number {
+  return args.jobs || usableCores();
+}
+
+export class Builder {
+  readonly engine: Engine;
+  private readonly invocation: Invocation;
+  private readonly store: CacheStore | undefined;
+
+  constructor(invocation: Invocation) {
+    const { args, start, files, reporter } = invocation;
+    this.invocation = invocation;
+    this.store = args.has("no-cache") ? undefined : new CacheStore(start.startedIn);
+    this.engine = new Engine(files, {
+      jobs: jobCount(invocation),
+      keepGoing: args.has("keep-going"),
+      dryRun: args.has("dry-run"),
+      store: this.store,
+      emit: (event) => reporter.handle(event),
+    });
+  }
+
+  /** Returns whether there was anything to run. */
+  async prebuild({ choices }: Selection): Promise<boolean> {
+    // Several targets often share one, and once is enough.
+    const scripts = new Map(
+      choices.map(({ target, prebuild }) => [
+        JSON.stringify(fillCommands(prebuild, targetPath(OWN_LAYOUT, target.name))),
+        target.name,
+      ]),
+    );
+    scripts.delete("[]");
+    for (const [script, name] of scripts) {
+      const status = await runCommands(this.invocation, `the prebuild of '${name}'`, JSON.parse(script));
+      if (status !== 0) throw new SmakeError([], status > 128 ? status : EXIT_FAILED);
+    }
+    if (scripts.size === 0) return false;
+    // What it wrote must not look as if it were saved during the first compile.
+    await delay(TICK_MILLISECONDS + 1);
+    this.invocation.files.expireAll();
+    return true;
+  }
+
+  /** Plans with the bar moving, and reports what is wrong. Throws if no target is left to build. */
+  async plan(selection: Selection): Promise<Planned> {
+    const { reporter, cancel } = this.invocation;
+    reporter.title = selection.title;
+    reporter.showBar();
+    const planned = await planSelection(this.invocation, selection).finally(
+      () => cancel.aborted || reporter.diagnose(selection.warnings),
+    );
+    cancel.throwIfAborted();
+    if (planned.plan.goals.length === 0) throw new SmakeError(planned.plan.errors);
+    return planned;
+  }
+
+  /** Runs the plan's actions and any `more`. Returns the exit status. */
+  async execute({ plan }: Planned, work: Work = plan): Promise<number> {
+    const { reporter, cancel } = this.invocation;
+    const complete = await this.engine.build(work, cancel);
+    reporter.hideBar();
+    if (cancel.aborted) return EXIT_FAILED;
+    reporter.diagnose(plan.errors);
+    if (plan.errors.length > 0) reporter.title = plan.goals.map(({ goal }) => goal.target).join(", ");
+    reporter.summarize(complete);
+    this.store?.close();
+    return plan.errors.length > 0 ? EXIT_BAD_INPUT : complete ? 0 : EXIT_FAILED;
+  }
+
+  /** The whole way, for a command that has nothing to do in between. */
+  async build(selection: Selection): Promise<{ planned: Planned; status: number }> {
+    await this.prebuild(selection);
+    const planned = await this.plan(selection);
+    return { planned, status: await this.execute(planned) };
+  }
+}

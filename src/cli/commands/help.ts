@@ -1,0 +1,50 @@
+// `smake --help` and `smake --version`.
+import type { Arguments } from "../arguments.ts";
+
+const HELP = `smake builds and runs C and C++ projects.
+
+Usage:
+  smake [TARGET...] [-m MODE] [-- ARG...]   build, then run the mode's postbuild
+  smake build [TARGET...]                   build only
+  smake run [TARGET] [-- ARG...]            build, then the postbuild or the program
+  smake test [TARGET...] [--junit FILE]     build and run the tests
+  smake list [--json]                (-l)   show targets and their modes
+  smake clean                        (-C)   remove all that smake wrote
+  smake install [TARGET]             (-I)   install under PREFIX, within DESTDIR
+  smake uninstall [TARGET]                  remove what install wrote
+  smake init [NAME] [--cxx]                 start a project in this folder
+  smake cache [clear]                       show or empty the compile cache
+  smake export compdb                (-G)   write compile_commands.json
+
+No target, or 'all', means every target. A target named like a command wins;
+--WORD, as in --test, always means the command.
+
+Options:
+  -m, --mode MODE     the project's own, or release, debug, sanitize, coverage,
+                      gdb, lldb, valgrind
+  -j, --jobs N        jobs at once (default: $SMAKE_JOBS, or the usable cores)
+  -k, --keep-going    after a failure, build whatever else can be built
+  -n, --dry-run       show what would run, and change nothing
+  -v, --verbose       show commands
+  -q, --quiet         show only warnings and errors
+      --explain       say why each action runs
+      --no-cache      neither read nor write the compile cache
+  -f, --file FILE     read this project file
+  -C DIR              change to this folder first
+  -o FILE             where an export goes; '-' prints it
+      --force         let an export replace a file that smake did not generate
+      --color WHEN    auto, always or never
+  -h, --help          show this
+  -V, --version       show the version
+  NAME=VALUE          set a variable, such as CC=clang or PREFIX=/opt
+
+A project file, smake.yaml, can be as short as this, or missing altogether:
+  builds:
+    app:
+      sources: src/*.c
+`;
+
+export function help(args: Arguments): number {
+  process.stdout.write(args.has("help") ? HELP : `smake ${SMAKE_VERSION}\n`);
+  return 0;
+}

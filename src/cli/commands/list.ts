@@ -1,0 +1,36 @@
+// `smake list`.
+import picocolors from "picocolors";
+import { EXIT_BAD_INPUT } from "../../base/diagnostic.ts";
+import { BUILT_IN_MODES, choose, namedTargets } from "../../plan/modes.ts";
+import { printable } from "../../terminal/format.ts";
+import { wantsColor } from "../../terminal/screen.ts";
+import type { CommandHandler } from "../invocation.ts";
+
+export const list: CommandHandler = async ({ args, load, reporter }, words) => {
+  const { project } = await load();
+  const targets = namedTargets(project, words);
+  const rows = targets.map((target) => ({
+    name: target.name,
+    modes: [...target.modes.keys()],
+    builtInModes: [...BUILT_IN_MODES.keys()].filter((mode) => !target.modes.has(mode) && choose(target, mode)?.build),
+    builds: Object.fromEntries(
+      [...target.modes.keys()].map((mode) => [mode, choose(target, mode)?.build?.text ?? null]),
+    ),
+    test: target.test !== undefined,
+  }));
+  const errors = [...targets, ...project.builds.values()].flatMap((entry) => entry.errors);
+  reporter.diagnose([...project.warnings, ...errors]);
+
+  if (args.has("json")) process.stdout.write(`${JSON.stringify(rows, undefined, 2)}\n`);
+  else {
+    const { bold, dim } = picocolors.createColors(wantsColor(args.color, process.stdout));
+    const width = Math.max(...rows.map(({ name }) => name.length));
+    for (const { name, modes, test } of rows) {
+      process.stdout.write(
+        `${bold(printable(name).padEnd(width))}  ${printable(modes.join(", "))}${test ? dim("  (test)") : ""}\n`,
+      );
+    }
+    if (process.stdout.isTTY) reporter.say(`built-in modes: ${[...BUILT_IN_MODES.keys()].join(", ")}`);
+  }
+  return errors.length > 0 ? EXIT_BAD_INPUT : 0;
+};

@@ -1,0 +1,41 @@
+// Decides which command the words mean, and loads only that one.
+import { diagnosticsOf } from "../base/diagnostic.ts";
+import { COMMANDS, type Command } from "./arguments.ts";
+import type { CommandHandler, Invocation } from "./invocation.ts";
+
+const HANDLERS: Record<Command | "default", () => Promise<CommandHandler>> = {
+  default: async () => (await import("./commands/build.ts")).buildAndPostbuild,
+  build: async () => (await import("./commands/build.ts")).buildOnly,
+  run: async () => (await import("./commands/build.ts")).buildAndRun,
+  list: async () => (await import("./commands/list.ts")).list,
+  clean: async () => (await import("./commands/clean.ts")).clean,
+  install: async () => (await import("./commands/install.ts")).install,
+  uninstall: async () => (await import("./commands/install.ts")).uninstall,
+  test: async () => (await import("./commands/test.ts")).test,
+  init: async () => (await import("./commands/init.ts")).init,
+  watch: async () => (await import("./commands/build.ts")).buildAndPostbuild,
+  cache: async () => (await import("./commands/cache.ts")).cache,
+  export: async () => (await import("./commands/export.ts")).exportProject,
+};
+
+/** In a folder without a project file, these are not worth a scan for a program of the same name. */
+const NEED_NO_PROJECT: readonly Command[] = ["init", "cache", "clean"];
+
+export async function dispatch(invocation: Invocation): Promise<number> {
+  const { args, start } = invocation;
+  if (start.upToDate) return (await import("./user-commands.ts")).resumeUpToDate(invocation, start.upToDate);
+  const named = args.command ? undefined : COMMANDS.find((command) => command === args.words[0]);
+  const isCommand = named !== undefined && !(await isTarget(named, invocation));
+  const handler = await HANDLERS[args.command ?? (isCommand ? named : "default")]();
+  return handler(invocation, args.words.slice(isCommand ? 1 : 0));
+}
+
+async function isTarget(word: Command, { location, load }: Invocation): Promise<boolean> {
+  if (location.file === undefined && NEED_NO_PROJECT.includes(word)) return false;
+  try {
+    return (await load()).project.targets.has(word);
+  } catch (error) {
+    // A command that needs the project will report this.
+    return !diagnosticsOf(error);
+  }
+}

@@ -1,0 +1,110 @@
+// The full path: sets up the terminal and the signals, runs the command, and turns its end into an exit status.
+import { badInput, describeSystemError, EXIT_FAILED, errorCode, SmakeError } from "../base/diagnostic.ts";
+import { statusAfter } from "../base/exit-status.ts";
+import { groupsToEnd } from "../base/process-groups.ts";
+import { takeSignals } from "../base/signals.ts";
+import { statOf } from "../base/stamp.ts";
+import { nearest } from "../base/suggest.ts";
+import { Reporter } from "../terminal/reporter.ts";
+import { Screen } from "../terminal/screen.ts";
+import { type Arguments, OPTIONS, parseArguments, UsageError } from "./arguments.ts";
+import { dispatch } from "./dispatch.ts";
+import { newInvocation } from "./invocation.ts";
+import { enterProject, type Start, workingFolder } from "./request.ts";
+
+export async function main(start: Start): Promise<void> {
+  const { args, mistake } = readArguments(start.argv);
+  const screen = new Screen(args.color);
+  const reporter = new Reporter(screen, {
+    verbose: args.has("verbose"),
+    quiet: args.has("quiet"),
+    explain: args.has("explain"),
+    dryRun: args.has("dry-run"),
+  });
+  const cancel = watchSignals(screen);
+  const fail = (error: unknown): number => {
+    const { diagnostics, status } = explained(error);
+    reporter.hideBar();
+    if (!cancel.aborted) reporter.diagnose(diagnostics);
+    return status;
+  };
+  process.on("uncaughtException", (error) => process.exit(fail(error)));
+  process.stdout.on("error", (error) => {
+    if (errorCode(error) !== "EPIPE") process.exit(fail(error));
+  });
+
+  const run = async (): Promise<number> => {
+    if (mistake) throw mistake;
+    if (args.has("help") || args.has("version")) return (await import("./commands/help.ts")).help(args);
+    checkPlaces(args, start);
+    const location = enterProject(args, start.startedIn);
+    return dispatch(newInvocation({ start, args, location, screen, reporter, cancel }));
+  };
+  const status = await run().catch(fail);
+  reporter.hideBar();
+  if (cancel.aborted) reporter.say(`interrupted by ${cancel.reason}`);
+  process.exitCode = cancel.aborted ? statusAfter(cancel.reason) : status;
+}
+
+function readArguments(argv: readonly string[]): { args: Arguments; mistake?: SmakeError } {
+  try {
+    return { args: parseArguments(argv) };
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    const close = error.typed?.startsWith("--") && nearest(error.typed.slice(2), Object.keys(OPTIONS));
+    delete process.env.SMAKE_JOBS;
+    return {
+      args: parseArguments([]),
+      mistake: badInput(error.message, close ? `did you mean '--${close}'?` : "see smake --help"),
+    };
+  }
+}
+
+function checkPlaces(args: Arguments, { startedIn }: Start): void {
+  if (startedIn === "") throw badInput("the current folder no longer exists", "change to another one");
+  const folder = workingFolder(args, startedIn);
+  if (!statOf(folder)?.isDirectory()) {
+    throw badInput(
+      `there is no folder '${args.directories.join("/")}'`,
+      "with a word after it, -C changes folder; 'smake clean' cleans",
+    );
+  }
+  process.chdir(folder);
+  const { file } = args.values;
+  if (file !== undefined && !statOf(file)?.isFile())
+    throw badInput(`there is no project file '${file}'`, "check the path after -f");
+}
+
+/** Returns the signal that tells work to wind down. Its reason is the name of the signal that came. */
+function watchSignals(screen: Screen): AbortSignal {
+  const controller = new AbortController();
+  takeSignals((signal) => {
+    // Asked twice, smake does not wait for anything. What it started is ended when it exits.
+    if (controller.signal.aborted && signal === "SIGINT") process.exit(statusAfter(signal));
+    controller.abort(signal);
+    groupsToEnd.signalAll("SIGTERM");
+  });
+  process.on("SIGTSTP", () => {
+    screen.suspend();
+    groupsToEnd.signalAll("SIGSTOP");
+    process.kill(process.pid, "SIGSTOP");
+  });
+  process.on("SIGCONT", () => {
+    groupsToEnd.signalAll("SIGCONT");
+    screen.resume();
+  });
+  return controller.signal;
+}
+
+function explained(error: unknown): SmakeError {
+  if (error instanceof SmakeError) return error;
+  if ((error as NodeJS.ErrnoException | undefined)?.syscall)
+    return new SmakeError([{ severity: "error", message: describeSystemError(error) }], EXIT_FAILED);
+  const remedy = process.env.SMAKE_DEBUG
+    ? (error as Error).stack
+    : "this is a fault in smake; SMAKE_DEBUG=1 shows where it happened";
+  return new SmakeError(
+    [{ severity: "error", message: String((error as Error | undefined)?.message ?? error), remedy }],
+    EXIT_FAILED,
+  );
+}

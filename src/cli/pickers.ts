@@ -1,0 +1,42 @@
+// Which targets each command means when it is given none.
+import { badInput } from "../base/diagnostic.ts";
+import { namedTargets } from "../plan/modes.ts";
+import { typeOf } from "../plan/settings.ts";
+import type { Project, Target } from "../project/model.ts";
+
+export function targetToRun(project: Project, words: readonly string[]): Target[] {
+  if (words.length > 1)
+    throw badInput(
+      "'run' takes one target",
+      `put the program's arguments after --, as in 'smake run ${words[0]} -- ${words.slice(1).join(" ")}'`,
+    );
+  if (words.length === 1) return namedTargets(project, words);
+  const all = [...project.targets.values()];
+  const runnable = all.filter(({ modes }) =>
+    [...modes.values()].some(({ build, postbuild }) => {
+      const named = build && project.builds.get(build.text);
+      return postbuild?.length || (named && typeOf(named) === "executable");
+    }),
+  );
+  const candidates = [runnable.filter(({ test }) => !test), runnable, all].find((targets) => targets.length > 0) ?? [];
+  if (candidates.length === 1) return candidates;
+  throw badInput("there is more than one target to run", `name one: ${candidates.map(({ name }) => name).join(", ")}`);
+}
+
+export function targetsToTest(project: Project, words: readonly string[]): Target[] {
+  const named = namedTargets(project, words);
+  const tests = named.filter(({ name, test, errors }) => test || words.includes(name) || errors.length > 0);
+  if (tests.length === 0) throw badInput("this project has no tests", "add 'test: true' to each target that is one");
+  return tests;
+}
+
+/** Those that say how they are installed; if none does, all but the tests. */
+export function targetsToInstall(project: Project, words: readonly string[]): Target[] {
+  const named = namedTargets(project, words);
+  if (words.some((word) => project.targets.has(word))) return named;
+  const marked = named.filter(({ name, install }) => install || project.installs.has(name));
+  const chosen = marked.length > 0 ? marked : named.filter(({ test, install }) => !test && install !== false);
+  if (chosen.length === 0)
+    throw badInput("this project has nothing to install", "name a target, or give one 'install: true'");
+  return chosen;
+}

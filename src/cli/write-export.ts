@@ -1,0 +1,54 @@
+// Writes an exported file, but never over one that smake did not generate, unless the user agrees.
+import { readFileSync, realpathSync, writeFileSync } from "node:fs";
+import { relative, resolve } from "node:path";
+import { writeAtomically } from "../base/atomic.ts";
+import { badInput } from "../base/diagnostic.ts";
+import { statOf } from "../base/stamp.ts";
+import type { Invocation } from "./invocation.ts";
+
+export interface ExportedFile {
+  /** Its usual path, in the project's folder. */
+  readonly name: string;
+  readonly text: string;
+  readonly isGenerated: (text: string) => boolean;
+}
+
+export async function writeExport(
+  invocation: Invocation,
+  { name, text, isGenerated }: ExportedFile,
+  force: boolean = invocation.args.has("force"),
+): Promise<void> {
+  const { args, reporter, userPath } = invocation;
+  const { output } = args.values;
+  if (output === "-") return void process.stdout.write(text);
+  const path = output === undefined ? resolve(name) : userPath(output);
+  const shown = relative(userPath("."), path);
+  const stats = statOf(path);
+  if (stats?.isDirectory()) throw badInput(`${shown || "."} is a folder`, "give -o the name of a file");
+  if (args.has("dry-run")) return reporter.say(`would write ${shown}`);
+  const isForeign = stats?.isFile() && stats.size > 0 && !force && !isGenerated(readFileSync(path, "utf8"));
+  if (isForeign && !(await confirm(`smake did not generate ${shown}. Replace it? [y/N] `, invocation))) {
+    throw badInput(
+      `${shown} exists and smake did not generate it, so it is left as it is`,
+      "choose another name with -o FILE, or replace it with --force",
+    );
+  }
+  // A device such as /dev/stdout is written to, and a link is followed: neither is replaced.
+  if (stats && !stats.isFile()) writeFileSync(path, text);
+  else writeAtomically(stats ? realpathSync(path) : path, text);
+  reporter.say(`wrote ${shown}`);
+}
+
+async function confirm(question: string, { cancel, reporter }: Invocation): Promise<boolean> {
+  if (!process.stdin.isTTY || !process.stderr.isTTY) return false;
+  reporter.hideBar();
+  const prompt = (await import("node:readline")).createInterface({
+    input: process.stdin,
+    terminal: false,
+    signal: cancel,
+  });
+  process.stderr.write(question);
+  const answer = await new Promise<string>((reply) => prompt.once("line", reply).once("close", () => reply("")));
+  prompt.close();
+  return /^y(es)?$/i.test(answer.trim());
+}

@@ -1,0 +1,31 @@
+// Test results in the JUnit XML that CI services read.
+import { stripVTControlCharacters } from "node:util";
+import type { TestResult } from "./tests.ts";
+
+function escaped(text: string): string {
+  return stripVTControlCharacters(text)
+    .replace(/[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu, "\ufffd")
+    .replace(/[&<>"]/g, (char) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;" })[char] ?? "&quot;");
+}
+
+export function junitReport(results: readonly TestResult[]): string {
+  const seconds = (milliseconds: number): string => (milliseconds / 1000).toFixed(3);
+  const failures = results.filter(({ problem }) => problem).length;
+  const totals = `tests="${results.length}" failures="${failures}" time="${seconds(results.reduce((sum, result) => sum + result.milliseconds, 0))}"`;
+  const cases = results.flatMap(({ name, problem, output, milliseconds }) => [
+    `    <testcase name="${escaped(name)}" classname="smake" time="${seconds(milliseconds)}">`,
+    problem
+      ? `      <failure message="${escaped(problem)}">${escaped(output)}</failure>`
+      : `      <system-out>${escaped(output)}</system-out>`,
+    "    </testcase>",
+  ]);
+  const lines = [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<testsuites ${totals}>`,
+    `  <testsuite name="smake" ${totals}>`,
+    ...cases,
+    "  </testsuite>",
+    "</testsuites>",
+  ];
+  return `${lines.join("\n")}\n`;
+}

@@ -1,0 +1,87 @@
+// Runs one of the user's commands through sh, with smake's terminal and standard streams.
+import { closeSync, openSync } from "node:fs";
+import { setTimeout as delay } from "node:timers/promises";
+import { execa } from "execa";
+import { statusAfter } from "../base/exit-status.ts";
+import { groupsToEnd, signalProcess } from "../base/process-groups.ts";
+import { rawWords, splitUnquoted } from "../base/shell.ts";
+import { familyOf, MARKER } from "./family.ts";
+
+const SHELL_WORDS =
+  /^(\w+=.*|[.:!{]|if|for|while|until|case|cd|exec|exit|eval|export|set|unset|trap|ulimit|umask|read|wait|type|command|alias|echo|times|return)$/;
+const KILL_AFTER_MILLISECONDS = 2000;
+let serial = 0;
+
+/** Whether keys such as Ctrl-C can reach this process. */
+export function hasTerminal(): boolean {
+  try {
+    closeSync(openSync("/dev/tty", "r"));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * sh would die of a Ctrl-C that the program handles. So a lone command replaces it, and in a longer script it stops
+ * only if the program did.
+ */
+function survivingInterrupts(command: string): string {
+  const isLone = splitUnquoted(` ${command.trim()} `, /[;|()\n]|(?<![<>])&/g).length === 1;
+  if (isLone && !SHELL_WORDS.test(rawWords(command)[0] ?? ":")) return `exec ${command}`;
+  const passOn = (signal: NodeJS.Signals): string =>
+    `trap 'test $? -ne ${statusAfter(signal)} || exit ${statusAfter(signal)}' ${signal.slice(3)}`;
+  return `${passOn("SIGINT")}; ${passOn("SIGQUIT")}; ${command}`;
+}
+
+export class Program {
+  /** Resolves to the exit status, which is 128+N after signal N. */
+  readonly ended: Promise<number>;
+  private readonly id = `${process.pid}-${serial++}`;
+  /** With a terminal it stays in smake's process group, as a debugger needs. Without one it gets its own. */
+  private readonly sharesTerminal = hasTerminal();
+  private readonly pid: number | undefined;
+  private running = true;
+
+  constructor(command: string) {
+    const child = execa("/bin/sh", ["-c", survivingInterrupts(command)], {
+      stdio: "inherit",
+      env: { [MARKER]: this.id },
+      detached: !this.sharesTerminal,
+      reject: false,
+      cleanup: false,
+    });
+    this.pid = child.pid;
+    if (!this.sharesTerminal) groupsToEnd.add(this.pid);
+    this.ended = child.then(({ exitCode, signal }) => {
+      this.running = false;
+      groupsToEnd.remove(this.pid);
+      return signal ? statusAfter(signal) : (exitCode ?? 127);
+    });
+  }
+
+  /** Passes on a signal that smake got, unless the terminal has sent it to both. */
+  relay(signal: NodeJS.Signals): void {
+    if (this.pid === undefined) return;
+    if (!this.sharesTerminal) signalProcess(-this.pid, signal);
+    else if (signal !== "SIGINT" && signal !== "SIGQUIT") for (const pid of this.family([])) signalProcess(pid, signal);
+  }
+
+  /** Ends it and everything that it started: TERM, a wait, then KILL. */
+  async end(): Promise<void> {
+    let family = this.family([]);
+    for (const pid of family) for (const signal of ["SIGTERM", "SIGCONT"] as const) signalProcess(pid, signal);
+    const deadline = Date.now() + KILL_AFTER_MILLISECONDS;
+    while (family.length > 0) {
+      await delay(10);
+      family = this.family(family);
+      // One that cannot be signalled, as under sudo, is not waited for.
+      if (Date.now() > deadline) family = family.filter((pid) => signalProcess(pid, "SIGKILL"));
+    }
+    await this.ended;
+  }
+
+  private family(known: readonly number[]): number[] {
+    return familyOf(this.running && this.pid !== undefined ? [this.pid, ...known] : known, this.id);
+  }
+}

@@ -1,0 +1,83 @@
+// What all parts of the planner share.
+import type { Action } from "../base/action.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import type { Premises } from "../base/premises.ts";
+import type { Build, BuildType, Project } from "../project/model.ts";
+import type { Layout } from "./layout.ts";
+import type { Lookups } from "./lookups.ts";
+
+export interface PlanContext {
+  readonly premises: Premises;
+  readonly lookups: Lookups;
+  readonly layout: Layout;
+  readonly warnings: Diagnostic[];
+}
+
+/** A build, and the project that it is in. */
+export interface Site {
+  readonly project: Project;
+  readonly build: Build;
+}
+
+/** A build with its words expanded and its searches done. Paths are relative to the root. */
+export interface Settings extends Site {
+  /** Its name, with its project's folder and its variant. */
+  readonly owner: string;
+  /** Where its outputs go. */
+  readonly folder: string;
+  /** Where its commands run: its project's folder. */
+  readonly cwd: string;
+  readonly type: BuildType;
+  readonly pic: boolean;
+  readonly flags: readonly string[];
+  /** Those of a built-in mode. */
+  readonly modeFlags: readonly string[];
+  readonly linkageFlags: readonly string[];
+  readonly idirs: readonly string[];
+  readonly publicIdirs: readonly string[];
+  readonly ldirs: readonly string[];
+  /** Options such as -lm, and paths of library files. */
+  readonly libraries: readonly string[];
+  readonly packageFlags: readonly string[];
+}
+
+/** A planned build. */
+export interface Unit {
+  readonly settings: Settings;
+  /** Its direct dependencies. */
+  readonly needs: readonly Unit[];
+  readonly actions: readonly Action[];
+  readonly objects: readonly string[];
+  /** Files that a compile in a dependent build might read. */
+  readonly provides: readonly string[];
+  readonly hasCxx: boolean;
+  /** The program or library. */
+  readonly result: string | undefined;
+}
+
+/** The units that `needs` leads to, each before those that it depends on: the order in which to link libraries. */
+export function reachable(needs: readonly Unit[], through: (unit: Unit) => boolean = () => true): Unit[] {
+  const order = new Set<Unit>();
+  const visit = (unit: Unit): void => {
+    if (order.has(unit) || !through(unit)) return;
+    for (const needed of unit.needs.toReversed()) visit(needed);
+    order.add(unit);
+  };
+  for (const unit of needs.toReversed()) visit(unit);
+  return [...order].reverse();
+}
+
+/** Whether dependents link it. A program, a `dll` and a `nolink` build merely come first. */
+export function isLibrary({ settings: { build } }: Unit): boolean {
+  return (
+    build.type !== undefined &&
+    build.type !== "executable" &&
+    !build.nolink &&
+    !(build.type === "objects" && build.outputFormat)
+  );
+}
+
+/** Whether dependents get its public settings: those of anything but a program. */
+export function sharesSettings({ settings, result }: Unit): boolean {
+  return settings.type !== "executable" || result === undefined;
+}

@@ -1,0 +1,121 @@
+// Plans the built-in install: which files go where, and a second link for whatever has a run-time search path.
+import { basename, isAbsolute, join, relative } from "node:path";
+import type { Action } from "../base/action.ts";
+import { isHeader } from "../base/languages.ts";
+import { below, folderOf, fromRoot, within } from "../base/paths.ts";
+import { walk } from "../base/walk.ts";
+import type { InstallSettings } from "../project/model.ts";
+import { isLibrary, type PlanContext, reachable, type Unit } from "./context.ts";
+import { resultName } from "./layout.ts";
+import { ORIGIN, planLink } from "./link.ts";
+import type { PlannedGoal } from "./planner.ts";
+import { resolveFiles } from "./sources.ts";
+
+export interface InstallStep {
+  readonly target: string;
+  readonly from: string;
+  /** Relative to PREFIX, or absolute. */
+  readonly to: string;
+  readonly executable: boolean;
+}
+
+export interface InstallPlan {
+  readonly actions: readonly Action[];
+  readonly steps: readonly InstallStep[];
+}
+
+export async function planInstall(
+  goals: readonly PlannedGoal[],
+  prefix: string,
+  context: PlanContext,
+): Promise<InstallPlan> {
+  const actions = new Map<string, Action>();
+  const steps: InstallStep[] = [];
+  for (const { choice, unit: main } of goals) {
+    const { name: target, install } = choice.target;
+    const settings = install || {};
+    const { bin = "bin", lib = "lib" } = settings;
+    // A program cannot run without its shared libraries.
+    const shared = reachable(main.needs, isLibrary).filter((unit) => unit.settings.type === "shared");
+    for (const unit of [main, ...shared]) {
+      if (unit.result === undefined) continue;
+      const { type, build } = unit.settings;
+      const folder = type === "executable" ? bin : lib;
+      const toLib =
+        isAbsolute(folder) === isAbsolute(lib)
+          ? within(ORIGIN, relative(folder, lib))
+          : isAbsolute(lib)
+            ? lib
+            : join(prefix, lib);
+      const relink = type === "static" ? undefined : await relinked(unit, toLib, context);
+      if (relink) actions.set(relink.outputs[0], relink);
+      const name =
+        unit === main && type === "executable" && !build.targetName ? basename(target) : resultName(unit.settings);
+      steps.push({
+        target,
+        from: relink?.outputs[0] ?? unit.result,
+        to: join(folder, name),
+        executable: type !== "static",
+      });
+    }
+    for (const [from, name] of await headersOf(main, settings, context)) {
+      steps.push({ target, from, to: join(settings.include ?? "include", name), executable: false });
+    }
+  }
+  return { actions: [...actions.values()], steps };
+}
+
+/** Undefined if the result has no path into the build folder, and so can be installed as it is. */
+async function relinked(unit: Unit, toLib: string, context: PlanContext): Promise<Action | undefined> {
+  let changed = false;
+  const rpaths = (folders: readonly string[]): string[] =>
+    folders.flatMap((folder) => {
+      const isBuilt =
+        below(context.layout.folder, folder) !== undefined ||
+        reachable(unit.needs).some(({ actions }) =>
+          actions.some(({ rule, outputs }) => rule.kind === "copy" && folderOf(outputs[0]) === folder),
+        );
+      changed ||= isBuilt;
+      return isBuilt ? toLib : within(process.cwd(), folder);
+    });
+  const variant = toLib.replace(/\W/g, "_");
+  const output = `${unit.settings.folder}+install/${variant}/${resultName(unit.settings)}`;
+  const action = await planLink(unit, { output, rpaths }, context);
+  return changed ? action : undefined;
+}
+
+/** Each header with its name below the include folder. */
+async function headersOf(unit: Unit, { headers }: InstallSettings, context: PlanContext): Promise<Map<string, string>> {
+  const { project, cwd, publicIdirs, type } = unit.settings;
+  const generated = unit.provides.filter(isHeader);
+  const found = new Map<string, string>();
+  const addFolder = (folder: string): void => {
+    for (const path of [...walk(folder, context.premises), ...generated]) {
+      const name = below(folder, path);
+      if (name !== undefined && isHeader(path) && !found.has(path)) found.set(path, name);
+    }
+  };
+  if (headers === undefined && (type !== "executable" || unit.result === undefined)) publicIdirs.forEach(addFolder);
+  for (const item of headers ?? []) {
+    const path = fromRoot(cwd, item.text);
+    const root = publicIdirs.find((folder) => folder !== "" && below(folder, path) !== undefined);
+    if (context.premises.kind(path) === "folder") {
+      const before = new Set(found.keys());
+      addFolder(path);
+      for (const file of found.keys())
+        if (root !== undefined && !before.has(file)) found.set(file, below(root, file) as string);
+      continue;
+    }
+    // Below a public folder a header keeps the name that it is included by; elsewhere, its path from the glob's start.
+    const start = root ?? folderOf(path.replace(/[*?[{].*/s, "x"));
+    for (const file of await resolveFiles(
+      [item],
+      project,
+      { what: "header", willExist: (name) => unit.provides.includes(name) },
+      context,
+    )) {
+      found.set(file, below(start, file) ?? basename(file));
+    }
+  }
+  return found;
+}

@@ -1,0 +1,102 @@
+// Where outputs go. Whatever a name or path holds, they stay inside the output folder and apart from each other.
+import { basename, dirname, extname } from "node:path";
+import { badInput } from "../base/diagnostic.ts";
+import { digestOf } from "../base/digest.ts";
+import { fromRoot, operand, STATE_FOLDER, within } from "../base/paths.ts";
+import type { Settings } from "./context.ts";
+
+export interface Layout {
+  readonly folder: string;
+  /** Commands must not mention where the project is, because they will run on another machine. */
+  readonly portable: boolean;
+}
+
+export const OWN_LAYOUT: Layout = { folder: STATE_FOLDER, portable: false };
+export const SHARED_SUFFIX: string = process.platform === "darwin" ? ".dylib" : ".so";
+
+/** One path component for any name. Distinct names stay distinct. */
+export function component(name: string): string {
+  const escaped = name.replace(/[%/@:\0\n]|^\./g, (char) => `%${char.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  return Buffer.byteLength(escaped) > 200 ? digestOf(name) : escaped || "%";
+}
+
+export function targetPath(layout: Layout, name: string): string {
+  return `${layout.folder}/targets/${component(name)}`;
+}
+
+export function buildFolder(layout: Layout, projectFolder: string, name: string, variant: string): string {
+  const project = projectFolder === "" ? "" : `@${component(projectFolder)}/`;
+  return `${layout.folder}/builds/${project}${component(name)}${variant && `@${variant}`}`;
+}
+
+export function resultName({ build, type }: Settings): string {
+  if (build.targetName) return component(basename(build.targetName.text));
+  const name = component(build.name);
+  if (build.type === undefined || type === "executable" || /\.(a|so|dylib)$/.test(name)) return name;
+  return `${name.startsWith("lib") ? "" : "lib"}${name}${type === "static" ? ".a" : SHARED_SUFFIX}`;
+}
+
+export function resultPath(settings: Settings): string {
+  return `${settings.folder}/${settings.type === "executable" ? "bin" : "lib"}/${resultName(settings)}`;
+}
+
+/** The object of each source. */
+export function objectPaths(settings: Settings, sources: readonly string[]): Map<string, string> {
+  const { build, cwd, folder } = settings;
+  const { outputDir, outputFormat } = build;
+  if (!outputDir && !outputFormat && !build.nolink) {
+    return new Map(sources.map((source) => [source, `${folder}/obj/${mirrored(localName(cwd, source))}.o`]));
+  }
+  // Here users' scripts know the names, so they are the ones that Python smake gives.
+  const place = outputDir ? fromRoot(cwd, outputDir.text) : folder;
+  const sourceOf = new Map<string, string>();
+  for (const source of sources) {
+    const local = localName(cwd, source);
+    const flat = local.replaceAll("/", "_");
+    let object = within(place, outputFormat ? formatted(outputFormat.text, local) : `${withoutExtension(flat)}.o`);
+    const rival = sourceOf.get(object);
+    if (rival !== undefined && outputFormat) {
+      throw badInput(
+        `${rival} and ${source} would both be compiled to ${object}`,
+        "use {} or {dirname} in output_format",
+        outputFormat.at(),
+      );
+    }
+    if (rival !== undefined) object = within(place, `${flat}-${digestOf(local).slice(0, 6)}.o`);
+    sourceOf.set(object, source);
+  }
+  const overwritten = sources.find((source) => sourceOf.has(source));
+  if (overwritten !== undefined) {
+    throw badInput(
+      `compiling would overwrite the source ${overwritten}`,
+      "change output_dir or output_format",
+      (outputFormat ?? outputDir)?.at(),
+    );
+  }
+  return new Map([...sourceOf].map(([object, source]) => [source, object]));
+}
+
+function localName(cwd: string, source: string): string {
+  return operand(cwd, source).replace(/^\.\//, "");
+}
+
+function mirrored(path: string): string {
+  if (!/%|\.\.|^\//.test(path)) return path;
+  return path
+    .replaceAll("%", "%25")
+    .replace(/^\//, "%root/")
+    .replace(/(?<=^|\/)\.\.(?=\/)/g, "%up");
+}
+
+function withoutExtension(path: string): string {
+  return path.slice(0, path.length - extname(path).length);
+}
+
+function formatted(format: string, source: string): string {
+  const fields: Record<string, string> = {
+    "{}": source.replaceAll("/", "_"),
+    "{filename}": withoutExtension(basename(source)),
+    "{dirname}": mirrored(`${dirname(source)}/`).slice(0, -1),
+  };
+  return format.replace(/\{(filename|dirname|)\}/g, (field) => fields[field] ?? field);
+}

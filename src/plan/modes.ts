@@ -1,0 +1,103 @@
+// Picks the targets that a command line means, and says what a mode is for each.
+import { badInput, type Diagnostic } from "../base/diagnostic.ts";
+import { suggestion } from "../base/suggest.ts";
+import { DEFAULT_MODE, type Item, type Project, type Target } from "../project/model.ts";
+
+/** The variants of a build that built-in modes use. Their flags follow the user's own, and so win. */
+export const VARIANT_FLAGS: ReadonlyMap<string, readonly string[]> = new Map([
+  ["release", ["-O2", "-DNDEBUG"]],
+  ["debug", ["-O0", "-g"]],
+  [
+    "sanitize",
+    ["-O1", "-g", "-fno-omit-frame-pointer", "-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"],
+  ],
+  ["coverage", ["-O0", "-g", "--coverage"]],
+]);
+
+interface BuiltInMode {
+  readonly variant: string;
+  readonly postbuild?: string;
+}
+
+export const BUILT_IN_MODES: ReadonlyMap<string, BuiltInMode> = new Map<string, BuiltInMode>([
+  ...[...VARIANT_FLAGS.keys()].map((name) => [name, { variant: name }] as const),
+  ["gdb", { variant: "debug", postbuild: "gdb --args <>" }],
+  ["lldb", { variant: "debug", postbuild: "lldb -- <>" }],
+  ["valgrind", { variant: "debug", postbuild: "valgrind --leak-check=full --error-exitcode=1 <>" }],
+]);
+
+/** A target in one mode. */
+export interface Choice {
+  readonly target: Target;
+  readonly mode: string;
+  readonly build: Item | undefined;
+  /** "" unless the mode is built in. */
+  readonly variant: string;
+  readonly prebuild: readonly string[];
+  readonly postbuild: readonly string[];
+  /** The postbuild is a built-in mode's, which makes sense only for a program. */
+  readonly needsProgram: boolean;
+}
+
+/** Undefined if the target lacks the mode. */
+export function choose(target: Target, mode: string): Choice | undefined {
+  const standard = target.modes.get(DEFAULT_MODE);
+  const own = target.modes.get(mode);
+  // A name that is only listed under `modes` defines nothing.
+  const builtIn = own?.build || own?.postbuild ? undefined : BUILT_IN_MODES.get(mode);
+  if (own === undefined && builtIn === undefined) return undefined;
+  return {
+    target,
+    mode,
+    build: own?.build ?? standard?.build,
+    variant: builtIn?.variant ?? "",
+    prebuild: own?.prebuild ?? (own?.build ? [] : (standard?.prebuild ?? [])),
+    postbuild: own?.postbuild ?? (builtIn?.postbuild ? [builtIn.postbuild] : []),
+    needsProgram: builtIn?.postbuild !== undefined,
+  };
+}
+
+export function namedTargets(project: Project, names: readonly string[]): Target[] {
+  const targets = (names.length === 0 ? ["all"] : names).flatMap((name) => {
+    const target = names.length === 0 ? undefined : project.targets.get(name);
+    if (target) return [target];
+    if (name === "all") return [...project.targets.values()];
+    const owner = [...project.targets.values()].find(({ modes }) => modes.has(name));
+    const remedy =
+      owner || BUILT_IN_MODES.has(name)
+        ? `'${name}' is a mode: write -m ${name}`
+        : suggestion(name, project.targets.keys(), "targets");
+    throw badInput(`unknown target '${name}'`, remedy);
+  });
+  return [...new Set(targets)];
+}
+
+/** Targets that lack the mode are passed over with a note, unless all do. */
+export function chooseAll(targets: readonly Target[], mode: string, notes: Diagnostic[]): Choice[] {
+  // A target with errors is chosen in any mode, so that they are reported.
+  const choices = targets.map((target) => choose(target, target.errors.length > 0 ? DEFAULT_MODE : mode));
+  const usable = choices.flatMap((choice) => (choice?.build ? [choice] : []));
+  const [first] = targets;
+  if (first && usable.length === 0) {
+    const place = targets.length === 1 ? first.at() : undefined;
+    if (choices.some((choice) => choice)) {
+      const others = [...first.modes].filter(([, { build }]) => build).map(([name]) => name);
+      throw badInput(
+        `target '${first.name}' has no default build`,
+        `add 'build: NAME', or choose a mode with -m: ${others.join(", ")}`,
+        first.at(),
+      );
+    }
+    const known = new Set([...targets.flatMap(({ modes }) => [...modes.keys()]), ...BUILT_IN_MODES.keys()]);
+    throw badInput(
+      `unknown mode '${mode}'${targets.length === 1 ? ` for target '${first.name}'` : ""}`,
+      suggestion(mode, known, "modes"),
+      place,
+    );
+  }
+  for (const [i, { name }] of targets.entries()) {
+    if (!choices[i]?.build)
+      notes.push({ severity: "note", message: `passing over '${name}', which has no mode '${mode}'` });
+  }
+  return usable;
+}

@@ -1,0 +1,54 @@
+// Flags for outside packages, from pkg-config.
+import { badInput } from "../base/diagnostic.ts";
+import type { Premises } from "../base/premises.ts";
+import { quoteCommand, rawWords, unquote } from "../base/shell.ts";
+import type { Item } from "../project/model.ts";
+import { requireProgram } from "./toolchain.ts";
+
+export interface PackageFlags {
+  readonly compile: readonly string[];
+  readonly link: readonly string[];
+}
+
+export async function packageFlags(packages: readonly Item[], cwd: string, premises: Premises): Promise<PackageFlags> {
+  const program = rawWords(premises.env("PKG_CONFIG") || "pkg-config").map(unquote);
+  requireProgram(program[0] ?? "", cwd, packages[0] as Item, "the program that finds packages", premises);
+  // pkg-config wants spaces around the operator of a bound.
+  const query = (option: string, items: readonly Item[]): string =>
+    quoteCommand([
+      ...program,
+      option,
+      "--",
+      ...items.map(({ text }) => text.replace(/\s*(?:==|([<>!]?=|[<>]))\s*/, (_, operator = "=") => ` ${operator} `)),
+    ]);
+
+  const both = await premises.consult(
+    `${query("--cflags", packages)} && printf '\\0' && ${query("--libs", packages)}`,
+    cwd,
+  );
+  if (both.status === 0) {
+    const [compile = [], link = []] = both.stdout.split("\0").map((text) => rawWords(text).map(unquote));
+    return { compile, link };
+  }
+  for (const item of packages) {
+    const { status, stderr } = await premises.consult(query("--cflags", [item]), cwd);
+    if (status === 0) continue;
+    const name = item.text.replace(/\s*[<>!=].*/, "");
+    const version = await premises.consult(query("--modversion", [{ ...item, text: name }]), cwd);
+    if (version.status === 0 && name !== item.text) {
+      throw badInput(
+        `package '${item.text}' is needed, but ${name} is at version ${version.stdout.trim()}`,
+        "install another version, or change the bound",
+        item.at(),
+      );
+    }
+    const remedy = `install its development package, or add the folder that holds its .pc file to PKG_CONFIG_PATH`;
+    const needs = /Package '([^']+)', required by '(?!virtual)/.exec(stderr)?.[1];
+    throw badInput(
+      `pkg-config cannot find package '${needs ?? name}'${needs ? `, which '${name}' needs` : ""}`,
+      remedy,
+      item.at(),
+    );
+  }
+  throw badInput("pkg-config cannot combine these packages", both.stderr.trim(), packages[0]?.at());
+}

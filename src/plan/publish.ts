@@ -1,0 +1,35 @@
+// Copies of a result in the places where users and their scripts look for it.
+import type { Action } from "../base/action.ts";
+import { fromRoot, operand, within } from "../base/paths.ts";
+import { DEFAULT_MODE } from "../project/model.ts";
+import { isLibrary, type PlanContext, type Settings, type Unit } from "./context.ts";
+import { resultName, targetPath } from "./layout.ts";
+
+export function copyAction(owner: string, from: string, to: string): Action {
+  return {
+    rule: { kind: "copy", owner, cwd: "", tool: ["cp"], flags: [] },
+    label: to,
+    operands: [operand("", from), operand("", to)],
+    inputs: [from],
+    outputs: [to],
+  };
+}
+
+/** The places that `output_dir` and `target_name` ask for. */
+export function requestedPlaces(settings: Settings, { layout, premises }: PlanContext): string[] {
+  const { outputDir, targetName } = settings.build;
+  const besideTargets = targetName ? [targetPath(layout, resultName(settings))] : [];
+  if (outputDir === undefined) return besideTargets;
+  const path = within(fromRoot(settings.cwd, outputDir.text), resultName(settings));
+  // Python smake put only objects there, so a folder of the build's name was no obstacle.
+  return !targetName && premises.files.kind(path) === "folder" ? [] : [...besideTargets, path];
+}
+
+/** A dependency that is not linked may be run or loaded by its dependents, under the path of its target. */
+export function publishTool(unit: Unit, { layout }: PlanContext): Action[] {
+  const { settings, result } = unit;
+  if (result === undefined || isLibrary(unit) || settings.cwd !== "") return [];
+  return [...settings.project.targets.values()]
+    .filter(({ modes }) => modes.get(DEFAULT_MODE)?.build?.text === settings.build.name)
+    .map(({ name }) => copyAction(settings.owner, result, targetPath(layout, name)));
+}

@@ -1,0 +1,126 @@
+// Resolves the file lists of a build: names, globs and exclusions.
+import { basename, dirname, join } from "node:path";
+import { badInput, type Diagnostic, SmakeError, warning } from "../base/diagnostic.ts";
+import { isHeader, isLinkable, languageOf } from "../base/languages.ts";
+import { below, folderOf, fromRoot } from "../base/paths.ts";
+import type { Premises } from "../base/premises.ts";
+import { nearest } from "../base/suggest.ts";
+import type { Item, Project } from "../project/model.ts";
+import type { PlanContext, Settings } from "./context.ts";
+
+const MOST_REPORTED = 20;
+
+function isGlob({ text }: Item, cwd: string, premises: Premises): boolean {
+  return /[*?[{]/.test(text) && premises.kind(fromRoot(cwd, text)) === "absent";
+}
+
+/** What generators write is kept out of globs: a first build would not find it, and a second one would. */
+function generatedFiles({ builds, folder }: Project): Set<string> {
+  return new Set(
+    [...builds.values()].flatMap(({ generators }) =>
+      generators.flatMap(({ outputs }) => outputs.map(({ text }) => fromRoot(folder, text))),
+    ),
+  );
+}
+
+/** A test for paths that the items name, by file, folder or glob. */
+export async function matcherOf(
+  items: readonly Item[],
+  cwd: string,
+  premises: Premises,
+): Promise<(path: string) => boolean> {
+  const tests: ((path: string) => boolean)[] = [];
+  for (const item of items) {
+    const named = fromRoot(cwd, item.text);
+    if (isGlob(item, cwd, premises)) tests.push((await import("./globs.ts")).globMatcher(item.text, cwd));
+    else tests.push((path) => path === named || below(named, path) !== undefined);
+  }
+  return (path) => tests.some((test) => test(path));
+}
+
+export interface FileQuery {
+  readonly what: string;
+  /** Files that do not exist yet, but will. */
+  readonly willExist: (path: string) => boolean;
+  readonly isExcluded?: (path: string) => boolean;
+}
+
+/** The files that the items name, in order and each once, as paths from the root. */
+export async function resolveFiles(
+  items: readonly Item[],
+  project: Project,
+  query: FileQuery,
+  { premises, warnings }: PlanContext,
+): Promise<string[]> {
+  const cwd = project.folder;
+  const paths = new Set<string>();
+  const errors: Diagnostic[] = [];
+  for (const item of items) {
+    const path = fromRoot(cwd, item.text);
+    if (query.isExcluded?.(path)) continue;
+    if (!query.willExist(path) && isGlob(item, cwd, premises)) {
+      const { expandGlob, globMatcher } = await import("./globs.ts");
+      const generated = generatedFiles(project);
+      const matches = globMatcher(item.text, cwd);
+      const planned = [...generated].filter((file) => query.willExist(file) && matches(file));
+      const found = [...expandGlob(item.text, cwd, premises).filter((file) => !generated.has(file)), ...planned].sort();
+      if (found.length === 0)
+        warnings.push(warning(`${item.text} matches no file`, "paths start at the project file's folder", item.at()));
+      for (const file of found) if (!query.isExcluded?.(file)) paths.add(file);
+    } else if (query.willExist(path) || premises.kind(path) === "file") paths.add(path);
+    else if (errors.length < MOST_REPORTED) errors.push(...missing(item, path, query.what, premises).diagnostics);
+  }
+  if (errors.length > 0) throw new SmakeError(errors);
+  return [...paths];
+}
+
+function missing({ text, at }: Item, path: string, what: string, premises: Premises): SmakeError {
+  if (premises.kind(path) === "folder")
+    return badInput(`${what} '${text}' is a folder`, `name the files in it, as in '${join(text, "*.c")}'`, at());
+  const close = nearest(
+    basename(path),
+    premises.list(folderOf(path)).map(({ name }) => name),
+  );
+  const remedy = close
+    ? `did you mean '${join(dirname(text), close)}'?`
+    : /\.\w+\s+\S/.test(text)
+      ? "separate the files with commas"
+      : "paths start at the project file's folder, and a definition must be spelled as it is defined";
+  return badInput(`${what} '${text}' does not exist`, remedy, at());
+}
+
+export interface BuildFiles {
+  readonly compiled: readonly string[];
+  /** Objects and libraries that were listed among the sources. */
+  readonly linked: readonly string[];
+}
+
+/** `generated` are this build's generators' outputs; `provided` are files that its dependencies make. */
+export async function resolveSources(
+  { build, project, cwd }: Settings,
+  generated: readonly string[],
+  provided: readonly string[],
+  context: PlanContext,
+): Promise<BuildFiles> {
+  const isExcluded = await matcherOf(build.excludes, cwd, context.premises);
+  const coming = new Set([...generated, ...provided]);
+  const listed = await resolveFiles(
+    build.sources,
+    project,
+    { what: "source", willExist: (path) => coming.has(path), isExcluded },
+    context,
+  );
+  const all = [...new Set([...listed, ...generated.filter((path) => languageOf(path) && !isExcluded(path))])];
+  // Headers are often listed for an editor's sake. Any other file is the business of the compiler that the user chose.
+  const compiled = all.filter((path) => !isLinkable(path) && (!isHeader(path) || build.outputFormat));
+  const unknown = build.compiler ? undefined : compiled.find((path) => !languageOf(path));
+  if (unknown !== undefined && !build.flags.some(({ text }) => /(^|\s)-x/.test(text))) {
+    const at = build.sources.find(({ text }) => fromRoot(cwd, text) === unknown)?.at ?? build.at;
+    throw badInput(
+      `${unknown} is not C, C++ or assembly`,
+      "take it out of 'sources', or give the build a 'compiler' that reads it",
+      at(),
+    );
+  }
+  return { compiled, linked: all.filter(isLinkable) };
+}

@@ -1,0 +1,61 @@
+// Plans one build, given its planned dependencies: generate, compile, link, copy.
+import { badInput } from "../base/diagnostic.ts";
+import { folderOf } from "../base/paths.ts";
+import { planCompiles } from "./compile.ts";
+import { isLibrary, type PlanContext, reachable, type Settings, type Unit } from "./context.ts";
+import { resultPath, targetPath } from "./layout.ts";
+import { hasCode, planArchive, planLink, rpathsFor } from "./link.ts";
+import { copyAction, publishTool, requestedPlaces } from "./publish.ts";
+import { resolveSources } from "./sources.ts";
+
+export async function planUnit(settings: Settings, needs: readonly Unit[], context: PlanContext): Promise<Unit> {
+  const { build, type, owner } = settings;
+  const generators =
+    build.generators.length > 0 ? await (await import("./generate.ts")).planGenerators(settings, needs, context) : [];
+  const generated = generators.flatMap(({ outputs }) => outputs);
+  const provided = reachable(needs).flatMap(({ provides }) => provides);
+  const { compiled, linked } = await resolveSources(settings, generated, provided, context);
+  const compiles = await planCompiles(
+    { settings, needs, sources: compiled, after: [...generated, ...provided] },
+    context,
+  );
+  const unlinked: Unit = {
+    settings,
+    needs,
+    actions: [...needs.flatMap((unit) => publishTool(unit, context)), ...generators, ...compiles.actions],
+    objects: [...compiles.objects, ...linked],
+    provides: generated,
+    hasCxx: compiles.hasCxx,
+    result: undefined,
+  };
+
+  const isOnlyForOthers =
+    build.sources.length === 0 &&
+    (generated.length > 0 || build.publicIdirs.length + build.publicDefines.length > 0 || isLibrary(unlinked));
+  if (compiled.length + linked.length === 0 && !isOnlyForOthers && (build.sources.length > 0 || !hasCode(unlinked))) {
+    throw badInput(
+      `build '${build.name}' has no sources`,
+      "list them under 'sources', as in 'sources: src/*.c'",
+      build.at(),
+    );
+  }
+  if (type === "objects")
+    return isLibrary(unlinked) ? unlinked : { ...unlinked, provides: [...generated, ...compiles.objects] };
+  if (!hasCode(unlinked) || (isOnlyForOthers && build.type === undefined && compiled.length === 0)) return unlinked;
+
+  const result = resultPath(settings);
+  const places = requestedPlaces(settings, context);
+  const rpaths = rpathsFor(
+    [result, targetPath(context.layout, "any"), ...places].map(folderOf),
+    context.layout.portable,
+  );
+  const link =
+    type === "static"
+      ? await planArchive(unlinked, result, context)
+      : await planLink(unlinked, { output: result, rpaths }, context);
+  return {
+    ...unlinked,
+    actions: [...unlinked.actions, link, ...places.map((place) => copyAction(owner, result, place))],
+    result,
+  };
+}

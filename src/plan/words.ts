@@ -1,0 +1,46 @@
+// Turns text from the project file into words, as sh would. A shell is started only for a word that needs one.
+import { badInput, warning } from "../base/diagnostic.ts";
+import { fromRoot } from "../base/paths.ts";
+import { escapeOperators, needsShell, rawWords, readQuoting, unquote } from "../base/shell.ts";
+import type { Item } from "../project/model.ts";
+import type { PlanContext } from "./context.ts";
+
+export async function expandWords(items: readonly Item[], cwd: string, context: PlanContext): Promise<string[]> {
+  const words: string[] = [];
+  for (const item of items) {
+    const { unclosed } = readQuoting(item.text);
+    if (unclosed) {
+      throw badInput(
+        `a closing ${unclosed} is missing in ${item.text}`,
+        "these are shell words: close it, or put a backslash before a literal quote",
+        item.at(),
+      );
+    }
+    for (const raw of rawWords(item.text)) {
+      words.push(...(needsShell(raw) ? await throughShell(escapeOperators(raw), item, cwd, context) : [unquote(raw)]));
+    }
+  }
+  return words.filter((word) => word !== "");
+}
+
+/** Paths are text. Only one that does not exist as written is searched for `~`, `$VAR` and `$(…)`. */
+export async function expandPaths(items: readonly Item[], cwd: string, context: PlanContext): Promise<string[]> {
+  const paths: string[] = [];
+  for (const item of items) {
+    const isLiteral = !/[$`]|^~/.test(item.text) || context.premises.kind(fromRoot(cwd, item.text)) !== "absent";
+    paths.push(...(isLiteral ? [item.text] : await expandWords([item], cwd, context)));
+  }
+  return paths.map((path) => fromRoot(cwd, path));
+}
+
+async function throughShell(
+  raw: string,
+  item: Item,
+  cwd: string,
+  { premises, warnings }: PlanContext,
+): Promise<string[]> {
+  const { status, stdout, stderr } = await premises.consult(`printf '%s\\0' ${raw}`, cwd);
+  if (status !== 0) throw badInput(`the shell cannot expand ${raw}`, stderr.trim(), item.at());
+  if (stderr.trim() !== "") warnings.push(warning(`expanding ${raw} printed a message`, stderr.trim(), item.at()));
+  return stdout.split("\0");
+}

@@ -1,0 +1,105 @@
+// Resolves the names under `dependencies`, loading other projects as they are named.
+import { realpathSync } from "node:fs";
+import { relative } from "node:path";
+import { badInput, diagnosticsOf } from "../base/diagnostic.ts";
+import { fromRoot } from "../base/paths.ts";
+import { suggestion } from "../base/suggest.ts";
+import { loadProject } from "../project/load.ts";
+import { type Build, DEFAULT_MODE, type Item, type Project } from "../project/model.ts";
+import type { PlanContext, Site } from "./context.ts";
+import { typeOf } from "./settings.ts";
+
+export function buildNamed(project: Project, { text, at }: Item): Site {
+  const build = project.builds.get(text);
+  if (build !== undefined) return { project, build };
+  const where = project.folder === "" ? "" : ` in ${project.folder}`;
+  throw badInput(`unknown build '${text}'${where}`, suggestion(text, project.builds.keys(), "builds"), at());
+}
+
+export class Workspace {
+  private readonly root: Project;
+  private readonly context: PlanContext;
+  private readonly projects = new Map<string, Promise<Project>>();
+  private pic: Promise<Set<Build>> | undefined;
+
+  constructor(root: Project, context: PlanContext) {
+    this.root = root;
+    this.context = context;
+    this.projects.set("", Promise.resolve(root));
+  }
+
+  /** The builds that one item of `dependencies` stands for. */
+  async resolve(project: Project, item: Item): Promise<Site[]> {
+    if (project.builds.has(item.text)) return [buildNamed(project, item)];
+    const isFolder = (path: string): boolean => this.context.premises.kind(fromRoot(project.folder, path)) === "folder";
+    const [, before = "", name] = /^(.+):([^:]+)$/.exec(item.text) ?? [];
+    if (isFolder(item.text)) return offeredBy(await this.projectAt(fromRoot(project.folder, item.text), item));
+    if (name !== undefined && isFolder(before)) {
+      return [buildNamed(await this.projectAt(fromRoot(project.folder, before), item), { text: name, at: item.at })];
+    }
+    if (!/[/:]/.test(item.text)) return [buildNamed(project, item)];
+    throw badInput(
+      `there is no folder '${before || item.text}'`,
+      "paths start at the project file's folder",
+      item.at(),
+    );
+  }
+
+  /**
+   * Whether a build's code ends up in a shared library. The whole project decides, and not the targets asked for,
+   * so that building one target never recompiles another's objects.
+   */
+  async needsPic(build: Build): Promise<boolean> {
+    if (typeOf(build) === "shared") return true;
+    if (build.type === undefined || build.type === "executable") return false;
+    this.pic ??= this.findPic();
+    return (await this.pic).has(build);
+  }
+
+  private async findPic(): Promise<Set<Build>> {
+    const seen = { plain: new Set<Build>(), pic: new Set<Build>() };
+    const visit = async ({ project, build }: Site, inShared: boolean): Promise<void> => {
+      const pic = typeOf(build) === "shared" || (inShared && typeOf(build) !== "executable");
+      const set = pic ? seen.pic : seen.plain;
+      if (set.has(build)) return;
+      set.add(build);
+      for (const item of build.dependencies) {
+        // A dependency that cannot be resolved is reported when its build is planned.
+        const sites = await this.resolve(project, item).catch((error) => diagnosticsOf(error) && []);
+        for (const site of sites) await visit(site, pic);
+      }
+    };
+    for (const build of this.root.builds.values()) await visit({ project: this.root, build }, false);
+    return seen.pic;
+  }
+
+  private projectAt(path: string, item: Item): Promise<Project> {
+    const folder = relative(".", realpathSync.native(path || "."));
+    // The link may be pointed elsewhere.
+    if (folder !== path) this.context.premises.touch(path);
+    const project = this.projects.get(folder) ?? this.load(folder, item);
+    this.projects.set(folder, project);
+    return project;
+  }
+
+  private async load(folder: string, item: Item): Promise<Project> {
+    try {
+      const project = await loadProject(folder, undefined, this.context.premises);
+      this.context.warnings.push(...project.warnings);
+      return project;
+    } catch (error) {
+      const [first] = diagnosticsOf(error);
+      throw first && !first.place ? badInput(first.message, first.remedy, item.at()) : error;
+    }
+  }
+}
+
+/** What a bare `DIR` means: the libraries among that project's targets, else all its libraries, else its targets. */
+function offeredBy(project: Project): Site[] {
+  const ofTargets = [...project.targets.values()].flatMap(({ modes, test }) =>
+    test ? [] : (project.builds.get(modes.get(DEFAULT_MODE)?.build?.text ?? "") ?? []),
+  );
+  const isLibrary = ({ type, errors }: Build): boolean => type === "static" || type === "shared" || errors.length > 0;
+  const candidates = [ofTargets.filter(isLibrary), [...project.builds.values()].filter(isLibrary), ofTargets];
+  return [...new Set(candidates.find((builds) => builds.length > 0))].map((build) => ({ project, build }));
+}

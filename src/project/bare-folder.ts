@@ -1,0 +1,84 @@
+// Makes a `Project` of a folder that has sources and no project file.
+import { basename, extname, resolve } from "node:path";
+import { badInput } from "../base/diagnostic.ts";
+import { definesMain } from "../base/languages.ts";
+import { within } from "../base/paths.ts";
+import type { Premises } from "../base/premises.ts";
+import { type Build, implied, newBuild, type Project, plainTarget } from "./model.ts";
+import { headerSearch, scanBareFolder } from "./scan.ts";
+
+const TEST_FILE = /(^|\/)tests?[/_]|_tests?\.\w+$/;
+
+export function readBareFolder(folder: string, premises: Premises): Project {
+  const { sources, headers } = scanBareFolder(folder, premises);
+  if (sources.length === 0) {
+    throw badInput(
+      `found neither a smake.yaml nor any C, C++ or assembly source in ${resolve(folder)}`,
+      "run smake in your project's folder, or start one with 'smake init'",
+    );
+  }
+  const texts = new Map(sources.map((path) => [path, premises.read(within(folder, path)).toString("latin1")]));
+  // A source that another one includes is a part of that one.
+  const included = new Set(
+    [...texts.values()].flatMap((text) =>
+      [...text.matchAll(/^\s*#\s*include\s*"(?:[^"\n]*\/)?([^"\n]+)"/gm)].map((match) => match[1]),
+    ),
+  );
+  const mains = sources.filter((path) => definesMain(texts.get(path) ?? ""));
+  const rest = sources.filter((path) => !mains.includes(path) && !included.has(basename(path)));
+  const search = headerSearch(headers);
+  const shared = { ...search, libraries: [implied("m"), implied("pthread")] };
+  const folderName = basename(resolve(folder)) || "root";
+
+  const builds: Build[] = [];
+  if (mains.length === 0) {
+    const publicIdirs = search.idirs.length > 0 ? search.idirs : [implied(".")];
+    builds.push(
+      newBuild(folderName, {
+        ...shared,
+        type: "static",
+        sources: rest.map(implied),
+        publicIdirs: folder === "" ? search.idirs : publicIdirs,
+      }),
+    );
+  } else if (mains.length === 1) {
+    builds.push(newBuild(stem(mains[0] as string), { ...shared, sources: [...mains, ...rest].map(implied) }));
+  } else {
+    // Through an archive, each program takes only the objects that it uses.
+    const names = programNames(mains);
+    const common = names.includes("common") ? "common sources" : "common";
+    const dependencies = rest.length > 0 ? [implied(common)] : [];
+    builds.push(
+      ...mains.map((path, i) => newBuild(names[i] as string, { ...shared, sources: [implied(path)], dependencies })),
+    );
+    if (rest.length > 0) builds.push(newBuild(common, { ...search, type: "static", sources: rest.map(implied) }));
+  }
+  const targets = builds.slice(0, Math.max(1, mains.length)).map(({ name }, i) => ({
+    ...plainTarget(name),
+    test: TEST_FILE.test(mains[i] ?? "") && mains.length > 1 ? { args: [] } : undefined,
+  }));
+  return {
+    folder,
+    builds: new Map(builds.map((build) => [build.name, build])),
+    targets: new Map(targets.map((target) => [target.name, target])),
+    installs: new Map(),
+    warnings: [],
+  };
+}
+
+export function stem(path: string): string {
+  return basename(path, extname(path));
+}
+
+/** Each file's stem, or as much more of its path as tells it from the others. */
+function programNames(mains: readonly string[]): string[] {
+  const spellings = [
+    stem,
+    (path: string) => path.slice(0, -extname(path).length).replaceAll("/", "-"),
+    (path: string) => path,
+  ];
+  return mains.map((path) => {
+    const unique = spellings.find((spell) => mains.every((other) => other === path || spell(other) !== spell(path)));
+    return unique?.(path) ?? path;
+  });
+}

@@ -1,0 +1,135 @@
+// Every key of smake.yaml. This table drives validation, spelling suggestions and the JSON Schema.
+import { BUILD_TYPES } from "./model.ts";
+
+export type Shape =
+  | "text"
+  | "boolean"
+  | "number"
+  | "list"
+  | "commands"
+  | { readonly choices: readonly string[] }
+  /** A mapping with these keys. */
+  | { readonly keys: KeyTable }
+  /** A mapping with keys of the user's choice. */
+  | { readonly each: Shape }
+  | { readonly listOf: Shape }
+  | { readonly anyOf: readonly Shape[] };
+
+export interface KeyInfo {
+  readonly shape: Shape;
+  readonly about: string;
+  readonly alias?: string;
+}
+
+export type KeyTable<Key extends string = string> = Readonly<Record<Key, KeyInfo>>;
+
+function table<Key extends string>(keys: KeyTable<Key>): KeyTable<Key> {
+  return keys;
+}
+
+export function isKeyOf(keys: KeyTable, name: string): boolean {
+  return Object.entries(keys).some(([key, { alias }]) => name === key || name === alias);
+}
+
+const DEFINES: Shape = { anyOf: ["list", { each: "text" }] };
+const PER_MODE_COMMANDS: Shape = { anyOf: ["commands", { each: "commands" }] };
+
+export const PUBLIC_KEYS = table({
+  idirs: { shape: "list", alias: "includes", about: "Include folders for this build and its dependents." },
+  defines: { shape: DEFINES, about: "Macros for this build and its dependents." },
+});
+
+export const GENERATE_KEYS = table({
+  run: { shape: "commands", about: "The shell command that writes the outputs." },
+  inputs: { shape: "list", about: "Files or globs whose change makes it run again." },
+  outputs: { shape: "list", about: "The files that it writes. Sources among them are compiled." },
+});
+
+export const FIND_EFFECT_KEYS = table({
+  flags: { shape: "list", about: "Compiler flags." },
+  libs: { shape: "list", about: "Libraries, such as -lz." },
+  ldLibs: { shape: "list", about: "Library files, linked before libs." },
+  path: { shape: "text", about: "Folders to search first, joined by ':'." },
+});
+
+export const FIND_OUTCOME_KEYS = table({
+  append: { shape: { keys: FIND_EFFECT_KEYS }, about: "Added to the build's own." },
+  set: { shape: { keys: FIND_EFFECT_KEYS }, about: "Replaces the build's own." },
+});
+
+export const FIND_KEYS = table({
+  ...FIND_EFFECT_KEYS,
+  thisPathOnly: { shape: "boolean", about: "Do not search the system's library folders." },
+  insensitive: { shape: "boolean", about: "Ignore case. True by default." },
+  recursive: { shape: "boolean", about: "Search subfolders. True by default." },
+  found: { shape: { keys: FIND_OUTCOME_KEYS }, about: "What changes if every file is found." },
+  notFound: { shape: { keys: FIND_OUTCOME_KEYS }, about: "What changes otherwise." },
+});
+
+export const BUILD_KEYS = table({
+  sources: { shape: "list", about: "Source files or globs, such as src/**/*.c." },
+  excludes: { shape: "list", about: "Files, folders or globs to take out of sources." },
+  flags: {
+    shape: { anyOf: ["list", { each: "list" }] },
+    about: "Shell words for compiling and linking; or per file, with 'default'.",
+  },
+  idirs: { shape: "list", alias: "includes", about: "Include folders." },
+  ldirs: { shape: "list", about: "Library folders. Each is also an rpath." },
+  libraries: { shape: "list", about: "m, -lm, or the path of a library file." },
+  linkage_flags: { shape: "list", about: "Shell words for the link alone." },
+  compiler: { shape: "text", about: "The command for all of this build's sources." },
+  standard: { shape: "list", about: "A language standard, such as c11 or c++20; or one for each language." },
+  dependencies: {
+    shape: "list",
+    about: "Builds that come first; libraries are linked. DIR or DIR:BUILD names another project's.",
+  },
+  options: {
+    shape: { anyOf: ["list", { each: "text" }] },
+    about: "dll, nolink, output_dir=DIR, target_name=NAME, output_format=FMT.",
+  },
+  type: { shape: { choices: BUILD_TYPES }, about: "What the build makes. An executable by default." },
+  extends: { shape: "list", about: "Builds to start from: lists are appended, single values replaced." },
+  defines: { shape: DEFINES, about: "NAME, NAME=VALUE or a map. No shell is involved." },
+  public: { shape: { keys: PUBLIC_KEYS }, about: "What this build and its dependents both get." },
+  packages: { shape: "list", about: "pkg-config names, with optional bounds such as 'zlib >= 1.2'." },
+  find: { shape: { each: { keys: FIND_KEYS } }, about: "Optional files and libraries, by file name." },
+  generate: { shape: { listOf: { keys: GENERATE_KEYS } }, about: "Commands that write sources or headers." },
+});
+
+export const TEST_KEYS = table({
+  args: { shape: "list", about: "Shell words for the test program." },
+  timeout: { shape: "number", about: "Seconds after which it fails." },
+});
+
+export const INSTALL_KEYS = table({
+  bin: { shape: "text", about: "The folder for programs, under PREFIX unless absolute." },
+  lib: { shape: "text", about: "The folder for libraries." },
+  include: { shape: "text", about: "The folder for headers." },
+  headers: { shape: "list", about: "Header files, folders or globs. By default, those in the public idirs." },
+});
+
+export const TARGET_KEYS = table({
+  modes: { shape: "list", about: "Optional: the names of its modes." },
+  builds: { shape: { anyOf: ["text", { each: "text" }] }, about: "The build of each mode." },
+  build: { shape: "text", about: "The build of the default mode." },
+  postbuild: {
+    shape: PER_MODE_COMMANDS,
+    alias: "postbuilds",
+    about: "Commands to run after building. <> stands for the result.",
+  },
+  prebuild: { shape: PER_MODE_COMMANDS, alias: "prebuilds", about: "Commands to run before every build." },
+  test: { shape: { anyOf: ["boolean", { keys: TEST_KEYS }] }, about: "Makes 'smake test' run it." },
+  install: { shape: { anyOf: ["boolean", { keys: INSTALL_KEYS }] }, about: "Where 'smake install' puts it." },
+});
+
+export const PROJECT_KEYS = table({
+  definitions: { shape: { each: "list" }, about: "Named lists. An item that names one is replaced by it." },
+  builds: { shape: { each: { keys: BUILD_KEYS } }, about: "How to compile and link each set of sources." },
+  targets: {
+    shape: { each: { keys: TARGET_KEYS } },
+    about: "What to build and run, by mode. Without it, each build is a target.",
+  },
+  installs: { shape: { each: "commands" }, about: "Install commands, by target." },
+  default_compiler: { shape: "text", about: "The compiler of builds that name none." },
+  default_standard: { shape: "list", about: "The standard of builds that name none." },
+});

@@ -1,0 +1,164 @@
+// A project as its file describes it, whatever the format. Nothing here has been checked against the disk.
+import type { Diagnostic, Place } from "../base/diagnostic.ts";
+
+/** Finds a place in the project file. It is a function because few places are ever shown. */
+export type Locator = () => Place | undefined;
+
+export interface Item {
+  readonly text: string;
+  readonly at: Locator;
+}
+
+export const NOWHERE: Locator = () => undefined;
+export const DEFAULT_MODE = "default";
+
+/** An item that no file spells out. */
+export function implied(text: string): Item {
+  return { text, at: NOWHERE };
+}
+
+export const BUILD_TYPES = ["executable", "static", "shared", "objects"] as const;
+export type BuildType = (typeof BUILD_TYPES)[number];
+
+export interface FileFlags {
+  readonly file: Item;
+  readonly flags: readonly Item[];
+}
+
+export interface Generator {
+  readonly at: Locator;
+  readonly run: string;
+  readonly inputs: readonly Item[];
+  readonly outputs: readonly Item[];
+}
+
+/** The lists that a search may add to or replace. */
+export interface FindEffect {
+  readonly flags?: readonly Item[];
+  readonly libs?: readonly Item[];
+  readonly ldLibs?: readonly Item[];
+}
+
+export interface FindOutcome {
+  readonly append: FindEffect;
+  readonly set: FindEffect;
+}
+
+export interface FindRule {
+  readonly names: readonly string[];
+  readonly folders: readonly string[];
+  readonly thisPathOnly: boolean;
+  readonly insensitive: boolean;
+  readonly recursive: boolean;
+  readonly found: FindOutcome;
+  readonly notFound: FindOutcome;
+}
+
+/** The part of a build that `extends` appends to. */
+export interface BuildLists {
+  readonly sources: readonly Item[];
+  readonly excludes: readonly Item[];
+  /** Shell words, like `linkageFlags`. */
+  readonly flags: readonly Item[];
+  readonly linkageFlags: readonly Item[];
+  readonly idirs: readonly Item[];
+  readonly ldirs: readonly Item[];
+  readonly libraries: readonly Item[];
+  /** Linked before `libraries`. */
+  readonly libraryFiles: readonly Item[];
+  /** `NAME` or `NAME=VALUE`. */
+  readonly defines: readonly Item[];
+  readonly publicIdirs: readonly Item[];
+  readonly publicDefines: readonly Item[];
+  readonly packages: readonly Item[];
+  readonly dependencies: readonly Item[];
+  readonly finds: readonly FindRule[];
+  readonly generators: readonly Generator[];
+  /** A build with errors cannot be planned. It hinders only the targets that need it. */
+  readonly errors: readonly Diagnostic[];
+}
+
+/** The part of a build that `extends` replaces. */
+export interface BuildSettings {
+  readonly type?: BuildType;
+  readonly compiler?: Item;
+  readonly standard?: Item;
+  readonly dll?: boolean;
+  readonly nolink?: boolean;
+  readonly outputDir?: Item;
+  readonly outputFormat?: Item;
+  readonly targetName?: Item;
+}
+
+export interface Build extends BuildLists, BuildSettings {
+  readonly name: string;
+  readonly at: Locator;
+  readonly fileFlags: readonly FileFlags[];
+}
+
+export const NO_LISTS: BuildLists = {
+  sources: [],
+  excludes: [],
+  flags: [],
+  linkageFlags: [],
+  idirs: [],
+  ldirs: [],
+  libraries: [],
+  libraryFiles: [],
+  defines: [],
+  publicIdirs: [],
+  publicDefines: [],
+  packages: [],
+  dependencies: [],
+  finds: [],
+  generators: [],
+  errors: [],
+};
+
+export function newBuild(name: string, fields: Partial<Build>): Build {
+  return { ...NO_LISTS, name, at: NOWHERE, fileFlags: [], ...fields };
+}
+
+export interface Mode {
+  readonly build?: Item;
+  readonly prebuild?: readonly string[];
+  readonly postbuild?: readonly string[];
+}
+
+export interface TestSettings {
+  /** Shell words. */
+  readonly args: readonly Item[];
+  readonly timeoutSeconds?: number;
+}
+
+export interface InstallSettings {
+  readonly bin?: string;
+  readonly lib?: string;
+  readonly include?: string;
+  readonly headers?: readonly Item[];
+}
+
+export interface Target {
+  readonly name: string;
+  readonly at: Locator;
+  /** Always has the default mode. */
+  readonly modes: ReadonlyMap<string, Mode>;
+  readonly test?: TestSettings;
+  /** False keeps it out of a plain `smake install`. */
+  readonly install?: InstallSettings | false;
+  readonly errors: readonly Diagnostic[];
+}
+
+/** A target that only builds `build`. */
+export function plainTarget(name: string, build: string = name, at: Locator = NOWHERE): Target {
+  return { name, at, modes: new Map([[DEFAULT_MODE, { build: { text: build, at } }]]), errors: [] };
+}
+
+export interface Project {
+  /** The real path of its folder, relative to the root project's; "" for that one. */
+  readonly folder: string;
+  readonly builds: ReadonlyMap<string, Build>;
+  readonly targets: ReadonlyMap<string, Target>;
+  readonly installs: ReadonlyMap<string, readonly string[]>;
+  readonly warnings: readonly Diagnostic[];
+}

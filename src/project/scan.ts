@@ -1,0 +1,96 @@
+// Finds the sources and headers of a tree that no project file lists.
+import { basename, resolve } from "node:path";
+import ignore, { type Ignore } from "ignore";
+import { badInput } from "../base/diagnostic.ts";
+import { isHeader, languageOf } from "../base/languages.ts";
+import { below, folderOf, within } from "../base/paths.ts";
+import type { Premises } from "../base/premises.ts";
+import { quote } from "../base/shell.ts";
+import { walk } from "../base/walk.ts";
+import { type Item, implied } from "./model.ts";
+
+/** Paths are relative to the scanned folder. */
+export interface Scan {
+  readonly sources: readonly string[];
+  readonly headers: readonly string[];
+}
+
+const MOST_ENTRIES = 20_000;
+const BUILD_FOLDER = /^(_?builds?([-_.].*)?|out|obj|dist|cmake-build-.*|CMakeFiles|node_modules)$/i;
+
+/** Headers of C and POSIX, and those that they include. A project's file of the same name must not hide one. */
+const SYSTEM_HEADERS = new Set(
+  `aio alloca assert complex cpio ctype dirent dlfcn elf endian err errno error execinfo fcntl features fenv float fnmatch ftw
+  getopt glob grp iconv inttypes iso646 langinfo libgen libintl limits link locale malloc math memory mqueue netdb paths poll pthread
+  pwd regex sched search semaphore setjmp signal spawn stdalign stdarg stdatomic stdbool stddef stdint stdio stdlib
+  string strings syscall syslog tar termios tgmath threads time uchar ucontext unistd utime wait wchar wctype wordexp`.split(
+    /\s+/,
+  ),
+);
+
+/** Skips hidden, ignored and build folders, and refuses a tree too large to be one project. */
+export function scanBareFolder(top: string, premises: Premises): Scan {
+  const ignores = new Map<string, Ignore | undefined>();
+  const rulesIn = (folder: string): Ignore | undefined => {
+    const file = within(folder, ".gitignore");
+    if (!ignores.has(folder))
+      ignores.set(
+        folder,
+        premises.kind(file) === "file" ? ignore({ ignorecase: false }).add(premises.read(file).toString()) : undefined,
+      );
+    return ignores.get(folder);
+  };
+  const isIgnored = (path: string, suffix: string): boolean => {
+    for (let folder = folderOf(path); ; folder = folderOf(folder)) {
+      const verdict = rulesIn(folder)?.test(below(folder, path) + suffix);
+      if (verdict?.ignored || verdict?.unignored) return verdict.ignored;
+      if (folder === top) return false;
+    }
+  };
+  let entries = 0;
+  const count = (): void => {
+    if (++entries <= MOST_ENTRIES) return;
+    throw badInput(
+      `there is no project file here, and ${resolve(top)} holds over ${MOST_ENTRIES} files: too many to take for one project`,
+      "run smake in the project's own folder, or write a smake.yaml with 'smake init'",
+    );
+  };
+  const enter = (folder: string): boolean => {
+    count();
+    return (
+      !BUILD_FOLDER.test(basename(folder)) &&
+      !isIgnored(folder, "/") &&
+      premises.kind(`${folder}/CMakeCache.txt`) === "absent"
+    );
+  };
+  const files: string[] = [];
+  for (const path of walk(top, premises, { enter })) {
+    count();
+    if ((isHeader(path) || languageOf(path)) && !isIgnored(path, "")) files.push(below(top, path) as string);
+  }
+  // Objective-C's extension is also MATLAB's.
+  return { sources: files.filter((path) => languageOf(path) && !/\.mm?$/.test(path)), headers: files.filter(isHeader) };
+}
+
+/** Lets sources include the headers by bare name, and by their path below any folder called include or src. */
+export function headerSearch(headers: readonly string[]): { idirs: Item[]; flags: Item[] } {
+  const roots = new Set<string>();
+  const others = new Set<string>();
+  for (const header of headers) {
+    const root = /^(?:.*\/)?inc(?:lude)?(?=\/)/.exec(header)?.[0];
+    if (root !== undefined) roots.add(root);
+    for (const folder of ["", /^(?:.*\/)?src(?=\/)/.exec(header)?.[0] ?? "", folderOf(header)]) others.add(folder);
+  }
+  const hidesSystem = (root: string): boolean =>
+    headers.some((header) => {
+      const name = below(root, header) ?? "";
+      return /^(sys|bits|linux|asm)\//.test(name) || SYSTEM_HEADERS.has(name.replace(/\.h$/, ""));
+    });
+  const safe = [...roots].filter((root) => !hidesSystem(root));
+  // -iquote serves "name" before the system's folders, and -idirafter serves <name> after them.
+  const rest = [...new Set([...roots, ...others])].filter((folder) => !safe.includes(folder));
+  const flags = rest
+    .map((folder) => quote(folder.replace(/^-/, "./-") || "."))
+    .map((folder) => `-iquote ${folder} -idirafter ${folder}`);
+  return { idirs: safe.map(implied), flags: flags.map(implied) };
+}

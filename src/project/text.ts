@@ -1,0 +1,38 @@
+// Reads a project file as editors really save it, into text with "\n" line ends.
+import { badInput, describeSystemError } from "../base/diagnostic.ts";
+import type { Premises } from "../base/premises.ts";
+import { statOf } from "../base/stamp.ts";
+
+const LARGEST_FILE = 16 * 1024 * 1024;
+
+export function readProjectText(path: string, premises: Premises): string {
+  if ((statOf(path)?.size ?? 0) > LARGEST_FILE) {
+    throw badInput(
+      `${path} is larger than 16 MiB, the limit for a project file`,
+      "name sources with globs such as src/**/*.c",
+    );
+  }
+  let bytes: Buffer;
+  try {
+    bytes = premises.read(path);
+  } catch (error) {
+    throw badInput(`cannot read ${describeSystemError(error)}`);
+  }
+  const text = new TextDecoder(encodingOf(bytes)).decode(bytes);
+  if (text.includes("\0")) throw badInput(`${path} is not a text file`, "save it as UTF-8");
+  return (
+    text
+      .replace(/\r+\n|\r/g, "\n")
+      // Text pasted from a web page is often indented with no-break spaces.
+      .replace(/(?<=^|[:,-])[ \u00a0]+/gm, (blanks) => " ".repeat(blanks.length))
+      // biome-ignore lint/suspicious/noControlCharactersInRegex: old DOS editors end a file with Ctrl-Z
+      .replace(/\x1a\n?$/, "")
+  );
+}
+
+/** Without a byte-order mark, UTF-16 shows by the zero half of its first, ASCII, character. */
+function encodingOf([first, second]: Buffer): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
+  return "utf-8";
+}

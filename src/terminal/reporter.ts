@@ -1,0 +1,185 @@
+// Renders one build's events: a bar on a terminal, a line for each action elsewhere, and a summary at the end.
+import { type Action, commandLine } from "../base/action.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { type BuildEvent, type Finished, isBookkeeping, type Progress } from "../base/events.ts";
+import { quoteCommand } from "../base/shell.ts";
+import { formatDiagnostic, formatDuration, printable } from "./format.ts";
+import type { BarState } from "./progress-bar.ts";
+import type { Screen } from "./screen.ts";
+
+export interface ReportOptions {
+  readonly verbose: boolean;
+  readonly quiet: boolean;
+  readonly explain: boolean;
+  readonly dryRun: boolean;
+}
+
+const REDRAW_MILLISECONDS = 80;
+const PAST_TENSE = {
+  generate: "generated",
+  compile: "compiled",
+  archive: "archived",
+  link: "linked",
+  copy: "",
+  write: "",
+} as const;
+/** A quicker compile is not worth naming as slow. */
+const SLOW_MILLISECONDS = 1000;
+
+export class Reporter {
+  /** What the build is called: its targets and mode. */
+  title = "smake";
+  private readonly screen: Screen;
+  private readonly options: ReportOptions;
+  private began = performance.now();
+  private workBegan: number | undefined;
+  private progress: Progress | undefined;
+  private readonly running = new Set<Action>();
+  private counts = new Map<string, number>();
+  private slowest: Finished[] = [];
+  private failed: Finished[] = [];
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(screen: Screen, options: ReportOptions) {
+    this.screen = screen;
+    this.options = options;
+  }
+
+  get failures(): readonly Finished[] {
+    return this.failed;
+  }
+
+  /** Whether any action has run since `begin`. */
+  get didWork(): boolean {
+    return this.workBegan !== undefined;
+  }
+
+  get barState(): BarState {
+    const now = performance.now();
+    const share = this.progress?.share ?? 0;
+    const worked = now - (this.workBegan ?? now);
+    return {
+      prefix: this.title,
+      progress: this.progress?.total ? this.progress : undefined,
+      elapsed: now - this.began,
+      millisecondsLeft: share > 0 && worked > 0 ? (worked * (1 - share)) / share : undefined,
+      running: [...this.running].map(({ label }) => label),
+    };
+  }
+
+  /** Starts the counts and the clock afresh. */
+  begin(): void {
+    this.began = performance.now();
+    this.workBegan = this.progress = undefined;
+    this.counts = new Map();
+    this.slowest = [];
+    this.failed = [];
+  }
+
+  /** The bar appears after a moment, so a short build neither flashes one nor loads its code. */
+  showBar(): void {
+    const { screen, options } = this;
+    if (!screen.isLive || options.quiet || options.dryRun || this.timer) return;
+    const timer = setInterval(async () => {
+      const { renderBar } = await import("./progress-bar.ts");
+      if (this.timer === timer) screen.show(() => [renderBar(this.barState, screen.columns, screen.colors)]);
+    }, REDRAW_MILLISECONDS).unref();
+    this.timer = timer;
+  }
+
+  hideBar(): void {
+    if (this.timer === undefined) return;
+    clearInterval(this.timer);
+    this.timer = undefined;
+    this.screen.show(undefined);
+  }
+
+  handle(event: BuildEvent): void {
+    if (event.type === "progress") this.progress = event;
+    else if (event.type === "diagnostic") this.diagnose([event.diagnostic]);
+    else if (event.type === "finished") this.finished(event);
+    else {
+      this.workBegan ??= performance.now();
+      if (!isBookkeeping(event.action)) this.running.add(event.action);
+      if (this.options.explain) this.screen.print(printable(`${event.action.label}: ${event.reason}`));
+    }
+  }
+
+  diagnose(diagnostics: readonly Diagnostic[]): void {
+    const shown = diagnostics.filter(({ severity }) => severity !== "note" || !this.options.quiet);
+    for (const text of new Set(shown.map((diagnostic) => formatDiagnostic(diagnostic, this.screen.colors))))
+      this.screen.print(text);
+  }
+
+  /** A line of smake's own, which -q leaves out. */
+  say(text: string): void {
+    if (!this.options.quiet) this.screen.print(`${this.screen.colors.bold("smake:")} ${text}`);
+  }
+
+  summarize(succeeded: boolean): void {
+    const { green, red, dim } = this.screen.colors;
+    const title = printable(this.title);
+    const counts = [...Object.values(PAST_TENSE), "cached", "failed", "to run"].flatMap((word) =>
+      this.counts.has(word) ? `${this.counts.get(word)} ${word}` : [],
+    );
+    const detail = counts.length > 0 ? `: ${counts.join(", ")}` : "";
+    const time = formatDuration(performance.now() - this.began);
+    const slow = this.slowest.map(
+      ({ action, milliseconds }) => `${printable(action.label)} ${formatDuration(milliseconds)}`,
+    );
+    if (!succeeded) this.say(`${red("failed")} to build ${title}${detail}`);
+    else if (!this.didWork) this.say(`${title}: up to date`);
+    else if (this.options.dryRun) this.say(`dry run of ${title}${detail}`);
+    else
+      this.say(
+        `${green("built")} ${title} in ${time}${detail}${slow.length > 0 ? dim(` (slowest: ${slow.join(", ")})`) : ""}`,
+      );
+  }
+
+  private finished(event: Finished): void {
+    const { action, outcome, output, problem } = event;
+    const { screen, options, progress } = this;
+    this.running.delete(action);
+    if (outcome === "cancelled") return;
+    const { kind, launcher = [], cwd } = action.rule;
+    const label = printable(action.label);
+    const lines: string[] = [];
+    if (!isBookkeeping(action) || outcome === "failed") {
+      this.count(event);
+      const step = `[${progress?.done ?? 0}/${progress?.total ?? 0}] ${outcome === "cached" ? "cached" : kind} ${label}`;
+      if (
+        outcome !== "failed" &&
+        (!options.quiet || output !== "") &&
+        (!screen.isLive || options.verbose || options.dryRun || output !== "")
+      )
+        lines.push(screen.colors.dim(step));
+    }
+    if (
+      (options.verbose && outcome !== "cached" && !isBookkeeping(action)) ||
+      (options.dryRun && !options.quiet && !isBookkeeping(action))
+    ) {
+      const command =
+        kind === "generate" ? (action.operands[0] ?? "") : quoteCommand([...launcher, ...commandLine(action)]);
+      lines.push(cwd === "" ? command : `(cd ${quoteCommand([cwd])} && ${command})`);
+    }
+    // Editors follow these lines, which make prints too, to find the files that a message names.
+    if (output !== "" && cwd !== "") lines.push(`smake: Entering directory '${cwd}'`);
+    if (output !== "") lines.push(output.replace(/\n$/, ""));
+    if (output !== "" && cwd !== "") lines.push(`smake: Leaving directory '${cwd}'`);
+    if (outcome === "failed") {
+      const message = `cannot ${kind === "copy" ? "write" : kind} ${label} in build '${action.rule.owner}': ${problem}`;
+      lines.push(formatDiagnostic({ severity: "error", message }, screen.colors));
+    }
+    if (lines.length > 0) screen.print(lines.join("\n"));
+  }
+
+  private count(event: Finished): void {
+    const { action, outcome, milliseconds } = event;
+    const word = outcome === "ran" ? PAST_TENSE[action.rule.kind] : outcome === "planned" ? "to run" : outcome;
+    this.counts.set(word, (this.counts.get(word) ?? 0) + 1);
+    if (outcome === "failed") this.failed.push(event);
+    if (word === "compiled" && milliseconds >= SLOW_MILLISECONDS) {
+      this.slowest = [...this.slowest, event].sort((a, b) => b.milliseconds - a.milliseconds).slice(0, 3);
+    }
+  }
+}
