@@ -2,10 +2,9 @@
 import { basename, extname, resolve } from "node:path";
 import { badInput } from "../base/diagnostic.ts";
 import { definesMain } from "../base/languages.ts";
-import { within } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
 import { type Build, implied, newBuild, type Project, plainTarget } from "./model.ts";
-import { headerSearch, scanBareFolder } from "./scan.ts";
+import { headerSearch, readAll, scanBareFolder } from "./scan.ts";
 
 const TEST_FILE = /(^|\/)tests?[/_]|_tests?\.\w+$/;
 
@@ -17,7 +16,7 @@ export function readBareFolder(folder: string, premises: Premises): Project {
       "run smake in your project's folder, or start one with 'smake init'",
     );
   }
-  const texts = new Map(sources.map((path) => [path, premises.read(within(folder, path)).toString("latin1")]));
+  const texts = readAll(folder, [...sources, ...headers], premises);
   // A source that another one includes is a part of that one.
   const included = new Set(
     [...texts.values()].flatMap((text) =>
@@ -26,7 +25,7 @@ export function readBareFolder(folder: string, premises: Premises): Project {
   );
   const mains = sources.filter((path) => definesMain(texts.get(path) ?? ""));
   const rest = sources.filter((path) => !mains.includes(path) && !included.has(basename(path)));
-  const search = headerSearch(headers);
+  const search = headerSearch(headers, texts.values());
   const shared = { ...search, libraries: [implied("m"), implied("pthread")] };
   const folderName = basename(resolve(folder)) || "root";
 

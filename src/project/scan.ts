@@ -3,7 +3,7 @@ import { basename, resolve } from "node:path";
 import ignore, { type Ignore } from "ignore";
 import { badInput } from "../base/diagnostic.ts";
 import { isHeader, languageOf } from "../base/languages.ts";
-import { below, folderOf, within } from "../base/paths.ts";
+import { below, folderOf, operand, within } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
 import { quote } from "../base/shell.ts";
 import { walk } from "../base/walk.ts";
@@ -72,25 +72,29 @@ export function scanBareFolder(top: string, premises: Premises): Scan {
   return { sources: files.filter((path) => languageOf(path) && !/\.mm?$/.test(path)), headers: files.filter(isHeader) };
 }
 
-/** Lets sources include the headers by bare name, and by their path below any folder called include or src. */
-export function headerSearch(headers: readonly string[]): { idirs: Item[]; flags: Item[] } {
-  const roots = new Set<string>();
-  const others = new Set<string>();
-  for (const header of headers) {
-    const root = /^(?:.*\/)?inc(?:lude)?(?=\/)/.exec(header)?.[0];
-    if (root !== undefined) roots.add(root);
-    for (const folder of ["", /^(?:.*\/)?src(?=\/)/.exec(header)?.[0] ?? "", folderOf(header)]) others.add(folder);
+export function readAll(top: string, paths: readonly string[], premises: Premises): Map<string, string> {
+  return new Map(paths.map((path) => [path, premises.read(within(top, path)).toString()]));
+}
+
+/**
+ * Lets sources include the headers by bare name, by their path from the top, and by their path below a folder called
+ * include or src. `texts` are those of all the sources and headers.
+ */
+export function headerSearch(headers: readonly string[], texts: Iterable<string>): { idirs: Item[]; flags: Item[] } {
+  const angled = new Set(
+    [...texts].flatMap((text) => [...text.matchAll(/#\s*include\s*<([^>\n]+)>/g)].map((match) => match[1])),
+  );
+  const roots = new Set(headers.flatMap((header) => /^(?:.*\/)?inc(?:lude)?(?=\/)/.exec(header) ?? []));
+  const others = headers.flatMap((header) => ["", /^(?:.*\/)?src(?=\/)/.exec(header)?.[0] ?? "", folderOf(header)]);
+  const isSystem = (name: string): boolean =>
+    /^(sys|bits|linux|asm)\//.test(name) || SYSTEM_HEADERS.has(name.replace(/\.h$/, ""));
+  const search = { idirs: [] as Item[], flags: [] as Item[] };
+  for (const folder of new Set([...roots, ...others])) {
+    const names = headers.flatMap((header) => below(folder, header) ?? []);
+    const servesAngled = names.some((name) => angled.has(name) && !isSystem(name));
+    if (!names.some(isSystem) && (servesAngled || roots.has(folder))) search.idirs.push(implied(folder || "."));
+    // -iquote serves only "name", and -idirafter comes after the system's folders. gcc does not allow both.
+    else search.flags.push(implied(`${servesAngled ? "-idirafter" : "-iquote"} ${quote(operand("", folder))}`));
   }
-  const hidesSystem = (root: string): boolean =>
-    headers.some((header) => {
-      const name = below(root, header) ?? "";
-      return /^(sys|bits|linux|asm)\//.test(name) || SYSTEM_HEADERS.has(name.replace(/\.h$/, ""));
-    });
-  const safe = [...roots].filter((root) => !hidesSystem(root));
-  // -iquote serves "name" before the system's folders, and -idirafter serves <name> after them.
-  const rest = [...new Set([...roots, ...others])].filter((folder) => !safe.includes(folder));
-  const flags = rest
-    .map((folder) => quote(folder.replace(/^-/, "./-") || "."))
-    .map((folder) => `-iquote ${folder} -idirafter ${folder}`);
-  return { idirs: safe.map(implied), flags: flags.map(implied) };
+  return search;
 }
