@@ -30,6 +30,8 @@ export type DigestMemory = (path: string, stamp: Stamp) => string | undefined;
 
 export class FileTable {
   memory: DigestMemory = () => undefined;
+  /** Told whenever a path is first looked at, and whenever one is found to differ from what `old` says. */
+  listener: ((path: string, old: Readonly<FileState> | undefined) => void) | undefined;
   private readonly states = new Map<string, FileState>();
   private epoch = 0;
 
@@ -71,6 +73,11 @@ export class FileTable {
   /** Looks again, and tells whether the file has certainly stayed as it is since `time`. */
   steadySince(path: string, time: number): boolean {
     return this.look(path).since <= time;
+  }
+
+  /** Looks again now, for the listener's sake. */
+  refresh(path: string): void {
+    this.look(path);
   }
 
   /** Takes note of a file that a job has just written, and returns its digest. */
@@ -125,6 +132,7 @@ export class FileTable {
     const since = old ? now : Math.min(now, stamp ? settlesAt(stamp) : 0);
     const state = { kind: kindOf(stats), stamp, digest: undefined, racy, exact: false, since, epoch: this.epoch };
     this.states.set(path, state);
+    this.listener?.(path, old);
     return state;
   }
 }

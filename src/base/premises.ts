@@ -95,6 +95,13 @@ export class Premises {
     return premises.every(([question, subject, answer]) => this.answer(question, subject) === answer);
   }
 
+  /** The same, when only `paths` have changed and each is still the kind of thing that it was. */
+  holdDespite(paths: Iterable<string>): boolean {
+    const questions: readonly Question[] = ["content", "stamp", "listing"];
+    const about = [...paths].flatMap((path) => questions.map((question) => this.answers.get(`${question}\0${path}`)));
+    return this.hold(about.filter((premise) => premise !== undefined));
+  }
+
   /** Takes over the premises of a result that was worked out elsewhere. */
   adopt(premises: readonly Premise[]): void {
     for (const premise of premises) this.note(premise);

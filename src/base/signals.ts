@@ -8,11 +8,16 @@ let listening = false;
 
 /** Sends the signals to `handler` alone, until the returned function is called. */
 export function takeSignals(handler: SignalHandler): () => void {
-  if (!listening) for (const signal of STOP_SIGNALS) process.on(signal, () => handlers.at(-1)?.(signal));
+  if (!listening) for (const signal of STOP_SIGNALS) process.on(signal, passOn);
   listening = true;
   handlers.push(handler);
   return () => {
     const index = handlers.lastIndexOf(handler);
     if (index !== -1) handlers.splice(index, 1);
   };
+}
+
+/** Hands a signal that has come to whoever is in charge now. */
+export function passOn(signal: NodeJS.Signals): void {
+  handlers.at(-1)?.(signal);
 }

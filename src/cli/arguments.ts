@@ -34,6 +34,7 @@ export const OPTIONS = {
   color: VALUED,
   explain: SWITCH,
   "no-cache": SWITCH,
+  poll: SWITCH,
   json: SWITCH,
   junit: VALUED,
   cxx: SWITCH,

@@ -122,10 +122,14 @@ export class Builder {
     return planned;
   }
 
-  /** Runs the plan's actions and any `more`. Returns the exit status. */
-  async execute({ plan }: Planned, work: Work = plan): Promise<number> {
+  /** Returns the exit status. */
+  async execute(planned: Planned, work: Work = planned.plan): Promise<number> {
+    return this.report(planned, await this.engine.build(work, this.invocation.cancel));
+  }
+
+  /** Sums up a build that has ended, and returns its exit status. */
+  report({ plan }: Planned, complete: boolean): number {
     const { reporter, cancel } = this.invocation;
-    const complete = await this.engine.build(work, cancel);
     reporter.hideBar();
     if (cancel.aborted) return EXIT_FAILED;
     reporter.diagnose(plan.errors);

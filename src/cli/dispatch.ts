@@ -3,7 +3,7 @@ import { diagnosticsOf } from "../base/diagnostic.ts";
 import { COMMANDS, type Command } from "./arguments.ts";
 import type { CommandHandler, Invocation } from "./invocation.ts";
 
-const HANDLERS: Record<Command | "default", () => Promise<CommandHandler>> = {
+const HANDLERS: Record<Exclude<Command, "watch"> | "default", () => Promise<CommandHandler>> = {
   default: async () => (await import("./commands/build.ts")).buildAndPostbuild,
   build: async () => (await import("./commands/build.ts")).buildOnly,
   run: async () => (await import("./commands/build.ts")).buildAndRun,
@@ -13,7 +13,6 @@ const HANDLERS: Record<Command | "default", () => Promise<CommandHandler>> = {
   uninstall: async () => (await import("./commands/install.ts")).uninstall,
   test: async () => (await import("./commands/test.ts")).test,
   init: async () => (await import("./commands/init.ts")).init,
-  watch: async () => (await import("./commands/build.ts")).buildAndPostbuild,
   cache: async () => (await import("./commands/cache.ts")).cache,
   export: async () => (await import("./commands/export.ts")).exportProject,
 };
@@ -24,10 +23,17 @@ const NEED_NO_PROJECT: readonly Command[] = ["init", "cache", "clean"];
 export async function dispatch(invocation: Invocation): Promise<number> {
   const { args, start } = invocation;
   if (start.upToDate) return (await import("./user-commands.ts")).resumeUpToDate(invocation, start.upToDate);
-  const named = args.command ? undefined : COMMANDS.find((command) => command === args.words[0]);
-  const isCommand = named !== undefined && !(await isTarget(named, invocation));
-  const handler = await HANDLERS[args.command ?? (isCommand ? named : "default")]();
-  return handler(invocation, args.words.slice(isCommand ? 1 : 0));
+  const words = [...args.words];
+  const nextCommand = async (): Promise<Command | undefined> => {
+    const named = COMMANDS.find((command) => command === words[0]);
+    return named === undefined || (await isTarget(named, invocation)) ? undefined : (words.shift() as Command);
+  };
+  const command = args.command ?? (await nextCommand());
+  if (command === "watch" || args.has("watch")) {
+    const repeated = command === "watch" ? await nextCommand() : command;
+    return (await import("./commands/watch.ts")).watch(invocation, words, repeated ?? "default");
+  }
+  return (await HANDLERS[command ?? "default"]())(invocation, words);
 }
 
 async function isTarget(word: Command, { location, load }: Invocation): Promise<boolean> {

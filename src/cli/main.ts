@@ -1,5 +1,5 @@
 // The full path: sets up the terminal and the signals, runs the command, and turns its end into an exit status.
-import { badInput, describeSystemError, EXIT_FAILED, errorCode, SmakeError } from "../base/diagnostic.ts";
+import { badInput, errorCode, explained, type SmakeError } from "../base/diagnostic.ts";
 import { statusAfter } from "../base/exit-status.ts";
 import { groupsToEnd } from "../base/process-groups.ts";
 import { takeSignals } from "../base/signals.ts";
@@ -85,26 +85,13 @@ function watchSignals(screen: Screen): AbortSignal {
     groupsToEnd.signalAll("SIGTERM");
   });
   process.on("SIGTSTP", () => {
-    screen.suspend();
+    screen.erase();
     groupsToEnd.signalAll("SIGSTOP");
     process.kill(process.pid, "SIGSTOP");
   });
   process.on("SIGCONT", () => {
     groupsToEnd.signalAll("SIGCONT");
-    screen.resume();
+    screen.refresh();
   });
   return controller.signal;
-}
-
-function explained(error: unknown): SmakeError {
-  if (error instanceof SmakeError) return error;
-  if ((error as NodeJS.ErrnoException | undefined)?.syscall)
-    return new SmakeError([{ severity: "error", message: describeSystemError(error) }], EXIT_FAILED);
-  const remedy = process.env.SMAKE_DEBUG
-    ? (error as Error).stack
-    : "this is a fault in smake; SMAKE_DEBUG=1 shows where it happened";
-  return new SmakeError(
-    [{ severity: "error", message: String((error as Error | undefined)?.message ?? error), remedy }],
-    EXIT_FAILED,
-  );
 }

@@ -4,7 +4,7 @@ import { namedTargets } from "../plan/modes.ts";
 import { typeOf } from "../plan/settings.ts";
 import type { Project, Target } from "../project/model.ts";
 
-export function targetToRun(project: Project, words: readonly string[]): Target[] {
+function targetToRun(project: Project, words: readonly string[]): Target[] {
   if (words.length > 1)
     throw badInput(
       "'run' takes one target",
@@ -23,7 +23,7 @@ export function targetToRun(project: Project, words: readonly string[]): Target[
   throw badInput("there is more than one target to run", `name one: ${candidates.map(({ name }) => name).join(", ")}`);
 }
 
-export function targetsToTest(project: Project, words: readonly string[]): Target[] {
+function targetsToTest(project: Project, words: readonly string[]): Target[] {
   const named = namedTargets(project, words);
   const tests = named.filter(({ name, test, errors }) => test || words.includes(name) || errors.length > 0);
   if (tests.length === 0) throw badInput("this project has no tests", "add 'test: true' to each target that is one");
@@ -40,3 +40,5 @@ export function targetsToInstall(project: Project, words: readonly string[]): Ta
     throw badInput("this project has nothing to install", "name a target, or give one 'install: true'");
   return chosen;
 }
+
+export const PICKERS = { default: namedTargets, build: namedTargets, run: targetToRun, test: targetsToTest } as const;

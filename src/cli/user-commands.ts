@@ -7,24 +7,26 @@ import { printable } from "../terminal/format.ts";
 import type { Invocation } from "./invocation.ts";
 import type { BuildSummary } from "./request.ts";
 
+export function announce({ reporter, screen }: Invocation, command: string): void {
+  reporter.say(screen.colors.dim(`running ${printable(command.trim().replaceAll("\n", "; "))}`));
+}
+
 /** The status of the first command that fails, or 0. */
-export async function runCommands(
-  { args, reporter, screen, cancel }: Invocation,
-  what: string,
-  commands: readonly string[],
-): Promise<number> {
+export async function runCommands(invocation: Invocation, what: string, commands: readonly string[]): Promise<number> {
+  const { args, reporter, cancel } = invocation;
   if (commands.length === 0 || cancel.aborted) return 0;
   reporter.hideBar();
-  const announce = (command: string): void =>
-    reporter.say(screen.colors.dim(printable(command.trim().replaceAll("\n", "; "))));
+
   if (args.has("dry-run")) {
-    commands.forEach(announce);
+    for (const command of commands) announce(invocation, command);
     return 0;
   }
-  const failure = await (await import("../launch/foreground.ts")).runInTurn(commands, announce);
+  const failure = await (await import("../launch/foreground.ts")).runInTurn(commands, (command) =>
+    announce(invocation, command),
+  );
   if (failure === undefined) return 0;
   // The reader of a pipeline that has seen enough is no failure to report.
-  if (failure.status !== statusAfter("SIGPIPE"))
+  if (failure.status !== statusAfter("SIGPIPE") && !cancel.aborted)
     reporter.diagnose([{ severity: "error", message: `${what} failed: ${describeStatus(failure.status)}` }]);
   return failure.status;
 }

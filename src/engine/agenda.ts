@@ -25,6 +25,8 @@ export class Agenda {
   private readonly open = new Map<GraphNode, number>();
   private readonly costs = new Map<GraphNode, number>();
   private readonly chains = new Map<GraphNode, number>();
+  /** In a dry run: nodes that read an output which would have been rebuilt. */
+  private readonly doomed = new Map<GraphNode, string>();
   private readonly counts = { done: 0, total: 0, doneCost: 0, totalCost: 0 };
 
   /** `isBusy` tells of actions that are still running from an earlier pass. */
@@ -61,6 +63,11 @@ export class Agenda {
     return { type: "progress", done, total, share: totalCost > 0 ? doneCost / totalCost : 1 };
   }
 
+  /** Whether anything that a node needs is still to be built. */
+  isBlocked(node: GraphNode): boolean {
+    return node.needs.some((needed) => this.open.has(needed));
+  }
+
   /** The stale action to start next. */
   take(): Task | undefined {
     return this.ready.pop();
@@ -95,9 +102,6 @@ export class Agenda {
       for (const next of node.neededBy) this.release(next);
     }
   }
-
-  /** In a dry run: nodes that read an output which would have been rebuilt. */
-  private readonly doomed = new Map<GraphNode, string>();
 
   private reads({ action }: GraphNode, producer: GraphNode): boolean {
     const { outputs } = producer.action;

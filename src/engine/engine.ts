@@ -89,11 +89,16 @@ export class Engine {
     }
   }
 
-  /** Tells a running build that the plan or some files have changed. */
-  revise(work: Work, changed: ReadonlySet<string>): void {
-    if (this.active === undefined) return;
+  /** Tells a running build that the plan or some files have changed. False if no build could take that in. */
+  revise(work: Work, changed: ReadonlySet<string>): boolean {
+    if (!this.active?.scheduler.revise(this.graphOf(work), changed)) return false;
     this.active.work = work;
-    this.active.scheduler.revise(this.graphOf(work), changed);
+    return true;
+  }
+
+  /** Makes the file table look at what a compile is about to read, which it would not learn if the compile failed. */
+  lookAhead({ rule, inputs }: Action): void {
+    if (rule.kind === "compile") this.headers.foresee(rule, inputs[0] ?? "");
   }
 
   /** Whether nothing is stale, as far as the file table knows. Inputs may have changed while a build ran. */

@@ -22,6 +22,10 @@ export interface Followed {
 
 const NO_SEARCH: SearchPath = { quote: [], angle: [], macroNames: [] };
 
+function isSystemHeader(path: string): boolean {
+  return /^\/usr\/(local\/)?(include|lib)\b/.test(path);
+}
+
 export function groupOf(facts: readonly Fact[], unlisted: readonly string[] = []): Evidence {
   return { id: digestOf(JSON.stringify(facts)), facts, unlisted };
 }
@@ -50,19 +54,28 @@ export class HeaderTracker {
     return computed.facts.length > 0 ? [...groups, computed] : groups;
   }
 
+  /** A quick guess at what a compile will read or miss, good enough to know which saves concern it. */
+  foresee(rule: Rule, source: string): string[] {
+    const { paths } = this.follow(rule, source, (path) => !isSystemHeader(path));
+    const places = paths.flatMap((path) =>
+      this.references(path).includes.flatMap((header) => placesFor(header, path, rule.search ?? NO_SEARCH)),
+    );
+    return [...paths, ...places];
+  }
+
   usesClock(read: readonly string[]): boolean {
     return read.some((path) => this.references(path).usesClock);
   }
 
-  /** For a compiler that lists nothing: every file that the source's `#include` lines can reach, under any `#if`. */
-  follow(rule: Rule, source: string): Followed {
+  /** Without the compiler's help: every file that the source's `#include` lines can reach, under any `#if`. */
+  follow(rule: Rule, source: string, enter: (path: string) => boolean = () => true): Followed {
     const search = rule.search ?? NO_SEARCH;
     const paths = new Set([source]);
     const reach = (header: HeaderName, includer: string): void => {
       const found = placesFor(header, includer, search).filter((path) => this.files.kind(path) === "file");
       // The includer is passed over for the sake of #include_next.
       const next = found.find((path) => path !== includer);
-      if (next !== undefined && !this.isAlias(next, paths)) paths.add(next);
+      if (next !== undefined && enter(next) && !this.isAlias(next, paths)) paths.add(next);
     };
     let complete = true;
     for (let size = 0; size !== paths.size; ) {
@@ -74,7 +87,7 @@ export class HeaderTracker {
         for (const macro of this.references(path).computedIncludes) {
           const names = macros.filter(([name]) => name === macro);
           // System headers do this under conditions that seldom hold, and would make every build run for ever.
-          if (names.length === 0 && !path.startsWith("/usr/")) complete = false;
+          if (names.length === 0 && !isSystemHeader(path)) complete = false;
           for (const [, name] of names) reach({ name, quoted: true }, path);
         }
       }
@@ -107,7 +120,7 @@ export class HeaderTracker {
 
   /** Where a macro supplies a name, any name that a macro holds may be the one. */
   private evidenceOfMacros(read: readonly string[], rule: Rule, search: SearchPath): Evidence {
-    const own = read.filter((path) => !path.startsWith("/usr/"));
+    const own = read.filter((path) => !isSystemHeader(path));
     const shadows: string[] = [];
     const probed: string[] = [];
     let data: string[] = [];
@@ -152,9 +165,7 @@ export class HeaderTracker {
 }
 
 function dataPlaces(name: string, rule: Rule, search: SearchPath): string[] {
-  return [rule.cwd, ...search.angle.filter((folder) => !folder.startsWith("/usr/"))].map((folder) =>
-    within(folder, name),
-  );
+  return [rule.cwd, ...search.angle.filter((folder) => !isSystemHeader(folder))].map((folder) => within(folder, name));
 }
 
 function stringLiterals(path: string): string[] {

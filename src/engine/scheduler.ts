@@ -54,25 +54,28 @@ export class Scheduler {
         this.revise(graph);
       });
     } finally {
-      this.finish = undefined;
       this.worker.close();
     }
   }
 
-  /** Starts over in mid-build, after files or the plan have changed. Jobs that the change does not touch run on. */
-  revise(graph: Graph, changed: ReadonlySet<string> = new Set()): void {
-    if (this.finish === undefined) return;
-    for (const [output, job] of this.running) {
-      const successor = graph.producers.get(output)?.action;
-      const same = successor !== undefined && commandDigest(successor) === commandDigest(job.action);
-      if (!same || this.mayRead(job.action, changed)) job.cancel.abort();
-    }
+  /**
+   * Starts over in mid-build, after files or the plan have changed. Jobs that the change does not touch run on.
+   * False if the build has already ended.
+   */
+  revise(graph: Graph, changed: ReadonlySet<string> = new Set()): boolean {
+    if (this.finish === undefined) return false;
     const { files, journal } = this.place;
     const agenda = new Agenda(graph, files, journal, (action) => this.running.has(action.outputs[0]));
+    for (const [output, job] of this.running) {
+      const successor = graph.producers.get(output);
+      const same = successor !== undefined && commandDigest(successor.action) === commandDigest(job.action);
+      if (!same || agenda.isBlocked(successor) || this.mayRead(job.action, changed)) job.cancel.abort();
+    }
     this.pass = { graph, agenda };
     this.halted = this.stopped;
     this.options.emit(agenda.progress);
     this.dispatch();
+    return true;
   }
 
   /** Ends the running jobs and starts no more. */
@@ -81,12 +84,11 @@ export class Scheduler {
     for (const job of this.running.values()) job.cancel.abort();
   }
 
-  private mayRead(action: Action, paths: ReadonlySet<string>): boolean {
-    const discovered = this.place.journal.runs.get(action.outputs[0])?.discovered ?? [];
-    return (
-      [...action.inputs, ...(action.rule.optionalInputs ?? [])].some((path) => paths.has(path)) ||
-      discovered.some((group) => group.facts.some(([path]) => paths.has(path)))
-    );
+  private mayRead({ rule, inputs, outputs }: Action, paths: ReadonlySet<string>): boolean {
+    const { journal, headers } = this.place;
+    const lastTime = journal.runs.get(outputs[0])?.discovered.flatMap(({ facts }) => facts.map(([path]) => path)) ?? [];
+    const foreseen = rule.kind === "compile" ? headers.foresee(rule, inputs[0] ?? "") : [];
+    return [inputs, rule.optionalInputs ?? [], lastTime, foreseen].some((read) => read.some((path) => paths.has(path)));
   }
 
   /** p-limit serves turns in the order of asking, so a turn is not tied to a task: it takes the best one then ready. */
@@ -99,7 +101,9 @@ export class Scheduler {
         this.dispatch();
       }, this.crash);
     }
-    if (this.turns === 0) this.finish?.(this.pass?.agenda.isComplete ?? false);
+    if (this.turns > 0) return;
+    this.finish?.(this.pass?.agenda.isComplete ?? false);
+    this.finish = undefined;
   }
 
   private async takeTurn(): Promise<void> {

@@ -6,9 +6,10 @@ import { readdirSync, readFileSync } from "node:fs";
 /** Set for each command. It marks descendants on Linux even after their parent has gone. */
 export const MARKER = "SMAKE_COMMAND_ID";
 
-interface ProcessInfo {
+export interface ProcessInfo {
   readonly pid: number;
   readonly parent: number;
+  readonly name: string;
   readonly marked: boolean;
 }
 
@@ -22,27 +23,31 @@ function linuxProcesses(id: string): ProcessInfo[] {
         return "";
       }
     };
-    const [state, parent] = read("stat")
-      .replace(/^.*\) /s, "")
-      .split(" ");
+    const [, program = "", state, parent] = /\((.*)\) (\S) (\d+)/s.exec(read("stat")) ?? [];
     if (!state || state === "Z") return [];
-    return { pid: Number(name), parent: Number(parent), marked: read("environ").includes(`${MARKER}=${id}\0`) };
+    return {
+      pid: Number(name),
+      parent: Number(parent),
+      name: program,
+      marked: read("environ").includes(`${MARKER}=${id}\0`),
+    };
   });
 }
 
 function otherProcesses(): ProcessInfo[] {
-  const table = execFileSync("ps", ["-A", "-o", "pid=,ppid=,state="], { encoding: "utf8" });
-  return [...table.matchAll(/(\d+) +(\d+) +[^Z ]/g)].map(([, pid, parent]) => ({
+  const table = execFileSync("ps", ["-A", "-o", "pid=,ppid=,state=,ucomm="], { encoding: "utf8" });
+  return [...table.matchAll(/(\d+) +(\d+) +[^Z ]\S* +(.*)/g)].map(([, pid, parent, name = ""]) => ({
     pid: Number(pid),
     parent: Number(parent),
+    name: name.trim(),
     marked: false,
   }));
 }
 
 /** The living among `known`, those marked with `id`, and all their descendants. */
-export function familyOf(known: readonly number[], id: string): number[] {
+export function familyOf(known: readonly number[], id: string): ProcessInfo[] {
   const processes = process.platform === "linux" ? linuxProcesses(id) : otherProcesses();
   const family = new Set(processes.filter(({ pid, marked }) => marked || known.includes(pid)).map(({ pid }) => pid));
   for (const member of family) for (const { pid, parent } of processes) if (parent === member) family.add(pid);
-  return [...family];
+  return processes.filter(({ pid }) => family.has(pid));
 }

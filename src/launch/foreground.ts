@@ -1,6 +1,6 @@
 // Runs the user's commands one after another, each owning the terminal until it ends.
 import { statusAfter } from "../base/exit-status.ts";
-import { takeSignals } from "../base/signals.ts";
+import { passOn, takeSignals } from "../base/signals.ts";
 import { Program } from "./program.ts";
 
 export interface Failure {
@@ -22,7 +22,10 @@ export async function runInTurn(
       program.relay(signal);
     });
     const status = await program.ended.finally(giveBack);
-    if (askedToEnd) return { command, status: statusAfter(askedToEnd) };
+    if (askedToEnd) {
+      passOn(askedToEnd);
+      return { command, status: statusAfter(askedToEnd) };
+    }
     if (status !== 0) return { command, status };
   }
   return undefined;

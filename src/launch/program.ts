@@ -5,10 +5,11 @@ import { execa } from "execa";
 import { statusAfter } from "../base/exit-status.ts";
 import { groupsToEnd, signalProcess } from "../base/process-groups.ts";
 import { rawWords, splitUnquoted } from "../base/shell.ts";
-import { familyOf, MARKER } from "./family.ts";
+import { familyOf, MARKER, type ProcessInfo } from "./family.ts";
 
 const SHELL_WORDS =
   /^(\w+=.*|[.:!{]|if|for|while|until|case|cd|exec|exit|eval|export|set|unset|trap|ulimit|umask|read|wait|type|command|alias|echo|times|return)$/;
+const DEBUGGER = /^(.*gdb(-multiarch|tui|server)?|lldb(-\d+)?|rr|ddd)$/;
 const KILL_AFTER_MILLISECONDS = 2000;
 let serial = 0;
 
@@ -60,6 +61,11 @@ export class Program {
     });
   }
 
+  /** Whether a debugger is running in it, even by way of a script. */
+  get isDebugging(): boolean {
+    return this.processes([]).some(({ name }) => DEBUGGER.test(name));
+  }
+
   /** Passes on a signal that smake got, unless the terminal has sent it to both. */
   relay(signal: NodeJS.Signals): void {
     if (this.pid === undefined) return;
@@ -82,6 +88,10 @@ export class Program {
   }
 
   private family(known: readonly number[]): number[] {
+    return this.processes(known).map(({ pid }) => pid);
+  }
+
+  private processes(known: readonly number[]): ProcessInfo[] {
     return familyOf(this.running && this.pid !== undefined ? [this.pid, ...known] : known, this.id);
   }
 }

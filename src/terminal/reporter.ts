@@ -1,7 +1,7 @@
 // Renders one build's events: a bar on a terminal, a line for each action elsewhere, and a summary at the end.
 import { type Action, commandLine } from "../base/action.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
-import { type BuildEvent, type Finished, isBookkeeping, type Progress } from "../base/events.ts";
+import { type BuildEvent, type Emit, type Finished, isBookkeeping, type Progress } from "../base/events.ts";
 import { quoteCommand } from "../base/shell.ts";
 import { formatDiagnostic, formatDuration, printable } from "./format.ts";
 import type { BarState } from "./progress-bar.ts";
@@ -29,6 +29,10 @@ const SLOW_MILLISECONDS = 1000;
 export class Reporter {
   /** What the build is called: its targets and mode. */
   title = "smake";
+  /** False while something else has the live lines. */
+  drawsBar = true;
+  /** Others who want to see each event. */
+  readonly observers: Emit[] = [];
   private readonly screen: Screen;
   private readonly options: ReportOptions;
   private began = performance.now();
@@ -79,7 +83,7 @@ export class Reporter {
   /** The bar appears after a moment, so a short build neither flashes one nor loads its code. */
   showBar(): void {
     const { screen, options } = this;
-    if (!screen.isLive || options.quiet || options.dryRun || this.timer) return;
+    if (!screen.isLive || !this.drawsBar || options.quiet || options.dryRun || this.timer) return;
     const timer = setInterval(async () => {
       const { renderBar } = await import("./progress-bar.ts");
       if (this.timer === timer) screen.show(() => [renderBar(this.barState, screen.columns, screen.colors)]);
@@ -95,6 +99,7 @@ export class Reporter {
   }
 
   handle(event: BuildEvent): void {
+    for (const observer of this.observers) observer(event);
     if (event.type === "progress") this.progress = event;
     else if (event.type === "diagnostic") this.diagnose([event.diagnostic]);
     else if (event.type === "finished") this.finished(event);

@@ -67,17 +67,14 @@ export class Screen {
     this.drawn = undefined;
   }
 
-  /** For Ctrl-Z: leaves the terminal as the shell expects it. */
-  suspend(): void {
-    this.erase();
-  }
-
-  resume(): void {
-    this.refresh();
+  /** Moves to a new line only if a program has left one unfinished: a line of spaces wraps only in that case. */
+  startLine(): void {
+    if (this.isLive && this.drawn === undefined)
+      this.stream.write(`${" ".repeat(this.columns + 1)}\r${ERASE_LINE_END}`);
   }
 
   clear(): void {
-    if (this.isLive) this.draw("\x1b[H\x1b[2J\x1b[3J");
+    if (this.drawn !== undefined) this.draw("\x1b[H\x1b[2J\x1b[3J");
   }
 
   /**

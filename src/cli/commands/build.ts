@@ -2,10 +2,9 @@
 import { errorCode } from "../../base/diagnostic.ts";
 import { readReceipt, receiptHolds } from "../../engine/receipt.ts";
 import { writeReceipt } from "../../engine/write-receipt.ts";
-import { namedTargets } from "../../plan/modes.ts";
 import { Builder, type Planned, select } from "../builder.ts";
 import type { CommandHandler, Invocation } from "../invocation.ts";
-import { targetToRun } from "../pickers.ts";
+import { PICKERS } from "../pickers.ts";
 import { type BuildSummary, requestKey } from "../request.ts";
 import { resumeUpToDate, runPostbuilds } from "../user-commands.ts";
 
@@ -21,9 +20,7 @@ async function build(
   const { args, location, start, reporter } = invocation;
   reporter.showBar();
   const loaded = await invocation.load();
-  const selection = select(invocation, loaded, () =>
-    (command === "run" ? targetToRun : namedTargets)(loaded.project, words),
-  );
+  const selection = select(invocation, loaded, () => PICKERS[command](loaded.project, words));
   const builder = new Builder(invocation);
   const request = requestKey(args, location);
   const hasPrebuild = await builder.prebuild(selection);

@@ -8,6 +8,8 @@ Usage:
   smake build [TARGET...]                   build only
   smake run [TARGET] [-- ARG...]            build, then the postbuild or the program
   smake test [TARGET...] [--junit FILE]     build and run the tests
+  smake watch [TARGET...] [--poll]   (-w)   build and run again on every save;
+                                            also build, run or test with --watch
   smake list [--json]                (-l)   show targets and their modes
   smake clean                        (-C)   remove all that smake wrote
   smake install [TARGET]             (-I)   install under PREFIX, within DESTDIR

@@ -8,12 +8,12 @@ import { expandWords } from "../../plan/words.ts";
 import { formatDuration, printable } from "../../terminal/format.ts";
 import { Builder, jobCount, type Planned, select } from "../builder.ts";
 import type { CommandHandler, Invocation } from "../invocation.ts";
-import { targetsToTest } from "../pickers.ts";
+import { PICKERS } from "../pickers.ts";
 
 export const test: CommandHandler = async (invocation, words) => {
   const loaded = await invocation.load();
   const { planned, status } = await new Builder(invocation).build(
-    select(invocation, loaded, () => targetsToTest(loaded.project, words)),
+    select(invocation, loaded, () => PICKERS.test(loaded.project, words)),
   );
   return status || runPlannedTests(invocation, planned, invocation.cancel);
 };

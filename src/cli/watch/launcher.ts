@@ -1,0 +1,107 @@
+// What watch mode does after a good build: keeps one copy of the program running, or runs the tests.
+import { diagnosticsOf } from "../../base/diagnostic.ts";
+import { describeStatus } from "../../base/exit-status.ts";
+import { Restartable } from "../../launch/restartable.ts";
+import { isLibrary, reachable } from "../../plan/context.ts";
+import type { Planned } from "../builder.ts";
+import type { Invocation } from "../invocation.ts";
+import { announce, commandsFor } from "../user-commands.ts";
+import type { Dashboard } from "./dashboard.ts";
+
+export type WatchedCommand = "default" | "build" | "run" | "test";
+
+interface Activity {
+  readonly isDebugging: () => boolean;
+  readonly stop: () => Promise<unknown>;
+}
+
+export class Launcher {
+  /** The user's program has the terminal. */
+  isRunning = false;
+  private readonly invocation: Invocation;
+  private readonly command: WatchedCommand;
+  private readonly dashboard: Dashboard;
+  private readonly onEnd: () => void;
+  private activity: Activity | undefined;
+  /** What was last started: the commands, and the bytes of all that they may run. */
+  private signature: string | undefined;
+
+  constructor(invocation: Invocation, command: WatchedCommand, dashboard: Dashboard, onEnd: () => void) {
+    this.invocation = invocation;
+    this.command = command;
+    this.dashboard = dashboard;
+    this.onEnd = onEnd;
+  }
+
+  /** Makes the next `update` start the program even if it is the same. */
+  forget(): void {
+    this.signature = undefined;
+  }
+
+  /** False if the restart has to wait for a debugger to end. */
+  async update(planned: Planned): Promise<boolean> {
+    const { command, invocation } = this;
+    const commands =
+      command === "test"
+        ? []
+        : planned.plan.goals.flatMap(({ goal }) => commandsFor(goal, command, invocation.args.passed));
+    const signature = this.signatureOf(planned, commands);
+    if (signature === this.signature) return true;
+    if (this.isRunning && this.activity?.isDebugging()) return false;
+    await this.stop();
+    if (invocation.cancel.aborted) return true;
+    this.signature = signature;
+    if (command === "test") this.activity = await this.startTests(planned);
+    else if (commands.length > 0) this.activity = this.startProgram(commands);
+    return true;
+  }
+
+  async stop(): Promise<void> {
+    await this.activity?.stop();
+    this.activity = undefined;
+  }
+
+  private signatureOf({ plan }: Planned, commands: readonly string[]): string {
+    const roots = plan.goals.map(({ unit }) => unit);
+    // What is linked into a program shows in the program's own bytes.
+    const separate = reachable(roots).filter(
+      (unit) => roots.includes(unit) || !isLibrary(unit) || unit.settings.type === "shared",
+    );
+    const files = separate.flatMap(({ result, objects }) => result ?? objects);
+    const tests = plan.goals.map(({ choice }) => choice.target.test);
+    return JSON.stringify([commands, tests, files.map((path) => this.invocation.files.digest(path))]);
+  }
+
+  private startProgram(commands: readonly string[]): Activity {
+    const { invocation, dashboard } = this;
+    let program: Restartable | undefined;
+    this.isRunning = true;
+    const lent = dashboard.giveWay(() => {
+      program = new Restartable(commands, (command) => announce(invocation, command));
+      return program.ended;
+    });
+    const over = lent.then((failure) => {
+      this.isRunning = false;
+      if (failure) {
+        invocation.reporter.say(`the program ended with ${describeStatus(failure.status)}; still watching`);
+        dashboard.note(describeStatus(failure.status));
+      }
+      this.onEnd();
+    });
+    return { isDebugging: () => program?.isDebugging ?? false, stop: () => Promise.all([program?.stop(), over]) };
+  }
+
+  private async startTests(planned: Planned): Promise<Activity> {
+    const { runPlannedTests } = await import("../commands/test.ts");
+    const controller = new AbortController();
+    const over = runPlannedTests(this.invocation, planned, controller.signal).then(
+      (status) => status !== 0 && !controller.signal.aborted && this.dashboard.note("tests failed"),
+      (error) => this.invocation.reporter.diagnose(diagnosticsOf(error)),
+    );
+    const stop = (): Promise<unknown> => {
+      controller.abort();
+      return over;
+    };
+    return { isDebugging: () => false, stop };
+  }
+}
