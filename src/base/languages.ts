@@ -17,6 +17,21 @@ export function isHeader(path: string): boolean {
   return /\.(h|hh|hpp|hxx|h\+\+|H|inl|ipp|tpp|tcc|inc|cuh)$/.test(path);
 }
 
+/** Headers of C and POSIX, and those that they include. */
+const SYSTEM_HEADERS = new Set(
+  `aio alloca assert complex cpio ctype dirent dlfcn elf endian err errno error execinfo fcntl features fenv float fnmatch ftw
+  getopt glob grp iconv inttypes iso646 langinfo libgen libintl limits link locale malloc math memory mqueue netdb paths poll pthread
+  pwd regex sched search semaphore setjmp signal spawn stdalign stdarg stdatomic stdbool stddef stdint stdio stdlib
+  string strings syscall syslog tar termios tgmath threads time uchar ucontext unistd utime wait wchar wctype wordexp`.split(
+    /\s+/,
+  ),
+);
+
+/** Whether a name in `#include <…>` belongs to the system's C or C++ library. */
+export function isStandardHeader(name: string): boolean {
+  return /^(sys|bits|linux|asm)\/|^\w+$/.test(name) || SYSTEM_HEADERS.has(name.replace(/\.h$/, ""));
+}
+
 /** An object or a library: something for the linker. */
 export function isLinkable(path: string): boolean {
   return /\.(o|a|so(\.\d+)*|dylib)$/.test(path);

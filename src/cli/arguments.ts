@@ -34,6 +34,8 @@ export const OPTIONS = {
   color: VALUED,
   explain: SWITCH,
   "no-cache": SWITCH,
+  fast: SWITCH,
+  trace: VALUED,
   poll: SWITCH,
   json: SWITCH,
   junit: VALUED,

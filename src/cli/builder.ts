@@ -1,16 +1,18 @@
 // The way from a project to built files, which every command that builds goes: choose, prebuild, plan, execute.
 import { setTimeout as delay } from "node:timers/promises";
-import { type Diagnostic, EXIT_BAD_INPUT, EXIT_FAILED, errorCode, SmakeError } from "../base/diagnostic.ts";
+import { ifWritable } from "../base/atomic.ts";
+import { type Diagnostic, EXIT_BAD_INPUT, EXIT_FAILED, SmakeError } from "../base/diagnostic.ts";
 import { TICK_MILLISECONDS } from "../base/stamp.ts";
 import { CacheStore } from "../engine/cache-store.ts";
-import { Engine, type Work } from "../engine/engine.ts";
+import { Engine } from "../engine/engine.ts";
 import { usableCores } from "../engine/machine.ts";
 import { fillCommands } from "../launch/placeholders.ts";
 import type { PlanContext } from "../plan/context.ts";
-import { type Layout, OWN_LAYOUT, targetPath } from "../plan/layout.ts";
+import { OWN_LAYOUT, targetPath } from "../plan/layout.ts";
 import { Lookups } from "../plan/lookups.ts";
 import { type Choice, chooseAll } from "../plan/modes.ts";
 import { type Plan, Planner } from "../plan/planner.ts";
+import { Tuning } from "../plan/tuning.ts";
 import { DEFAULT_MODE, type Target } from "../project/model.ts";
 import { printable } from "../terminal/format.ts";
 import type { Invocation, LoadedProject } from "./invocation.ts";
@@ -50,19 +52,23 @@ export function select(
 }
 
 export async function planSelection(
-  { args }: Invocation,
+  invocation: Invocation,
   selection: Selection,
-  layout: Layout = OWN_LAYOUT,
+  special: Partial<PlanContext>,
 ): Promise<Planned> {
+  const { args } = invocation;
   const { project, premises, choices, warnings } = selection;
-  const context = { premises, lookups: new Lookups(premises), layout, warnings };
+  const usual = {
+    layout: OWN_LAYOUT,
+    purpose: "build",
+    fast: false,
+    jobs: jobCount(invocation),
+    tuning: new Tuning(),
+  } as const;
+  const context: PlanContext = { ...usual, premises, lookups: new Lookups(premises), warnings, ...special };
   const plan = await new Planner(project, context).plan(choices);
-  try {
-    if (!args.has("dry-run") && plan.goals.length > 0 && !layout.portable) context.lookups.save();
-  } catch (error) {
-    // They are only a saving. If the folder cannot be written, the build will say so.
-    if (errorCode(error) === undefined) throw error;
-  }
+  if (!args.has("dry-run") && plan.goals.length > 0 && context.purpose !== "export")
+    ifWritable(() => context.lookups.save());
   return { ...selection, plan, context };
 }
 
@@ -72,7 +78,10 @@ export function jobCount({ args }: Invocation): number {
 
 export class Builder {
   readonly engine: Engine;
+  /** Called when a failure turns out to be a batch's fault, and a new plan would avoid it. */
+  onClash: () => void = () => {};
   private readonly invocation: Invocation;
+  private readonly tuning = new Tuning();
   private readonly store: CacheStore | undefined;
 
   constructor(invocation: Invocation) {
@@ -85,6 +94,11 @@ export class Builder {
       dryRun: args.has("dry-run"),
       store: this.store,
       emit: (event) => reporter.handle(event),
+      excuses: (action, output) => {
+        const isClash = this.tuning.excuses(action, output);
+        if (isClash) this.onClash();
+        return isClash;
+      },
     });
   }
 
@@ -114,7 +128,7 @@ export class Builder {
     const { reporter, cancel } = this.invocation;
     reporter.title = selection.title;
     reporter.showBar();
-    const planned = await planSelection(this.invocation, selection).finally(
+    const planned = await this.planQuietly(selection).finally(
       () => cancel.aborted || reporter.diagnose(selection.warnings),
     );
     cancel.throwIfAborted();
@@ -122,15 +136,37 @@ export class Builder {
     return planned;
   }
 
-  /** Returns the exit status. */
-  async execute(planned: Planned, work: Work = planned.plan): Promise<number> {
-    return this.report(planned, await this.engine.build(work, this.invocation.cancel));
+  planQuietly(selection: Selection): Promise<Planned> {
+    return planSelection(this.invocation, selection, { fast: this.invocation.args.has("fast"), tuning: this.tuning });
+  }
+
+  /** Builds, planning again whenever a batch has to be taken apart. Returns the plan that was last followed. */
+  async execute(first: Planned): Promise<{ planned: Planned; complete: boolean }> {
+    const { args, reporter, cancel } = this.invocation;
+    let planned = first;
+    let revisions = Promise.resolve();
+    let isBehind = true;
+    let complete = false;
+    this.onClash = () => {
+      revisions = revisions.then(async () => {
+        planned = { ...(await this.planQuietly({ ...first, warnings: [] })), warnings: first.warnings };
+        if (reporter.failures.length === 0 || args.has("keep-going"))
+          isBehind = !this.engine.revise(planned.plan, new Set());
+      });
+    };
+    while (isBehind && !cancel.aborted) {
+      isBehind = false;
+      complete = await this.engine.build(planned.plan, cancel);
+      await revisions;
+    }
+    return { planned, complete };
   }
 
   /** Sums up a build that has ended, and returns its exit status. */
   report({ plan }: Planned, complete: boolean): number {
-    const { reporter, cancel } = this.invocation;
+    const { args, reporter, cancel } = this.invocation;
     reporter.hideBar();
+    if (!args.has("dry-run")) ifWritable(() => this.tuning.conclude(complete));
     if (cancel.aborted) return EXIT_FAILED;
     reporter.diagnose(plan.errors);
     if (plan.errors.length > 0) reporter.title = plan.goals.map(({ goal }) => goal.target).join(", ");
@@ -142,7 +178,7 @@ export class Builder {
   /** The whole way, for a command that has nothing to do in between. */
   async build(selection: Selection): Promise<{ planned: Planned; status: number }> {
     await this.prebuild(selection);
-    const planned = await this.plan(selection);
-    return { planned, status: await this.execute(planned) };
+    const { planned, complete } = await this.execute(await this.plan(selection));
+    return { planned, status: this.report(planned, complete) };
   }
 }

@@ -38,7 +38,9 @@ export async function main(start: Start): Promise<void> {
     if (args.has("help") || args.has("version")) return (await import("./commands/help.ts")).help(args);
     checkPlaces(args, start);
     const location = enterProject(args, start.startedIn);
-    return dispatch(newInvocation({ start, args, location, screen, reporter, cancel }));
+    const invocation = newInvocation({ start, args, location, screen, reporter, cancel });
+    if (args.values.trace === undefined) return dispatch(invocation);
+    return (await import("./traced.ts")).traced(invocation, args.values.trace, dispatch);
   };
   const status = await run().catch(fail);
   reporter.hideBar();

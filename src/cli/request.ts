@@ -44,5 +44,5 @@ export function enterProject(args: Arguments, startedIn: string): Location {
 
 /** Everything on the command line that can change what is built. */
 export function requestKey({ command, words, variables, values }: Arguments, { file }: Location): string {
-  return JSON.stringify([SMAKE_BUILD_ID, process.cwd(), file, command, words, variables, values.mode]);
+  return JSON.stringify([SMAKE_BUILD_ID, process.cwd(), file, command, words, variables, values.mode, values.fast]);
 }

@@ -7,21 +7,25 @@ import { statOf } from "../base/stamp.ts";
 import type { Invocation } from "./invocation.ts";
 
 export interface ExportedFile {
-  /** Its usual path, in the project's folder. */
-  readonly name: string;
+  /** Absolute, or "-" for standard output. */
+  readonly path: string;
   readonly text: string;
   readonly isGenerated: (text: string) => boolean;
 }
 
+/** Where -o says, or else under its usual name in the project's folder. */
+export function exportPath({ args, userPath }: Invocation, usualName: string): string {
+  const { output } = args.values;
+  return output === undefined ? resolve(usualName) : output === "-" ? output : userPath(output);
+}
+
 export async function writeExport(
   invocation: Invocation,
-  { name, text, isGenerated }: ExportedFile,
+  { path, text, isGenerated }: ExportedFile,
   force: boolean = invocation.args.has("force"),
 ): Promise<void> {
   const { args, reporter, userPath } = invocation;
-  const { output } = args.values;
-  if (output === "-") return void process.stdout.write(text);
-  const path = output === undefined ? resolve(name) : userPath(output);
+  if (path === "-") return void process.stdout.write(text);
   const shown = relative(userPath("."), path);
   const stats = statOf(path);
   if (stats?.isDirectory()) throw badInput(`${shown || "."} is a folder`, "give -o the name of a file");
@@ -30,7 +34,7 @@ export async function writeExport(
   if (isForeign && !(await confirm(`smake did not generate ${shown}. Replace it? [y/N] `, invocation))) {
     throw badInput(
       `${shown} exists and smake did not generate it, so it is left as it is`,
-      "choose another name with -o FILE, or replace it with --force",
+      "choose another name, or replace it with --force",
     );
   }
   // A device such as /dev/stdout is written to, and a link is followed: neither is replaced.

@@ -14,15 +14,11 @@ import { HeaderTracker } from "./headers.ts";
 import { Journal } from "./journal.ts";
 import { lockProject } from "./lock.ts";
 import { removeLeftovers } from "./outputs.ts";
-import { Scheduler } from "./scheduler.ts";
+import { type ScheduleOptions, Scheduler } from "./scheduler.ts";
 import { Throttle } from "./throttle.ts";
 
-export interface EngineOptions {
-  readonly jobs: number;
-  readonly keepGoing: boolean;
-  readonly dryRun: boolean;
+export interface EngineOptions extends Omit<ScheduleOptions, "throttle"> {
   readonly store: CacheStore | undefined;
-  readonly emit: Emit;
 }
 
 export interface Work {

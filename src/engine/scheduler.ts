@@ -14,6 +14,8 @@ export interface ScheduleOptions {
   readonly dryRun: boolean;
   readonly throttle: Throttle;
   readonly emit: Emit;
+  /** Offered each failure. If it returns true, the failure is dropped, and a revised plan is to be expected. */
+  readonly excuses: (action: Action, output: string) => boolean;
 }
 
 interface Job {
@@ -131,9 +133,11 @@ export class Scheduler {
     if (twinKey !== undefined) this.byTwinKey.set(twinKey, job);
     emit({ type: "started", action, reason: task.reason });
     const began = performance.now();
-    const result: WorkResult = dryRun
+    let result: WorkResult = dryRun
       ? { outcome: "planned", output: "" }
       : await throttle.locally(action, () => this.worker.perform(action, job.cancel.signal));
+    if (result.outcome === "failed" && this.options.excuses(action, result.output))
+      result = { outcome: "cancelled", output: "" };
     this.running.delete(action.outputs[0]);
     if (twinKey !== undefined) this.byTwinKey.delete(twinKey);
     for (const [itsAgenda, waiting] of job.twins) itsAgenda.putBack(waiting);

@@ -1,173 +1,36 @@
-// Plans a build's compiles: one rule for each language and set of flags, and one action for each source.
-import { basename } from "node:path";
-import type { Action, Rule } from "../base/action.ts";
-import { warning } from "../base/diagnostic.ts";
-import { isHeader, type Language, languageOf } from "../base/languages.ts";
-import { folderOf, operand } from "../base/paths.ts";
-import { nearest } from "../base/suggest.ts";
-import type { FileFlags } from "../project/model.ts";
-import { type PlanContext, reachable, type Settings, sharesSettings, type Unit } from "./context.ts";
-import {
-  cacheScope,
-  filesNamedBy,
-  forCompiling,
-  searchPath,
-  sideFileExtensions,
-  usesProfile,
-  valuesOf,
-  withResponseFiles,
-} from "./flags.ts";
+// Plans a build's compiles.
+import type { Action } from "../base/action.ts";
+import { type CompileRequest, compileAction, groupSources } from "./compile-rules.ts";
+import type { PlanContext } from "./context.ts";
 import { objectPaths } from "./layout.ts";
-import { matcherOf } from "./sources.ts";
-import { compilerFacts, type Driver, driverFor, exactPathFlags } from "./toolchain.ts";
-import { expandWords } from "./words.ts";
-
-export interface CompileRequest {
-  readonly settings: Settings;
-  readonly needs: readonly Unit[];
-  readonly sources: readonly string[];
-  /** Files that must exist before anything is compiled. */
-  readonly after: readonly string[];
-}
-
-/** Sources that are compiled alike. */
-export interface CompileGroup {
-  readonly rule: Rule;
-  readonly driver: Driver;
-  /** As the compiler will treat them: to g++, a .c file is C++. */
-  readonly language: Language | undefined;
-  /** The rule's flags, with the contents of response files. */
-  readonly allFlags: readonly string[];
-  readonly sources: readonly string[];
-}
 
 export interface Compiles {
   readonly actions: readonly Action[];
+  /** In the order of their sources. */
   readonly objects: readonly string[];
   readonly hasCxx: boolean;
 }
 
 export async function planCompiles(request: CompileRequest, context: PlanContext): Promise<Compiles> {
-  const objectOf = objectPaths(request.settings, request.sources);
+  const { settings, sources } = request;
+  const objectOf = objectPaths(settings, sources);
   const groups = await groupSources(request, context);
-  const actions = groups.flatMap((group) =>
-    group.sources.map((source) => compileAction(group, source, objectOf.get(source) as string)),
-  );
-  return { actions, objects: [...objectOf.values()], hasCxx: groups.some(({ language }) => language === "c++") };
-}
-
-export function compileAction({ rule, allFlags }: CompileGroup, source: string, object: string): Action {
-  const stem = object.replace(/\.[^./]*$/, "");
-  const sideFiles = sideFileExtensions(allFlags);
+  const wantsSpeed = context.fast || settings.build.pch || typeof settings.build.unity === "number";
+  const actions: Action[][] = [];
+  for (const group of groups) {
+    const isPlainC =
+      group.driver.family !== "other" &&
+      (group.language === "c" || group.language === "c++") &&
+      !group.sources.some((source) => /\.mm?$/.test(source));
+    if (wantsSpeed && isPlainC) {
+      const accelerated = (await import("./accelerate.ts")).accelerate(group, settings, objectOf, context);
+      for (const [source, object] of accelerated.batchOf) objectOf.set(source, object);
+      actions.push(accelerated.actions);
+    } else actions.push(group.sources.map((source) => compileAction(group, source, objectOf.get(source) as string)));
+  }
   return {
-    rule: usesProfile(allFlags) ? { ...rule, optionalInputs: [...(rule.optionalInputs ?? []), `${stem}.gcda`] } : rule,
-    label: source,
-    operands: ["-c", operand(rule.cwd, source), "-o", operand(rule.cwd, object)],
-    inputs: [source],
-    outputs: [object, ...sideFiles.map((extension) => stem + extension)],
-    ...(sideFiles.includes(".gcno") && { obsoletes: [`${stem}.gcda`] }),
+    actions: actions.flat(),
+    objects: [...new Set(objectOf.values())],
+    hasCxx: groups.some(({ language }) => language === "c++"),
   };
-}
-
-async function groupSources(request: CompileRequest, context: PlanContext): Promise<CompileGroup[]> {
-  const { build, cwd } = request.settings;
-  const special = new Map<string, FileFlags>();
-  for (const entry of build.fileFlags) {
-    const matches = await matcherOf([entry.file], cwd, context.premises);
-    const exact = request.sources.filter(matches);
-    const chosen = exact.length > 0 ? exact : request.sources.filter((source) => basename(source) === entry.file.text);
-    for (const source of chosen) special.set(source, entry);
-    if (chosen.length > 0) continue;
-    const close = nearest(entry.file.text, request.sources);
-    const remedy = close ? `did you mean '${close}'?` : "name a source, or write 'default' for all";
-    context.warnings.push(
-      warning(`'${entry.file.text}' has flags, but is not a source of build '${build.name}'`, remedy, entry.file.at()),
-    );
-  }
-  const members = new Map<FileFlags | undefined, Map<Language | undefined, string[]>>();
-  for (const source of request.sources) {
-    const byLanguage = members.get(special.get(source)) ?? new Map<Language | undefined, string[]>();
-    const sources = byLanguage.get(languageOf(source)) ?? [];
-    sources.push(source);
-    members.set(special.get(source), byLanguage.set(languageOf(source), sources));
-  }
-  const groups: CompileGroup[] = [];
-  for (const [entry, byLanguage] of members) {
-    const flags = entry ? await expandWords(entry.flags, cwd, context) : request.settings.flags;
-    for (const [language, sources] of byLanguage)
-      groups.push({ ...(await ruleFor(request, language, flags, context)), sources });
-  }
-  return groups;
-}
-
-async function ruleFor(
-  request: CompileRequest,
-  byExtension: Language | undefined,
-  written: readonly string[],
-  context: PlanContext,
-): Promise<Omit<CompileGroup, "sources">> {
-  const { premises } = context;
-  const { owner, cwd } = request.settings;
-  const driver = await driverFor(request.settings, byExtension, context);
-  const forced = valuesOf(written, "-x").at(-1);
-  const language =
-    forced === "c" || forced === "c++" ? forced : byExtension === "c" && driver.isCxx ? "c++" : byExtension;
-  const flags = compileFlags(request, driver, language, written, context);
-  const allFlags = withResponseFiles(flags, cwd, premises);
-  const facts = await compilerFacts(driver, language === "c++" ? "c++" : "c", allFlags, context);
-  const isKnown = driver.family !== "other";
-  const rule: Rule = {
-    kind: "compile",
-    owner,
-    cwd,
-    tool: driver.command,
-    flags,
-    toolVariable: isKnown ? (language === "c++" ? "CXX" : "CC") : undefined,
-    privateFlags: isKnown ? ["-fdiagnostics-color=always", ...exactPathFlags(driver)] : [],
-    context: facts.context,
-    optionalInputs: filesNamedBy(allFlags, cwd, premises),
-    after: request.after,
-    depfile: isKnown,
-    search: searchPath(allFlags, cwd, facts.includeFolders, premises),
-    cache: isKnown ? cacheScope(allFlags, facts.addsDebugInfo) : undefined,
-    responseFile: isKnown,
-  };
-  return { rule, driver, language, allFlags: isKnown ? allFlags : [] };
-}
-
-function compileFlags(
-  { settings, needs, after }: CompileRequest,
-  driver: Driver,
-  language: Language | undefined,
-  written: readonly string[],
-  { premises }: PlanContext,
-): string[] {
-  const { build, cwd } = settings;
-  const libraries = reachable(needs, sharesSettings);
-  const sharers = [settings, ...libraries.map((unit) => unit.settings)];
-  const defines = [...build.defines, ...sharers.flatMap((sharer) => sharer.build.publicDefines)].map(
-    ({ text }) => `-D${text}`,
-  );
-  const folders = [...settings.idirs, ...sharers.flatMap((sharer) => sharer.publicIdirs)];
-  const includes = [...new Set(folders)].map((folder) => `-I${operand(cwd, folder)}`);
-  const packages = [...new Set(sharers.map((sharer) => sharer.packageFlags.join("\0")))].flatMap((words) =>
-    words ? words.split("\0") : [],
-  );
-  if (driver.family === "other") return [...written, ...new Set(defines), ...includes, ...packages];
-
-  const own = forCompiling(written, language);
-  const standard = build.standard?.text.split(" ").find((name) => language === (name.includes("++") ? "c++" : "c"));
-  const hasStandard = withResponseFiles(own, cwd, premises).some((word) => /^(--?std=|-ansi$)/.test(word));
-  // So that `#include "parser.h"` finds a generated header, wherever it is written.
-  const generated = [...new Set(after.filter(isHeader).map(folderOf))].filter((folder) => !folders.includes(folder));
-  return [
-    ...(standard && !hasStandard ? [`-std=${standard}`] : []),
-    ...(settings.pic ? ["-fPIC"] : []),
-    ...own,
-    ...settings.modeFlags,
-    ...new Set(defines),
-    ...includes,
-    ...generated.flatMap((folder) => ["-iquote", operand(cwd, folder)]),
-    ...packages,
-  ];
 }

@@ -5,11 +5,17 @@ import type { Premises } from "../base/premises.ts";
 import type { Build, BuildType, Project } from "../project/model.ts";
 import type { Layout } from "./layout.ts";
 import type { Lookups } from "./lookups.ts";
+import type { Tuning } from "./tuning.ts";
 
 export interface PlanContext {
   readonly premises: Premises;
   readonly lookups: Lookups;
   readonly layout: Layout;
+  /** An `index` is for editors, and lists each source as it is. An `export` is built elsewhere, by another tool. */
+  readonly purpose: "build" | "index" | "export";
+  readonly fast: boolean;
+  readonly jobs: number;
+  readonly tuning: Tuning;
   readonly warnings: Diagnostic[];
 }
 

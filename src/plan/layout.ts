@@ -7,11 +7,9 @@ import type { Settings } from "./context.ts";
 
 export interface Layout {
   readonly folder: string;
-  /** Commands must not mention where the project is, because they will run on another machine. */
-  readonly portable: boolean;
 }
 
-export const OWN_LAYOUT: Layout = { folder: STATE_FOLDER, portable: false };
+export const OWN_LAYOUT: Layout = { folder: STATE_FOLDER };
 export const SHARED_SUFFIX: string = process.platform === "darwin" ? ".dylib" : ".so";
 
 /** One path component for any name. Distinct names stay distinct. */

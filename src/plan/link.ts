@@ -121,6 +121,8 @@ export async function planLink(unit: Linkable, { output, rpaths }: LinkPlace, co
   const runPath =
     isKnown || driver.command.some((word) => basename(word) === "nvcc") ? [...new Set(rpaths(runFolders))] : [];
 
+  if (context.fast && isKnown && context.purpose === "build")
+    flags.push(...(await fastLinker(driver, [...flags, ...outside], context)));
   const allFlags = withResponseFiles([...flags, ...outside], cwd, premises);
   const facts = await linkerFacts(driver, allFlags, context);
   return {
@@ -141,7 +143,9 @@ export async function planLink(unit: Linkable, { output, rpaths }: LinkPlace, co
       ].filter((path) => path !== output),
       after: [unit, ...reachable(unit.needs)].flatMap(({ actions }) =>
         actions.flatMap(({ rule, outputs }) =>
-          rule.kind === "compile" || (rule.owner === owner && rule.kind !== "generate") ? [] : outputs,
+          rule.kind === "compile" || rule.kind === "write" || (rule.owner === owner && rule.kind !== "generate")
+            ? []
+            : outputs,
         ),
       ),
       depfile: facts.writesDepfile,
@@ -158,6 +162,17 @@ export async function planLink(unit: Linkable, { output, rpaths }: LinkPlace, co
     inputs,
     outputs: [output],
   };
+}
+
+/** mold or lld, if one is installed, the compiler can use it, and the flags do not depend on the usual linker. */
+async function fastLinker(driver: Driver, flags: readonly string[], context: PlanContext): Promise<string[]> {
+  if (flags.some((word) => /^(-fuse-ld|--ld-path|-flto|-T)|^-Wl,(-T|--script)|\.lds?$/.test(word))) return [];
+  for (const name of ["mold", "lld"]) {
+    const choice = `-fuse-ld=${name}`;
+    if (context.premises.which(`ld.${name}`) && (await linkerFacts(driver, [...flags, choice], context)).writesDepfile)
+      return [choice];
+  }
+  return [];
 }
 
 function sharedFlags(settings: Settings, driver: Driver): string[] {

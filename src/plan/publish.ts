@@ -1,4 +1,4 @@
-// Copies of a result in the places where users and their scripts look for it.
+// Files that smake writes itself, chiefly copies of a result where users and their scripts look for it.
 import type { Action } from "../base/action.ts";
 import { fromRoot, operand, within } from "../base/paths.ts";
 import { DEFAULT_MODE } from "../project/model.ts";
@@ -12,6 +12,17 @@ export function copyAction(owner: string, from: string, to: string): Action {
     operands: [operand("", from), operand("", to)],
     inputs: [from],
     outputs: [to],
+  };
+}
+
+export function writeAction(owner: string, path: string, text: string): Action {
+  return {
+    rule: { kind: "write", owner, cwd: "", tool: [], flags: [] },
+    label: path,
+    operands: [],
+    inputs: [],
+    outputs: [path],
+    text,
   };
 }
 

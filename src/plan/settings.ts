@@ -23,11 +23,12 @@ export async function settingsOf(site: Site, variant: string, pic: boolean, cont
     build.packages.length > 0
       ? await (await import("./packages.ts")).packageFlags(build.packages, cwd, context.premises)
       : undefined;
+  const flavour = [variant, context.fast ? "fast" : ""].filter((part) => part !== "").join("+");
   return {
     project: site.project,
     build,
-    owner: qualifiedName(site) + (variant && `@${variant}`),
-    folder: buildFolder(context.layout, cwd, build.name, variant),
+    owner: qualifiedName(site) + (flavour && `@${flavour}`),
+    folder: buildFolder(context.layout, cwd, build.name, flavour),
     cwd,
     type: typeOf(build),
     pic,

@@ -47,7 +47,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const places = requestedPlaces(settings, context);
   const rpaths = rpathsFor(
     [result, targetPath(context.layout, "any"), ...places].map(folderOf),
-    context.layout.portable,
+    context.purpose === "export",
   );
   const link =
     type === "static"

@@ -94,6 +94,9 @@ export const BUILD_KEYS = table({
   packages: { shape: "list", about: "pkg-config names, with optional bounds such as 'zlib >= 1.2'." },
   find: { shape: { each: { keys: FIND_KEYS } }, about: "Optional files and libraries, by file name." },
   generate: { shape: { listOf: { keys: GENERATE_KEYS } }, about: "Commands that write sources or headers." },
+  pch: { shape: "text", about: "A header to precompile and include in every source, or 'auto'." },
+  unity: { shape: { anyOf: ["boolean", "number"] }, about: "Compile sources in batches: true, or a batch size." },
+  launcher: { shape: "text", about: "What compiles are run through: ccache, sccache, distcc or icecc." },
 });
 
 export const TEST_KEYS = table({
@@ -131,5 +134,6 @@ export const PROJECT_KEYS = table({
   },
   installs: { shape: { each: "commands" }, about: "Install commands, by target." },
   default_compiler: { shape: "text", about: "The compiler of builds that name none." },
+  launcher: { shape: "text", about: "The launcher of builds that name none." },
   default_standard: { shape: "list", about: "The standard of builds that name none." },
 });

@@ -83,6 +83,10 @@ export interface BuildSettings {
   readonly type?: BuildType;
   readonly compiler?: Item;
   readonly standard?: Item;
+  readonly launcher?: Item;
+  readonly pch?: Item | "auto" | false;
+  /** A batch size, or 0 to leave that to smake. */
+  readonly unity?: number | false;
   readonly dll?: boolean;
   readonly nolink?: boolean;
   readonly outputDir?: Item;

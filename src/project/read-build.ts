@@ -44,6 +44,9 @@ export function readBuild({ key, value }: Entry, reader: ListReader): WrittenBui
     type: readType(fields.type),
     compiler: reader.single(fields.compiler, "compiler"),
     standard: readStandard(fields.standard, reader),
+    launcher: reader.single(fields.launcher, "launcher"),
+    pch: readPch(fields.pch, reader),
+    unity: readUnity(fields.unity),
     ...readOptions(fields.options, reader),
   });
   return { build, parents: reader.buildNames(fields.extends) };
@@ -104,6 +107,22 @@ function readType(value: Value | undefined): BuildType | undefined {
   const type = BUILD_TYPES.find((known) => known === text);
   if (type === undefined) throw badInput(`unknown type '${text}'`, suggestion(text, BUILD_TYPES, "types"), at());
   return type;
+}
+
+function readPch(value: Value | undefined, reader: ListReader): Build["pch"] {
+  const chosen = value && asBoolean(value);
+  const item = reader.single(value, "pch");
+  return chosen === false ? false : chosen || item?.text === "auto" ? "auto" : item;
+}
+
+function readUnity(value: Value | undefined): Build["unity"] {
+  if (value === undefined) return undefined;
+  const chosen = asBoolean(value);
+  if (chosen !== undefined) return chosen && 0;
+  const { text, at } = textOf(value, "unity");
+  if (!/^[1-9]\d*$/.test(text))
+    throw badInput(`'${text}' is not a batch size`, "write true, false, or a number of sources", at());
+  return Number(text);
 }
 
 const SWITCHES = ["dll", "nolink"] as const;

@@ -2,7 +2,7 @@
 import { basename, resolve } from "node:path";
 import ignore, { type Ignore } from "ignore";
 import { badInput } from "../base/diagnostic.ts";
-import { isHeader, languageOf } from "../base/languages.ts";
+import { isHeader, isStandardHeader, languageOf } from "../base/languages.ts";
 import { below, folderOf, operand, within } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
 import { quote } from "../base/shell.ts";
@@ -17,16 +17,6 @@ export interface Scan {
 
 const MOST_ENTRIES = 20_000;
 const BUILD_FOLDER = /^(_?builds?([-_.].*)?|out|obj|dist|cmake-build-.*|CMakeFiles|node_modules)$/i;
-
-/** Headers of C and POSIX, and those that they include. A project's file of the same name must not hide one. */
-const SYSTEM_HEADERS = new Set(
-  `aio alloca assert complex cpio ctype dirent dlfcn elf endian err errno error execinfo fcntl features fenv float fnmatch ftw
-  getopt glob grp iconv inttypes iso646 langinfo libgen libintl limits link locale malloc math memory mqueue netdb paths poll pthread
-  pwd regex sched search semaphore setjmp signal spawn stdalign stdarg stdatomic stdbool stddef stdint stdio stdlib
-  string strings syscall syslog tar termios tgmath threads time uchar ucontext unistd utime wait wchar wctype wordexp`.split(
-    /\s+/,
-  ),
-);
 
 /** Skips hidden, ignored and build folders, and refuses a tree too large to be one project. */
 export function scanBareFolder(top: string, premises: Premises): Scan {
@@ -86,13 +76,11 @@ export function headerSearch(headers: readonly string[], texts: Iterable<string>
   );
   const roots = new Set(headers.flatMap((header) => /^(?:.*\/)?inc(?:lude)?(?=\/)/.exec(header) ?? []));
   const others = headers.flatMap((header) => ["", /^(?:.*\/)?src(?=\/)/.exec(header)?.[0] ?? "", folderOf(header)]);
-  const isSystem = (name: string): boolean =>
-    /^(sys|bits|linux|asm)\//.test(name) || SYSTEM_HEADERS.has(name.replace(/\.h$/, ""));
   const search = { idirs: [] as Item[], flags: [] as Item[] };
   for (const folder of new Set([...roots, ...others])) {
     const names = headers.flatMap((header) => below(folder, header) ?? []);
-    const servesAngled = names.some((name) => angled.has(name) && !isSystem(name));
-    if (!names.some(isSystem) && (servesAngled || roots.has(folder))) search.idirs.push(implied(folder || "."));
+    const servesAngled = names.some((name) => angled.has(name) && !isStandardHeader(name));
+    if (!names.some(isStandardHeader) && (servesAngled || roots.has(folder))) search.idirs.push(implied(folder || "."));
     // -iquote serves only "name", and -idirafter comes after the system's folders. gcc does not allow both.
     else search.flags.push(implied(`${servesAngled ? "-idirafter" : "-iquote"} ${quote(operand("", folder))}`));
   }

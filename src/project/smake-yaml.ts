@@ -27,6 +27,7 @@ export function readSmakeYaml(file: string, premises: Premises): Project {
   const reader = new ListReader(warnings, entriesOf(fields.definitions, "'definitions'", warnings), buildEntries);
 
   const compiler = reader.single(fields.default_compiler, "default_compiler");
+  const launcher = reader.single(fields.launcher, "launcher");
   const standard = readStandard(fields.default_standard, reader);
   const written = buildEntries.map((entry) =>
     isolated<WrittenBuild>(
@@ -41,7 +42,12 @@ export function readSmakeYaml(file: string, premises: Premises): Project {
       build.standard && standard
         ? { ...build.standard, text: `${build.standard.text} ${standard.text}` }
         : (build.standard ?? standard);
-    builds.set(name, { ...build, compiler: build.compiler ?? compiler, standard: standards });
+    builds.set(name, {
+      ...build,
+      compiler: build.compiler ?? compiler,
+      launcher: build.launcher ?? launcher,
+      standard: standards,
+    });
   }
 
   const targetEntries = entriesOf(fields.targets, "'targets'", warnings);

@@ -145,7 +145,9 @@ export class Reporter {
     const { action, outcome, output, problem } = event;
     const { screen, options, progress } = this;
     this.running.delete(action);
-    if (outcome === "cancelled") return;
+    // A revised build tries a failed action again, and need not show the same failure twice.
+    const isRepeat = this.failed.some((old) => old.action.outputs[0] === action.outputs[0] && old.output === output);
+    if (outcome === "cancelled" || (outcome === "failed" && isRepeat)) return;
     const { kind, launcher = [], cwd } = action.rule;
     const label = printable(action.label);
     const lines: string[] = [];

@@ -1,5 +1,5 @@
 // `smake`, `smake build` and `smake run`.
-import { errorCode } from "../../base/diagnostic.ts";
+import { ifWritable } from "../../base/atomic.ts";
 import { readReceipt, receiptHolds } from "../../engine/receipt.ts";
 import { writeReceipt } from "../../engine/write-receipt.ts";
 import { Builder, type Planned, select } from "../builder.ts";
@@ -27,8 +27,8 @@ async function build(
   const receipt = hasPrebuild ? readReceipt<BuildSummary>(request) : undefined;
   if (receipt && receiptHolds(receipt, start.ranAlready)) return resumeUpToDate(invocation, receipt.summary);
 
-  const planned = await builder.plan(selection);
-  const status = await builder.execute(planned);
+  const { planned, complete } = await builder.execute(await builder.plan(selection));
+  const status = builder.report(planned, complete);
   if (status !== 0) return status;
   const summary = {
     title: planned.title,
@@ -44,10 +44,5 @@ async function build(
 /** The build may have changed its own premises, as a generator does that writes into a globbed folder. */
 function leaveReceipt(request: string, summary: BuildSummary, { premises, plan }: Planned, { engine }: Builder): void {
   premises.files.expireAll(({ racy, exact, kind }) => exact && (racy || kind === "folder"));
-  try {
-    if (premises.hold() && engine.isUpToDate(plan)) writeReceipt(request, summary, premises);
-  } catch (error) {
-    // Without one, the next run is only slower.
-    if (errorCode(error) === undefined) throw error;
-  }
+  if (premises.hold() && engine.isUpToDate(plan)) ifWritable(() => writeReceipt(request, summary, premises));
 }

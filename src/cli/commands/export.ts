@@ -4,7 +4,7 @@ import { compilationDatabase, isGeneratedDatabase } from "../../export/compdb.ts
 import { namedTargets } from "../../plan/modes.ts";
 import { planSelection, select } from "../builder.ts";
 import type { CommandHandler } from "../invocation.ts";
-import { writeExport } from "../write-export.ts";
+import { exportPath, writeExport } from "../write-export.ts";
 
 export const exportProject: CommandHandler = async (invocation, [format, ...words]) => {
   if (format !== "compdb") throw badInput("export what?");
@@ -12,11 +12,16 @@ export const exportProject: CommandHandler = async (invocation, [format, ...word
   const { plan, warnings } = await planSelection(
     invocation,
     select(invocation, loaded, () => namedTargets(loaded.project, words)),
+    { purpose: "index" },
   );
   invocation.reporter.diagnose(warnings);
   if (plan.goals.length === 0) throw new SmakeError(plan.errors);
   invocation.reporter.diagnose(plan.errors);
   const text = compilationDatabase(plan.actions.filter(({ rule }) => rule.kind === "compile"));
-  await writeExport(invocation, { name: "compile_commands.json", text, isGenerated: isGeneratedDatabase });
+  await writeExport(invocation, {
+    path: exportPath(invocation, "compile_commands.json"),
+    text,
+    isGenerated: isGeneratedDatabase,
+  });
   return plan.errors.length > 0 ? EXIT_BAD_INPUT : 0;
 };

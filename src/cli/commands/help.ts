@@ -31,6 +31,8 @@ Options:
   -q, --quiet         show only warnings and errors
       --explain       say why each action runs
       --no-cache      neither read nor write the compile cache
+      --fast          batch sources, precompile headers, link with mold or lld
+      --trace FILE    write a Chrome trace of the build
   -f, --file FILE     read this project file
   -C DIR              change to this folder first
   -o FILE             where an export goes; '-' prints it

@@ -45,13 +45,12 @@ async function buildForInstall(
   const builder = new Builder(invocation);
   const selection = select(invocation, loaded, () => targetsToInstall(project, names));
   await builder.prebuild(selection);
-  const planned = await builder.plan(selection);
+  const { planned, complete } = await builder.execute(await builder.plan(selection));
   const unscripted = planned.plan.goals.filter(({ goal }) => builtIn && !project.installs.has(goal.target));
   const { actions, steps } = await planInstall(unscripted, destinationOf(invocation).prefix, planned.context);
-  const status = await builder.execute(planned, {
-    folders: planned.plan.folders,
-    actions: [...planned.plan.actions, ...actions],
-  });
+  const relinked =
+    complete && (actions.length === 0 || (await builder.engine.build({ folders: [], actions }, invocation.cancel)));
+  const status = builder.report(planned, relinked);
   if (status !== 0) throw new SmakeError([], status);
   return { planned, steps };
 }

@@ -5,7 +5,7 @@ import { commandDigest } from "../../engine/freshness.ts";
 import { VARIANT_FLAGS } from "../../plan/modes.ts";
 import { DEFAULT_MODE, type Project, type Target } from "../../project/model.ts";
 import type { Changes } from "../../watch/changes.ts";
-import { type Planned, planSelection, type Selection, select } from "../builder.ts";
+import { type Builder, type Planned, type Selection, select } from "../builder.ts";
 import { type Invocation, readProject } from "../invocation.ts";
 
 export class LivePlan {
@@ -68,10 +68,10 @@ export class LivePlan {
     this.isFirst = false;
   }
 
-  async plan(): Promise<void> {
+  async plan(builder: Builder): Promise<void> {
     if (this.planned || this.selection === undefined) return;
     try {
-      const planned = await planSelection(this.invocation, this.selection);
+      const planned = await builder.planQuietly(this.selection);
       if (planned.plan.goals.length === 0) throw new SmakeError(planned.plan.errors);
       this.planned = planned;
       this.errors = planned.plan.errors;

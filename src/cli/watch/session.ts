@@ -56,6 +56,11 @@ export class Session {
       onWarning: (diagnostic) => reporter.diagnose([diagnostic]),
     });
     reporter.observers.push((event) => event.type === "started" && this.builder.engine.lookAhead(event.action));
+    this.builder.onClash = () => {
+      this.live.discard();
+      this.wanted = "build";
+      this.wake();
+    };
     cancel.addEventListener("abort", () => this.wake());
   }
 
@@ -108,7 +113,7 @@ export class Session {
     if (wanted === "replan") {
       const before = live.outline;
       await live.choose();
-      await live.plan();
+      await live.plan(builder);
       if (live.outline === before) return;
     }
     const changed = this.changed;
@@ -121,7 +126,7 @@ export class Session {
     reporter.title = live.selection?.title ?? reporter.title;
     const hasPrebuild = live.selection?.choices.some(({ prebuild }) => prebuild.length > 0) ?? false;
     if (hasPrebuild && this.build === undefined && !(await this.prebuild())) return;
-    await live.plan();
+    await live.plan(builder);
     this.showWarnings(live.selection?.warnings ?? []);
     const { planned } = live;
     if (this.build) this.buildAgain ||= !(planned && builder.engine.revise(planned.plan, changed)) || hasPrebuild;

@@ -1,0 +1,170 @@
+// Compares smake with ninja, make and ninja with ccache. docs/performance.md has the method and the results.
+//
+//   npm run bench -- [--runs N] [--dir DIR] [--tools smake,ninja] [WORKLOAD...]
+import { appendFileSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { availableParallelism, cpus, tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { exactPeak, measure, median, SMAKE } from "./measure.mjs";
+import { googletestTree, standInCompiler, syntheticTree } from "./trees.mjs";
+import { watchFigures } from "./watch.mjs";
+
+const text = { type: "string" };
+const { values, positionals } = parseArgs({ options: { runs: text, dir: text, tools: text }, allowPositionals: true });
+const top = values.dir ? resolve(values.dir) : mkdtempSync(join(tmpdir(), "smake-bench-"));
+mkdirSync(top, { recursive: true });
+const jobs = `-j${availableParallelism()}`;
+const longRuns = Number(values.runs ?? 3);
+const SHORT_RUNS = 21;
+
+const smake = (...args) => ({
+  argv: [process.execPath, SMAKE, "build", jobs, ...args],
+  folder: ".smake",
+  program: ".smake/targets/app",
+  cache: "smake-cache",
+});
+const TOOLS = {
+  smake: smake(),
+  "smake, pch: auto": smake("-f", "pch.yaml"),
+  "smake --fast": smake("--fast"),
+  ninja: { argv: ["ninja", jobs], folder: "out-ninja", program: "out-ninja/app" },
+  make: { argv: ["make", jobs], folder: "out-make", program: "out-make/app" },
+  "ninja + ccache": {
+    argv: ["ninja", jobs, "-f", "ccache.ninja"],
+    folder: "out-ccache",
+    program: "out-ccache/app",
+    cache: "ccache",
+  },
+  "empty Node": { argv: [process.execPath, fileOfNothing()] },
+};
+const EVERY = ["smake", "ninja", "make", "ninja + ccache"];
+
+function fileOfNothing() {
+  appendFileSync(join(top, "empty.cjs"), "");
+  return join(top, "empty.cjs");
+}
+
+const envFor = (root, more) => ({
+  SMAKE_CACHE_DIR: join(root, "../caches/smake-cache"),
+  CCACHE_DIR: join(root, "../caches/ccache"),
+  ...more,
+});
+const remove = (root, path) => path && rmSync(join(root, path), { recursive: true, force: true });
+
+const PREPARE = {
+  nothing() {},
+  cold(root, { folder, cache }) {
+    remove(root, folder);
+    remove(root, cache && `../caches/${cache}`);
+  },
+  warm: (root, { folder }) => remove(root, folder),
+  // A real change, which each tool must compile and link. The program's output stays the same.
+  edit: (root, _, serial) => appendFileSync(join(root, "src/mod3/unit60.c"), `int edit_${Date.now()}_${serial};\n`),
+};
+
+/** Runs the tools in turn, `runs` times over, and prints each one's median against that of `baseline`. */
+async function compare(title, root, prepare, all, baseline = "ninja") {
+  const names = all.filter(
+    (name) =>
+      !values.tools || name === baseline || values.tools.split(",").some((tool) => name.split(/,| -/)[0] === tool),
+  );
+  const env = envFor(root);
+  const runs = prepare === "nothing" ? SHORT_RUNS : longRuns;
+  for (const name of prepare === "cold" ? [] : names) {
+    if (prepare === "warm") PREPARE.warm(root, TOOLS[name]);
+    if (prepare !== "warm" || TOOLS[name].cache) for (const _ of [1, 2]) await measure(TOOLS[name].argv, root, env);
+  }
+  const samples = new Map(names.map((name) => [name, []]));
+  const answers = new Set();
+  for (let run = 0; run < runs; run++) {
+    for (const [i, name] of names.entries()) {
+      const tool = TOOLS[name];
+      PREPARE[prepare](root, tool, `${run}_${i}`);
+      samples.get(name).push(await measure(tool.argv, root, env));
+      if (tool.program && run === 0) answers.add(await answerOf(root, tool));
+    }
+  }
+  if (answers.size !== 1) throw new Error(`the programs disagree: ${[...answers].join(" / ")}`);
+  const timeOf = (name) => median(samples.get(name).map(({ milliseconds }) => milliseconds));
+  console.log(`\n${title} (${jobs}, median of ${runs})`);
+  for (const name of names) {
+    const peak =
+      prepare === "nothing"
+        ? await exactPeak(TOOLS[name].argv, root, env)
+        : Math.max(...samples.get(name).map(({ megabytes }) => megabytes));
+    printRow(name, timeOf(name), `${(timeOf(name) / timeOf(baseline)).toFixed(2)} × ${baseline}`, peak);
+  }
+}
+
+function printRow(name, milliseconds, ratio, megabytes) {
+  console.log(
+    `  ${name.padEnd(18)}${`${(milliseconds / 1000).toFixed(3)} s`.padStart(11)}   ${ratio.padEnd(24)}${megabytes.toFixed(0).padStart(4)} MB`,
+  );
+}
+
+/** The checksum that a synthetic program prints, or googletest's count of passed tests. */
+async function answerOf(root, { program }) {
+  return (await measure([join(root, program)], root)).output.trim().split("\n").at(-1);
+}
+
+async function scaling() {
+  const path = { PATH: `${standInCompiler(top)}:${process.env.PATH}` };
+  const roots = [10_000, 100_000].map((count) => syntheticTree(join(top, "stand-in"), "c", count));
+  const { argv } = smake("--no-cache");
+  const samples = [[], []];
+  for (let run = -2; run < 9; run++) {
+    for (const [i, root] of roots.entries()) {
+      const { milliseconds } = await measure(argv, root, path);
+      if (run >= 0) samples[i].push(milliseconds);
+    }
+  }
+  console.log("\nNothing to do, objects from a stand-in compiler (median of 9)");
+  for (const [i, name] of ["smake, 10,000", "smake, 100,000"].entries()) {
+    printRow(
+      name,
+      median(samples[i]),
+      `${(median(samples[i]) / median(samples[0])).toFixed(1)} × 10,000`,
+      await exactPeak(argv, roots[i], path),
+    );
+  }
+}
+
+const large = () => syntheticTree(top, "c", 10_000);
+const WORKLOADS = {
+  "noop-10": () =>
+    compare(
+      "Nothing to do, 10 sources",
+      syntheticTree(top, "c", 10),
+      "nothing",
+      [...EVERY, "empty Node"],
+      "empty Node",
+    ),
+  googletest: () => compare("Clean, googletest", googletestTree(top), "cold", [...EVERY, "smake --fast"]),
+  cxx: () =>
+    compare("Clean, 60 C++ sources", syntheticTree(top, "cxx", 60), "cold", [
+      ...EVERY,
+      "smake, pch: auto",
+      "smake --fast",
+    ]),
+  warm: () =>
+    compare("Clean, 1,000 sources, warm cache", syntheticTree(top, "c", 1000), "warm", EVERY, "ninja + ccache"),
+  clean: () => compare("Clean, 10,000 sources, empty cache", large(), "cold", EVERY),
+  noop: () => compare("Nothing to do, 10,000 sources", large(), "nothing", EVERY),
+  edit: () => compare("One source edited, 10,000 sources", large(), "edit", EVERY),
+  watch: () => watchFigures(large(), syntheticTree(top, "c", 100), envFor(large())),
+  scaling,
+};
+
+const unknown = positionals.find((name) => !Object.hasOwn(WORKLOADS, name));
+if (unknown) {
+  console.error(`unknown workload '${unknown}'; the workloads are ${Object.keys(WORKLOADS).join(", ")}`);
+  process.exit(2);
+}
+console.log(
+  `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}. ninja and make use no batches or precompiled headers.`,
+);
+try {
+  for (const name of positionals.length > 0 ? positionals : Object.keys(WORKLOADS)) await WORKLOADS[name]();
+} finally {
+  if (!values.dir) rmSync(top, { recursive: true });
+}

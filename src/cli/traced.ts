@@ -1,0 +1,23 @@
+// `--trace FILE`.
+import { isTrace, Trace } from "../export/trace.ts";
+import type { Invocation } from "./invocation.ts";
+import { writeExport } from "./write-export.ts";
+
+/** Runs a command, and writes the trace of what it built however it ends. */
+export async function traced(
+  invocation: Invocation,
+  path: string,
+  command: (invocation: Invocation) => Promise<number>,
+): Promise<number> {
+  const trace = new Trace();
+  invocation.reporter.observers.push((event) => trace.add(event));
+  try {
+    return await command(invocation);
+  } finally {
+    await writeExport(invocation, {
+      path: path === "-" ? path : invocation.userPath(path),
+      text: trace.text(),
+      isGenerated: isTrace,
+    });
+  }
+}
