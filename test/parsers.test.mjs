@@ -5,12 +5,12 @@ import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { SmakeError } from "../src/base/diagnostic.ts";
 import { FileTable } from "../src/base/files.ts";
+import { substitute } from "../src/base/placeholders.ts";
 import { needsShell, quote, rawWords, readQuoting, unquote } from "../src/base/shell.ts";
 import { parseCompilerDepfile, parseLinkerDepfile } from "../src/engine/depfile.ts";
 import { groupOf } from "../src/engine/headers.ts";
 import { Journal } from "../src/engine/journal.ts";
 import { encodeReceipt, readReceipt, receiptPath } from "../src/engine/receipt.ts";
-import { substitute } from "../src/launch/placeholders.ts";
 import { parseYaml } from "../src/project/yaml-tree.ts";
 import { project, sample, testWith } from "./support/project.mjs";
 

@@ -241,7 +241,7 @@ describe("sharing the work", () => {
         SMAKE_LAUNCHER: "distcc",
         DISTCC_NO_REWRITE_CROSS: "1",
         DISTCC_HOSTS: `127.0.0.1:${port}`,
-        DISTCC_DIR: p.path("../distcc"),
+        DISTCC_DIR: p.top,
       },
     });
     await expect.poll(() => p.exists("../server/jobs") && p.read("../server/jobs")).toBe("\n\n\n");

@@ -278,7 +278,7 @@ describe.each(["gcc", "clang"])("%s", (compiler) => {
   });
 
   check.each(["", "output_dir=.smake/flat"])("sources with like names get distinct objects %s", async (options) => {
-    const names = ["a/b.c", "a_b.c", "x.c", "x.cpp", "../x.c", "%up/x.c"];
+    const names = ["a/b.c", "a_b.c", "x.c", "x.cpp", "../x.c", "~up/x.c"];
     const files = Object.fromEntries(names.map((name, i) => [name, `int v${i} = ${1 << i};`]));
     const sum = names.map((_, i) => `v${i}`);
     const p = make(

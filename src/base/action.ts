@@ -54,6 +54,8 @@ export interface Action {
   readonly outputs: readonly [string, ...string[]];
   /** Files that the old output left behind and that would not fit the new one, such as coverage counts. */
   readonly obsoletes?: readonly string[];
+  /** A folder in which the command also writes files that cannot be named beforehand. They count as its outputs. */
+  readonly workFolder?: string;
   /** The content of a `write`. */
   readonly text?: string;
 }

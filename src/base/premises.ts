@@ -6,9 +6,10 @@ import { type Captured, capture } from "./capture.ts";
 import { digestOf } from "./digest.ts";
 import type { FileTable } from "./files.ts";
 import { within } from "./paths.ts";
+import { secretDigest } from "./secret.ts";
 import type { FileKind } from "./stamp.ts";
 
-export type Question = "env" | "kind" | "content" | "stamp" | "listing";
+export type Question = "env" | "secret" | "kind" | "content" | "stamp" | "listing";
 export type Premise = readonly [question: Question, subject: string, answer: string | null];
 
 /** A shell command whose output went into the plan. Nothing tells when that changes, so each run repeats it. */
@@ -37,6 +38,11 @@ export class Premises {
 
   env(name: string): string | undefined {
     return this.ask("env", name) ?? undefined;
+  }
+
+  /** A digest of a variable whose value must not be written down. Undefined if it is not set. */
+  secret(name: string): string | undefined {
+    return this.ask("secret", name) ?? undefined;
   }
 
   kind(path: string): FileKind {
@@ -123,6 +129,8 @@ export class Premises {
     switch (question) {
       case "env":
         return process.env[subject] ?? null;
+      case "secret":
+        return secretDigest(process.env[subject]);
       case "kind":
         return this.files.kind(subject);
       case "content":

@@ -1,6 +1,9 @@
 // Quoting for sh, and the little that smake needs to know of its syntax.
 
-const PLAIN = /^[\w@%+=:,./-]+$/;
+const PLAIN = /^[\w@%+=:,./-][\w@%+=:,./~-]*$/;
+
+/** Starts a word that is still shell text, to be expanded where an exported build runs. No real word can hold it. */
+export const DEFERRED = "\0";
 
 export function quote(word: string): string {
   return PLAIN.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;

@@ -14,6 +14,8 @@ export const COMMANDS = [
   "watch",
   "cache",
   "export",
+  "cleanall",
+  "makefile",
 ] as const;
 export type Command = (typeof COMMANDS)[number];
 
@@ -49,6 +51,7 @@ export const OPTIONS = {
   watch: { ...SWITCH, short: "w" },
   "clear-cache": SWITCH,
   "gen-ccmds": { ...SWITCH, short: "G" },
+  "gen-makefile": { ...SWITCH, short: "g" },
 } as const;
 
 /** Options that stand for a command and its first words. */
@@ -56,11 +59,14 @@ const SHORTHANDS = new Map<string, readonly [Command, ...string[]]>([
   ...COMMANDS.filter((name) => name !== "watch").map((name) => [name, [name]] as [string, [Command]]),
   ["clear-cache", ["clean"]],
   ["gen-ccmds", ["export", "compdb"]],
+  ["gen-makefile", ["export", "make"]],
 ]);
 
 export interface Arguments {
   /** Set only by an option. Otherwise the first word may be a command, unless a target has its name. */
   readonly command: Command | undefined;
+  /** The command is a self-parsing one, and was given as a word that may turn out to name a target. */
+  readonly mayBeTarget?: boolean;
   readonly words: readonly string[];
   /** The words after `--`. */
   readonly passed: readonly string[];
@@ -84,7 +90,25 @@ export class UsageError extends Error {
   }
 }
 
-export function parseArguments(argv: readonly string[]): Arguments {
+/** Commands with options of their own. All that follows one of these becomes its `words`. */
+export const SELF_PARSING: readonly string[] = ["makefile"];
+
+/** With `asTargets`, the name of a self-parsing command is an ordinary word. */
+export function parseArguments(argv: readonly string[], asTargets = false): Arguments {
+  const first = asTargets
+    ? undefined
+    : tokensOf(argv).find((token) => token.kind !== "option" || SELF_PARSING.includes(token.name));
+  const name = first?.kind === "positional" ? first.value : first?.kind === "option" ? first.name : "";
+  if (first === undefined || !SELF_PARSING.includes(name)) return parseGeneral(argv);
+  return {
+    ...parseGeneral(argv.slice(0, first.index)),
+    command: name as Command,
+    words: argv.slice(first.index + 1),
+    mayBeTarget: first.kind === "positional",
+  };
+}
+
+function parseGeneral(argv: readonly string[]): Arguments {
   const end = argv.includes("--") ? argv.indexOf("--") : argv.length;
   const values: Record<string, string> = {};
   const lists = { words: [] as string[], variables: [] as string[], directories: [] as string[] };

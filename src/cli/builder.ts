@@ -2,13 +2,14 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { ifWritable } from "../base/atomic.ts";
 import { type Diagnostic, EXIT_BAD_INPUT, EXIT_FAILED, SmakeError } from "../base/diagnostic.ts";
+import { STATE_FOLDER } from "../base/paths.ts";
+import { fillCommands } from "../base/placeholders.ts";
 import { TICK_MILLISECONDS } from "../base/stamp.ts";
 import { CacheStore } from "../engine/cache-store.ts";
 import { Engine } from "../engine/engine.ts";
 import { usableCores } from "../engine/machine.ts";
-import { fillCommands } from "../launch/placeholders.ts";
 import type { PlanContext } from "../plan/context.ts";
-import { OWN_LAYOUT, targetPath } from "../plan/layout.ts";
+import { targetPath } from "../plan/layout.ts";
 import { Lookups } from "../plan/lookups.ts";
 import { type Choice, chooseAll } from "../plan/modes.ts";
 import { type Plan, Planner } from "../plan/planner.ts";
@@ -51,24 +52,29 @@ export function select(
   }
 }
 
-export async function planSelection(
+export function planContext(
   invocation: Invocation,
-  selection: Selection,
+  { premises, warnings }: Selection,
   special: Partial<PlanContext>,
-): Promise<Planned> {
-  const { args } = invocation;
-  const { project, premises, choices, warnings } = selection;
+): PlanContext {
   const usual = {
-    layout: OWN_LAYOUT,
+    folder: STATE_FOLDER,
     purpose: "build",
     fast: false,
     jobs: jobCount(invocation),
     tuning: new Tuning(),
   } as const;
-  const context: PlanContext = { ...usual, premises, lookups: new Lookups(premises), warnings, ...special };
-  const plan = await new Planner(project, context).plan(choices);
-  if (!args.has("dry-run") && plan.goals.length > 0 && context.purpose !== "export")
-    ifWritable(() => context.lookups.save());
+  return { ...usual, premises, lookups: new Lookups(premises), warnings, ...special };
+}
+
+export async function planSelection(
+  invocation: Invocation,
+  selection: Selection,
+  special: Partial<PlanContext>,
+): Promise<Planned> {
+  const context = planContext(invocation, selection, special);
+  const plan = await new Planner(selection.project, context).plan(selection.choices);
+  if (!invocation.args.has("dry-run") && plan.goals.length > 0) ifWritable(() => context.lookups.save());
   return { ...selection, plan, context };
 }
 
@@ -107,7 +113,7 @@ export class Builder {
     // Several targets often share one, and once is enough.
     const scripts = new Map(
       choices.map(({ target, prebuild }) => [
-        JSON.stringify(fillCommands(prebuild, targetPath(OWN_LAYOUT, target.name))),
+        JSON.stringify(fillCommands(prebuild, targetPath(target.name))),
         target.name,
       ]),
     );

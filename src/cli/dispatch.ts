@@ -9,6 +9,8 @@ const HANDLERS: Record<Exclude<Command, "watch"> | "default", () => Promise<Comm
   run: async () => (await import("./commands/build.ts")).buildAndRun,
   list: async () => (await import("./commands/list.ts")).list,
   clean: async () => (await import("./commands/clean.ts")).clean,
+  cleanall: async () => (await import("./commands/clean.ts")).clean,
+  makefile: async () => (await import("./commands/makefile.ts")).makefile,
   install: async () => (await import("./commands/install.ts")).install,
   uninstall: async () => (await import("./commands/install.ts")).uninstall,
   test: async () => (await import("./commands/test.ts")).test,
@@ -18,7 +20,7 @@ const HANDLERS: Record<Exclude<Command, "watch"> | "default", () => Promise<Comm
 };
 
 /** In a folder without a project file, these are not worth a scan for a program of the same name. */
-const NEED_NO_PROJECT: readonly Command[] = ["init", "cache", "clean"];
+const NEED_NO_PROJECT: readonly Command[] = ["init", "cache", "clean", "cleanall"];
 
 export async function dispatch(invocation: Invocation): Promise<number> {
   const { args, start } = invocation;

@@ -36,16 +36,19 @@ export interface Invocation extends Surroundings {
 export type CommandHandler = (invocation: Invocation, words: readonly string[]) => Promise<number>;
 
 export function newInvocation(surroundings: Surroundings): Invocation {
-  const { args, start, location } = surroundings;
+  const { args, start } = surroundings;
   const files = new FileTable();
   let loaded: Promise<LoadedProject> | undefined;
   const load = (): Promise<LoadedProject> => {
-    loaded ??= readProject(location, new Premises(files, start.ranAlready));
+    loaded ??= readProject(surroundings, new Premises(files, start.ranAlready));
     return loaded;
   };
   return { ...surroundings, files, load, userPath: (path) => resolve(workingFolder(args, start.startedIn), path) };
 }
 
-export async function readProject({ file }: Location, premises: Premises): Promise<LoadedProject> {
-  return { project: await loadProject("", file, premises), premises };
+export async function readProject(
+  { args, location: { file } }: Pick<Surroundings, "args" | "location">,
+  premises: Premises,
+): Promise<LoadedProject> {
+  return { project: await loadProject("", premises, args, file === undefined ? undefined : [file]), premises };
 }

@@ -1,6 +1,8 @@
 // The full path: sets up the terminal and the signals, runs the command, and turns its end into an exit status.
 import { badInput, errorCode, explained, type SmakeError } from "../base/diagnostic.ts";
 import { statusAfter } from "../base/exit-status.ts";
+import { FileTable } from "../base/files.ts";
+import { Premises } from "../base/premises.ts";
 import { groupsToEnd } from "../base/process-groups.ts";
 import { takeSignals } from "../base/signals.ts";
 import { statOf } from "../base/stamp.ts";
@@ -9,11 +11,11 @@ import { Reporter } from "../terminal/reporter.ts";
 import { Screen } from "../terminal/screen.ts";
 import { type Arguments, OPTIONS, parseArguments, UsageError } from "./arguments.ts";
 import { dispatch } from "./dispatch.ts";
-import { newInvocation } from "./invocation.ts";
+import { newInvocation, readProject } from "./invocation.ts";
 import { enterProject, type Start, workingFolder } from "./request.ts";
 
 export async function main(start: Start): Promise<void> {
-  const { args, mistake } = readArguments(start.argv);
+  const { args, mistake } = await readArguments(start);
   const screen = new Screen(args.color);
   const reporter = new Reporter(screen, {
     verbose: args.has("verbose"),
@@ -48,9 +50,10 @@ export async function main(start: Start): Promise<void> {
   process.exitCode = cancel.aborted ? statusAfter(cancel.reason) : status;
 }
 
-function readArguments(argv: readonly string[]): { args: Arguments; mistake?: SmakeError } {
+async function readArguments({ argv, startedIn }: Start): Promise<{ args: Arguments; mistake?: SmakeError }> {
   try {
-    return { args: parseArguments(argv) };
+    const args = parseArguments(argv);
+    return { args: args.mayBeTarget && (await namesTarget(args, startedIn)) ? parseArguments(argv, true) : args };
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     const close = error.typed?.startsWith("--") && nearest(error.typed.slice(2), Object.keys(OPTIONS));
@@ -59,6 +62,19 @@ function readArguments(argv: readonly string[]): { args: Arguments; mistake?: Sm
       args: parseArguments([]),
       mistake: badInput(error.message, close ? `did you mean '--${close}'?` : "see smake --help"),
     };
+  }
+}
+
+async function namesTarget(args: Arguments, startedIn: string): Promise<boolean> {
+  try {
+    const location = enterProject(args, startedIn);
+    if (location.file === undefined) return false;
+    return (await readProject({ args, location }, new Premises(new FileTable()))).project.targets.has(
+      args.command ?? "",
+    );
+  } catch {
+    // These commands need no project, so a broken one is not their concern.
+    return false;
   }
 }
 

@@ -11,7 +11,7 @@ function targetToRun(project: Project, words: readonly string[]): Target[] {
       `put the program's arguments after --, as in 'smake run ${words[0]} -- ${words.slice(1).join(" ")}'`,
     );
   if (words.length === 1) return namedTargets(project, words);
-  const all = [...project.targets.values()];
+  const all = namedTargets(project, []);
   const runnable = all.filter(({ modes }) =>
     [...modes.values()].some(({ build, postbuild }) => {
       const named = build && project.builds.get(build.text);
@@ -31,11 +31,14 @@ function targetsToTest(project: Project, words: readonly string[]): Target[] {
 }
 
 /** Those that say how they are installed; if none does, all but the tests. */
+export function installedByDefault(project: Project, targets: readonly Target[]): Target[] {
+  const marked = targets.filter(({ name, install }) => install || project.installs.has(name));
+  return marked.length > 0 ? marked : targets.filter(({ test, install }) => !test && install !== false);
+}
+
 export function targetsToInstall(project: Project, words: readonly string[]): Target[] {
   const named = namedTargets(project, words);
-  if (words.some((word) => project.targets.has(word))) return named;
-  const marked = named.filter(({ name, install }) => install || project.installs.has(name));
-  const chosen = marked.length > 0 ? marked : named.filter(({ test, install }) => !test && install !== false);
+  const chosen = words.some((word) => project.targets.has(word)) ? named : installedByDefault(project, named);
   if (chosen.length === 0)
     throw badInput("this project has nothing to install", "name a target, or give one 'install: true'");
   return chosen;

@@ -2,7 +2,7 @@
 import { badInput } from "../base/diagnostic.ts";
 import { describeStatus, statusAfter } from "../base/exit-status.ts";
 import type { Goal } from "../base/goal.ts";
-import { fillCommands } from "../launch/placeholders.ts";
+import { fillCommands } from "../base/placeholders.ts";
 import { printable } from "../terminal/format.ts";
 import type { Invocation } from "./invocation.ts";
 import type { BuildSummary } from "./request.ts";

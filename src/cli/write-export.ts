@@ -19,18 +19,14 @@ export function exportPath({ args, userPath }: Invocation, usualName: string): s
   return output === undefined ? resolve(usualName) : output === "-" ? output : userPath(output);
 }
 
-export async function writeExport(
-  invocation: Invocation,
-  { path, text, isGenerated }: ExportedFile,
-  force: boolean = invocation.args.has("force"),
-): Promise<void> {
+export async function writeExport(invocation: Invocation, { path, text, isGenerated }: ExportedFile): Promise<void> {
   const { args, reporter, userPath } = invocation;
   if (path === "-") return void process.stdout.write(text);
   const shown = relative(userPath("."), path);
   const stats = statOf(path);
   if (stats?.isDirectory()) throw badInput(`${shown || "."} is a folder`, "give -o the name of a file");
   if (args.has("dry-run")) return reporter.say(`would write ${shown}`);
-  const isForeign = stats?.isFile() && stats.size > 0 && !force && !isGenerated(readFileSync(path, "utf8"));
+  const isForeign = stats?.isFile() && stats.size > 0 && !args.has("force") && !isGenerated(readFileSync(path, "utf8"));
   if (isForeign && !(await confirm(`smake did not generate ${shown}. Replace it? [y/N] `, invocation))) {
     throw badInput(
       `${shown} exists and smake did not generate it, so it is left as it is`,

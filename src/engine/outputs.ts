@@ -1,9 +1,10 @@
 // Making room for outputs and removing them, without ever destroying a file that is the user's.
-import { closeSync, mkdirSync, openSync, readSync, rmdirSync, rmSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, readdirSync, readSync, rmdirSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Action } from "../base/action.ts";
 import { ABSENT, type FileTable } from "../base/files.ts";
-import { below, STATE_FOLDER } from "../base/paths.ts";
+import { below, STATE_FOLDER, within } from "../base/paths.ts";
+import { settlesAt, stampOf, statOf } from "../base/stamp.ts";
 import type { Journal, Run } from "./journal.ts";
 
 /** How ELF files, archives and Mach-O files begin. */
@@ -41,6 +42,27 @@ export function makeRoom(action: Action, last: Run | undefined, files: FileTable
     mkdirSync(dirname(path), { recursive: true });
   }
   for (const path of action.obsoletes ?? []) if (isInStateFolder(path)) rmSync(path, { force: true });
+}
+
+/** The files in an action's work folder that it has written, since `start` or in an earlier run. */
+export function unnamedOutputs(
+  { workFolder, inputs, outputs }: Action,
+  last: Run | undefined,
+  start: number,
+): string[] {
+  if (workFolder === undefined || !statOf(workFolder)?.isDirectory()) return [];
+  const earlier = new Set(last?.outputs.map(([path]) => path));
+  return readdirSync(workFolder, { recursive: true, encoding: "utf8" })
+    .map((name) => within(workFolder, name))
+    .filter((path) => {
+      const stats = statOf(path);
+      return (
+        stats?.isFile() &&
+        !inputs.includes(path) &&
+        !outputs.includes(path) &&
+        (earlier.has(path) || settlesAt(stampOf(stats)) > start)
+      );
+    });
 }
 
 /** Removes what earlier plans left in `folders`, such as the object of a source that has left its build. */

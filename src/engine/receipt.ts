@@ -2,12 +2,14 @@
 // same request needs no parsing, planning or hashing. This module is all of the engine that such a run loads.
 import { readFileSync } from "node:fs";
 import { STATE_FOLDER } from "../base/paths.ts";
-import type { Consultation } from "../base/premises.ts";
+import type { Consultation, Premise } from "../base/premises.ts";
+import { secretDigest } from "../base/secret.ts";
 import { statOf } from "../base/stamp.ts";
 
 export interface ReceiptHead<Summary> {
   readonly request: string;
-  readonly env: readonly (readonly [name: string, value: string | null])[];
+  /** The premises about environment variables. */
+  readonly env: readonly Premise[];
   readonly consultations: readonly Consultation[];
   /** Whatever the caller needs in order to go on without the project. */
   readonly summary: Summary;
@@ -70,7 +72,9 @@ export function readReceipt<Summary>(request: string): Receipt<Summary> | undefi
 
 /** Commands that have to be run again to check a receipt are added to `ran`, so that planning need not repeat them. */
 export function receiptHolds({ env, paths, stamps, consultations }: Receipt<unknown>, ran: Consultation[]): boolean {
-  if (env.some(([name, value]) => (process.env[name] ?? null) !== value)) return false;
+  const answerTo = (question: string, name: string): string | null =>
+    question === "secret" ? secretDigest(process.env[name]) : (process.env[name] ?? null);
+  if (env.some(([question, name, answer]) => answerTo(question, name) !== answer)) return false;
   for (let i = 0; i < paths.length; i++) {
     const stats = statOf(paths[i] as string);
     const size = stamps[i * 4] as number;

@@ -23,7 +23,7 @@ import {
 import { commandDigest } from "./freshness.ts";
 import type { HeaderTracker } from "./headers.ts";
 import type { Journal, Run } from "./journal.ts";
-import { foreignOutput, makeRoom } from "./outputs.ts";
+import { foreignOutput, makeRoom, unnamedOutputs } from "./outputs.ts";
 import { ShellPool } from "./shell-pool.ts";
 
 export interface Workplace {
@@ -175,15 +175,27 @@ export class Worker {
     const { files } = this.place;
     const paths = attempt.inputs.map(([path]) => path);
     const certain = allSteady(paths, files, attempt.start) && discovery.certain;
-    const outputs = attempt.action.outputs.map((path): Fact => [path, files.wrote(path)]);
+    const outputs = [
+      ...attempt.action.outputs.map((path): Fact => [path, files.wrote(path)]),
+      ...this.unnamedFacts(attempt),
+    ];
     this.record(attempt, { status: certain ? "ok" : "unsure", discovered: discovery.groups, outputs, milliseconds });
     return certain;
   }
 
   private fail(attempt: Attempt, problem: string, output = ""): WorkResult {
     const { discovered = [], outputs = [], milliseconds = 0 } = attempt.last ?? {};
-    this.record(attempt, { status: "failed", discovered, outputs, milliseconds });
+    this.record(attempt, {
+      status: "failed",
+      discovered,
+      outputs: [...new Map([...outputs, ...this.unnamedFacts(attempt)])],
+      milliseconds,
+    });
     return { outcome: "failed", output, problem };
+  }
+
+  private unnamedFacts({ action, last, start }: Attempt): Fact[] {
+    return unnamedOutputs(action, last, start).map((path) => [path, this.place.files.wrote(path)]);
   }
 
   private record({ action, inputs }: Attempt, run: Omit<Run, "command" | "context" | "inputs">): void {

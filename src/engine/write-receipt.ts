@@ -30,7 +30,7 @@ export function writeReceipt(request: string, summary: unknown, premises: Premis
     if (stamp) add(folder, stamp);
     else for (const path of absent) add(path, [KIND_ONLY.absent, 0, 0, 0]);
   }
-  const env = premises.all().flatMap(([question, name, value]) => (question === "env" ? [[name, value] as const] : []));
+  const env = premises.all().filter(([question]) => question === "env" || question === "secret");
   const receipt = {
     request,
     summary,

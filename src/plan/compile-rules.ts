@@ -20,7 +20,7 @@ import {
 import { launcherFor } from "./launcher.ts";
 import { matcherOf } from "./sources.ts";
 import { compilerFacts, type Driver, driverFor, exactPathFlags } from "./toolchain.ts";
-import { expandWords } from "./words.ts";
+import { expandFlags } from "./words.ts";
 
 export interface CompileRequest {
   readonly settings: Settings;
@@ -80,7 +80,7 @@ export async function groupSources(request: CompileRequest, context: PlanContext
   }
   const groups: CompileGroup[] = [];
   for (const [entry, byLanguage] of members) {
-    const flags = entry ? await expandWords(entry.flags, cwd, context) : request.settings.flags;
+    const flags = entry ? await expandFlags(entry.flags, cwd, context) : request.settings.flags;
     for (const [language, sources] of byLanguage)
       groups.push({
         ...(await ruleFor(request, language, flags, context)),
@@ -142,9 +142,7 @@ function compileFlags(
   );
   const folders = [...settings.idirs, ...sharers.flatMap((sharer) => sharer.publicIdirs)];
   const includes = [...new Set(folders)].map((folder) => `-I${operand(cwd, folder)}`);
-  const packages = [...new Set(sharers.map((sharer) => sharer.packageFlags.join("\0")))].flatMap((words) =>
-    words ? words.split("\0") : [],
-  );
+  const packages = [...new Map(sharers.map(({ packageFlags }) => [packageFlags.join(), packageFlags])).values()].flat();
   if (driver.family === "other") return [...written, ...new Set(defines), ...includes, ...packages];
 
   const own = forCompiling(written, language);

@@ -3,14 +3,14 @@ import type { Action } from "../base/action.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import type { Premises } from "../base/premises.ts";
 import type { Build, BuildType, Project } from "../project/model.ts";
-import type { Layout } from "./layout.ts";
 import type { Lookups } from "./lookups.ts";
 import type { Tuning } from "./tuning.ts";
 
 export interface PlanContext {
   readonly premises: Premises;
   readonly lookups: Lookups;
-  readonly layout: Layout;
+  /** Where the builds' own folders go. */
+  readonly folder: string;
   /** An `index` is for editors, and lists each source as it is. An `export` is built elsewhere, by another tool. */
   readonly purpose: "build" | "index" | "export";
   readonly fast: boolean;
@@ -57,6 +57,8 @@ export interface Unit {
   /** Files that a compile in a dependent build might read. */
   readonly provides: readonly string[];
   readonly hasCxx: boolean;
+  /** Seen from a build that only follows it, and takes nothing from it. */
+  readonly isOnlyFirst?: boolean;
   /** The program or library. */
   readonly result: string | undefined;
 }
@@ -74,7 +76,8 @@ export function reachable(needs: readonly Unit[], through: (unit: Unit) => boole
 }
 
 /** Whether dependents link it. A program, a `dll` and a `nolink` build merely come first. */
-export function isLibrary({ settings: { build } }: Unit): boolean {
+export function isLibrary({ settings: { build }, isOnlyFirst }: Unit): boolean {
+  if (isOnlyFirst) return false;
   return (
     build.type !== undefined &&
     build.type !== "executable" &&
@@ -84,6 +87,6 @@ export function isLibrary({ settings: { build } }: Unit): boolean {
 }
 
 /** Whether dependents get its public settings: those of anything but a program. */
-export function sharesSettings({ settings, result }: Unit): boolean {
-  return settings.type !== "executable" || result === undefined;
+export function sharesSettings({ settings, result, isOnlyFirst }: Unit): boolean {
+  return !isOnlyFirst && (settings.type !== "executable" || result === undefined);
 }

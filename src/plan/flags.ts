@@ -3,7 +3,7 @@ import type { SearchPath } from "../base/action.ts";
 import { isLinkable, type Language } from "../base/languages.ts";
 import { fromRoot } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
-import { rawWords, unquote } from "../base/shell.ts";
+import { DEFERRED, rawWords, unquote } from "../base/shell.ts";
 import { walk } from "../base/walk.ts";
 
 const TAKES_NEXT_WORD =
@@ -35,7 +35,7 @@ const OWN_DEPFILE = /^(-M(M?D|P|[FTQ].*)|-Wp,-MM?D,.*|-c)$/;
 const isLinkInput = (option: string): boolean =>
   /^-l|^-Wl,|^-Xlinker$|^-framework$/.test(option) || (!option.startsWith("-") && isLinkable(option));
 const LINK_ONLY = /^(-L|-T|-z$|-fuse-ld=|--ld-path=|-(rdynamic|s|shared|pie|no-pie|nostartfiles|static-lib.*)$)/;
-const COMPILE_ONLY = /^(-[IDUx]|-i(nclude|macros|system|quote|dirafter)|-std=|-[SE]$|-fsyntax-only$)/;
+const COMPILE_ONLY = /^(-[IDUx]|-i(nclude|macros|system|quote|dirafter)|-std=|-Werror|-[SE]$|-fsyntax-only$)/;
 
 /** Leaves out what is meant for the linker or for the other language, which clang would reject. */
 export function forCompiling(flags: readonly string[], language: Language | undefined): string[] {
@@ -51,9 +51,14 @@ export function forCompiling(flags: readonly string[], language: Language | unde
 
 /** Libraries must follow the objects, and the options that stand among them keep their order. */
 export function forLinking(flags: readonly string[]): { before: string[]; after: string[] } {
+  const isLate = (option: string): boolean =>
+    isLinkInput(option) || (option.startsWith(DEFERRED) && !COMPILE_ONLY.test(option.slice(1)));
   return {
-    before: select(flags, (option) => !(OWN_DEPFILE.test(option) || COMPILE_ONLY.test(option) || isLinkInput(option))),
-    after: select(flags, isLinkInput),
+    before: select(
+      flags,
+      (option) => !(OWN_DEPFILE.test(option) || COMPILE_ONLY.test(option.replace(DEFERRED, "")) || isLate(option)),
+    ),
+    after: select(flags, isLate),
   };
 }
 
@@ -122,7 +127,7 @@ export function filesNamedBy(flags: readonly string[], cwd: string, premises: Pr
   const names = words
     .filter((word, i) => !LINKER_OUTPUT.test(word) && !isOutputOption(words[i - 1] ?? ""))
     .map((word) => word.replace(/^(@|-T|-include|-imacros|-[^=]*=)/, ""))
-    .filter((name) => name !== "" && !name.startsWith("-"));
+    .filter((name) => name !== "" && !name.startsWith("-") && !name.includes(DEFERRED));
   // A bare word such as "address" is rarely a file, and is tracked only if there is one.
   const likely = names.filter((name) => /[./]/.test(name) || premises.kind(fromRoot(cwd, name)) === "file");
   const profiles = flags.flatMap(

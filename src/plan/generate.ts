@@ -6,7 +6,7 @@ import { quote, rawWords, splitUnquoted, unquote } from "../base/shell.ts";
 import type { Generator } from "../project/model.ts";
 import { type PlanContext, reachable, type Settings, type Unit } from "./context.ts";
 import { environmentContext, identityOf } from "./programs.ts";
-import { publishTool } from "./publish.ts";
+import { publishTool, writeAction } from "./publish.ts";
 import { resolveFiles } from "./sources.ts";
 
 const SCRIPT = /\.(sh|py|pl|rb|js|mjs|cjs|lua|awk|sed|m4|tcl)$/;
@@ -21,10 +21,18 @@ export async function planGenerators(
   const tools = needs.filter((unit) => unit.settings.type === "executable" && unit.result !== undefined);
   const programs = tools.flatMap((unit) => [
     unit.result as string,
-    ...publishTool(unit, context).flatMap(({ outputs }) => outputs),
+    ...publishTool(unit).flatMap(({ outputs }) => outputs),
   ]);
   const provided = reachable(needs).flatMap((unit) => unit.provides);
   const coming = new Set([...build.generators.flatMap(outputsOf), ...provided, ...programs]);
+  const loaded = reachable(tools).flatMap((unit) => (unit.settings.type === "shared" ? (unit.result ?? []) : []));
+  const followed = needs.flatMap((unit) =>
+    unit.isOnlyFirst
+      ? unit.actions.flatMap(({ rule, outputs }) =>
+          rule.kind === "copy" || rule.kind === "generate" ? outputs[0] : [],
+        )
+      : [],
+  );
   // A program that the build depends on can be run by its bare name.
   const path = tools.map((unit) => `PATH=${quote(operand(cwd, folderOf(unit.result as string)))}:"$PATH"; `).join("");
 
@@ -54,6 +62,8 @@ export async function planGenerators(
     const variables = [...generator.run.matchAll(/\$\{?([A-Za-z_]\w*)/g)]
       .map((match) => match[1] ?? "")
       .filter((name) => !/^(OLD)?PWD$/.test(name));
+    const script = generator.script && writeAction(owner, fromRoot(cwd, generator.script.path), generator.script.text);
+    if (script) actions.push(script);
     actions.push({
       rule: {
         kind: "generate",
@@ -63,20 +73,15 @@ export async function planGenerators(
         flags: [],
         context: {
           "the generating program": identityOf(installed, cwd, context.premises),
-          ...environmentContext(variables, context.premises),
+          ...environmentContext(variables, context.premises, "secret"),
         },
         optionalInputs: scripts.map((script) => fromRoot(cwd, script)).filter((file) => !isOwn(file)),
         after: provided,
       },
       label: [first, ...others].join(", "),
       operands: [path + generator.run],
-      inputs: [
-        ...new Set([
-          ...inputs,
-          ...programs,
-          ...reachable(tools).flatMap((unit) => (unit.settings.type === "shared" ? (unit.result ?? []) : [])),
-        ]),
-      ],
+      inputs: [...new Set([...inputs, ...(script?.outputs ?? []), ...programs, ...loaded, ...followed])],
+      ...(generator.workFolder && { workFolder: fromRoot(cwd, generator.workFolder) }),
       outputs: [first, ...others],
     });
   }

@@ -1,8 +1,8 @@
 // Plans the built-in install: which files go where, and a second link for whatever has a run-time search path.
-import { basename, isAbsolute, join, relative } from "node:path";
+import { basename, relative, resolve } from "node:path";
 import type { Action } from "../base/action.ts";
 import { isHeader } from "../base/languages.ts";
-import { below, folderOf, fromRoot, within } from "../base/paths.ts";
+import { below, folderOf, fromRoot, STATE_FOLDER, within } from "../base/paths.ts";
 import { walk } from "../base/walk.ts";
 import type { InstallSettings } from "../project/model.ts";
 import { isLibrary, type PlanContext, reachable, type Unit } from "./context.ts";
@@ -14,7 +14,7 @@ import { resolveFiles } from "./sources.ts";
 export interface InstallStep {
   readonly target: string;
   readonly from: string;
-  /** Relative to PREFIX, or absolute. */
+  /** Relative to PREFIX, unless it is absolute or `isInProject`. */
   readonly to: string;
   readonly executable: boolean;
 }
@@ -22,6 +22,10 @@ export interface InstallStep {
 export interface InstallPlan {
   readonly actions: readonly Action[];
   readonly steps: readonly InstallStep[];
+}
+
+export function isInProject(destination: string): boolean {
+  return /^\.\.?(\/|$)/.test(destination);
 }
 
 export async function planInstall(
@@ -37,29 +41,30 @@ export async function planInstall(
     const { bin = "bin", lib = "lib" } = settings;
     // A program cannot run without its shared libraries.
     const shared = reachable(main.needs, isLibrary).filter((unit) => unit.settings.type === "shared");
-    for (const unit of [main, ...shared]) {
+    const followed = reachable(main.needs, ({ isOnlyFirst }) => !!isOnlyFirst);
+    for (const unit of [main, ...shared, ...followed]) {
       if (unit.result === undefined) continue;
       const { type, build } = unit.settings;
       const folder = type === "executable" ? bin : lib;
-      const toLib =
-        isAbsolute(folder) === isAbsolute(lib)
-          ? within(ORIGIN, relative(folder, lib))
-          : isAbsolute(lib)
-            ? lib
-            : join(prefix, lib);
-      const relink = type === "static" ? undefined : await relinked(unit, toLib, context);
+      const placed = (path: string): string => resolve(isInProject(path) ? "" : prefix, path);
+      const toLib = within(ORIGIN, relative(placed(folder), placed(lib)));
+      const others = build.products.slice(0, -1).map(({ text }) => fromRoot(unit.settings.cwd, text));
+      steps.push(...others.map((from) => ({ target, from, to: `${lib}/${basename(from)}`, executable: false })));
+      const relink = type === "static" || build.products.length > 0 ? undefined : await relinked(unit, toLib, context);
       if (relink) actions.set(relink.outputs[0], relink);
       const name =
         unit === main && type === "executable" && !build.targetName ? basename(target) : resultName(unit.settings);
       steps.push({
         target,
         from: relink?.outputs[0] ?? unit.result,
-        to: join(folder, name),
+        to: `${folder}/${name}`,
         executable: type !== "static",
       });
     }
-    for (const [from, name] of await headersOf(main, settings, context)) {
-      steps.push({ target, from, to: join(settings.include ?? "include", name), executable: false });
+    for (const unit of [main, ...followed]) {
+      for (const [from, name] of await headersOf(unit, unit === main ? settings : {}, context)) {
+        steps.push({ target, from, to: `${settings.include ?? "include"}/${name}`, executable: false });
+      }
     }
   }
   return { actions: [...actions.values()], steps };
@@ -71,12 +76,12 @@ async function relinked(unit: Unit, toLib: string, context: PlanContext): Promis
   const rpaths = (folders: readonly string[]): string[] =>
     folders.flatMap((folder) => {
       const isBuilt =
-        below(context.layout.folder, folder) !== undefined ||
+        below(STATE_FOLDER, folder) !== undefined ||
         reachable(unit.needs).some(({ actions }) =>
-          actions.some(({ rule, outputs }) => rule.kind === "copy" && folderOf(outputs[0]) === folder),
+          actions.some(({ rule, outputs }) => rule.kind !== "compile" && folderOf(outputs[0]) === folder),
         );
       changed ||= isBuilt;
-      return isBuilt ? toLib : within(process.cwd(), folder);
+      return isBuilt || (context.purpose === "export" && folder[0] !== "/") ? toLib : within(process.cwd(), folder);
     });
   const variant = toLib.replace(/\W/g, "_");
   const output = `${unit.settings.folder}+install/${variant}/${resultName(unit.settings)}`;
@@ -85,7 +90,11 @@ async function relinked(unit: Unit, toLib: string, context: PlanContext): Promis
 }
 
 /** Each header with its name below the include folder. */
-async function headersOf(unit: Unit, { headers }: InstallSettings, context: PlanContext): Promise<Map<string, string>> {
+async function headersOf(
+  unit: Unit,
+  { headers, flat }: InstallSettings,
+  context: PlanContext,
+): Promise<Map<string, string>> {
   const { project, cwd, publicIdirs, type } = unit.settings;
   const generated = unit.provides.filter(isHeader);
   const found = new Map<string, string>();
@@ -98,7 +107,7 @@ async function headersOf(unit: Unit, { headers }: InstallSettings, context: Plan
   if (headers === undefined && (type !== "executable" || unit.result === undefined)) publicIdirs.forEach(addFolder);
   for (const item of headers ?? []) {
     const path = fromRoot(cwd, item.text);
-    const root = publicIdirs.find((folder) => folder !== "" && below(folder, path) !== undefined);
+    const root = flat ? undefined : publicIdirs.find((folder) => folder !== "" && below(folder, path) !== undefined);
     if (context.premises.kind(path) === "folder") {
       const before = new Set(found.keys());
       addFolder(path);

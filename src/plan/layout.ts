@@ -5,31 +5,31 @@ import { digestOf } from "../base/digest.ts";
 import { fromRoot, operand, STATE_FOLDER, within } from "../base/paths.ts";
 import type { Settings } from "./context.ts";
 
-export interface Layout {
-  readonly folder: string;
-}
-
-export const OWN_LAYOUT: Layout = { folder: STATE_FOLDER };
 export const SHARED_SUFFIX: string = process.platform === "darwin" ? ".dylib" : ".so";
 
 /** One path component for any name. Distinct names stay distinct. */
 export function component(name: string): string {
-  const escaped = name.replace(/[%/@:\0\n]|^\./g, (char) => `%${char.charCodeAt(0).toString(16).padStart(2, "0")}`);
-  return Buffer.byteLength(escaped) > 200 ? digestOf(name) : escaped || "%";
+  const escaped = name.replace(/[~/@:\0\n]|^\./g, (char) => `~${char.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  return Buffer.byteLength(escaped) > 200 ? digestOf(name) : escaped || "~";
 }
 
-export function targetPath(layout: Layout, name: string): string {
-  return `${layout.folder}/targets/${component(name)}`;
+/** Users' scripts spell this path, so a name is changed only if it is no file name. */
+export function targetPath(name: string): string {
+  return `${STATE_FOLDER}/targets/${fileName(name)}`;
 }
 
-export function buildFolder(layout: Layout, projectFolder: string, name: string, variant: string): string {
+function fileName(name: string): string {
+  return /[/\0]|^~|^\.{0,2}$/.test(name) || Buffer.byteLength(name) > 200 ? `~${component(name)}` : name;
+}
+
+export function buildFolder(top: string, projectFolder: string, name: string, variant: string): string {
   const project = projectFolder === "" ? "" : `@${component(projectFolder)}/`;
-  return `${layout.folder}/builds/${project}${component(name)}${variant && `@${variant}`}`;
+  return `${top}/builds/${project}${component(name)}${variant && `@${variant}`}`;
 }
 
 export function resultName({ build, type }: Settings): string {
-  if (build.targetName) return component(basename(build.targetName.text));
-  const name = component(build.name);
+  if (build.targetName) return fileName(basename(build.targetName.text));
+  const name = fileName(build.name);
   if (build.type === undefined || type === "executable" || /\.(a|so|dylib)$/.test(name)) return name;
   return `${name.startsWith("lib") ? "" : "lib"}${name}${type === "static" ? ".a" : SHARED_SUFFIX}`;
 }
@@ -79,11 +79,11 @@ function localName(cwd: string, source: string): string {
 }
 
 function mirrored(path: string): string {
-  if (!/%|\.\.|^\//.test(path)) return path;
+  if (!/~|\.\.|^\//.test(path)) return path;
   return path
-    .replaceAll("%", "%25")
-    .replace(/^\//, "%root/")
-    .replace(/(?<=^|\/)\.\.(?=\/)/g, "%up");
+    .replaceAll("~", "~7e")
+    .replace(/^\//, "~root/")
+    .replace(/(?<=^|\/)\.\.(?=\/)/g, "~up");
 }
 
 function withoutExtension(path: string): string {

@@ -133,7 +133,10 @@ export async function planLink(unit: Linkable, { output, rpaths }: LinkPlace, co
       tool: driver.command,
       flags,
       toolVariable: isKnown ? (hasCxx || driver.isCxx ? "CXX" : "CC") : undefined,
-      privateFlags: isKnown ? ["-fdiagnostics-color=always"] : [],
+      // clang would remark on each flag that is only for compiling.
+      privateFlags: isKnown
+        ? ["-fdiagnostics-color=always", ...(driver.family === "clang" ? ["-Qunused-arguments"] : [])]
+        : [],
       context: facts.context,
       optionalInputs: [
         ...new Set([
@@ -176,13 +179,10 @@ async function fastLinker(driver: Driver, flags: readonly string[], context: Pla
 }
 
 function sharedFlags(settings: Settings, driver: Driver): string[] {
-  // A flag for the compiler alone is an error to clang under -Werror.
-  const quiet = driver.family === "clang" ? ["-Qunused-arguments"] : [];
-  if (settings.type !== "shared") return quiet;
+  if (settings.type !== "shared") return [];
   const name = resultName(settings);
   const soname = settings.build.type === "shared" && driver.family !== "other";
   return [
-    ...quiet,
     "-shared",
     ...(soname ? toLinker(IS_MACOS ? ["-install_name", `@rpath/${name}`] : ["-soname", name], driver) : []),
   ];
@@ -198,7 +198,7 @@ function inheritedWords(library: Settings, cwd: string): string[] {
   const unlinked = library.type === "shared" ? [] : [...forLinking(library.flags).after, ...library.linkageFlags];
   return [...unlinked, ...library.libraries].map((word) => {
     const [, option = "", path] =
-      /^(-L)(.+)$/s.exec(word) ?? (!word.startsWith("-") && isLinkable(word) ? ["", "", word] : []);
+      /^(-L)(.+)$/s.exec(word) ?? (/^[^-\0]/.test(word) && isLinkable(word) ? ["", "", word] : []);
     return path === undefined ? word : option + operand(cwd, fromRoot(library.cwd, path));
   });
 }

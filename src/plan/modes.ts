@@ -57,11 +57,19 @@ export function choose(target: Target, mode: string): Choice | undefined {
   };
 }
 
+/** Each target in every mode that it names itself, with all the default modes first. */
+export function choicesInOwnModes(targets: readonly Target[]): Choice[] {
+  const choices = targets.flatMap((target) => [...target.modes.keys()].flatMap((mode) => choose(target, mode) ?? []));
+  return choices
+    .filter(({ build }) => build)
+    .sort((a, b) => Number(b.mode === DEFAULT_MODE) - Number(a.mode === DEFAULT_MODE));
+}
+
 export function namedTargets(project: Project, names: readonly string[]): Target[] {
   const targets = (names.length === 0 ? ["all"] : names).flatMap((name) => {
     const target = names.length === 0 ? undefined : project.targets.get(name);
     if (target) return [target];
-    if (name === "all") return [...project.targets.values()];
+    if (name === "all") return [...project.targets.values()].filter(({ onlyByName }) => !onlyByName);
     const owner = [...project.targets.values()].find(({ modes }) => modes.has(name));
     const remedy =
       owner || BUILT_IN_MODES.has(name)

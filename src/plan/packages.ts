@@ -1,8 +1,8 @@
 // Flags for outside packages, from pkg-config.
 import { badInput } from "../base/diagnostic.ts";
-import type { Premises } from "../base/premises.ts";
-import { quoteCommand, rawWords, unquote } from "../base/shell.ts";
+import { DEFERRED, quoteCommand, rawWords, unquote } from "../base/shell.ts";
 import type { Item } from "../project/model.ts";
+import type { PlanContext } from "./context.ts";
 import { requireProgram } from "./toolchain.ts";
 
 export interface PackageFlags {
@@ -10,7 +10,11 @@ export interface PackageFlags {
   readonly link: readonly string[];
 }
 
-export async function packageFlags(packages: readonly Item[], cwd: string, premises: Premises): Promise<PackageFlags> {
+export async function packageFlags(
+  packages: readonly Item[],
+  cwd: string,
+  { premises, purpose }: PlanContext,
+): Promise<PackageFlags> {
   const program = rawWords(premises.env("PKG_CONFIG") || "pkg-config").map(unquote);
   requireProgram(program[0] ?? "", cwd, packages[0] as Item, "the program that finds packages", premises);
   // pkg-config wants spaces around the operator of a bound.
@@ -22,6 +26,11 @@ export async function packageFlags(packages: readonly Item[], cwd: string, premi
       ...items.map(({ text }) => text.replace(/\s*(?:==|([<>!]?=|[<>]))\s*/, (_, operator = "=") => ` ${operator} `)),
     ]);
 
+  if (purpose === "export")
+    return {
+      compile: [`${DEFERRED}$(${query("--cflags", packages)})`],
+      link: [`${DEFERRED}$(${query("--libs", packages)})`],
+    };
   const both = await premises.consult(
     `${query("--cflags", packages)} && printf '\\0' && ${query("--libs", packages)}`,
     cwd,

@@ -60,7 +60,7 @@ export class Planner {
     };
   }
 
-  private async planGoal(choice: Choice): Promise<PlannedGoal> {
+  async planGoal(choice: Choice): Promise<PlannedGoal> {
     const { target, mode } = choice;
     if (target.errors.length > 0) throw new SmakeError(target.errors);
     const unit = await this.unit(buildNamed(this.project, choice.build as Item), choice.variant, []);
@@ -68,7 +68,7 @@ export class Planner {
     const goal: Goal = {
       target: target.name,
       mode,
-      path: targetPath(this.context.layout, target.name),
+      path: targetPath(target.name),
       isProgram,
       isTest: target.test !== undefined,
       postbuild: choice.needsProgram && !isProgram ? [] : choice.postbuild,
@@ -86,10 +86,11 @@ export class Planner {
   private async planWithNeeds(site: Site, variant: string, trail: readonly Site[]): Promise<Unit> {
     if (site.build.errors.length > 0) throw new SmakeError(site.build.errors);
     const needs = new Set<Unit>();
-    for (const item of site.build.dependencies) {
+    for (const item of [...site.build.dependencies, ...site.build.follows]) {
       for (const needed of await this.workspace.resolve(site.project, item)) {
         refuseCycle(trail, needed.build, item);
-        needs.add(await this.unit(needed, variant, trail));
+        const unit = await this.unit(needed, variant, trail);
+        needs.add(site.build.follows.includes(item) ? { ...unit, isOnlyFirst: true } : unit);
       }
     }
     const settings = await settingsOf(site, variant, await this.workspace.needsPic(site.build), this.context);
@@ -126,11 +127,9 @@ function mergeActions(units: readonly Unit[], copies: readonly Action[]): Action
   return [...actions, ...copies.filter((copy) => !actions.includes(copy))];
 }
 
-function isSameWork(a: Action, b: Action): boolean {
+export function isSameWork(a: Action, b: Action): boolean {
   if (a.rule.kind !== b.rule.kind) return false;
   const work = (action: Action): string =>
-    commandLine(action)
-      .join("\0")
-      .replace(/PATH=\S+:"\$PATH"; /g, "");
+    [...commandLine(action), action.text].join("\0").replace(/PATH=\S+:"\$PATH"; /g, "");
   return a.rule.kind === "copy" || work(a) === work(b);
 }

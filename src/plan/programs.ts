@@ -39,7 +39,7 @@ export function identityOf(names: readonly string[], cwd: string, premises: Prem
       if (/^[^-].*\/\w|^[\w+-]*(cc|\+\+|clang)[\d.-]*$/.test(word)) add(word, depth + 1);
     }
     for (const [, variable = ""] of code.matchAll(/\$\{?([A-Z][A-Z0-9_]+)/g)) {
-      if (!/^(OLD)?PWD$|^RANDOM$|^PPID$/.test(variable)) premises.env(variable);
+      if (!/^(OLD)?PWD$|^RANDOM$|^PPID$/.test(variable)) premises.secret(variable);
     }
   };
   for (const name of names) if (!name.startsWith("-")) add(name, 0);
@@ -47,10 +47,14 @@ export function identityOf(names: readonly string[], cwd: string, premises: Prem
 }
 
 /** The context entries for those of `variables` that are set. */
-export function environmentContext(variables: readonly string[], premises: Premises): Record<string, string> {
+export function environmentContext(
+  variables: readonly string[],
+  premises: Premises,
+  question: "env" | "secret" = "env",
+): Record<string, string> {
   return Object.fromEntries(
     variables.flatMap((name) => {
-      const value = premises.env(name);
+      const value = premises[question](name);
       return value === undefined ? [] : [[`$${name}`, digestOf(value)]];
     }),
   );

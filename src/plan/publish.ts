@@ -27,9 +27,10 @@ export function writeAction(owner: string, path: string, text: string): Action {
 }
 
 /** The places that `output_dir` and `target_name` ask for. */
-export function requestedPlaces(settings: Settings, { layout, premises }: PlanContext): string[] {
-  const { outputDir, targetName } = settings.build;
-  const besideTargets = targetName ? [targetPath(layout, resultName(settings))] : [];
+export function requestedPlaces(settings: Settings, { premises }: PlanContext): string[] {
+  const { outputDir, targetName, copies } = settings.build;
+  if (copies.length > 0) return copies.map(({ text }) => fromRoot(settings.cwd, text));
+  const besideTargets = targetName && settings.cwd === "" ? [targetPath(resultName(settings))] : [];
   if (outputDir === undefined) return besideTargets;
   const path = within(fromRoot(settings.cwd, outputDir.text), resultName(settings));
   // Python smake put only objects there, so a folder of the build's name was no obstacle.
@@ -37,10 +38,10 @@ export function requestedPlaces(settings: Settings, { layout, premises }: PlanCo
 }
 
 /** A dependency that is not linked may be run or loaded by its dependents, under the path of its target. */
-export function publishTool(unit: Unit, { layout }: PlanContext): Action[] {
+export function publishTool(unit: Unit): Action[] {
   const { settings, result } = unit;
   if (result === undefined || isLibrary(unit) || settings.cwd !== "") return [];
   return [...settings.project.targets.values()]
     .filter(({ modes }) => modes.get(DEFAULT_MODE)?.build?.text === settings.build.name)
-    .map(({ name }) => copyAction(settings.owner, result, targetPath(layout, name)));
+    .map(({ name }) => copyAction(settings.owner, result, targetPath(name)));
 }

@@ -5,7 +5,7 @@ import type { Build, BuildType, Item } from "../project/model.ts";
 import type { PlanContext, Settings, Site } from "./context.ts";
 import { buildFolder } from "./layout.ts";
 import { VARIANT_FLAGS } from "./modes.ts";
-import { expandPaths, expandWords } from "./words.ts";
+import { expandFlags, expandPaths, expandWords } from "./words.ts";
 
 export function typeOf(build: Build): BuildType {
   return build.nolink ? "objects" : (build.type ?? (build.dll ? "shared" : "executable"));
@@ -21,20 +21,20 @@ export async function settingsOf(site: Site, variant: string, pic: boolean, cont
     site.build.finds.length > 0 ? await (await import("./find.ts")).applyFinds(site.build, cwd, context) : site.build;
   const packages =
     build.packages.length > 0
-      ? await (await import("./packages.ts")).packageFlags(build.packages, cwd, context.premises)
+      ? await (await import("./packages.ts")).packageFlags(build.packages, cwd, context)
       : undefined;
   const flavour = [variant, context.fast ? "fast" : ""].filter((part) => part !== "").join("+");
   return {
     project: site.project,
     build,
     owner: qualifiedName(site) + (flavour && `@${flavour}`),
-    folder: buildFolder(context.layout, cwd, build.name, flavour),
+    folder: buildFolder(context.folder, cwd, build.name, flavour),
     cwd,
     type: typeOf(build),
     pic,
-    flags: await expandWords(build.flags, cwd, context),
+    flags: await expandFlags(build.flags, cwd, context),
     modeFlags: VARIANT_FLAGS.get(variant) ?? [],
-    linkageFlags: await expandWords(build.linkageFlags, cwd, context),
+    linkageFlags: await expandFlags(build.linkageFlags, cwd, context),
     idirs: await expandPaths(build.idirs, cwd, context),
     publicIdirs: await expandPaths(build.publicIdirs, cwd, context),
     ldirs: await expandPaths(build.ldirs, cwd, context),

@@ -68,8 +68,9 @@ export async function driverFor(
   const { premises, lookups } = context;
   const cwd = project.folder;
   const variable = language === "c++" ? "CXX" : "CC";
-  const fromEnvironment = build.compiler ? undefined : premises.env(variable)?.trim();
-  const written = build.compiler ?? implied(fromEnvironment || (language === "c++" ? "c++" : "cc"));
+  const named = build.compiler ?? build.compilers?.[language === "c++" ? "c++" : "c"];
+  const fromEnvironment = named ? undefined : premises.env(variable)?.trim();
+  const written = named ?? implied(fromEnvironment || (language === "c++" ? "c++" : "cc"));
   const isOnePath = /\s/.test(written.text) && premises.kind(fromRoot(cwd, written.text)) === "file";
   const command = isOnePath ? [written.text] : await expandWords([written], cwd, context);
   requireProgram(

@@ -1,6 +1,6 @@
 // Plans one build, given its planned dependencies: generate, compile, link, copy.
 import { badInput } from "../base/diagnostic.ts";
-import { folderOf } from "../base/paths.ts";
+import { folderOf, fromRoot } from "../base/paths.ts";
 import { planCompiles } from "./compile.ts";
 import { isLibrary, type PlanContext, reachable, type Settings, type Unit } from "./context.ts";
 import { resultPath, targetPath } from "./layout.ts";
@@ -22,12 +22,15 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const unlinked: Unit = {
     settings,
     needs,
-    actions: [...needs.flatMap((unit) => publishTool(unit, context)), ...generators, ...compiles.actions],
+    actions: [...needs.flatMap((unit) => publishTool(unit)), ...generators, ...compiles.actions],
     objects: [...compiles.objects, ...linked],
     provides: generated,
     hasCxx: compiles.hasCxx,
     result: undefined,
   };
+
+  const product = build.products.at(-1);
+  if (product) return { ...unlinked, provides: [], result: fromRoot(settings.cwd, product.text) };
 
   const isOnlyForOthers =
     build.sources.length === 0 &&
@@ -45,10 +48,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
 
   const result = resultPath(settings);
   const places = requestedPlaces(settings, context);
-  const rpaths = rpathsFor(
-    [result, targetPath(context.layout, "any"), ...places].map(folderOf),
-    context.purpose === "export",
-  );
+  const rpaths = rpathsFor([result, targetPath("any"), ...places].map(folderOf), context.purpose === "export");
   const link =
     type === "static"
       ? await planArchive(unlinked, result, context)

@@ -1,11 +1,21 @@
 // Turns text from the project file into words, as sh would. A shell is started only for a word that needs one.
 import { badInput, warning } from "../base/diagnostic.ts";
-import { fromRoot } from "../base/paths.ts";
-import { escapeOperators, needsShell, rawWords, readQuoting, unquote } from "../base/shell.ts";
+import { below, fromRoot } from "../base/paths.ts";
+import { DEFERRED, escapeOperators, needsShell, rawWords, readQuoting, unquote } from "../base/shell.ts";
 import type { Item } from "../project/model.ts";
 import type { PlanContext } from "./context.ts";
 
-export async function expandWords(items: readonly Item[], cwd: string, context: PlanContext): Promise<string[]> {
+/** An export leaves what needs a shell to the machine that builds it. */
+export function expandFlags(items: readonly Item[], cwd: string, context: PlanContext): Promise<string[]> {
+  return expandWords(items, cwd, context, context.purpose === "export");
+}
+
+export async function expandWords(
+  items: readonly Item[],
+  cwd: string,
+  context: PlanContext,
+  defer = false,
+): Promise<string[]> {
   const words: string[] = [];
   for (const item of items) {
     const { unclosed } = readQuoting(item.text);
@@ -17,7 +27,11 @@ export async function expandWords(items: readonly Item[], cwd: string, context: 
       );
     }
     for (const raw of rawWords(item.text)) {
-      words.push(...(needsShell(raw) ? await throughShell(escapeOperators(raw), item, cwd, context) : [unquote(raw)]));
+      if (!needsShell(raw)) words.push(unquote(raw));
+      else
+        words.push(
+          ...(defer ? [DEFERRED + escapeOperators(raw)] : await throughShell(escapeOperators(raw), item, cwd, context)),
+        );
     }
   }
   return words.filter((word) => word !== "");
@@ -30,7 +44,10 @@ export async function expandPaths(items: readonly Item[], cwd: string, context: 
     const isLiteral = !/[$`]|^~/.test(item.text) || context.premises.kind(fromRoot(cwd, item.text)) !== "absent";
     paths.push(...(isLiteral ? [item.text] : await expandWords([item], cwd, context)));
   }
-  return paths.map((path) => fromRoot(cwd, path));
+  // `$(pwd)/include` must not tie an export to this folder.
+  return paths.map(
+    (path) => (context.purpose === "export" ? below(process.cwd(), path) : undefined) ?? fromRoot(cwd, path),
+  );
 }
 
 async function throughShell(

@@ -5,7 +5,7 @@ import { badInput, diagnosticsOf } from "../base/diagnostic.ts";
 import { fromRoot } from "../base/paths.ts";
 import { suggestion } from "../base/suggest.ts";
 import { loadProject } from "../project/load.ts";
-import { type Build, DEFAULT_MODE, type Item, type Project } from "../project/model.ts";
+import { type Build, DEFAULT_MODE, type Item, type LoadOptions, type Project } from "../project/model.ts";
 import type { PlanContext, Site } from "./context.ts";
 import { typeOf } from "./settings.ts";
 
@@ -33,9 +33,9 @@ export class Workspace {
     if (project.builds.has(item.text)) return [buildNamed(project, item)];
     const isFolder = (path: string): boolean => this.context.premises.kind(fromRoot(project.folder, path)) === "folder";
     const [, before = "", name] = /^(.+):([^:]+)$/.exec(item.text) ?? [];
-    if (isFolder(item.text)) return offeredBy(await this.projectAt(fromRoot(project.folder, item.text), item));
+    if (isFolder(item.text)) return offeredBy(await this.projectAt(project, item.text, item));
     if (name !== undefined && isFolder(before)) {
-      return [buildNamed(await this.projectAt(fromRoot(project.folder, before), item), { text: name, at: item.at })];
+      return [buildNamed(await this.projectAt(project, before, item), { text: name, at: item.at })];
     }
     if (!/[/:]/.test(item.text)) return [buildNamed(project, item)];
     throw badInput(
@@ -73,18 +73,19 @@ export class Workspace {
     return seen.pic;
   }
 
-  private projectAt(path: string, item: Item): Promise<Project> {
+  private projectAt(from: Project, written: string, item: Item): Promise<Project> {
+    const path = fromRoot(from.folder, written);
     const folder = relative(".", realpathSync.native(path || "."));
     // The link may be pointed elsewhere.
     if (folder !== path) this.context.premises.touch(path);
-    const project = this.projects.get(folder) ?? this.load(folder, item);
+    const project = this.projects.get(folder) ?? this.load(folder, from.handsDown ?? { variables: [] }, item);
     this.projects.set(folder, project);
     return project;
   }
 
-  private async load(folder: string, item: Item): Promise<Project> {
+  private async load(folder: string, options: LoadOptions, item: Item): Promise<Project> {
     try {
-      const project = await loadProject(folder, undefined, this.context.premises);
+      const project = await loadProject(folder, this.context.premises, options);
       this.context.warnings.push(...project.warnings);
       return project;
     } catch (error) {

@@ -3,7 +3,7 @@ import { basename, extname, resolve } from "node:path";
 import { badInput } from "../base/diagnostic.ts";
 import { definesMain } from "../base/languages.ts";
 import type { Premises } from "../base/premises.ts";
-import { type Build, implied, newBuild, type Project, plainTarget } from "./model.ts";
+import { type Build, implied, newBuild, type Project, plainTarget, projectOf } from "./model.ts";
 import { headerSearch, readAll, scanBareFolder } from "./scan.ts";
 
 const TEST_FILE = /(^|\/)tests?[/_]|_tests?\.\w+$/;
@@ -56,13 +56,7 @@ export function readBareFolder(folder: string, premises: Premises): Project {
     ...plainTarget(name),
     test: TEST_FILE.test(mains[i] ?? "") && mains.length > 1 ? { args: [] } : undefined,
   }));
-  return {
-    folder,
-    builds: new Map(builds.map((build) => [build.name, build])),
-    targets: new Map(targets.map((target) => [target.name, target])),
-    installs: new Map(),
-    warnings: [],
-  };
+  return projectOf(folder, builds, targets, []);
 }
 
 export function stem(path: string): string {

@@ -1,12 +1,29 @@
 // Picks the reader for a project's format. Each is loaded only when it is needed.
+import { badInput } from "../base/diagnostic.ts";
 import { within } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
-import { PROJECT_FILES } from "./locate.ts";
-import type { Project } from "./model.ts";
+import { formatOf, PROJECT_FILES } from "./locate.ts";
+import type { LoadOptions, Project } from "./model.ts";
 
-/** Without `file`, the folder's preferred project file is read, or else the folder is taken as bare sources. */
-export async function loadProject(folder: string, file: string | undefined, premises: Premises): Promise<Project> {
-  const name = file ?? PROJECT_FILES.find((candidate) => premises.kind(within(folder, candidate)) === "file");
-  if (name === undefined) return (await import("./bare-folder.ts")).readBareFolder(folder, premises);
-  return (await import("./smake-yaml.ts")).readSmakeYaml(within(folder, name), premises);
+/** Reads the first of `candidates` that is in the folder, or else takes the folder as bare sources. */
+export async function loadProject(
+  folder: string,
+  premises: Premises,
+  options: LoadOptions,
+  candidates: readonly string[] = PROJECT_FILES,
+): Promise<Project> {
+  const name = candidates.find((candidate) => premises.kind(within(folder, candidate)) === "file");
+  if (name === undefined) {
+    if (candidates.length === 1) throw badInput(`${candidates[0]} is not there any more`, "put it back");
+    return (await import("./bare-folder.ts")).readBareFolder(folder, premises);
+  }
+  const file = within(folder, name);
+  switch (formatOf(name)) {
+    case "yaml":
+      return (await import("./smake-yaml.ts")).readSmakeYaml(file, premises);
+    case "json":
+      return (await import("./smake-json.ts")).readSmakeJson(file, premises);
+    case "make":
+      return (await import("./smakefile.ts")).readSmakefile(file, premises, options);
+  }
 }

@@ -3,7 +3,11 @@ import { dirname, join } from "node:path";
 import { statOf } from "../base/stamp.ts";
 
 /** In order of preference. */
-export const PROJECT_FILES: readonly string[] = ["smake.yaml", "smake.yml"];
+export const PROJECT_FILES: readonly string[] = ["smake.yaml", "smake.yml", "smake.json", "Smakefile"];
+
+export function formatOf(name: string): "yaml" | "json" | "make" {
+  return /\.json$/i.test(name) ? "json" : /smakefile(?!.*\.ya?ml$)|\.mk$/i.test(name) ? "make" : "yaml";
+}
 
 export interface Location {
   readonly root: string;

@@ -30,6 +30,10 @@ export interface Generator {
   readonly run: string;
   readonly inputs: readonly Item[];
   readonly outputs: readonly Item[];
+  /** A file for smake to write, which the command reads. */
+  readonly script?: { readonly path: string; readonly text: string };
+  /** A folder in which the command also writes files that cannot be named beforehand. */
+  readonly workFolder?: string;
 }
 
 /** The lists that a search may add to or replace. */
@@ -72,6 +76,12 @@ export interface BuildLists {
   readonly publicDefines: readonly Item[];
   readonly packages: readonly Item[];
   readonly dependencies: readonly Item[];
+  /** Builds that come first, and are not linked even if they are libraries. */
+  readonly follows: readonly Item[];
+  /** Further places for the result. */
+  readonly copies: readonly Item[];
+  /** Results that a generator makes, in place of a link. The last is the build's own. */
+  readonly products: readonly Item[];
   readonly finds: readonly FindRule[];
   readonly generators: readonly Generator[];
   /** A build with errors cannot be planned. It hinders only the targets that need it. */
@@ -82,6 +92,8 @@ export interface BuildLists {
 export interface BuildSettings {
   readonly type?: BuildType;
   readonly compiler?: Item;
+  /** For formats that name one for each language. */
+  readonly compilers?: { readonly c?: Item; readonly "c++"?: Item };
   readonly standard?: Item;
   readonly launcher?: Item;
   readonly pch?: Item | "auto" | false;
@@ -114,6 +126,9 @@ export const NO_LISTS: BuildLists = {
   publicDefines: [],
   packages: [],
   dependencies: [],
+  follows: [],
+  copies: [],
+  products: [],
   finds: [],
   generators: [],
   errors: [],
@@ -140,6 +155,8 @@ export interface InstallSettings {
   readonly lib?: string;
   readonly include?: string;
   readonly headers?: readonly Item[];
+  /** Headers keep only their file names. */
+  readonly flat?: boolean;
 }
 
 export interface Target {
@@ -147,6 +164,8 @@ export interface Target {
   readonly at: Locator;
   /** Always has the default mode. */
   readonly modes: ReadonlyMap<string, Mode>;
+  /** It is no part of "all". */
+  readonly onlyByName?: boolean;
   readonly test?: TestSettings;
   /** False keeps it out of a plain `smake install`. */
   readonly install?: InstallSettings | false;
@@ -165,4 +184,27 @@ export interface Project {
   readonly targets: ReadonlyMap<string, Target>;
   readonly installs: ReadonlyMap<string, readonly string[]>;
   readonly warnings: readonly Diagnostic[];
+  /** How to read the projects that it depends on. */
+  readonly handsDown?: LoadOptions;
+  /** smake.json's wishes for a generated Makefile. */
+  readonly makefile?: { readonly overwrite: boolean; readonly extra: string };
+}
+
+/** Only a Smakefile heeds these. */
+export interface LoadOptions {
+  /** NAME=VALUE words that override its variables. */
+  readonly variables: readonly string[];
+  /** Configs to offer besides its own. */
+  readonly configs?: readonly string[];
+}
+
+export function projectOf(
+  folder: string,
+  builds: readonly Build[],
+  targets: readonly Target[],
+  warnings: readonly Diagnostic[],
+): Project {
+  const byName = <T extends { readonly name: string }>(all: readonly T[]): Map<string, T> =>
+    new Map(all.map((one) => [one.name, one]));
+  return { folder, builds: byName(builds), targets: byName(targets), installs: new Map(), warnings };
 }

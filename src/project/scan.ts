@@ -45,18 +45,29 @@ export function scanBareFolder(top: string, premises: Premises): Scan {
       "run smake in the project's own folder, or write a smake.yaml with 'smake init'",
     );
   };
-  const enter = (folder: string): boolean => {
-    count();
-    return (
-      !BUILD_FOLDER.test(basename(folder)) &&
-      !isIgnored(folder, "/") &&
-      premises.kind(`${folder}/CMakeCache.txt`) === "absent"
-    );
-  };
+  return scanTree(
+    top,
+    (path, isFolder) => {
+      count();
+      if (!isFolder) return !!(isHeader(path) || languageOf(path)) && isIgnored(path, "");
+      return (
+        BUILD_FOLDER.test(basename(path)) ||
+        isIgnored(path, "/") ||
+        premises.kind(`${path}/CMakeCache.txt`) !== "absent"
+      );
+    },
+    premises,
+  );
+}
+
+export function scanTree(
+  top: string,
+  isSkipped: (path: string, isFolder: boolean) => boolean,
+  premises: Premises,
+): Scan {
   const files: string[] = [];
-  for (const path of walk(top, premises, { enter })) {
-    count();
-    if ((isHeader(path) || languageOf(path)) && !isIgnored(path, "")) files.push(below(top, path) as string);
+  for (const path of walk(top, premises, { enter: (folder) => !isSkipped(folder, true) })) {
+    if (!isSkipped(path, false)) files.push(below(top, path) as string);
   }
   // Objective-C's extension is also MATLAB's.
   return { sources: files.filter((path) => languageOf(path) && !/\.mm?$/.test(path)), headers: files.filter(isHeader) };

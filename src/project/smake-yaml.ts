@@ -5,7 +5,7 @@ import type { Premises } from "../base/premises.ts";
 import { resolveExtends } from "./extends.ts";
 import { PROJECT_KEYS } from "./keys.ts";
 import { ListReader } from "./lists.ts";
-import { type Build, newBuild, type Project, plainTarget, type Target } from "./model.ts";
+import { type Build, newBuild, type Project, plainTarget, projectOf, type Target } from "./model.ts";
 import { readBuild, readStandard, type WrittenBuild } from "./read-build.ts";
 import { readTarget } from "./read-target.ts";
 import { readProjectText } from "./text.ts";
@@ -57,11 +57,8 @@ export function readSmakeYaml(file: string, premises: Premises): Project {
       : impliedTargets(builds, written);
   const installs = entriesOf(fields.installs, "'installs'", warnings);
   return {
-    folder: folderOf(file),
-    builds,
-    targets: new Map(targets.map((target) => [target.name, target])),
+    ...projectOf(folderOf(file), [...builds.values()], targets, warnings),
     installs: new Map(installs.map(({ key, value }) => [key.text, reader.commands(value)])),
-    warnings,
   };
 }
 

@@ -36,6 +36,12 @@ export function tooMany(place: Place | undefined): LimitError {
   return new LimitError([{ severity: "error", message, remedy: "repeat less, and name sources with globs", place }]);
 }
 
+export function textValue(text: string, at: TextValue["at"]): TextValue {
+  if (/[\ufffd\0]/.test(text))
+    throw badInput("this text is not valid UTF-8", "save the file as UTF-8, without NUL characters", at());
+  return { type: "text", text, at };
+}
+
 export function isEmpty(value: Value | undefined): boolean {
   return value === undefined || (value.type === "text" && value.text === "");
 }

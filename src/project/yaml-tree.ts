@@ -1,7 +1,7 @@
 // Parses YAML into `Value`s: every scalar stays text, aliases and merge keys are resolved, and limits are enforced.
 import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type YAMLError } from "yaml";
 import { badInput, type Diagnostic, type Place, placeAt } from "../base/diagnostic.ts";
-import { DEEPEST_NESTING, type Entry, MOST_ITEMS, tooDeep, tooMany, type Value } from "./value.ts";
+import { DEEPEST_NESTING, type Entry, MOST_ITEMS, textValue, tooDeep, tooMany, type Value } from "./value.ts";
 import { repairIndentation } from "./yaml-repair.ts";
 
 type PlaceOf = (offset: number) => Place;
@@ -129,14 +129,10 @@ class Converter {
     const [start, end] = node.range;
     const at = (): Place => this.placeOf(start);
     if (isScalar(node)) {
-      const text = isNull(node) ? "" : node.source;
-      if (/[\ufffd\0]/.test(text))
-        throw badInput("this text is not valid UTF-8", "save the file as UTF-8, without NUL characters", at());
-      return {
-        value: { type: "text", text, at: (piece) => this.placeOf(this.offsetOf(piece, start, end)) },
-        items: 1,
-        depth: 0,
-      };
+      const value = textValue(isNull(node) ? "" : node.source, (piece) =>
+        this.placeOf(this.offsetOf(piece, start, end)),
+      );
+      return { value, items: 1, depth: 0 };
     }
     let items = 1;
     let depth = 0;

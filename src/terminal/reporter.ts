@@ -166,7 +166,9 @@ export class Reporter {
       (options.dryRun && !options.quiet && !isBookkeeping(action))
     ) {
       const command =
-        kind === "generate" ? (action.operands[0] ?? "") : quoteCommand([...launcher, ...commandLine(action)]);
+        action.rule.tool[0] === "/bin/sh"
+          ? (action.operands[0] ?? "")
+          : quoteCommand([...launcher, ...commandLine(action)]);
       lines.push(cwd === "" ? command : `(cd ${quoteCommand([cwd])} && ${command})`);
     }
     // Editors follow these lines, which make prints too, to find the files that a message names.

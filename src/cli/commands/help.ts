@@ -17,6 +17,9 @@ Usage:
   smake init [NAME] [--cxx]                 start a project in this folder
   smake cache [clear]                       show or empty the compile cache
   smake export compdb                (-G)   write compile_commands.json
+  smake export make|ninja|dot|yaml          write the project for another tool;
+                                            -g is 'export make'
+  smake makefile [--help]                   scan this folder and write a Makefile
 
 No target, or 'all', means every target. A target named like a command wins;
 --WORD, as in --test, always means the command.

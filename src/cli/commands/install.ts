@@ -1,7 +1,8 @@
 // `smake install` and `smake uninstall`.
-import { isAbsolute, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { describeSystemError, EXIT_FAILED, errorCode, SmakeError, warning } from "../../base/diagnostic.ts";
 import { digestOfFile } from "../../base/digest.ts";
+import { fillCommands } from "../../base/placeholders.ts";
 import {
   type InstalledFile,
   installFile,
@@ -10,9 +11,8 @@ import {
   uninstallFile,
   withInstalled,
 } from "../../launch/installed.ts";
-import { fillCommands } from "../../launch/placeholders.ts";
 import { installCommands } from "../../launch/script.ts";
-import { type InstallStep, planInstall } from "../../plan/install.ts";
+import { type InstallStep, isInProject, planInstall } from "../../plan/install.ts";
 import { Builder, type Planned, select } from "../builder.ts";
 import type { CommandHandler, Invocation } from "../invocation.ts";
 import { targetsToInstall } from "../pickers.ts";
@@ -30,7 +30,7 @@ function destinationOf({ userPath }: Invocation): Destination {
   return {
     prefix,
     root: join(stage, prefix),
-    pathOf: ({ to }) => join(stage, isAbsolute(to) ? to : resolve(prefix, to)),
+    pathOf: ({ to }) => join(stage, resolve(isInProject(to) ? "" : prefix, to)),
   };
 }
 

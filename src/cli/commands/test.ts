@@ -1,8 +1,8 @@
 // `smake test`.
 import { writeAtomically } from "../../base/atomic.ts";
 import { badInput, EXIT_FAILED } from "../../base/diagnostic.ts";
+import { fillCommands } from "../../base/placeholders.ts";
 import { junitReport } from "../../launch/junit.ts";
-import { fillCommands } from "../../launch/placeholders.ts";
 import { DEFAULT_TIMEOUT_SECONDS, runTests, type TestCase, type TestResult } from "../../launch/tests.ts";
 import { expandWords } from "../../plan/words.ts";
 import { formatDuration, printable } from "../../terminal/format.ts";

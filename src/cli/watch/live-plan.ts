@@ -58,7 +58,7 @@ export class LivePlan {
     this.isOutdated = false;
     let mayBeBadCall = invocation.location.file === undefined;
     try {
-      const loaded = await readProject(invocation.location, premises);
+      const loaded = await readProject(invocation, premises);
       mayBeBadCall = true;
       this.selection = select(invocation, loaded, () => this.pick(loaded.project), this.mode);
     } catch (error) {

@@ -1,6 +1,6 @@
 // Puts a result's path and the user's arguments into the commands of a prebuild, postbuild or install.
 import { resolve } from "node:path";
-import { type Quoting, quote, readQuoting } from "../base/shell.ts";
+import { type Quoting, quote, readQuoting } from "./shell.ts";
 
 /** The words after `--` go to the last command that mentions the result, or else to the last of all. */
 export function fillCommands(commands: readonly string[], path: string, args: readonly string[] = []): string[] {

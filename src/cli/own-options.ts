@@ -1,0 +1,35 @@
+// Reads the options of a command that has its own set.
+import { type ParseArgsConfig, parseArgs } from "node:util";
+import { badInput } from "../base/diagnostic.ts";
+
+export interface OwnOptions<Name extends string> {
+  /** Every value of each option that was given; "" for a switch. */
+  readonly values: Partial<Record<Name, string[]>>;
+  readonly words: readonly string[];
+}
+
+/** Short options cluster, and a value may begin with a dash. */
+export function readOwnOptions<Name extends string>(
+  command: string,
+  args: readonly string[],
+  options: Record<Name, NonNullable<ParseArgsConfig["options"]>[string]>,
+): OwnOptions<Name> {
+  const values: Partial<Record<Name, string[]>> = {};
+  const words: string[] = [];
+  for (const token of parseArgs({ args: [...args], options, strict: false, allowPositionals: true, tokens: true })
+    .tokens ?? []) {
+    if (token.kind === "positional") words.push(token.value);
+    if (token.kind !== "option") continue;
+    const name = token.name as Name;
+    if (!Object.hasOwn(options, name))
+      throw badInput(`unknown option '${token.rawName}' for '${command}'`, `see smake ${command} --help`);
+    if ((options[name].type === "string") !== (token.value !== undefined)) {
+      throw badInput(
+        `${token.rawName} ${token.value === undefined ? "needs a value" : "takes no value"}`,
+        `see smake ${command} --help`,
+      );
+    }
+    values[name] = [...(values[name] ?? []), token.value ?? ""];
+  }
+  return { values, words };
+}

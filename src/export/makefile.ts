@@ -1,0 +1,235 @@
+// Writes a `BuildScript` as a GNU Makefile.
+import { dirname } from "node:path";
+import type { Action, Rule } from "../base/action.ts";
+import { badInput } from "../base/diagnostic.ts";
+import { operand } from "../base/paths.ts";
+import { quote } from "../base/shell.ts";
+import { Names } from "./names.ts";
+import type { BuildScript } from "./script.ts";
+import {
+  depfileParts,
+  GENERATED_MARK,
+  inFolder,
+  isUniformCompile,
+  needsResponseFile,
+  onOneLine,
+  plainCommand,
+  shellLine,
+} from "./shell-line.ts";
+
+const USER_FLAGS = { CC: "$(CPPFLAGS) $(CFLAGS)", CXX: "$(CPPFLAGS) $(CXXFLAGS)", AR: "" };
+
+/** A file or goal in a rule. */
+export function makeName(path: string): string {
+  const [inexpressible] = /[:;=|%\\*?[\]\t\n\r]|\(.*\)$|^~|[ &]$/.exec(path) ?? [];
+  if (inexpressible !== undefined) {
+    throw badInput(
+      `make cannot express the name '${path}', because of its '${inexpressible}'`,
+      "rename it, or use 'smake export ninja'",
+    );
+  }
+  return path.replace(/[ #]/g, "\\$&").replaceAll("$", "$$$$");
+}
+
+export function inRecipe(command: string): string {
+  if (command.includes("\n"))
+    throw badInput(`make cannot express a line break in: ${command}`, "take it out of the flag or name");
+  return command.replaceAll("$", "$$$$");
+}
+
+/** In a variable "#" starts a comment, unless an odd number of backslashes comes before it. */
+export function inVariable(command: string): string {
+  return inRecipe(command).replace(/(\\*)#/g, "$1$1\\#");
+}
+
+function names(paths: readonly string[]): string {
+  const words = paths.map(makeName);
+  return words.join(words.join(" ").length > 80 ? " \\\n  " : " ");
+}
+
+const isPlain = (path: string): boolean => /^[\w.+@~/][\w.+@~/-]*$/.test(path);
+
+export function makefile(script: BuildScript, extra = ""): string {
+  return new MakefileWriter(script).text(extra);
+}
+
+class MakefileWriter {
+  private readonly script: BuildScript;
+  private readonly names = new Names();
+  /** For each of CC, CXX and AR, the commands that the project uses in that role. */
+  private readonly tools = new Map<string, string[]>();
+  private readonly lines: string[] = [];
+
+  constructor(script: BuildScript) {
+    this.script = script;
+  }
+
+  text(extra: string): string {
+    const { actions, goals } = this.script;
+    const byRule = new Map<Rule, Action[]>();
+    for (const action of actions) if (!byRule.get(action.rule)?.push(action)) byRule.set(action.rule, [action]);
+    let owner = "";
+    for (const [rule, members] of byRule) {
+      if (rule.owner !== owner) this.lines.push(`# ---- ${rule.owner.replace(/\s/g, " ")} ----`, "");
+      owner = rule.owner;
+      if (rule.kind === "compile") this.compiles(rule, members);
+      else for (const action of members) this.other(action);
+    }
+    const named = goals.flatMap(({ name, needs, commands }) => [
+      `${makeName(name)}: ${names(needs)}`.trimEnd(),
+      ...commands.map((command) => `\t${inRecipe(onOneLine(command))}`),
+    ]);
+    return [
+      `# ${GENERATED_MARK}, which replaces this file on the next export. Run it with GNU make in the project's folder.`,
+      "# Goals: TARGET, TARGET-MODE, run-TARGET, install, clean. Results are in .smake/targets/.",
+      "",
+      ...this.toolDefaults(),
+      "CXXFLAGS ?= $(CFLAGS)",
+      "PREFIX ?= /usr/local",
+      "export PREFIX DESTDIR",
+      "THIS := $(wildcard $(lastword $(MAKEFILE_LIST)))",
+      "MAKEFLAGS += --no-builtin-rules",
+      ".DELETE_ON_ERROR:",
+      `.PHONY: ${goals.map(({ name }) => makeName(name)).join(" ")}`,
+      `.DEFAULT_GOAL := ${goals[0]?.name}`,
+      "",
+      ...named,
+      "",
+      ...(extra ? [extra.trimEnd(), ""] : []),
+      ...this.lines,
+    ].join("\n");
+  }
+
+  /** The project's own choices, which give way to any that the user makes. */
+  private toolDefaults(): string[] {
+    return [...this.tools].flatMap(([variable, [first = "", ...others]]) => [
+      `ifneq ($(filter default undefined,$(origin ${variable})),)`,
+      ...[first, ...others].map((tool, i) => `  ${variable}${i === 0 ? "" : i + 1} = ${inVariable(tool)}`),
+      ...(others.length > 0 ? ["else", ...others.map((_, i) => `  ${variable}${i + 2} = $(${variable})`)] : []),
+      "endif",
+    ]);
+  }
+
+  private tool({ tool, toolVariable }: Rule): string {
+    if (toolVariable === undefined) return inRecipe(shellLine(tool));
+    const known = this.tools.get(toolVariable) ?? [];
+    if (!known.includes(shellLine(tool))) known.push(shellLine(tool));
+    this.tools.set(toolVariable, known);
+    const position = known.indexOf(shellLine(tool));
+    return `$(${toolVariable}${position === 0 ? "" : position + 1})`;
+  }
+
+  private compiles(rule: Rule, actions: readonly Action[]): void {
+    const variable = this.names.for(`${rule.owner}_${rule.toolVariable === "CXX" ? "cxx" : "c"}`);
+    const command =
+      `${this.tool(rule)} $(${variable}_flags) ${rule.toolVariable ? USER_FLAGS[rule.toolVariable] : ""}`.trimEnd();
+    this.lines.push(`${variable}_flags = ${inVariable(shellLine(rule.flags))}`.trimEnd());
+    const folderOf = ({ inputs, outputs }: Action): string | undefined =>
+      outputs[0].endsWith(`/${inputs[0]}.o`) ? outputs[0].slice(0, -`${inputs[0]}.o`.length) : undefined;
+    const fits = (action: Action): boolean =>
+      isUniformCompile(action) &&
+      action.inputs.length === 1 &&
+      isPlain(action.outputs[0]) &&
+      folderOf(action) !== undefined;
+    const first = actions.find(fits);
+    const patterned = new Set(
+      actions.filter((action) => first && fits(action) && folderOf(action) === folderOf(first)),
+    );
+    if (first) {
+      const objects = `$(${variable}_objects)`;
+      this.lines.push(
+        `${variable}_objects = ${names([...patterned].map(({ outputs }) => outputs[0]))}`,
+        `${objects}: ${folderOf(first)}%.o: % ${this.prerequisites(first, 1)}`,
+        "\t@mkdir -p $(@D)",
+        `\t${command}${rule.depfile ? " -MD -MP -MF $@.d" : ""} -c $< -o $@`,
+        ...(rule.depfile ? [`-include $(${variable}_objects:=.d)`] : []),
+        "",
+      );
+    }
+    for (const action of actions.filter((one) => !patterned.has(one))) {
+      const { flags, fix } = depfileParts(action, true);
+      this.rule(
+        action,
+        [this.placed(rule, `${command}${inRecipe(`${flags} ${shellLine(action.operands)}`)}`) + inRecipe(fix)],
+        flags ? [`-include ${makeName(`${action.outputs[0]}.d`)}`] : [],
+      );
+    }
+  }
+
+  private other(action: Action): void {
+    const { rule, operands, inputs, outputs } = action;
+    if (rule.kind === "generate") {
+      // One rule runs the command. With the usual way to write several targets, make -j would run it for each.
+      const [first, ...others] = outputs;
+      const rest = others.flatMap((path) => [
+        `${makeName(path)}: ${makeName(first)}`,
+        `\t@${inRecipe(`test -f ${quote(path)} || { rm -f -- ${quote(first)} && `)}$(MAKE) -f $(THIS) ${inRecipe(quote(first))}; }`,
+      ]);
+      this.rule(
+        action,
+        [inRecipe(plainCommand(action)), `@${inRecipe(shellLine(["touch", "-c", "--", ...outputs]))}`],
+        rest,
+      );
+    } else if (rule.kind === "copy" || rule.kind === "write") this.rule(action, [inRecipe(plainCommand(action))]);
+    else {
+      const objects = new Set(inputs.map((path) => operand(rule.cwd, path)));
+      const start = operands.findIndex((word) => objects.has(word));
+      const end = operands.findLastIndex((word, i) => i < start + objects.size && objects.has(word)) + 1;
+      const [before, listed, after] = [
+        operands.slice(0, Math.max(0, start)),
+        operands.slice(Math.max(0, start), end),
+        operands.slice(end),
+      ];
+      const response = `${outputs[0]}.rsp`;
+      const byFile = needsResponseFile(action);
+      // The objects are the rule's first prerequisites, and need not be spelled twice.
+      const middle = byFile
+        ? inRecipe(quote(`@${operand(rule.cwd, response)}`))
+        : rule.cwd === "" && inputs.every(isPlain) && listed.length > 3
+          ? `$(wordlist 1,${listed.length},$^)`
+          : inRecipe(shellLine(listed));
+      const isLink = rule.kind === "link" && rule.toolVariable !== undefined;
+      const parts = [
+        this.tool(rule),
+        inRecipe(shellLine(rule.flags)),
+        isLink ? `$(${rule.toolVariable === "CXX" ? "CXXFLAGS" : "CFLAGS"}) $(LDFLAGS)` : "",
+        inRecipe(shellLine(before)),
+        middle,
+        inRecipe(shellLine(after)),
+        isLink ? "$(LDLIBS)" : "",
+      ];
+      const variable = byFile ? this.names.for(`${rule.owner}_inputs`) : "";
+      if (byFile) this.lines.push(`${variable} = ${inVariable(shellLine(listed))}`);
+      const prepare = byFile
+        ? `$(shell mkdir -p ${inRecipe(quote(dirname(response)))})$(file >${inRecipe(response)},$(${variable}))`
+        : "";
+      this.rule(action, [
+        `@${prepare}rm -f ${inRecipe(quote(outputs[0]))}`,
+        this.placed(rule, parts.filter((part) => part !== "").join(" ")),
+      ]);
+    }
+  }
+
+  private placed({ cwd }: Rule, recipe: string): string {
+    return cwd === "" ? recipe : inRecipe(inFolder(cwd, "\0")).replace("\0", () => recipe);
+  }
+
+  private rule(action: Action, recipe: readonly string[], more: readonly string[] = []): void {
+    const folders = [...new Set(action.outputs.map((path) => dirname(path)))].filter((folder) => folder !== ".");
+    const mkdir =
+      action.outputs.length === 1 && isPlain(action.outputs[0])
+        ? "$(@D)"
+        : inRecipe(shellLine(folders.map((folder) => operand("", folder))));
+    this.lines.push(
+      `${makeName(action.outputs[0])}: ${this.prerequisites(action)}`,
+      ...[...(folders.length > 0 ? [`@mkdir -p ${mkdir}`] : []), ...recipe].map((line) => `\t${line}`),
+      ...more,
+      "",
+    );
+  }
+
+  private prerequisites(action: Action, skip = 0): string {
+    const orderOnly = this.script.orderOnly(action);
+    return `${names(this.script.inputsOf(action).slice(skip))} $(THIS)${orderOnly.length > 0 ? ` | ${names(orderOnly)}` : ""}`.trimStart();
+  }
+}

@@ -1,0 +1,115 @@
+// Writes a `BuildScript` as a build.ninja.
+import { type Action, commandLine, type Rule } from "../base/action.ts";
+import { badInput } from "../base/diagnostic.ts";
+import { operand } from "../base/paths.ts";
+import { quote } from "../base/shell.ts";
+import { Names } from "./names.ts";
+import type { BuildScript, NamedGoal } from "./script.ts";
+import {
+  depfileParts,
+  GENERATED_MARK,
+  inFolder,
+  isUniformCompile,
+  needsResponseFile,
+  onOneLine,
+  plainCommand,
+  shellLine,
+} from "./shell-line.ts";
+
+export function ninjaValue(text: string): string {
+  if (/[\n\r]/.test(text))
+    throw badInput(`ninja cannot express a line break in: ${text}`, "take it out of the flag or name");
+  return text.replaceAll("$", "$$$$").replace(/^ /, "$ ");
+}
+
+export function ninjaName(path: string): string {
+  if (/[|\n\r]/.test(path)) throw badInput(`ninja cannot express the name '${path}'`, "rename it");
+  return path.replace(/[$ :]/g, "$$$&");
+}
+
+function names(paths: readonly string[], lead = ""): string {
+  const words = paths.map(ninjaName);
+  return words.length === 0 ? "" : `${lead} ${words.join(words.join(" ").length > 80 ? " $\n    " : " ")}`;
+}
+
+export function ninjaFile(script: BuildScript, folder: string): string {
+  const ruleNames = new Map<Rule, string>();
+  const identifiers = new Names();
+  const lines = [
+    `# ${GENERATED_MARK}, which replaces this file on the next export. Run ninja in the project's folder.`,
+    "# Goals: TARGET, TARGET-MODE, run-TARGET, install, clean. Results are in .smake/targets/.",
+    "",
+    "ninja_required_version = 1.7",
+    `builddir = ${ninjaValue(folder)}`,
+    "",
+    "rule run\n  command = $line\n  description = $what",
+    "",
+    ...script.goals.flatMap(goalLines),
+    `default ${ninjaName(script.goals[0]?.name ?? "")}`,
+  ];
+  let owner = "";
+  for (const action of script.actions) {
+    const { rule, outputs } = action;
+    if (rule.owner !== owner) lines.push("", `# ---- ${rule.owner.replace(/\s/g, " ")} ----`);
+    owner = rule.owner;
+    const [first, ...rest] = script.inputsOf(action);
+    const made = rule.kind === "generate" ? outputs : [outputs[0]];
+    const edge = (name: string): string =>
+      `build${names(made)}: ${name}${names(first === undefined ? [] : [first])}${names(rest, " |")}${names(script.orderOnly(action), " ||")}`;
+    if (!isUniformCompile(action)) lines.push(edge("run"), ...bindings(action).map((line) => `  ${line}`));
+    else {
+      if (!ruleNames.has(rule)) {
+        ruleNames.set(rule, identifiers.for(`compile_${rule.owner}`));
+        const command = `${ninjaValue(shellLine([...rule.tool, ...rule.flags]))}${rule.depfile ? " -MD -MF $out.d" : ""} -c $in -o $out`;
+        lines.push(
+          `rule ${ruleNames.get(rule)}`,
+          `  command = ${command}`,
+          "  description = compile $in",
+          ...(rule.depfile ? ["  depfile = $out.d", "  deps = gcc"] : []),
+        );
+      }
+      lines.push(edge(ruleNames.get(rule) as string));
+    }
+  }
+  return `${lines.join("\n")}\n`;
+}
+
+function goalLines({ name, needs, commands }: NamedGoal): string[] {
+  if (commands.length === 0) return [`build ${ninjaName(name)}: phony${names(needs)}`];
+  const line =
+    commands.length === 1
+      ? onOneLine(commands[0] as string)
+      : commands.map((command) => `sh -c ${quote(onOneLine(command))}`).join(" && ");
+  // The output is never made, so the command runs each time, even if a file or folder has the goal's name.
+  const never = ninjaName(`.smake/goals/${name}`);
+  return [
+    `build ${ninjaName(name)}: phony ${never}`,
+    `build ${never}: run${names(needs, " |")}`,
+    `  line = ${ninjaValue(line)}`,
+    `  what = ${ninjaValue(name)}`,
+    "  pool = console",
+  ];
+}
+
+function bindings(action: Action): string[] {
+  const { rule, inputs, outputs, label } = action;
+  const what = `what = ${rule.kind} ${ninjaValue(label)}`;
+  if (rule.kind === "generate" || rule.kind === "copy" || rule.kind === "write")
+    return [`line = ${ninjaValue(plainCommand(action))}`, what, "restat = 1"];
+  const { flags, fix } = depfileParts(action, false);
+  const response = `${outputs[0]}.rsp`;
+  const listed = needsResponseFile(action) ? inputs.map((path) => operand(rule.cwd, path)) : [];
+  const inFile = new Set(listed);
+  const words = commandLine(action).flatMap((word) =>
+    word === listed[0] ? `@${operand(rule.cwd, response)}` : inFile.has(word) ? [] : word,
+  );
+  const line = `${rule.kind === "archive" ? `rm -f ${quote(outputs[0])} && ` : ""}${inFolder(rule.cwd, shellLine(words) + flags)}${fix}`;
+  return [
+    `line = ${ninjaValue(line)}`,
+    what,
+    ...(flags ? [`depfile = ${ninjaValue(outputs[0])}.d`, "deps = gcc"] : []),
+    ...(listed.length > 0
+      ? [`rspfile = ${ninjaValue(response)}`, `rspfile_content = ${ninjaValue(shellLine(listed))}`]
+      : []),
+  ];
+}

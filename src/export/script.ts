@@ -1,0 +1,167 @@
+// What a Makefile and a build.ninja have in common: the actions of every target and mode, and the named goals.
+import { dirname, isAbsolute } from "node:path";
+import type { Action } from "../base/action.ts";
+import { type Diagnostic, warning } from "../base/diagnostic.ts";
+import { below, STATE_FOLDER } from "../base/paths.ts";
+import { fillCommands } from "../base/placeholders.ts";
+import { quote, quoteCommand } from "../base/shell.ts";
+import { statOf } from "../base/stamp.ts";
+import { reachable } from "../plan/context.ts";
+import { type InstallStep, isInProject } from "../plan/install.ts";
+import { targetPath } from "../plan/layout.ts";
+import { isSameWork, type PlannedGoal } from "../plan/planner.ts";
+import { copyAction } from "../plan/publish.ts";
+import { DEFAULT_MODE } from "../project/model.ts";
+import { shellLine } from "./shell-line.ts";
+
+/** Something to ask for by name. */
+export interface NamedGoal {
+  readonly name: string;
+  /** Files, and other goals. */
+  readonly needs: readonly string[];
+  /** Shell commands, run every time that it is asked for. */
+  readonly commands: readonly string[];
+}
+
+export interface BuildScript {
+  readonly actions: readonly Action[];
+  /** An action's inputs, with the project's files that its flags name. Libraries of this machine are left out. */
+  readonly inputsOf: (action: Action) => readonly string[];
+  /** For each action, what must come first without being an input: generated headers, and prebuild goals. */
+  readonly orderOnly: (action: Action) => readonly string[];
+  /** The first is the default. */
+  readonly goals: readonly NamedGoal[];
+}
+
+export interface ScriptSource {
+  /** The default mode's come first. */
+  readonly goals: readonly PlannedGoal[];
+  readonly install: {
+    readonly actions: readonly Action[];
+    readonly steps: readonly InstallStep[];
+    readonly scripts: ReadonlyMap<string, readonly string[]>;
+  };
+  /** The words of each test, by target. */
+  readonly tests: ReadonlyMap<string, readonly string[]>;
+  /** Where the builds' own outputs go. */
+  readonly folder: string;
+}
+
+export function buildScript(source: ScriptSource, warnings: Diagnostic[]): BuildScript {
+  const makers = new Map<string, Action>();
+  const prebuilds = new Map<string, string[]>();
+  const goals: NamedGoal[] = [];
+  const defaults: string[] = [];
+  const taken = new Set(source.goals.map(({ goal }) => goal.target));
+  /** A target keeps its name, and smake's own goal of that name steps aside. */
+  const free = (wanted: string): string => {
+    const name = taken.has(wanted) || makers.has(wanted) ? free(`smake-${wanted}`) : wanted;
+    taken.add(name);
+    return name;
+  };
+
+  for (const { goal, choice, unit } of source.goals) {
+    const actions = reachable([unit])
+      .reverse()
+      .flatMap((each) => each.actions);
+    const rival = actions.find((action) => !isSameWork(action, makers.get(action.outputs[0]) ?? action));
+    if (rival && choice.variant === "")
+      warnings.push(
+        warning(
+          `'${goal.target}' in mode '${goal.mode}' is left out, since another build also writes ${rival.outputs[0]}`,
+          "give each build its own output_dir",
+        ),
+      );
+    if (rival) continue;
+    const name = goal.mode === DEFAULT_MODE ? goal.target : free(`${goal.target}-${goal.mode}`);
+    const path = targetPath(name);
+    const wanted = [...actions, ...(unit.result ? [copyAction(unit.settings.owner, unit.result, path)] : [])];
+    for (const action of wanted) if (!makers.has(action.outputs[0])) makers.set(action.outputs[0], action);
+    // A copy that another mode has claimed is that mode's to make.
+    const own = wanted.filter(
+      ({ rule, outputs, inputs }) => rule.kind !== "copy" || makers.get(outputs[0])?.inputs[0] === inputs[0],
+    );
+    const consumed = new Set(own.flatMap(({ inputs }) => inputs));
+    const needs = [
+      ...new Set(own.flatMap(({ outputs }) => (outputs.some((output) => consumed.has(output)) ? [] : outputs[0]))),
+    ];
+    if (choice.prebuild.length > 0) {
+      const commands = fillCommands(choice.prebuild, path);
+      const prebuild = goals.find(
+        (other) => other.name.includes("prebuild-") && other.commands.join() === commands.join(),
+      ) ?? { name: free(`prebuild-${name}`), needs: [], commands };
+      if (!goals.includes(prebuild)) goals.push(prebuild);
+      for (const { rule } of actions) if (!prebuilds.has(rule.owner)) prebuilds.set(rule.owner, [prebuild.name]);
+    }
+    // smake.json's result has the target's own name.
+    const alias = makers.has(name) ? free(`${name}-built`) : name;
+    goals.push({ name: alias, needs, commands: [] });
+    if (goal.mode === DEFAULT_MODE && !choice.target.onlyByName) defaults.push(alias);
+    const runs = goal.postbuild.length > 0 ? goal.postbuild : goal.isProgram && choice.variant === "" ? ["<>"] : [];
+    if (runs.length > 0) goals.push({ name: free(`run-${name}`), needs: [alias], commands: fillCommands(runs, path) });
+  }
+
+  for (const action of source.install.actions) makers.set(action.outputs[0], action);
+  const tests = [...source.tests].map(([target, words]) => shellLine([targetPath(target), ...words]));
+  const elsewhere = [...makers.values()]
+    .flatMap(({ outputs }) => outputs)
+    .filter((path) => below(source.folder, path) === undefined);
+  const depfiles = [...makers.values()].flatMap(({ rule, outputs }) =>
+    rule.kind === "compile" && below(source.folder, outputs[0]) === undefined ? `${outputs[0]}.d` : [],
+  );
+  const chores = [
+    ...(tests.length > 0
+      ? [{ name: free("test"), needs: [...source.tests.keys()].map(targetPath), commands: tests }]
+      : []),
+    { name: free("install"), ...installation(source, defaults) },
+    {
+      name: free("clean"),
+      needs: [],
+      commands: [
+        quoteCommand(["rm", "-rf", `${source.folder}/builds`]),
+        ...inChunks([...elsewhere, ...depfiles]).map((paths) => quoteCommand(["rm", "-f", "--", ...paths])),
+      ],
+    },
+  ];
+  const produced = new Map(
+    [...makers.values()].flatMap(({ outputs }, position) => outputs.map((path) => [path, position])),
+  );
+  const isRead = (path: string, { outputs }: Action): boolean =>
+    produced.has(path)
+      ? Number(produced.get(path)) < Number(produced.get(outputs[0]))
+      : path[0] !== "/" && below(STATE_FOLDER, path) === undefined && !!statOf(path)?.isFile();
+  return {
+    actions: [...makers.values()],
+    inputsOf: (action) => [
+      ...new Set([...action.inputs, ...(action.rule.optionalInputs ?? []).filter((path) => isRead(path, action))]),
+    ],
+    orderOnly: ({ rule, inputs }) => [
+      ...new Set([
+        ...(rule.after ?? []).filter((path) => produced.has(path) && !inputs.includes(path)),
+        ...(rule.kind === "compile" || rule.kind === "generate" ? (prebuilds.get(rule.owner) ?? []) : []),
+      ]),
+    ],
+    goals: [{ name: free("all"), needs: defaults, commands: [] }, ...goals, ...chores],
+  };
+}
+
+function installation(
+  { install: { steps, scripts } }: ScriptSource,
+  defaults: readonly string[],
+): Omit<NamedGoal, "name"> {
+  const spelled = (path: string): string =>
+    (isInProject(path) ? "" : isAbsolute(path) ? '"$DESTDIR"' : '"$DESTDIR${PREFIX:-/usr/local}"/') + quote(path);
+  const folders = [...new Set(steps.map(({ to }) => dirname(to)))].map((folder) => `mkdir -p ${spelled(folder)}`);
+  const copies = steps.map(
+    ({ from, to, executable }) => `install -m ${executable ? 755 : 644} -- ${quote(from)} ${spelled(to)}`,
+  );
+  const scripted = [...scripts].flatMap(([name, commands]) => fillCommands(commands, targetPath(name)));
+  return {
+    needs: [...new Set([...steps.map(({ from }) => from), ...(scripts.size > 0 ? defaults : [])])],
+    commands: [...folders, ...new Set(copies), ...scripted],
+  };
+}
+
+function inChunks(paths: readonly string[]): string[][] {
+  return Array.from({ length: Math.ceil(paths.length / 100) }, (_, i) => paths.slice(i * 100, (i + 1) * 100));
+}
