@@ -21,17 +21,18 @@ check(
 function mutant(from, to) {
   const folder = project({ "package.json": '{"type": "module"}' }).root;
   cpSync(dirname(SMAKE), folder, { recursive: true });
+  const changed = (path) => readFileSync(path, "utf8").replaceAll(from, to);
   const holders = readdirSync(folder)
     .map((name) => join(folder, name))
-    .filter((path) => readFileSync(path, "utf8").includes(from));
+    .filter((path) => changed(path) !== readFileSync(path, "utf8"));
   expect(holders).not.toEqual([]);
-  for (const path of holders) writeFileSync(path, readFileSync(path, "utf8").replaceAll(from, to));
+  for (const path of holders) writeFileSync(path, changed(path));
   return join(folder, "smake.cjs");
 }
 
 check.each([
   ["recorded absences", "[...shadows, ...probed]", "[]", ["shadow"]],
-  ["the change time in a stamp", "stats.ctimeMs", "0.5", ["editKeepingTime"]],
+  ["the change time in a stamp", /stats\.ctimeMs|milliseconds\(raw, 14\)/g, "0.5", ["editKeepingTime"]],
   ["verifying cache entries", "head[1] !== digestOf(content)", "false", ["damageCache"]],
 ])("the model fails without %s", async (_, from, to, steps) => {
   await expect(runModel({ binary: mutant(from, to), seed: 1, histories: 3, length: 20, steps })).rejects.toThrow(

@@ -7,6 +7,7 @@ import { SmakeError } from "../src/base/diagnostic.ts";
 import { FileTable } from "../src/base/files.ts";
 import { substitute } from "../src/base/placeholders.ts";
 import { needsShell, quote, rawWords, readQuoting, unquote } from "../src/base/shell.ts";
+import { sight } from "../src/base/stamp.ts";
 import { parseCompilerDepfile, parseLinkerDepfile } from "../src/engine/depfile.ts";
 import { groupOf } from "../src/engine/headers.ts";
 import { Journal } from "../src/engine/journal.ts";
@@ -158,6 +159,13 @@ describe("the journal", () => {
   });
 });
 
+test("a stamp is what Node's own stat says", () => {
+  const p = project({ file: "text" });
+  const { size, mtimeMs, ctimeMs, ino } = statSync(p.path("file"));
+  expect(sight(p.path("file"))).toEqual({ kind: "file", stamp: [size, mtimeMs, ctimeMs, ino] });
+  expect(["", "none", "file/below"].map((name) => sight(p.path(name)).kind)).toEqual(["folder", "absent", "absent"]);
+});
+
 test("a receipt with any byte changed is not read", () => {
   const p = inScratch();
   const receipt = {
@@ -165,7 +173,7 @@ test("a receipt with any byte changed is not read", () => {
     env: [],
     consultations: [],
     summary: "é",
-    paths: ["a", "b"],
+    paths: "a\0b\0",
     stamps: Float64Array.of(1, 2, 3, 4, -1, 0, 0, 0),
   };
   const bytes = Buffer.from(encodeReceipt(receipt));

@@ -1,7 +1,7 @@
 // smake's one view of the file system. Every decision looks through it, so it also knows all that a build rested on.
 import { digestOfFile } from "./digest.ts";
 import { folderOf } from "./paths.ts";
-import { type FileKind, isCoarse, kindOf, type Stamp, sameStamp, settlesAt, stampOf, statOf } from "./stamp.ts";
+import { type FileKind, isCoarse, type Stamp, sameStamp, settlesAt, sight } from "./stamp.ts";
 
 /** Stand in for a digest where there is no file, or where only its being there matters. */
 export const ABSENT = "-";
@@ -120,8 +120,7 @@ export class FileTable {
 
   private look(path: string): FileState {
     const now = Date.now();
-    const stats = statOf(path);
-    const stamp = stats && stampOf(stats);
+    const { kind, stamp } = sight(path);
     const racy = stamp !== undefined && settlesAt(stamp) > now;
     const old = this.states.get(path);
     if (old && sameStamp(old.stamp, stamp) && !rewrittenUnseen(path, old)) {
@@ -130,7 +129,7 @@ export class FileTable {
       return old;
     }
     const since = old ? now : Math.min(now, stamp ? settlesAt(stamp) : 0);
-    const state = { kind: kindOf(stats), stamp, digest: undefined, racy, exact: false, since, epoch: this.epoch };
+    const state = { kind, stamp, digest: undefined, racy, exact: false, since, epoch: this.epoch };
     this.states.set(path, state);
     this.listener?.(path, old);
     return state;

@@ -1,5 +1,5 @@
 // What `stat` says of a file. Equal stamps mean equal content, unless the stamp was taken in the tick of a write.
-import { type Stats, statSync } from "node:fs";
+import { constants, type Stats, statSync } from "node:fs";
 
 export type Stamp = readonly [size: number, mtime: number, ctime: number, inode: number];
 export type FileKind = "file" | "folder" | "absent";
@@ -18,14 +18,46 @@ export function statOf(path: string): Stats | undefined {
   }
 }
 
-export function kindOf(stats: Stats | undefined): FileKind {
-  if (stats === undefined) return "absent";
-  return stats.isDirectory() ? "folder" : "file";
+export interface Sighting {
+  readonly kind: FileKind;
+  readonly stamp: Stamp | undefined;
 }
 
-export function stampOf(stats: Stats): Stamp {
-  return [stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino];
+const NOTHING: Sighting = { kind: "absent", stamp: undefined };
+
+function sightingByStats(path: string): Sighting {
+  const stats = statOf(path);
+  return stats
+    ? { kind: stats.isDirectory() ? "folder" : "file", stamp: [stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino] }
+    : NOTHING;
 }
+
+type RawStat = (path: string, bigint: false, request: undefined, throwIfNoEntry: false) => Float64Array | undefined;
+
+/**
+ * Node 20's `statSync` makes four `Date`s for each file, which is a fifth of a large up-to-date build. That release
+ * line no longer changes, so the binding beneath is safe to use there. Later ones make their dates lazily.
+ */
+function sightingByBinding(): typeof sightingByStats {
+  const { stat } = (process as unknown as { binding: (name: string) => { stat: RawStat } }).binding("fs");
+  const milliseconds = (raw: Float64Array, i: number): number =>
+    (raw[i] as number) * 1e3 + (raw[i + 1] as number) / 1e6;
+  return (path) => {
+    try {
+      const raw = path.includes("\0") ? undefined : stat(path || ".", false, undefined, false);
+      if (raw === undefined) return NOTHING;
+      const kind = ((raw[1] as number) & constants.S_IFMT) === constants.S_IFDIR ? "folder" : "file";
+      return { kind, stamp: [raw[8] as number, milliseconds(raw, 12), milliseconds(raw, 14), raw[7] as number] };
+    } catch {
+      return NOTHING;
+    }
+  };
+}
+
+/** What is at a path now. */
+export const sight: (path: string) => Sighting = process.version.startsWith("v20.")
+  ? sightingByBinding()
+  : sightingByStats;
 
 export function sameStamp(a: Stamp | undefined, b: Stamp | undefined): boolean {
   return a === b || (!!a && !!b && a[0] === b[0] && a[1] === b[1] && a[2] === b[2] && a[3] === b[3]);

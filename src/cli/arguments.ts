@@ -16,6 +16,7 @@ export const COMMANDS = [
   "export",
   "cleanall",
   "makefile",
+  "crypt",
 ] as const;
 export type Command = (typeof COMMANDS)[number];
 
@@ -36,6 +37,8 @@ export const OPTIONS = {
   color: VALUED,
   explain: SWITCH,
   "no-cache": SWITCH,
+  completion: VALUED,
+  complete: VALUED,
   fast: SWITCH,
   trace: VALUED,
   poll: SWITCH,
@@ -91,7 +94,7 @@ export class UsageError extends Error {
 }
 
 /** Commands with options of their own. All that follows one of these becomes its `words`. */
-export const SELF_PARSING: readonly string[] = ["makefile"];
+export const SELF_PARSING: readonly string[] = ["makefile", "crypt"];
 
 /** With `asTargets`, the name of a self-parsing command is an ordinary word. */
 export function parseArguments(argv: readonly string[], asTargets = false): Arguments {

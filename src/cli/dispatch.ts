@@ -11,6 +11,7 @@ const HANDLERS: Record<Exclude<Command, "watch"> | "default", () => Promise<Comm
   clean: async () => (await import("./commands/clean.ts")).clean,
   cleanall: async () => (await import("./commands/clean.ts")).clean,
   makefile: async () => (await import("./commands/makefile.ts")).makefile,
+  crypt: async () => (await import("./commands/crypt.ts")).crypt,
   install: async () => (await import("./commands/install.ts")).install,
   uninstall: async () => (await import("./commands/install.ts")).uninstall,
   test: async () => (await import("./commands/test.ts")).test,

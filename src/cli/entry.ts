@@ -6,7 +6,7 @@ import { type Arguments, parseArguments } from "./arguments.ts";
 import { type BuildSummary, enterProject, requestKey, type Start } from "./request.ts";
 
 function upToDateSummary(args: Arguments, startedIn: string, ran: Consultation[]): BuildSummary | undefined {
-  if ((["help", "version", "watch", "trace"] as const).some(args.has)) return undefined;
+  if ((["help", "version", "watch", "trace", "completion", "complete"] as const).some(args.has)) return undefined;
   const receipt = readReceipt<BuildSummary>(requestKey(args, enterProject(args, startedIn)));
   return receipt && !receipt.summary.hasPrebuild && receiptHolds(receipt, ran) ? receipt.summary : undefined;
 }

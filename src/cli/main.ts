@@ -38,6 +38,10 @@ export async function main(start: Start): Promise<void> {
   const run = async (): Promise<number> => {
     if (mistake) throw mistake;
     if (args.has("help") || args.has("version")) return (await import("./commands/help.ts")).help(args);
+    const { completion, complete } = args.values;
+    if (completion !== undefined) return (await import("./commands/completion.ts")).printScript(completion);
+    if (complete !== undefined)
+      return (await import("./commands/completion.ts")).printCandidates(complete, start.startedIn);
     checkPlaces(args, start);
     const location = enterProject(args, start.startedIn);
     const invocation = newInvocation({ start, args, location, screen, reporter, cancel });

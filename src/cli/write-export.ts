@@ -9,8 +9,10 @@ import type { Invocation } from "./invocation.ts";
 export interface ExportedFile {
   /** Absolute, or "-" for standard output. */
   readonly path: string;
-  readonly text: string;
-  readonly isGenerated: (text: string) => boolean;
+  readonly text: string | Uint8Array;
+  /** Without it, the user has asked for whatever is there to be replaced. */
+  readonly isGenerated?: (text: string) => boolean;
+  readonly silently?: boolean;
 }
 
 /** Where -o says, or else under its usual name in the project's folder. */
@@ -19,14 +21,18 @@ export function exportPath({ args, userPath }: Invocation, usualName: string): s
   return output === undefined ? resolve(usualName) : output === "-" ? output : userPath(output);
 }
 
-export async function writeExport(invocation: Invocation, { path, text, isGenerated }: ExportedFile): Promise<void> {
+export async function writeExport(
+  invocation: Invocation,
+  { path, text, isGenerated, silently }: ExportedFile,
+): Promise<void> {
   const { args, reporter, userPath } = invocation;
   if (path === "-") return void process.stdout.write(text);
   const shown = relative(userPath("."), path);
   const stats = statOf(path);
   if (stats?.isDirectory()) throw badInput(`${shown || "."} is a folder`, "give -o the name of a file");
   if (args.has("dry-run")) return reporter.say(`would write ${shown}`);
-  const isForeign = stats?.isFile() && stats.size > 0 && !args.has("force") && !isGenerated(readFileSync(path, "utf8"));
+  const isForeign =
+    stats?.isFile() && stats.size > 0 && !args.has("force") && isGenerated?.(readFileSync(path, "utf8")) === false;
   if (isForeign && !(await confirm(`smake did not generate ${shown}. Replace it? [y/N] `, invocation))) {
     throw badInput(
       `${shown} exists and smake did not generate it, so it is left as it is`,
@@ -36,19 +42,10 @@ export async function writeExport(invocation: Invocation, { path, text, isGenera
   // A device such as /dev/stdout is written to, and a link is followed: neither is replaced.
   if (stats && !stats.isFile()) writeFileSync(path, text);
   else writeAtomically(stats ? realpathSync(path) : path, text);
-  reporter.say(`wrote ${shown}`);
+  if (!silently) reporter.say(`wrote ${shown}`);
 }
 
 async function confirm(question: string, { cancel, reporter }: Invocation): Promise<boolean> {
-  if (!process.stdin.isTTY || !process.stderr.isTTY) return false;
   reporter.hideBar();
-  const prompt = (await import("node:readline")).createInterface({
-    input: process.stdin,
-    terminal: false,
-    signal: cancel,
-  });
-  process.stderr.write(question);
-  const answer = await new Promise<string>((reply) => prompt.once("line", reply).once("close", () => reply("")));
-  prompt.close();
-  return /^y(es)?$/i.test(answer.trim());
+  return /^\s*y(es)?\s*$/i.test((await (await import("../terminal/prompt.ts")).ask(question, cancel)) ?? "");
 }

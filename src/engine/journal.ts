@@ -5,7 +5,7 @@ import { writeAtomically } from "../base/atomic.ts";
 import type { Fact, FileTable } from "../base/files.ts";
 import { STATE_FOLDER } from "../base/paths.ts";
 import { seal, unseal } from "../base/sealed.ts";
-import { type Stamp, sameStamp, stampOf, statOf } from "../base/stamp.ts";
+import { type Stamp, sameStamp, sight } from "../base/stamp.ts";
 
 const PATH = `${STATE_FOLDER}/journal`;
 const HEADER = "smake journal 1";
@@ -64,8 +64,7 @@ export class Journal {
 
   /** False once another smake has written to the file. */
   isCurrent(): boolean {
-    const stats = statOf(PATH);
-    return sameStamp(stats && stampOf(stats), this.stampWhenClosed);
+    return sameStamp(sight(PATH).stamp, this.stampWhenClosed);
   }
 
   /** Records a run, or with undefined forgets the action. It is on disk when this returns. */
@@ -82,13 +81,12 @@ export class Journal {
     if (learned.length > 0 && this.runs.size > 0) this.append(() => learned);
     if (this.size > 2 * this.compactSize + SLACK_BYTES) this.attempt(() => this.rewrite());
     this.closeFile();
-    const stats = statOf(PATH);
-    this.stampWhenClosed = stats && stampOf(stats);
+    this.stampWhenClosed = sight(PATH).stamp;
   }
 
   private load(): void {
-    if (!statOf(PATH)?.isFile()) return;
-    const text = readFileSync(PATH, "utf8");
+    if (sight(PATH).kind !== "file") return;
+    const text = readFileSync(PATH).toString();
     const [header, ...lines] = text.split("\n");
     if (header !== HEADER) return;
     const groups: FactGroup[] = [];

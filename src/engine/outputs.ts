@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import type { Action } from "../base/action.ts";
 import { ABSENT, type FileTable } from "../base/files.ts";
 import { below, STATE_FOLDER, within } from "../base/paths.ts";
-import { settlesAt, stampOf, statOf } from "../base/stamp.ts";
+import { settlesAt, sight } from "../base/stamp.ts";
 import type { Journal, Run } from "./journal.ts";
 
 /** How ELF files, archives and Mach-O files begin. */
@@ -50,17 +50,18 @@ export function unnamedOutputs(
   last: Run | undefined,
   start: number,
 ): string[] {
-  if (workFolder === undefined || !statOf(workFolder)?.isDirectory()) return [];
+  if (workFolder === undefined || sight(workFolder).kind !== "folder") return [];
   const earlier = new Set(last?.outputs.map(([path]) => path));
   return readdirSync(workFolder, { recursive: true, encoding: "utf8" })
     .map((name) => within(workFolder, name))
     .filter((path) => {
-      const stats = statOf(path);
+      const { kind, stamp } = sight(path);
       return (
-        stats?.isFile() &&
+        stamp &&
+        kind === "file" &&
         !inputs.includes(path) &&
         !outputs.includes(path) &&
-        (earlier.has(path) || settlesAt(stampOf(stats)) > start)
+        (earlier.has(path) || settlesAt(stamp) > start)
       );
     });
 }

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { STATE_FOLDER } from "../base/paths.ts";
 import type { Consultation, Premise } from "../base/premises.ts";
 import { secretDigest } from "../base/secret.ts";
-import { statOf } from "../base/stamp.ts";
+import { sight } from "../base/stamp.ts";
 
 export interface ReceiptHead<Summary> {
   readonly request: string;
@@ -16,7 +16,8 @@ export interface ReceiptHead<Summary> {
 }
 
 export interface Receipt<Summary> extends ReceiptHead<Summary> {
-  readonly paths: readonly string[];
+  /** Each ends in a NUL. Cut out one at a time, they cost the garbage collector less than a list would. */
+  readonly paths: string;
   /** Four numbers for each path: a stamp, or one of `KIND_ONLY` and three zeros. */
   readonly stamps: Float64Array;
 }
@@ -34,17 +35,18 @@ export function receiptPath(request: string): string {
 }
 
 /** Loading node:crypto or node:zlib would cost more than the rest of a small up-to-date build. */
-function checksum(words: Uint32Array): number {
+function checksum(words: Int32Array): number {
   let sum = words.length;
-  for (let i = 1; i < words.length; i++) sum = Math.imul(sum ^ (words[i] as number), 0x01000193) + (sum >>> 15);
-  return sum >>> 0;
+  for (let i = 1; i < words.length; i++)
+    sum = Math.imul(((sum << 13) | (sum >>> 19)) ^ (words[i] as number), 0x01000193);
+  return sum;
 }
 
 export function encodeReceipt<Summary>({ paths, stamps, ...head }: Receipt<Summary>): Uint8Array {
-  const texts = [Buffer.from(JSON.stringify(head)), Buffer.from(paths.join("\0"))] as const;
+  const texts = [Buffer.from(JSON.stringify(head)), Buffer.from(paths)] as const;
   const length = PREAMBLE_BYTES + stamps.byteLength + texts[0].length + texts[1].length;
-  const words = new Uint32Array(Math.ceil(length / 4));
-  words.set([0, paths.length, texts[0].length, texts[1].length]);
+  const words = new Int32Array(Math.ceil(length / 4));
+  words.set([0, stamps.length / 4, texts[0].length, texts[1].length]);
   new Float64Array(words.buffer, PREAMBLE_BYTES, stamps.length).set(stamps);
   const bytes = new Uint8Array(words.buffer);
   bytes.set(Buffer.concat(texts), PREAMBLE_BYTES + stamps.byteLength);
@@ -55,16 +57,16 @@ export function encodeReceipt<Summary>({ paths, stamps, ...head }: Receipt<Summa
 /** Undefined if the receipt is missing, damaged or another request's. */
 export function readReceipt<Summary>(request: string): Receipt<Summary> | undefined {
   try {
-    const { buffer } = new Uint8Array(readFileSync(receiptPath(request)));
-    const words = new Uint32Array(buffer);
+    const bytes = readFileSync(receiptPath(request));
+    // A small file's bytes are part of a larger buffer.
+    const { buffer } = bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
+    const words = new Int32Array(buffer);
     if (words[0] !== checksum(words)) return undefined;
     const [, count = 0, headLength = 0, pathsLength = 0] = words.subarray(0, 4);
     const stamps = new Float64Array(buffer, PREAMBLE_BYTES, count * 4);
     const text = Buffer.from(buffer, PREAMBLE_BYTES + stamps.byteLength, headLength + pathsLength);
     const head = JSON.parse(text.toString("utf8", 0, headLength)) as ReceiptHead<Summary>;
-    return head.request === request
-      ? { ...head, stamps, paths: text.toString("utf8", headLength).split("\0") }
-      : undefined;
+    return head.request === request ? { ...head, stamps, paths: text.toString("utf8", headLength) } : undefined;
   } catch {
     return undefined;
   }
@@ -75,16 +77,18 @@ export function receiptHolds({ env, paths, stamps, consultations }: Receipt<unkn
   const answerTo = (question: string, name: string): string | null =>
     question === "secret" ? secretDigest(process.env[name]) : (process.env[name] ?? null);
   if (env.some(([question, name, answer]) => answerTo(question, name) !== answer)) return false;
-  for (let i = 0; i < paths.length; i++) {
-    const stats = statOf(paths[i] as string);
+  for (let i = 0, start = 0; start < paths.length; i++) {
+    const end = paths.indexOf("\0", start);
+    const { kind, stamp } = sight(paths.slice(start, end));
+    start = end + 1;
     const size = stamps[i * 4] as number;
     const same =
-      size < 0 || stats === undefined
-        ? size === (stats === undefined ? KIND_ONLY.absent : stats.isDirectory() ? KIND_ONLY.folder : KIND_ONLY.file)
-        : size === stats.size &&
-          stamps[i * 4 + 1] === stats.mtimeMs &&
-          stamps[i * 4 + 2] === stats.ctimeMs &&
-          stamps[i * 4 + 3] === stats.ino;
+      size < 0 || stamp === undefined
+        ? size === KIND_ONLY[kind]
+        : size === stamp[0] &&
+          stamps[i * 4 + 1] === stamp[1] &&
+          stamps[i * 4 + 2] === stamp[2] &&
+          stamps[i * 4 + 3] === stamp[3];
     if (!same) return false;
   }
   return consultations.every(({ cwd, script, stdout, status }) => {

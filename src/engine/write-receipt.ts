@@ -5,7 +5,7 @@ import { writeAtomically } from "../base/atomic.ts";
 import type { FileState } from "../base/files.ts";
 import { folderOf } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
-import { type Stamp, settlesAt, stampOf, statOf } from "../base/stamp.ts";
+import { type Stamp, settlesAt, sight } from "../base/stamp.ts";
 import { encodeReceipt, KIND_ONLY, receiptPath } from "./receipt.ts";
 
 /** From this many absent files on, one look at their folder is worth being upset by any new file in it. */
@@ -16,7 +16,9 @@ export function writeReceipt(request: string, summary: unknown, premises: Premis
   const paths: string[] = [];
   const numbers: number[] = [];
   const add = (path: string, stamp: Stamp): void => {
-    paths.push(path);
+    // No file can have such a name.
+    if (path.includes("\0")) return;
+    paths.push(`${path}\0`);
     numbers.push(...stamp);
   };
   const absences = new Map<string, string[]>();
@@ -36,7 +38,7 @@ export function writeReceipt(request: string, summary: unknown, premises: Premis
     summary,
     env,
     consultations: premises.consultations(),
-    paths,
+    paths: paths.join(""),
     stamps: Float64Array.from(numbers),
   };
   writeAtomically(receiptPath(request), encodeReceipt(receipt));
@@ -48,11 +50,11 @@ function stampFor({ exact, stamp, kind }: FileState): Stamp {
 
 /** A dangling link is absent too, but can come alive without its folder changing. So the names must not be listed. */
 function stampProvingAbsence(folder: string, absent: readonly string[]): Stamp | undefined {
-  const stats = statOf(folder);
-  if (!stats?.isDirectory() || settlesAt(stampOf(stats)) > Date.now()) return undefined;
+  const { kind, stamp } = sight(folder);
+  if (kind !== "folder" || stamp === undefined || settlesAt(stamp) > Date.now()) return undefined;
   try {
     const names = new Set(readdirSync(folder || ".").map((name) => name.toLowerCase()));
-    return absent.some((path) => names.has(basename(path).toLowerCase())) ? undefined : stampOf(stats);
+    return absent.some((path) => names.has(basename(path).toLowerCase())) ? undefined : stamp;
   } catch {
     return undefined;
   }

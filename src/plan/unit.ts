@@ -15,16 +15,26 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const generated = generators.flatMap(({ outputs }) => outputs);
   const provided = reachable(needs).flatMap(({ provides }) => provides);
   const { compiled, linked } = await resolveSources(settings, generated, provided, context);
+  const embedded =
+    build.embeds.length > 0
+      ? await (await import("./embed.ts")).planEmbeds(settings, [...generated, ...provided], context)
+      : undefined;
+  const provides = embedded ? [...generated, embedded.header] : generated;
   const compiles = await planCompiles(
-    { settings, needs, sources: compiled, after: [...generated, ...provided] },
+    { settings, needs, sources: compiled, after: [...provides, ...provided] },
     context,
   );
   const unlinked: Unit = {
     settings,
     needs,
-    actions: [...needs.flatMap((unit) => publishTool(unit)), ...generators, ...compiles.actions],
-    objects: [...compiles.objects, ...linked],
-    provides: generated,
+    actions: [
+      ...needs.flatMap((unit) => publishTool(unit)),
+      ...generators,
+      ...(embedded?.actions ?? []),
+      ...compiles.actions,
+    ],
+    objects: [...compiles.objects, ...(embedded?.objects ?? []), ...linked],
+    provides,
     hasCxx: compiles.hasCxx,
     result: undefined,
   };
@@ -43,7 +53,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     );
   }
   if (type === "objects")
-    return isLibrary(unlinked) ? unlinked : { ...unlinked, provides: [...generated, ...compiles.objects] };
+    return isLibrary(unlinked) ? unlinked : { ...unlinked, provides: [...provides, ...compiles.objects] };
   if (!hasCode(unlinked) || (isOnlyForOthers && build.type === undefined && compiled.length === 0)) return unlinked;
 
   const result = resultPath(settings);

@@ -66,6 +66,13 @@ export const FIND_KEYS = table({
   notFound: { shape: { keys: FIND_OUTCOME_KEYS }, about: "What changes otherwise." },
 });
 
+export const EMBED_KEYS = table({
+  file: { shape: "text", about: "The file to embed." },
+  transform: { shape: "text", about: "Stages joined by ':', such as aes:base64." },
+  key_env: { shape: "text", about: "The environment variable that holds the key." },
+  key_file: { shape: "text", about: "The file that holds the key." },
+});
+
 export const BUILD_KEYS = table({
   sources: { shape: "list", about: "Source files or globs, such as src/**/*.c." },
   excludes: { shape: "list", about: "Files, folders or globs to take out of sources." },
@@ -94,6 +101,10 @@ export const BUILD_KEYS = table({
   packages: { shape: "list", about: "pkg-config names, with optional bounds such as 'zlib >= 1.2'." },
   find: { shape: { each: { keys: FIND_KEYS } }, about: "Optional files and libraries, by file name." },
   generate: { shape: { listOf: { keys: GENERATE_KEYS } }, about: "Commands that write sources or headers." },
+  embed: {
+    shape: { each: { anyOf: ["text", { keys: EMBED_KEYS }] } },
+    about: "Files to put in the program, by variable name.",
+  },
   pch: { shape: "text", about: "A header to precompile and include in every source, or 'auto'." },
   unity: { shape: { anyOf: ["boolean", "number"] }, about: "Compile sources in batches: true, or a batch size." },
   launcher: { shape: "text", about: "What compiles are run through: ccache, sccache, distcc or icecc." },

@@ -36,6 +36,14 @@ export interface Generator {
   readonly workFolder?: string;
 }
 
+export interface Embed {
+  readonly name: Item;
+  readonly file: Item;
+  readonly transform?: Item;
+  readonly keyEnv?: Item;
+  readonly keyFile?: Item;
+}
+
 /** The lists that a search may add to or replace. */
 export interface FindEffect {
   readonly flags?: readonly Item[];
@@ -84,6 +92,7 @@ export interface BuildLists {
   readonly products: readonly Item[];
   readonly finds: readonly FindRule[];
   readonly generators: readonly Generator[];
+  readonly embeds: readonly Embed[];
   /** A build with errors cannot be planned. It hinders only the targets that need it. */
   readonly errors: readonly Diagnostic[];
 }
@@ -131,6 +140,7 @@ export const NO_LISTS: BuildLists = {
   products: [],
   finds: [],
   generators: [],
+  embeds: [],
   errors: [],
 };
 

@@ -13,6 +13,7 @@ import {
   type Item,
   newBuild,
 } from "./model.ts";
+import { readEmbeds } from "./read-embed.ts";
 import { readFinds } from "./read-find.ts";
 import { asBoolean, type Entry, fieldsOf, isMapping, textOf, type Value } from "./value.ts";
 
@@ -41,6 +42,7 @@ export function readBuild({ key, value }: Entry, reader: ListReader): WrittenBui
     dependencies: reader.buildNames(fields.dependencies),
     finds: readFinds(fields.find, reader),
     generators: readGenerators(fields.generate, reader),
+    embeds: readEmbeds(fields.embed, reader),
     type: readType(fields.type),
     compiler: reader.single(fields.compiler, "compiler"),
     standard: readStandard(fields.standard, reader),

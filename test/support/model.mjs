@@ -10,6 +10,8 @@ const HEADERS = [0, 1, 2];
 const SHADOWING_FOLDERS = ["src", "first", "second"];
 const MODES = { default: "", other: "-DOTHER", release: "-DNDEBUG", debug: "" };
 
+const SPEEDS = ["plain", "plain", "unity", "pch", "fast"];
+
 const pick = (list, n) => list[n % list.length];
 const digit = (n) => (n % 9) + 1;
 
@@ -29,6 +31,7 @@ function unit(id, n) {
 const MAIN = `#include <lib.h>
 #include "table.h"
 #include "stamp.h"
+#include "smake_embed.h"
 int printf(const char *, ...);
 int remote(void);
 extern const int table;
@@ -43,6 +46,7 @@ int main(void) {
 #ifdef FOUND
   printf("found ");
 #endif
+  printf("%s ", (const char *)blob);
   printf("%ld %d %d %d %d %d %d %d %d %d\\n", total, FLAG, DEFINE, PUBLIC, PACKAGE, lib(), remote(), table, TABLE, STAMP);
 }
 `;
@@ -53,6 +57,7 @@ const NUMBERED = {
   "lib/include/lib.h": (n) => `#define LIB ${digit(n)}\nint lib(void);\n`,
   "../remote/remote.c": (n) => `int remote(void) { return ${digit(n)}; }\n`,
   "table.txt": (n) => `${digit(n)}`,
+  "blob.txt": (n) => `${digit(n)}`,
   "stamp.txt": (n) => `${digit(n)}`,
   "pc/thing.pc": (n) => `Name: thing\nDescription: a package\nVersion: 1\nCflags: -DPACKAGE=${digit(n)}\n`,
 };
@@ -66,6 +71,8 @@ class Model {
   settings = { compiler: "gcc", flag: 1, define: 1, shared: 1, type: "static", excluded: "none", prebuilds: true };
   mode = "default";
   past = [];
+  /** What a build from scratch gave for each state of the files. */
+  answers = new Map();
   serial = 0;
 
   constructor(numbers, binary) {
@@ -77,7 +84,11 @@ class Model {
     for (const [i, name] of Object.keys(NUMBERED).entries()) this.set(name, NUMBERED[name](pick(numbers, i)));
     for (const k of HEADERS) this.set(`last/h${k}.h`, header(k, pick(numbers, k)));
     for (const n of numbers.slice(0, 1 + (numbers[0] % 3))) STEPS.add(this, n, n);
-    this.configure({ compiler: pick(["gcc", "gcc", "clang"], numbers[1]), prebuilds: numbers[2] % 3 === 0 });
+    this.configure({
+      compiler: pick(["gcc", "gcc", "clang"], numbers[1]),
+      prebuilds: numbers[2] % 3 === 0,
+      speed: pick(SPEEDS, numbers[3]),
+    });
   }
 
   set(name, text) {
@@ -89,11 +100,12 @@ class Model {
   named = (pattern) => [...this.files.keys()].filter((name) => pattern.test(name)).sort();
   units = () => this.named(/^src\/.*unit\d+\.c$/);
   start = (...args) => this.p.spawn(process.execPath, [this.binary, ...args]);
-  build = (...args) => this.start("run", "app", "-m", this.mode, ...args);
+  build = (...args) =>
+    this.start("run", "app", "-m", this.mode, ...(this.settings.speed === "fast" ? ["--fast"] : []), ...args);
 
   configure(changes) {
     this.settings = { ...this.settings, ...changes };
-    const { compiler, flag, define, shared, type, excluded, prebuilds } = this.settings;
+    const { compiler, flag, define, shared, type, excluded, prebuilds, speed } = this.settings;
     const builds = {
       lib: { type, sources: "lib/*.c", public: { idirs: "lib/include", defines: `PUBLIC=${shared}` } },
       app: {
@@ -106,6 +118,9 @@ class Model {
         find: { "feature.so": { path: "opt", thisPathOnly: true, flags: "-DFOUND" } },
         generate: [{ run: generator("gen"), inputs: "table.txt", outputs: "gen/table.c, gen/table.h" }],
         dependencies: "lib, ../remote",
+        embed: { blob: "blob.txt" },
+        unity: speed === "unity",
+        pch: speed === "pch" && "lib/include/lib.h",
       },
       other: { extends: "app", flags: MODES.other },
     };
@@ -133,8 +148,11 @@ class Model {
       .join(" ")} lib/lib.c ../remote/remote.c ../scratch/table.c`;
     const includes = `-Ifirst -Isecond -Ilast -I${prebuilds ? "../scratch" : "stamp"} -Ilib/include -iquote ../scratch/gen`;
     const compile = `gcc -pipe ${flags} $(pkg-config --cflags thing) ${includes} ${sources.replace("scratch/", "scratch/gen/")} -o ../scratch/app`;
-    const script = `rm -rf ../scratch; mkdir -p ../scratch/gen; ${prebuild("../scratch")}; ${generator("../scratch/gen")}; ${compile} && ../scratch/app`;
-    return this.p.spawn("/bin/sh", ["-c", script]).done;
+    const embed = `echo "static const char blob[] = \\"$(cat blob.txt)\\";" >../scratch/gen/smake_embed.h`;
+    const script = `rm -rf ../scratch; mkdir -p ../scratch/gen; ${prebuild("../scratch")}; ${generator("../scratch/gen")}; ${embed}; ${compile} && ../scratch/app`;
+    const state = JSON.stringify([script, [...this.files].sort()]);
+    if (!this.answers.has(state)) this.answers.set(state, await this.p.spawn("/bin/sh", ["-c", script]).done);
+    return this.answers.get(state);
   }
 
   async check() {
@@ -214,6 +232,7 @@ export const STEPS = {
           { type: pick(["static", "shared", "objects"], m) },
           { excluded: pick([...model.units(), "none"], m) },
           { compiler: pick(["gcc", "clang"], m) },
+          { speed: pick(SPEEDS, m) },
         ],
         n,
       ),
@@ -232,7 +251,7 @@ export const STEPS = {
   damageState(model, n, m) {
     model.damage(
       model.p.path(".smake"),
-      pick([/journal$/, /receipts\//, /lookups$/, /\.o$/, /(targets|bin|lib)\/[^/]+$/], n >> 1),
+      pick([/journal$/, /receipts\//, /lookups$|tuning$/, /\.o$/, /(targets|bin|lib)\/[^/]+$/], n >> 1),
       n,
       m,
     );

@@ -33,7 +33,7 @@ export async function terminal(project, columns = 100, rows = 30) {
   return {
     screen,
     shows,
-    press: (...keys) => tmux("send-keys", ...keys),
+    press: (...keys) => tmux("send-keys", "--", ...keys),
     type: (line) => tmux("send-keys", "-l", `${line}\n`),
     resize: (width) => tmux("resize-window", "-x", String(width), "-y", String(rows)),
     cursorIsVisible: () => tmux("display", "-p", "#{cursor_flag}").trim() === "1",

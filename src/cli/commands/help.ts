@@ -20,6 +20,8 @@ Usage:
   smake export make|ninja|dot|yaml          write the project for another tool;
                                             -g is 'export make'
   smake makefile [--help]                   scan this folder and write a Makefile
+  smake crypt CHAIN [FILE] [--help]         encode, hash or encrypt, as 'embed' does
+  smake --completion bash|zsh               print the shell's completion script
 
 No target, or 'all', means every target. A target named like a command wins;
 --WORD, as in --test, always means the command.

@@ -106,7 +106,7 @@ export const makefile: CommandHandler = async (invocation, argv) => {
         : { ...settings, sources: sources.map(({ text }) => implied(relative(userPath("."), text))) };
     // The old file is only amended, so nothing in it is lost.
     const text = amendedJson(existsSync(configPath) ? readProjectText(configPath, premises) : "{}\n", listed);
-    await writeExport(invocation, { path: configPath, text, isGenerated: () => true });
+    await writeExport(invocation, { path: configPath, text });
   }
   return 0;
 };

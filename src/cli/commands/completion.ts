@@ -1,0 +1,96 @@
+// `smake --completion SHELL`, and `smake --complete LINE`, which the script that it prints calls on each Tab.
+import { badInput, diagnosticsOf } from "../../base/diagnostic.ts";
+import { FileTable } from "../../base/files.ts";
+import { Premises } from "../../base/premises.ts";
+import { rawWords, unquote } from "../../base/shell.ts";
+import { suggestion } from "../../base/suggest.ts";
+import { BUILT_IN_MODES } from "../../plan/modes.ts";
+import type { Target } from "../../project/model.ts";
+import { COMMANDS, OPTIONS, parseArguments, UsageError } from "../arguments.ts";
+import { readProject } from "../invocation.ts";
+import { enterProject } from "../request.ts";
+
+const SCRIPTS = new Map([
+  [
+    "bash",
+    `_smake() {
+  local word
+  COMPREPLY=()
+  while IFS= read -r word; do COMPREPLY+=("$(printf %q "$word")"); done < <(
+    "\${COMP_WORDS[0]}" --complete="\${COMP_LINE:0:COMP_POINT}" 2>/dev/null)
+}
+complete -o default -F _smake smake
+`,
+  ],
+  [
+    "zsh",
+    `#compdef smake
+_smake() {
+  local -a found
+  found=(\${(f)"$(\${words[1]} --complete="\${words[1,CURRENT]}" 2>/dev/null)"})
+  compset -P '--*='
+  if (( $#found )); then compadd -a found; else _files; fi
+}
+if [[ $funcstack[1] = _smake ]]; then
+  _smake "$@"
+else
+  (( $+functions[compdef] )) || { autoload -Uz compinit && compinit }
+  compdef _smake smake
+fi
+`,
+  ],
+]);
+
+/** The words that can follow these. Where there are none, the shell completes file names. */
+const FOLLOWERS = new Map<string, readonly string[]>([
+  ["export", ["compdb", "make", "ninja", "dot", "yaml"]],
+  ["cache", ["clear"]],
+  ["--color", ["auto", "always", "never"]],
+  ["--completion", [...SCRIPTS.keys()]],
+]);
+
+export function printScript(shell: string): number {
+  const script = SCRIPTS.get(shell);
+  if (script === undefined) throw badInput(`no completion for '${shell}'`, suggestion(shell, SCRIPTS.keys(), "shells"));
+  process.stdout.write(script);
+  return 0;
+}
+
+/** `line` is the command line up to the cursor. */
+export async function printCandidates(line: string, startedIn: string): Promise<number> {
+  // The "x" makes a word of a cursor that stands after a space.
+  const [, ...words] = rawWords(`${line}x`).map(unquote);
+  const last = words.pop()?.slice(0, -1) ?? "";
+  const [, option, value = ""] = /^(--[\w-]+)=(.*)/.exec(last) ?? [];
+  const candidates = await candidatesFor(option ? [...words, option] : words, option ? value : last, startedIn);
+  const matching = new Set(candidates.filter((word) => word.startsWith(option ? value : last)));
+  process.stdout.write([...matching].map((word) => `${word}\n`).join(""));
+  return 0;
+}
+
+async function candidatesFor(before: readonly string[], typed: string, startedIn: string): Promise<readonly string[]> {
+  const previous = before.at(-1) ?? "";
+  const followers = FOLLOWERS.get(previous);
+  if (followers || before.includes("--")) return followers ?? [];
+  if (typed.startsWith("-")) return Object.keys(OPTIONS).flatMap((name) => (name === "complete" ? [] : `--${name}`));
+  const wantsMode = previous === "-m" || previous === "--mode";
+  if (!wantsMode && previous === "-C") return [];
+  let targets: Target[] = [];
+  let words: readonly string[] = [];
+  try {
+    const args = parseArguments(wantsMode ? before.slice(0, -1) : before);
+    if (args.mayBeTarget) return [];
+    words = args.words;
+    const { project } = await readProject(
+      { args, location: enterProject(args, startedIn) },
+      new Premises(new FileTable()),
+    );
+    targets = [...project.targets.values()];
+  } catch (error) {
+    // An option that still lacks its value wants a file. A broken project still has commands.
+    if (error instanceof UsageError || !diagnosticsOf(error)) return [];
+  }
+  if (!wantsMode) return [...targets.map(({ name }) => name), ...(words.length === 0 ? COMMANDS : [])];
+  const named = targets.filter(({ name }) => words.includes(name));
+  return [...(named.length > 0 ? named : targets).flatMap(({ modes }) => [...modes.keys()]), ...BUILT_IN_MODES.keys()];
+}
