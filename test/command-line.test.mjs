@@ -136,9 +136,9 @@ describe("building", () => {
     expect(p.list()).toEqual([...before, "b.o"].sort());
   });
 
-  test("a result is not written over the user's own file", async () => {
+  test.each(["target_name", "output_format"])("%s does not overwrite the user's own file", async (option) => {
     const p = project({
-      "smake.yaml": app({ options: "output_dir=., target_name=notes" }),
+      "smake.yaml": app({ options: `output_dir=., ${option}=notes` }),
       "main.c": printing(1),
       notes: "mine",
     });
@@ -165,6 +165,13 @@ describe("postbuilds", () => {
     const p = project({ "smake.yaml": app({}, { postbuild: ["<> first # comment\n", "echo"] }), "main.c": ECHO });
     expect((await p.ok(["--", ODD, "", "<>", "-m", "--"])).stdout).toBe(`[first][${ODD}][][<>][-m][--]\n`);
   });
+
+  test.each(["<> | cat", "(cd / && <>); true", "<> & wait", "<>\ntrue"])(
+    "they reach the program in %j",
+    async (postbuild) => {
+      expect((await project({ "smake.yaml": app({}, { postbuild }), "main.c": ECHO }).ok("-- x")).stdout).toBe("[x]");
+    },
+  );
 
   test("they run in turn after all building, with smake's input, and the first failure is the exit status", async () => {
     const targets = {

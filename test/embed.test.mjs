@@ -163,7 +163,7 @@ describe("embed", () => {
     async (tool) => {
       const builds = {
         assets: { type: "shared", embed: { data: "plain" } },
-        app: { sources: "main.c", dependencies: "assets" },
+        app: { sources: "main.c", dependencies: "assets", embed: { own: "main.c" } },
       };
       const p = project({ "smake.yaml": JSON.stringify({ builds }), "main.c": WRITES, plain: "first" });
       expect(await p.sh(`smake export ${tool} && ${tool} >&2 && .smake/targets/app`)).toBe("first");

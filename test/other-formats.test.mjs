@@ -25,6 +25,17 @@ describe("smake.json", () => {
     },
   );
 
+  test("an installed header does not stand in for its original", async () => {
+    const p = project({
+      "smake.json": json({}, { binaryDir: "bin", headerDir: "include" }),
+      "main.c": printing("V", "#include <v.h>"),
+      "own/v.h": "#define V 1",
+    });
+    await p.ok("install");
+    p.write({ "own/v.h": "#define V 2" });
+    await p.expectOutput(2);
+  });
+
   test("the program is named after its main, and ldLibs come before libs", async () => {
     const p = project({
       "smake.json": json({
@@ -68,6 +79,8 @@ describe("Smakefile", () => {
     await p.expectOutput(4, "run -m odd", { env: { X: "4" } });
     await p.expectOutput(5, "run CCOPTS=-DN=5 BUILDDIR=out");
     expect(await p.sh("build/release/demo; build/debug/demo; out/release/demo")).toBe("1\n2\n5");
+    await p.expectOutput(2, "run -m coverage");
+    expect(await p.sh("build/release/demo")).toBe("1");
     expect(await p.refuses("CONFIG=degub")).toContain("did you mean 'debug'");
     await p.ok("cleanall");
     expect(p.exists("build")).toBe(false);
@@ -110,12 +123,15 @@ describe("Smakefile", () => {
       Smakefile: `${sample("rules.Smakefile")}\n$(SRCS): include/n.h\ninclude/n.h: n.txt\n\t@mkdir -p $(@D)\n\techo "#define N $$(cat $<)" >$@\nhello:\n\t@echo hi from $(CONFIG)\n`,
       "motto.txt": "first",
       "n.txt": "1",
+      "vendor/v.h": "#define V 1",
       "src/main.c":
-        '#include <stdio.h>\n#include <zlib.h>\n#include "n.h"\nextern const char *motto;\nint main(void) { printf("%s %d", motto, N * !!zlibVersion()); }',
+        '#include <stdio.h>\n#include <zlib.h>\n#include "n.h"\n#include "../vendor/v.h"\nextern const char *motto;\nint main(void) { printf("%s %d", motto, N * V * !!zlibVersion()); }',
       "build/release/mine": "",
     });
-    await p.sh("smake");
     await p.expectOutput("first 1");
+    p.write({ "vendor/v.h": "#define V 5" });
+    await p.expectOutput("first 5");
+    p.write({ "vendor/v.h": "#define V 1" });
     p.write({ "motto.txt": "second", "n.txt": "2" });
     expect((await p.ok("run CONFIG=testing")).stdout).toBe("second 2");
     expect(await p.sh("smake && build/release/stamp")).toBe("second 2");

@@ -53,6 +53,7 @@ describe("files as people write them", () => {
     ["Latin-1 in a comment", Buffer.from(PLAIN, "latin1")],
     ["no-break spaces", PLAIN.replaceAll(" ", "\u00a0")],
     ["trailing commas", "builds:\n  app:\n    sources: main.c,\n    flags: [-DN=7, ]\n"],
+    ["a list within braces", "builds: {app: {sources: main.c, flags: -O1, -g, -DN=7, libraries: m}}"],
     ["merge keys", "x-base: &b {sources: main.c, flags: -DN=1}\nbuilds:\n  app:\n    <<: *b\n    flags: -DN=7\n"],
     [
       "merge keys in lists",

@@ -100,7 +100,7 @@ describe("less repetition", () => {
 
   test("extends appends lists and replaces single values; defines pass through no shell", async () => {
     const builds = {
-      base: { flags: "-DA=1", compiler: "no-such-cc", defines: { TEXT: '"$HOME, it\'s"' } },
+      base: { flags: "-DA=1 -Werror", compiler: "no-such-cc", defines: { B: 9, TEXT: '"$HOME, it\'s"' } },
       app: { extends: "base", sources: "main.c", compiler: "cc", defines: "B=2, C" },
     };
     const main = '#include <stdio.h>\nint main(void) { printf("%d%d%d %s", A, B, C, TEXT); }';
@@ -188,7 +188,11 @@ describe("generated code", () => {
   test("a generator can be a program of the project", async () => {
     const builds = {
       tool: { sources: "tool.c" },
-      app: { sources: "main.c", dependencies: "tool", generate: { run: "tool >n.inc", outputs: "n.inc" } },
+      app: {
+        sources: "main.c",
+        dependencies: "tool",
+        generate: { run: ["true # comment", "cd .smake && tool >../n.inc"], outputs: "n.inc" },
+      },
     };
     const p = project({
       "smake.yaml": yaml(builds),
@@ -197,7 +201,7 @@ describe("generated code", () => {
     });
     await p.expectOutput(1, "run app");
     p.write({ "tool.c": printing(2) });
-    await p.expectOutput(2, "run app");
+    await p.expectOutput(2);
   });
 
   test.each([
@@ -283,6 +287,12 @@ describe("install", () => {
     expect(await p.sh("cd ../stage/opt/x && find . -type f | sort")).toBe("./include/base/base.h\n./lib/mine");
   });
 
+  test("a header that is its own destination is never removed", async () => {
+    const p = layered("static", "static");
+    await p.sh("export PREFIX=.; smake uninstall top && smake install top && ls lib/libbase.a && smake uninstall top");
+    expect([p.exists("include/base/base.h"), p.list("lib")]).toEqual([true, []]);
+  });
+
   test("a library that another installed target needs stays", async () => {
     const p = layered("static", "shared");
     await p.sh("export PREFIX=../usr; smake install && smake uninstall base");
@@ -310,6 +320,17 @@ describe("without a project file", () => {
     await p.expectOutput(142, "run one");
     p.write({ "three.c": printing(3) });
     await p.expectOutput(3, "run three");
+  });
+
+  test("a program keeps its own sources, whatever its tests include", async () => {
+    const p = project({
+      "app.c": printing("util() + n", "int util(void), n;"),
+      "util.c": "int util(void) { return 1; }",
+      "plugin.c": "extern int n;\n__attribute__((constructor)) static void add(void) { n = 10; }",
+      "tests/util_test.c": '#include "../util.c"\nint main(void) { return util() - 1; }',
+    });
+    await p.expectOutput(11);
+    expect((await p.ok("test")).stderr).toContain("1 passed");
   });
 
   test("with no main it is a static library", async () => {

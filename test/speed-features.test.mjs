@@ -128,6 +128,34 @@ describe("unity", () => {
     await summing("c", unit, { unity: 7 }).expectOutput(2 + (2 + 3 + 4 + 5) + 4 * 5);
   });
 
+  test.each([
+    ["a static that hides a function", "static int abs(int n) { return 7; }", "abs(0) * 0", "int abs(int);", "abs(-1)"],
+    ["a pragma", "#pragma pack(1)", "0", "", "sizeof(struct { char c; short s; }) / 4"],
+    [
+      "an array of function pointers",
+      "static int (*hooks[2])(void);",
+      "!(hooks[0] = u1)",
+      "static int (*hooks[2])(void);",
+      "!hooks[0]",
+    ],
+  ])("%s does not reach the next source", async (_, top, first, nextTop, second) => {
+    const unit = (i) =>
+      [returning(0, first, `int u1(void);\n${top}`), returning(1, second, nextTop)][i] ?? returning(i, 0);
+    await summing("c", unit, { unity: 7, flags: "-fno-builtin" }).expectOutput(1);
+  });
+
+  test("headers with one guard, or with a variable, are not shared", async () => {
+    const guarded = (n) => `#ifndef G\n#define G\n#define V ${n}\n#endif\n`;
+    const unit = (i) =>
+      i < 2 ? returning(i, "V", `#include "v${i}.h"`) : returning(i, "++calls", '#include "calls.h"');
+    await summing(
+      "c",
+      unit,
+      { unity: 7 },
+      { "v0.h": guarded(10), "v1.h": guarded(20), "calls.h": "#pragma once\nstatic int calls;" },
+    ).expectOutput(34);
+  });
+
   test("a true error is shown once, for its own file, and breaks up no batch for good", async () => {
     const p = summing("c", (i) => returning(i, "V", '#include "v.h"'), { unity: 7 }, { "v.h": "#define V nonsense" });
     const { status, stderr } = await p.smake("-j1");

@@ -1,5 +1,4 @@
 // Each history ends with the program that a clean build would give, and then with a run that does nothing.
-import { renameSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { gatedCompiler, hold } from "./support/gate.mjs";
 import { app, printing, project, testWith } from "./support/project.mjs";
@@ -231,9 +230,10 @@ describe.each(["gcc", "clang"])("%s", (compiler) => {
     const files = {
       "main.c": printing("v", "extern int v;"),
       "v.s": '.data\n.globl v\nv:\n.include "n.inc"\n',
-      "n.inc": ".long 1\n",
+      "n.inc": '.include "m.inc"\n',
+      "d/m.inc": ".long 1\n",
     };
-    await history(make({ sources: "main.c, v.s" }, files), { "n.inc": ".long 2\n" });
+    await history(make({ sources: "main.c, v.s", flags: "-Wa,-Id" }, files), { "d/m.inc": ".long 2\n" });
   });
 
   check("an outside library changes, is shadowed, and moves with LIBRARY_PATH", async () => {
@@ -323,11 +323,31 @@ describe.each(["gcc", "clang"])("%s", (compiler) => {
     expect(p.read("../second/.smake/targets/app")).not.toContain(p.root);
   });
 
-  check("a moved project builds for its new place", async () => {
-    const p = make({ flags: "-g" }, { "v.h": value(1) });
-    await p.ok("build");
-    renameSync(p.root, p.path("../moved"));
-    await p.expectOutput(1, "run", { cwd: "../moved" });
+  check.each(["-g", "--coverage"])("with %s, a copy of a built project builds for its own place", async (flags) => {
+    const p = make({ flags }, { "v.h": value(1) });
+    await p.sh("smake && cp -a . ../copy");
+    await p.expectOutput(1, "run", { cwd: "../copy" });
+    expect(p.read("../copy/.smake/targets/app")).not.toContain(p.root);
+  });
+
+  check("a header was a copy of another with #pragma once, and is no more", async () => {
+    const once = "#pragma once\n#ifndef V\n#define V 1\n#endif\n";
+    const p = make({}, { "main.c": printing("V", '#include "v.h"\n#include "a/v.h"'), "v.h": once });
+    await p.sh("mkdir a && cp -p v.h a");
+    await history(p, { "a/v.h": `#undef V\n${value(2)}` });
+  });
+
+  check.each(["-Wp,-Ia -Wp,-Ib", "--include-directory=a --include-directory=b"])(
+    "a header is shadowed under %s",
+    async (flags) => {
+      await history(make({ flags }, { "a/keep": "", "b/v.h": value(1) }), { "a/v.h": value(2) });
+    },
+  );
+
+  check("a program that is no longer executable is made so again", async () => {
+    const p = make({}, { "v.h": value(1) });
+    await p.sh("smake && chmod -x .smake/targets/app .smake/builds/app/bin/app");
+    await p.expectOutput(1);
   });
 
   check("warnings from the cache are shown again", async () => {

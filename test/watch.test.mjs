@@ -96,6 +96,14 @@ test("a broken project file is reported, and mending it is seen", async () => {
   await w.prints(2);
 });
 
+test("a source is watched although the first prebuild fails", async () => {
+  const p = project({ "smake.yaml": app({}, { prebuild: "cc -fsyntax-only main.c" }), "main.c": "#error" });
+  const w = watching(p);
+  await w.says("watching for changes");
+  p.write({ "main.c": printing(1) });
+  await w.prints(1);
+});
+
 test("logs, generated files and a prebuild's output start no build", async () => {
   const generate = [{ run: "cp in v.h", inputs: "in", outputs: "v.h" }];
   const p = project({
@@ -236,6 +244,15 @@ describe("on a terminal", () => {
     await t.shows(/q quit$/);
     t.press("C-c");
     await t.shows(/status 130 same/);
+  });
+
+  testWith("tmux")("as a background job it builds, and leaves the terminal alone", async () => {
+    const t = await terminal(project({ "smake.yaml": app(), "main.c": printing(1) }));
+    t.type("smake build -w &");
+    await t.shows(/built app/);
+    t.type("kill %%; wait %%; echo status $?");
+    await t.shows(/status 143/);
+    expect(t.screen()).not.toContain("q quit");
   });
 
   testWith("tmux", "gdb")("a save does not end a debugger", async () => {

@@ -8,6 +8,8 @@ export type ActionKind = "compile" | "link" | "archive" | "generate" | "copy" | 
 export interface SearchPath {
   readonly quote: readonly string[];
   readonly angle: readonly string[];
+  /** Where the assembler looks for `.incbin` and `.include` files. */
+  readonly assembler: readonly string[];
   /** Header names that macros on the command line hold, for `#include MACRO`. */
   readonly macroNames: readonly (readonly [macro: string, name: string])[];
 }
@@ -36,8 +38,8 @@ export interface Rule {
   /** The tool can list the files that it read, given the flags from `depfileFlags`. */
   readonly depfile?: boolean;
   readonly search?: SearchPath;
-  /** Whether results may be cached, and if so whether other checkouts may use them. */
-  readonly cache?: "anywhere" | "here";
+  /** Its one output follows from what the journal records, and from nothing else. */
+  readonly cacheable?: boolean;
   /** The tool understands `@file`. */
   readonly responseFile?: boolean;
 }
@@ -54,8 +56,11 @@ export interface Action {
   readonly outputs: readonly [string, ...string[]];
   /** Files that the old output left behind and that would not fit the new one, such as coverage counts. */
   readonly obsoletes?: readonly string[];
-  /** A folder in which the command also writes files that cannot be named beforehand. They count as its outputs. */
-  readonly workFolder?: string;
+  /**
+   * Further files that the command may write, and folders in which it does. What it writes there counts as its output,
+   * and what depfiles among those list counts as read.
+   */
+  readonly mayWrite?: readonly string[];
   /** The content of a `write`. */
   readonly text?: string;
 }

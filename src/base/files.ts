@@ -1,14 +1,15 @@
 // smake's one view of the file system. Every decision looks through it, so it also knows all that a build rested on.
 import { digestOfFile } from "./digest.ts";
 import { folderOf } from "./paths.ts";
-import { type FileKind, isCoarse, type Stamp, sameStamp, settlesAt, sight } from "./stamp.ts";
+import { type FileKind, isCoarse, type Stamp, sameStamp, settlesAt, sight, statOf } from "./stamp.ts";
 
 /** Stand in for a digest where there is no file, or where only its being there matters. */
 export const ABSENT = "-";
 export const PRESENT = "+";
+export const EXECUTABLE = "x";
 const UNREADABLE = "?";
 
-/** Something that was true of a path: its content's digest, `ABSENT` or `PRESENT`. */
+/** Something that was true of a path: its content's digest, `ABSENT`, `PRESENT` or `EXECUTABLE`. */
 export type Fact = readonly [path: string, value: string];
 
 export interface FileState {
@@ -67,6 +68,7 @@ export class FileTable {
   }
 
   holds([path, value]: Fact): boolean {
+    if (value === EXECUTABLE) return this.stamp(path) !== undefined && ((statOf(path)?.mode ?? 0) & 0o100) !== 0;
     return value === (value === ABSENT || value === PRESENT ? this.presence(path) : this.digest(path));
   }
 

@@ -46,3 +46,7 @@ export function operand(cwd: string, path: string): string {
     cwd === "" || path[0] === "/" ? path : (below(cwd, path) ?? (path === cwd ? "" : within(relative(cwd, "."), path)));
   return local === "" ? "." : /^[-@]/.test(local) ? `./${local}` : local;
 }
+
+export function isInStateFolder(path: string): boolean {
+  return path === STATE_FOLDER || below(STATE_FOLDER, path) !== undefined;
+}

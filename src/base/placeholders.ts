@@ -2,13 +2,34 @@
 import { resolve } from "node:path";
 import { type Quoting, quote, readQuoting } from "./shell.ts";
 
-/** The words after `--` go to the last command that mentions the result, or else to the last of all. */
+/** The words after `--` go to the last place where the result is run, or else to the end of the last command that mentions it. */
 export function fillCommands(commands: readonly string[], path: string, args: readonly string[] = []): string[] {
-  const filled = commands.map((command) => substitute(command, path));
-  const mentions = filled.findLastIndex((command, i) => command !== commands[i]);
-  const receiver = mentions === -1 ? filled.length - 1 : mentions;
-  return filled.map((command, i) =>
-    i === receiver && args.length > 0 ? [withoutEnding(command), ...args.map(quote)].join(" ") : command,
+  const mentions = (command: string): boolean => substitute(command, path) !== command;
+  const receiver = [
+    commands.findLastIndex((command) => endOfRun(command) !== undefined),
+    commands.findLastIndex(mentions),
+    commands.length - 1,
+  ].find((i) => i !== -1);
+  return commands.map((command, i) => {
+    if (i !== receiver || args.length === 0) return substitute(command, path);
+    // A NUL holds the place, so that the words themselves are not searched for placeholders.
+    const end = withoutEnding(command.slice(0, endOfRun(command))).length;
+    return substitute(`${command.slice(0, end)}\0${command.slice(end)}`, path).replace(
+      "\0",
+      () => ` ${args.map(quote).join(" ")}`,
+    );
+  });
+}
+
+/** The end of the last simple command whose program is the placeholder. */
+function endOfRun(command: string): number | undefined {
+  const { quoting } = readQuoting(command);
+  const operators = [...command.matchAll(/[;|()\n]|(?<![<>])&/g)].flatMap(({ index }) =>
+    quoting[index] === "none" ? index : [],
+  );
+  const ends = [...operators, command.length];
+  return ends.findLast((end, i) =>
+    /^\s*((\w+=\S*|exec|time)\s+)*\S*(<>|\{\})["']?(\s|$)/.test(command.slice((ends[i - 1] ?? -1) + 1, end)),
   );
 }
 

@@ -2,7 +2,16 @@
 import { badInput } from "../base/diagnostic.ts";
 import { namedTargets } from "../plan/modes.ts";
 import { typeOf } from "../plan/settings.ts";
-import type { Project, Target } from "../project/model.ts";
+import { DEFAULT_MODE, type Project, type Target } from "../project/model.ts";
+
+/** A program that is there for another build's generators to run. */
+function isTool({ builds }: Project, { modes }: Target): boolean {
+  const build = builds.get(modes.get(DEFAULT_MODE)?.build?.text ?? "");
+  const users = [...builds.values()].filter(
+    ({ generators, dependencies }) => generators.length > 0 && dependencies.some(({ text }) => text === build?.name),
+  );
+  return build !== undefined && typeOf(build) === "executable" && build.sources.length > 0 && users.length > 0;
+}
 
 function targetToRun(project: Project, words: readonly string[]): Target[] {
   if (words.length > 1)
@@ -18,7 +27,13 @@ function targetToRun(project: Project, words: readonly string[]): Target[] {
       return postbuild?.length || (named && typeOf(named) === "executable");
     }),
   );
-  const candidates = [runnable.filter(({ test }) => !test), runnable, all].find((targets) => targets.length > 0) ?? [];
+  const candidates =
+    [
+      runnable.filter((target) => !target.test && !isTool(project, target)),
+      runnable.filter(({ test }) => !test),
+      runnable,
+      all,
+    ].find((targets) => targets.length > 0) ?? [];
   if (candidates.length === 1) return candidates;
   throw badInput("there is more than one target to run", `name one: ${candidates.map(({ name }) => name).join(", ")}`);
 }
@@ -30,10 +45,12 @@ function targetsToTest(project: Project, words: readonly string[]): Target[] {
   return tests;
 }
 
-/** Those that say how they are installed; if none does, all but the tests. */
+/** Those that say how they are installed; if none does, all but tests and tools. */
 export function installedByDefault(project: Project, targets: readonly Target[]): Target[] {
   const marked = targets.filter(({ name, install }) => install || project.installs.has(name));
-  return marked.length > 0 ? marked : targets.filter(({ test, install }) => !test && install !== false);
+  return marked.length > 0
+    ? marked
+    : targets.filter((target) => !target.test && target.install !== false && !isTool(project, target));
 }
 
 export function targetsToInstall(project: Project, words: readonly string[]): Target[] {

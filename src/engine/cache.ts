@@ -33,10 +33,9 @@ export class CompileCache {
 
   /** Undefined for an action that is not cached. The output's name is left out, so that builds can share. */
   keyOf({ rule, operands }: Action, inputs: readonly Fact[]): string | undefined {
-    if (rule.cache === undefined) return undefined;
+    if (!rule.cacheable) return undefined;
     const words = operands.filter((_, i) => operands[i - 1] !== "-o");
-    const checkout = rule.cache === "here" ? process.cwd() : "";
-    return digestOf(JSON.stringify([ruleDigest(rule), rule.context, words, inputs, checkout]));
+    return digestOf(JSON.stringify([ruleDigest(rule), rule.context, words, inputs]));
   }
 
   lookUp(action: Action, inputs: readonly Fact[]): (CompileResult & { readonly content: Buffer }) | undefined {

@@ -28,7 +28,14 @@ export function takeText(path: string): string | undefined {
   }
 }
 
-export function discoverLibraries(action: Action, depfile: string, files: FileTable, start: number): Discovery {
+/** For a command that runs compilers of its own, and leaves their depfiles among the files in `written`. */
+export function discoverNested(action: Action, written: readonly string[], files: FileTable, start: number): Discovery {
+  const depfiles = written.filter((path) => path.endsWith(".d")).map((path) => readFileSync(path, "utf8"));
+  return discoverListed({ ...action, inputs: [...action.inputs, ...written] }, depfiles.join("\n"), files, start);
+}
+
+/** The files that a depfile has an empty rule for, as a linker's has for every library. */
+export function discoverListed(action: Action, depfile: string, files: FileTable, start: number): Discovery {
   const declared = new Set(action.inputs);
   const rebased = (path: string): string => fromRoot(action.rule.cwd, path);
   const exists = (path: string): boolean => declared.has(rebased(path)) || statOf(rebased(path)) !== undefined;

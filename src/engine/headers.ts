@@ -6,6 +6,7 @@ import type { Rule, SearchPath } from "../base/action.ts";
 import { digestOf } from "../base/digest.ts";
 import { type Fact, type FileTable, PRESENT } from "../base/files.ts";
 import { findReferences, type HeaderName, placesFor, type References } from "../base/includes.ts";
+import { isHeader } from "../base/languages.ts";
 import { below, folderOf, within } from "../base/paths.ts";
 import type { FactGroup } from "./journal.ts";
 
@@ -20,7 +21,8 @@ export interface Followed {
   readonly complete: boolean;
 }
 
-const NO_SEARCH: SearchPath = { quote: [], angle: [], macroNames: [] };
+const LARGEST_ASSEMBLER_TEXT = 1024 * 1024;
+const NO_SEARCH: SearchPath = { quote: [], angle: [], assembler: [], macroNames: [] };
 
 function isSystemHeader(path: string): boolean {
   return /^\/usr\/(local\/)?(include|lib)\b/.test(path);
@@ -50,13 +52,14 @@ export class HeaderTracker {
       known.set(path, group);
       return group;
     });
-    const computed = this.evidenceOfMacros(read, rule, search);
-    return computed.facts.length > 0 ? [...groups, computed] : groups;
+    const computed = this.evidenceOfMacros(read, search);
+    return [...groups, ...[computed, this.evidenceOfTwins(read, search)].filter(({ facts }) => facts.length > 0)];
   }
 
   /** A quick guess at what a compile will read or miss, good enough to know which saves concern it. */
   foresee(rule: Rule, source: string): string[] {
-    const { paths } = this.follow(rule, source, (path) => !isSystemHeader(path));
+    const forced = (rule.optionalInputs ?? []).filter((path) => isHeader(path));
+    const paths = [source, ...forced].flatMap((file) => this.follow(rule, file, (path) => !isSystemHeader(path)).paths);
     const places = paths.flatMap((path) =>
       this.references(path).includes.flatMap((header) => placesFor(header, path, rule.search ?? NO_SEARCH)),
     );
@@ -103,7 +106,7 @@ export class HeaderTracker {
   }
 
   private evidenceOfFile(path: string, rule: Rule, search: SearchPath): Evidence {
-    const { includes, probes, data } = this.references(path);
+    const { includes, probes } = this.references(path);
     const folders = [...search.quote, ...search.angle];
     const shadows = folders.flatMap((folder, position) => {
       const name = below(folder, path);
@@ -115,11 +118,36 @@ export class HeaderTracker {
       else if (header.quoted) shadows.push(within(folderOf(path), header.name));
     }
     const probed = probes.flatMap((header) => placesFor(header, path, search));
-    return this.gather([path, ...data.flatMap((name) => dataPlaces(name, rule, search))], shadows, probed);
+    // What the assembler includes may name further files. Large files are data, and are not searched.
+    const contents = new Set([path]);
+    for (const file of contents) {
+      const names =
+        file === path || (this.files.stamp(file)?.[0] ?? LARGEST_ASSEMBLER_TEXT) < LARGEST_ASSEMBLER_TEXT
+          ? this.references(file).data
+          : [];
+      for (const place of names.flatMap((name) => dataPlaces(name, search))) contents.add(place);
+    }
+    return this.gather([...contents], shadows, probed);
+  }
+
+  /** gcc takes an exact copy of a `#pragma once` header for that header, and leaves it out of the depfile. */
+  private evidenceOfTwins(read: readonly string[], search: SearchPath): Evidence {
+    const own = read.filter((path) => !isSystemHeader(path));
+    const listed = new Set(read);
+    const unread = own
+      .flatMap((path) =>
+        this.references(path).includes.map((header) =>
+          placesFor(header, path, search).find((place) => this.files.kind(place) === "file"),
+        ),
+      )
+      .filter((path): path is string => path !== undefined && !listed.has(path));
+    const contents = new Set(own.map((path) => this.files.digest(path)));
+    const twins = unread.filter((path) => contents.has(this.files.digest(path)));
+    return this.gather(twins, [], []);
   }
 
   /** Where a macro supplies a name, any name that a macro holds may be the one. */
-  private evidenceOfMacros(read: readonly string[], rule: Rule, search: SearchPath): Evidence {
+  private evidenceOfMacros(read: readonly string[], search: SearchPath): Evidence {
     const own = read.filter((path) => !isSystemHeader(path));
     const shadows: string[] = [];
     const probed: string[] = [];
@@ -133,9 +161,7 @@ export class HeaderTracker {
       }
       if (computedData && data.length === 0) {
         const names = [...own.flatMap(stringLiterals), ...search.macroNames.map(([, name]) => name)];
-        data = names
-          .flatMap((name) => dataPlaces(name, rule, search))
-          .filter((file) => this.files.kind(file) === "file");
+        data = names.flatMap((name) => dataPlaces(name, search)).filter((file) => this.files.kind(file) === "file");
       }
     }
     return this.gather(data, shadows, probed);
@@ -164,8 +190,8 @@ export class HeaderTracker {
   }
 }
 
-function dataPlaces(name: string, rule: Rule, search: SearchPath): string[] {
-  return [rule.cwd, ...search.angle.filter((folder) => !isSystemHeader(folder))].map((folder) => within(folder, name));
+function dataPlaces(name: string, search: SearchPath): string[] {
+  return search.assembler.map((folder) => within(folder, name));
 }
 
 function stringLiterals(path: string): string[] {

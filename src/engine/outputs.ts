@@ -3,21 +3,19 @@ import { closeSync, mkdirSync, openSync, readdirSync, readSync, rmdirSync, rmSyn
 import { dirname } from "node:path";
 import type { Action } from "../base/action.ts";
 import { ABSENT, type FileTable } from "../base/files.ts";
-import { below, STATE_FOLDER, within } from "../base/paths.ts";
+import { below, isInStateFolder, within } from "../base/paths.ts";
 import { settlesAt, sight } from "../base/stamp.ts";
 import type { Journal, Run } from "./journal.ts";
 
-/** How ELF files, archives and Mach-O files begin. */
-const BINARY_MAGIC = ["7f454c46", "213c6172", "cffaedfe", "cafebabe"];
-
-export function isInStateFolder(path: string): boolean {
-  return below(STATE_FOLDER, path) !== undefined;
-}
+/** How ELF files, archives, Mach-O files and LLVM bitcode begin, and an object whose writing was cut short. */
+const BINARY_MAGIC = ["7f454c46", "213c6172", "cffaedfe", "cafebabe", "4243c0de", "00000000"];
 
 /** An output that is in the way and that no compiler made: a script or a document with the result's name. */
 export function foreignOutput(action: Action, last: Run | undefined, files: FileTable): string | undefined {
-  if (action.rule.kind !== "copy") return undefined;
-  return action.outputs.find((path) => {
+  const { kind, depfile, flags } = action.rule;
+  const makesBinary =
+    kind === "copy" || (kind === "compile" && depfile && !flags.some((flag) => flag === "-S" || flag === "-E"));
+  return action.outputs.slice(0, makesBinary ? 1 : 0).find((path) => {
     if (isInStateFolder(path) || files.kind(path) === "absent") return false;
     return files.kind(path) === "folder" || !(last?.outputs.some(([written]) => written === path) || isBinary(path));
   });
@@ -44,26 +42,27 @@ export function makeRoom(action: Action, last: Run | undefined, files: FileTable
   for (const path of action.obsoletes ?? []) if (isInStateFolder(path)) rmSync(path, { force: true });
 }
 
-/** The files in an action's work folder that it has written, since `start` or in an earlier run. */
+/** Those of the files that an action may write that it has written, since `start` or in an earlier run. */
 export function unnamedOutputs(
-  { workFolder, inputs, outputs }: Action,
+  { mayWrite = [], inputs, outputs }: Action,
   last: Run | undefined,
   start: number,
 ): string[] {
-  if (workFolder === undefined || sight(workFolder).kind !== "folder") return [];
-  const earlier = new Set(last?.outputs.map(([path]) => path));
-  return readdirSync(workFolder, { recursive: true, encoding: "utf8" })
-    .map((name) => within(workFolder, name))
-    .filter((path) => {
-      const { kind, stamp } = sight(path);
-      return (
-        stamp &&
-        kind === "file" &&
-        !inputs.includes(path) &&
-        !outputs.includes(path) &&
-        (earlier.has(path) || settlesAt(stamp) > start)
-      );
-    });
+  const earlier = new Set(mayWrite.length > 0 ? last?.outputs.map(([path]) => path) : []);
+  const filesAt = (place: string): string[] =>
+    sight(place).kind === "folder"
+      ? readdirSync(place, { recursive: true, encoding: "utf8" }).map((name) => within(place, name))
+      : [place];
+  return [...new Set(mayWrite.flatMap(filesAt))].filter((path) => {
+    const { kind, stamp } = sight(path);
+    return (
+      stamp &&
+      kind === "file" &&
+      !inputs.includes(path) &&
+      !outputs.includes(path) &&
+      (earlier.has(path) || settlesAt(stamp) > start)
+    );
+  });
 }
 
 /** Removes what earlier plans left in `folders`, such as the object of a source that has left its build. */

@@ -1,7 +1,7 @@
 // Runs the agenda's tasks in one pool of jobs until nothing more can be done.
 import pLimit, { type LimitFunction } from "p-limit";
 import type { Action } from "../base/action.ts";
-import type { Emit } from "../base/events.ts";
+import { type Emit, isBookkeeping } from "../base/events.ts";
 import { Agenda, type Task } from "./agenda.ts";
 import { commandDigest } from "./freshness.ts";
 import type { Graph } from "./graph.ts";
@@ -34,6 +34,8 @@ export class Scheduler {
   private readonly running = new Map<string, Job>();
   private readonly byTwinKey = new Map<string, Job>();
   private pass: { readonly graph: Graph; readonly agenda: Agenda } | undefined;
+  /** Actions that earlier passes finished, so that the count does not start over. */
+  private doneBefore = 0;
   private halted = false;
   private stopped = false;
   private turns = 0;
@@ -73,9 +75,10 @@ export class Scheduler {
       const same = successor !== undefined && commandDigest(successor.action) === commandDigest(job.action);
       if (!same || agenda.isBlocked(successor) || this.mayRead(job.action, changed)) job.cancel.abort();
     }
+    this.doneBefore = changed.size > 0 ? 0 : this.doneBefore + (this.pass?.agenda.progress.done ?? 0);
     this.pass = { graph, agenda };
     this.halted = this.stopped;
-    this.options.emit(agenda.progress);
+    this.emitProgress();
     this.dispatch();
     return true;
   }
@@ -142,14 +145,25 @@ export class Scheduler {
     if (twinKey !== undefined) this.byTwinKey.delete(twinKey);
     for (const [itsAgenda, waiting] of job.twins) itsAgenda.putBack(waiting);
     this.settle(agenda, task, result);
-    if (this.pass) emit(this.pass.agenda.progress);
+    this.emitProgress();
     emit({ type: "finished", action, ...result, milliseconds: performance.now() - began });
+  }
+
+  private emitProgress(): void {
+    const progress = this.pass?.agenda.progress;
+    if (progress)
+      this.options.emit({
+        ...progress,
+        done: progress.done + this.doneBefore,
+        total: progress.total + this.doneBefore,
+      });
   }
 
   private settle(startedFrom: Agenda, { node }: Task, { outcome }: WorkResult): void {
     const { graph, agenda } = this.pass as NonNullable<typeof this.pass>;
     if (agenda !== startedFrom) {
       const successor = graph.producers.get(node.action.outputs[0]);
+      if ((outcome === "ran" || outcome === "cached") && !isBookkeeping(node.action)) this.doneBefore++;
       if (successor) agenda.release(successor);
     } else if (outcome === "failed") this.halted ||= !this.options.keepGoing;
     else if (outcome !== "cancelled") agenda.complete(node, outcome === "planned");

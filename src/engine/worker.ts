@@ -7,7 +7,7 @@ import { replaceFile, writeAtomically } from "../base/atomic.ts";
 import { describeSystemError, errorCode } from "../base/diagnostic.ts";
 import type { Finished } from "../base/events.ts";
 import { describeStatus } from "../base/exit-status.ts";
-import { ABSENT, type Fact, type FileTable } from "../base/files.ts";
+import { ABSENT, EXECUTABLE, type Fact, type FileTable } from "../base/files.ts";
 import { STATE_FOLDER } from "../base/paths.ts";
 import { TICK_MILLISECONDS } from "../base/stamp.ts";
 import type { CompileCache } from "./cache.ts";
@@ -16,12 +16,13 @@ import {
   allSteady,
   type Discovery,
   discoverHeaders,
-  discoverLibraries,
+  discoverListed,
+  discoverNested,
   NOTHING_DISCOVERED,
   takeText,
 } from "./discovery.ts";
 import { commandDigest } from "./freshness.ts";
-import type { HeaderTracker } from "./headers.ts";
+import { groupOf, type HeaderTracker } from "./headers.ts";
 import type { Journal, Run } from "./journal.ts";
 import { foreignOutput, makeRoom, unnamedOutputs } from "./outputs.ts";
 import { ShellPool } from "./shell-pool.ts";
@@ -94,8 +95,9 @@ export class Worker {
 
   private doItself(attempt: Attempt): WorkResult | undefined {
     const { rule, inputs, outputs, text } = attempt.action;
+    if (rule.kind !== "write" && rule.kind !== "copy") return undefined;
+    if (this.place.files.kind(outputs[0]) === "folder") makeRoom(attempt.action, attempt.last, this.place.files);
     if (rule.kind === "write") writeAtomically(outputs[0], text ?? "");
-    else if (rule.kind !== "copy") return undefined;
     else replaceFile(outputs[0], (temporary) => copyFileSync(inputs[0] ?? "", temporary, constants.COPYFILE_FICLONE));
     this.succeed(attempt, NOTHING_DISCOVERED, 0);
     return { outcome: "ran", output: "" };
@@ -136,7 +138,8 @@ export class Worker {
 
     let discovery = NOTHING_DISCOVERED;
     if (action.rule.kind === "compile") discovery = discoverHeaders(action, depfile, this.place, start);
-    else if (depfile !== undefined) discovery = discoverLibraries(action, depfile, files, start);
+    else if (depfile !== undefined) discovery = discoverListed(action, depfile, files, start);
+    else if (action.mayWrite) discovery = discoverNested(action, unnamedOutputs(action, last, start), files, start);
     const certain = this.succeed(attempt, discovery, milliseconds);
     if (certain && depfile !== undefined) cache?.store(action, attempt.inputs, { discovery, output, milliseconds });
     return { outcome: "ran", output };
@@ -179,7 +182,14 @@ export class Worker {
       ...attempt.action.outputs.map((path): Fact => [path, files.wrote(path)]),
       ...this.unnamedFacts(attempt),
     ];
-    this.record(attempt, { status: certain ? "ok" : "unsure", discovered: discovery.groups, outputs, milliseconds });
+    const runnable: Fact = [attempt.action.outputs[0], EXECUTABLE];
+    const modes = attempt.action.rule.kind !== "compile" && files.holds(runnable) ? [groupOf([runnable])] : [];
+    this.record(attempt, {
+      status: certain ? "ok" : "unsure",
+      discovered: [...discovery.groups, ...modes],
+      outputs,
+      milliseconds,
+    });
     return certain;
   }
 

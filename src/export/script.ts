@@ -2,7 +2,7 @@
 import { dirname, isAbsolute } from "node:path";
 import type { Action } from "../base/action.ts";
 import { type Diagnostic, warning } from "../base/diagnostic.ts";
-import { below, STATE_FOLDER } from "../base/paths.ts";
+import { below, isInStateFolder } from "../base/paths.ts";
 import { fillCommands } from "../base/placeholders.ts";
 import { quote, quoteCommand } from "../base/shell.ts";
 import { statOf } from "../base/stamp.ts";
@@ -97,7 +97,7 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
     const alias = makers.has(name) ? free(`${name}-built`) : name;
     goals.push({ name: alias, needs, commands: [] });
     if (goal.mode === DEFAULT_MODE && !choice.target.onlyByName) defaults.push(alias);
-    const runs = goal.postbuild.length > 0 ? goal.postbuild : goal.isProgram && choice.variant === "" ? ["<>"] : [];
+    const runs = goal.postbuild.length > 0 ? goal.postbuild : goal.isProgram ? ["<>"] : [];
     if (runs.length > 0) goals.push({ name: free(`run-${name}`), needs: [alias], commands: fillCommands(runs, path) });
   }
 
@@ -129,7 +129,7 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
   const isRead = (path: string, { outputs }: Action): boolean =>
     produced.has(path)
       ? Number(produced.get(path)) < Number(produced.get(outputs[0]))
-      : path[0] !== "/" && below(STATE_FOLDER, path) === undefined && !!statOf(path)?.isFile();
+      : path[0] !== "/" && !isInStateFolder(path) && !!statOf(path)?.isFile();
   return {
     actions: [...makers.values()],
     inputsOf: (action) => [

@@ -65,7 +65,8 @@ function buildFields(build: Build, premises: Premises): object {
       "smake builds it as it is; to convert it, rewrite those rules under 'generate'",
       build.at(),
     );
-  const hasCxx = build.sources.some(({ text }) => !text.endsWith(".c"));
+  // A build has one compiler, and a C compiler's driver also takes C++ files for what they are.
+  const isAllCxx = build.sources.every(({ text }) => !text.endsWith(".c"));
   const outputDir = build.outputDir?.text ?? (build.copies[0] && folderOf(build.copies[0].text));
   const outputFormat = build.outputFormat?.text ?? (build.copies[0] && `obj-${build.type}/{}.o`);
   const options = { output_dir: outputDir, output_format: outputFormat, target_name: build.targetName?.text };
@@ -78,7 +79,7 @@ function buildFields(build: Build, premises: Premises): object {
         premises,
       ),
     ),
-    compiler: (build.compiler ?? build.compilers?.[hasCxx ? "c++" : "c"])?.text,
+    compiler: (build.compiler ?? build.compilers?.[isAllCxx ? "c++" : "c"])?.text,
     flags: build.fileFlags.length > 0 ? { default: list(build.flags), ...perFile } : list(build.flags),
     idirs: list(build.idirs),
     public: { idirs: list(build.publicIdirs) },

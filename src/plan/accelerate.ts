@@ -8,6 +8,8 @@ import type { Item } from "../project/model.ts";
 import { type CompileGroup, compileAction } from "./compile-rules.ts";
 import type { PlanContext, Settings } from "./context.ts";
 import { chooseHeaders } from "./pch.ts";
+import { placeContext } from "./programs.ts";
+import { ProjectHeaders } from "./project-headers.ts";
 import { writeAction } from "./publish.ts";
 import { batchLines, chooseBatches } from "./unity.ts";
 
@@ -42,6 +44,7 @@ export function accelerate(
   const request = {
     key,
     sources: group.sources.filter((source) => !generated.has(source)),
+    headers: new ProjectHeaders(group.rule, context.premises),
     size: Number(size),
     isArchived: type === "static",
   };
@@ -131,7 +134,7 @@ function namedHeader(
   const isCxxOnly =
     !path.endsWith(".h") ||
     (premises.kind(path) === "file" &&
-      /^\s*#\s*include\s*<\w+>|^\s*(namespace|template)\b/m.test(
+      /^\s*#\s*include\s*<\w+>|^\s*(namespace|template|class|using)\b/m.test(
         premises
           .read(path)
           .toString()
@@ -163,7 +166,7 @@ function precompile(
     ...(driver.family === "clang" ? ["-Xclang", "-fno-pch-timestamp"] : []),
   ];
   const compile: Action = {
-    rule: { ...rule, privateFlags, launcher: undefined, cache: rule.cache && "here" },
+    rule: { ...rule, privateFlags, launcher: undefined, context: { ...rule.context, ...placeContext() } },
     label: `precompiled header for ${owner}`,
     operands: ["-x", `${language}-header`, "-c", operand(cwd, stub), "-o", operand(cwd, output)],
     inputs: [stub],

@@ -8,9 +8,10 @@ import { nearest } from "../base/suggest.ts";
 import type { FileFlags } from "../project/model.ts";
 import { type PlanContext, reachable, type Settings, sharesSettings, type Unit } from "./context.ts";
 import {
-  cacheScope,
   filesNamedBy,
   forCompiling,
+  isCacheable,
+  recordsFolder,
   searchPath,
   sideFileExtensions,
   usesProfile,
@@ -18,6 +19,7 @@ import {
   withResponseFiles,
 } from "./flags.ts";
 import { launcherFor } from "./launcher.ts";
+import { placeContext } from "./programs.ts";
 import { matcherOf } from "./sources.ts";
 import { compilerFacts, type Driver, driverFor, exactPathFlags } from "./toolchain.ts";
 import { expandFlags } from "./words.ts";
@@ -116,12 +118,12 @@ async function ruleFor(
     toolVariable: isKnown ? (language === "c++" ? "CXX" : "CC") : undefined,
     launcher: await launcherFor(request.settings, driver, context),
     privateFlags: isKnown ? ["-fdiagnostics-color=always", ...exactPathFlags(driver)] : [],
-    context: facts.context,
+    context: facts.addsDebugInfo || recordsFolder(allFlags) ? { ...facts.context, ...placeContext() } : facts.context,
     optionalInputs: filesNamedBy(allFlags, cwd, premises),
     after: request.after,
     depfile: isKnown,
     search: searchPath(allFlags, cwd, facts.includeFolders, premises),
-    cache: isKnown ? cacheScope(allFlags, facts.addsDebugInfo) : undefined,
+    cacheable: isKnown && isCacheable(allFlags),
     responseFile: isKnown,
   };
   return { rule, driver, language, allFlags: isKnown ? allFlags : [] };
@@ -137,13 +139,13 @@ function compileFlags(
   const { build, cwd } = settings;
   const libraries = reachable(needs, sharesSettings);
   const sharers = [settings, ...libraries.map((unit) => unit.settings)];
-  const defines = [...build.defines, ...sharers.flatMap((sharer) => sharer.build.publicDefines)].map(
-    ({ text }) => `-D${text}`,
-  );
+  // Of two values for one macro, the later and nearer one counts.
+  const macros = [...sharers.toReversed().flatMap((sharer) => sharer.build.publicDefines), ...build.defines];
+  const defines = [...new Map(macros.map(({ text }) => [text.replace(/[(=].*/s, ""), `-D${text}`])).values()];
   const folders = [...settings.idirs, ...sharers.flatMap((sharer) => sharer.publicIdirs)];
   const includes = [...new Set(folders)].map((folder) => `-I${operand(cwd, folder)}`);
   const packages = [...new Map(sharers.map(({ packageFlags }) => [packageFlags.join(), packageFlags])).values()].flat();
-  if (driver.family === "other") return [...written, ...new Set(defines), ...includes, ...packages];
+  if (driver.family === "other") return [...written, ...defines, ...includes, ...packages];
 
   const own = forCompiling(written, language);
   const standard = build.standard?.text.split(" ").find((name) => language === (name.includes("++") ? "c++" : "c"));
@@ -155,7 +157,7 @@ function compileFlags(
     ...(settings.pic ? ["-fPIC"] : []),
     ...own,
     ...settings.modeFlags,
-    ...new Set(defines),
+    ...defines,
     ...includes,
     ...generated.flatMap((folder) => ["-iquote", operand(cwd, folder)]),
     ...packages,

@@ -16,9 +16,10 @@ export interface Embedded {
   readonly header: string;
 }
 
-/** `coming` are files that other actions will make. */
+/** `inherited` are the embeds of its libraries, which its header declares too. `coming` are files still to be made. */
 export async function planEmbeds(
   settings: Settings,
+  inherited: readonly Embed[],
   coming: readonly string[],
   context: PlanContext,
 ): Promise<Embedded> {
@@ -60,7 +61,7 @@ export async function planEmbeds(
   };
 
   const header = `${folder}/smake_embed.h`;
-  const actions = [writeAction(owner, header, declarations(embeds))];
+  const actions = [writeAction(owner, header, declarations([...inherited, ...embeds]))];
   const objects: string[] = [];
   for (const embed of embeds) {
     const stem = `${folder}/${embed.name.text}`;
@@ -144,7 +145,7 @@ function declarations(embeds: readonly Embed[]): string {
 #ifdef __cplusplus
 extern "C" {
 #endif
-${lines.join("\n")}
+${[...new Set(lines)].join("\n")}
 #ifdef __cplusplus
 }
 #endif

@@ -24,6 +24,21 @@ function select(flags: readonly string[], wanted: (option: string) => boolean): 
     .flat();
 }
 
+/** The flags with what they pass on to the preprocessor or the linker as words of their own, in the short spelling. */
+export function unwrapped(flags: readonly string[]): string[] {
+  return flags
+    .flatMap((word) =>
+      /^-W[pl],/.test(word) ? word.split(",").slice(1) : /^-X(preprocessor|linker)$/.test(word) ? [] : word,
+    )
+    .map((word) =>
+      word
+        .replace(/^--include-directory-after(=|$)/, "-idirafter")
+        .replace(/^--include-directory(=|$)/, "-I")
+        .replace(/^--library-(path|directory)(=|$)/, "-L")
+        .replace(/^--library(=|$)/, "-l"),
+    );
+}
+
 /** The values of an option, whether they are joined to it or follow it. */
 export function valuesOf(flags: readonly string[], option: string): string[] {
   return optionsIn(flags).flatMap(([name = "", next]) =>
@@ -94,7 +109,8 @@ export function searchPath(
   builtIn: readonly string[],
   premises: Premises,
 ): SearchPath {
-  const folders = (option: string): string[] => valuesOf(flags, option).map((folder) => fromRoot(cwd, folder));
+  const folders = (option: string): string[] =>
+    valuesOf(unwrapped(flags), option).map((folder) => fromRoot(cwd, folder));
   const fromEnvironment = (premises.env("CPATH")?.split(":") ?? []).map((folder) => fromRoot(cwd, folder));
   const system = [
     ...folders("-isystem"),
@@ -107,7 +123,16 @@ export function searchPath(
     const [, macro, name] = /^(\w+)=["<](.+)[">]$/.exec(define) ?? [];
     return macro && name ? [[macro, name] as const] : [];
   });
-  return { quote: [...new Set(folders("-iquote"))], angle: [...new Set([...user, ...system])], macroNames };
+  const forAssembler = valuesOf(
+    flags.flatMap((word) => (word.startsWith("-Wa,") ? word.split(",").slice(1) : [])),
+    "-I",
+  );
+  return {
+    assembler: [cwd, ...user, ...forAssembler.map((folder) => fromRoot(cwd, folder))],
+    quote: [...new Set(folders("-iquote"))],
+    angle: [...new Set([...user, ...system])],
+    macroNames,
+  };
 }
 
 /** Options whose value is not a file that the command reads. */
@@ -159,8 +184,13 @@ export function usesProfile(flags: readonly string[]): boolean {
 const UNCACHEABLE =
   /^(--?save-temps|-f(dump-|profile-|branch-prob|auto-profile|time-trace|modules|module-|opt-info.*=|save-optimization|plugin)|-aux-info|-MJ|-Wa,(.*,)?-a|--serialize-diag|-m\w+=native$)|__(DATE|TIME|TIMESTAMP)__/;
 
-/** Debug information holds the working folder, so such an object serves this checkout alone. */
-export function cacheScope(flags: readonly string[], addsDebugInfo: boolean): "anywhere" | "here" | undefined {
-  if (sideFileExtensions(flags).length > 0 || flags.some((word) => UNCACHEABLE.test(word))) return undefined;
-  return addsDebugInfo || flags.some((word) => /^(-g(?!0$)|-Wa,-?-g|-flto)/.test(word)) ? "here" : "anywhere";
+export function isCacheable(flags: readonly string[]): boolean {
+  return sideFileExtensions(flags).length === 0 && !flags.some((word) => UNCACHEABLE.test(word));
+}
+
+/** Debug information holds the working folder, and instrumented code the place for its counts. */
+export function recordsFolder(flags: readonly string[]): boolean {
+  return flags.some((word) =>
+    /^(-g(?!0$)|-Wa,-?-g|-flto|--coverage|-fprofile-|-ftest-coverage|-fcoverage-)/.test(word),
+  );
 }

@@ -34,7 +34,9 @@ export async function planGenerators(
       : [],
   );
   // A program that the build depends on can be run by its bare name.
-  const path = tools.map((unit) => `PATH=${quote(operand(cwd, folderOf(unit.result as string)))}:"$PATH"; `).join("");
+  const path = tools
+    .map((unit) => `PATH="$PWD"/${quote(operand(cwd, folderOf(unit.result as string)))}:"$PATH"; `)
+    .join("");
 
   const actions: Action[] = [];
   for (const generator of build.generators) {
@@ -81,7 +83,7 @@ export async function planGenerators(
       label: [first, ...others].join(", "),
       operands: [path + generator.run],
       inputs: [...new Set([...inputs, ...(script?.outputs ?? []), ...programs, ...loaded, ...followed])],
-      ...(generator.workFolder && { workFolder: fromRoot(cwd, generator.workFolder) }),
+      mayWrite: generator.mayWrite?.map((place) => fromRoot(cwd, place)),
       outputs: [first, ...others],
     });
   }

@@ -2,7 +2,7 @@
 import { basename, relative, resolve } from "node:path";
 import type { Action } from "../base/action.ts";
 import { isHeader } from "../base/languages.ts";
-import { below, folderOf, fromRoot, STATE_FOLDER, within } from "../base/paths.ts";
+import { below, folderOf, fromRoot, isInStateFolder, within } from "../base/paths.ts";
 import { walk } from "../base/walk.ts";
 import type { InstallSettings } from "../project/model.ts";
 import { isLibrary, type PlanContext, reachable, type Unit } from "./context.ts";
@@ -39,10 +39,12 @@ export async function planInstall(
     const { name: target, install } = choice.target;
     const settings = install || {};
     const { bin = "bin", lib = "lib" } = settings;
-    // A program cannot run without its shared libraries.
-    const shared = reachable(main.needs, isLibrary).filter((unit) => unit.settings.type === "shared");
+    // A program needs its shared libraries. Whoever uses a library needs those below it too, and their headers.
+    const libraries = reachable(main.needs, isLibrary);
+    const isProgram = main.settings.type === "executable" && main.result !== undefined;
+    const needed = libraries.filter((unit) => unit.settings.type === "shared" || main.settings.type === "static");
     const followed = reachable(main.needs, ({ isOnlyFirst }) => !!isOnlyFirst);
-    for (const unit of [main, ...shared, ...followed]) {
+    for (const unit of [main, ...needed, ...followed]) {
       if (unit.result === undefined) continue;
       const { type, build } = unit.settings;
       const folder = type === "executable" ? bin : lib;
@@ -61,7 +63,7 @@ export async function planInstall(
         executable: type !== "static",
       });
     }
-    for (const unit of [main, ...followed]) {
+    for (const unit of [main, ...(isProgram || settings.headers ? [] : libraries), ...followed]) {
       for (const [from, name] of await headersOf(unit, unit === main ? settings : {}, context)) {
         steps.push({ target, from, to: `${settings.include ?? "include"}/${name}`, executable: false });
       }
@@ -76,7 +78,7 @@ async function relinked(unit: Unit, toLib: string, context: PlanContext): Promis
   const rpaths = (folders: readonly string[]): string[] =>
     folders.flatMap((folder) => {
       const isBuilt =
-        below(STATE_FOLDER, folder) !== undefined ||
+        isInStateFolder(folder) ||
         reachable(unit.needs).some(({ actions }) =>
           actions.some(({ rule, outputs }) => rule.kind !== "compile" && folderOf(outputs[0]) === folder),
         );

@@ -1,11 +1,12 @@
 // Plans the step that makes a build's result: an archive, a shared library or a program.
 import { basename, relative, resolve } from "node:path";
 import type { Action } from "../base/action.ts";
+import { badInput } from "../base/diagnostic.ts";
 import { isLinkable } from "../base/languages.ts";
 import { folderOf, fromRoot, operand, within } from "../base/paths.ts";
 import { rawWords, unquote } from "../base/shell.ts";
 import { isLibrary, type PlanContext, reachable, type Settings, sharesSettings, type Unit } from "./context.ts";
-import { filesNamedBy, forLinking, runtimeFlags, valuesOf, withResponseFiles } from "./flags.ts";
+import { filesNamedBy, forLinking, runtimeFlags, unwrapped, valuesOf, withResponseFiles } from "./flags.ts";
 import { resultName, SHARED_SUFFIX } from "./layout.ts";
 import { identityOf } from "./programs.ts";
 import { type Driver, driverFor, linkerFacts, requireProgram } from "./toolchain.ts";
@@ -117,6 +118,15 @@ export async function planLink(unit: Linkable, { output, rpaths }: LinkPlace, co
   const sharedResults = libraries.flatMap(({ settings: { type }, result }) =>
     type === "shared" && result ? result : [],
   );
+  const twin = sharedResults.find(
+    (path, i) => sharedResults.findIndex((other) => basename(other) === basename(path)) !== i,
+  );
+  if (twin)
+    throw badInput(
+      `'${owner}' needs two shared libraries named ${basename(twin)}`,
+      "rename one of their builds",
+      settings.build.at(),
+    );
   const runFolders = [...new Set([...[...sharedResults, ...sharedFiles].map(folderOf), ...ldirs])];
   const runPath =
     isKnown || driver.command.some((word) => basename(word) === "nvcc") ? [...new Set(rpaths(runFolders))] : [];
@@ -141,7 +151,7 @@ export async function planLink(unit: Linkable, { output, rpaths }: LinkPlace, co
       optionalInputs: [
         ...new Set([
           ...filesNamedBy(allFlags, cwd, premises),
-          ...libraryCandidates(allFlags, cwd, facts.libraryFolders),
+          ...libraryCandidates(unwrapped(allFlags), cwd, facts.libraryFolders),
         ]),
       ].filter((path) => path !== output),
       after: [unit, ...reachable(unit.needs)].flatMap(({ actions }) =>

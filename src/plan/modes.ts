@@ -46,11 +46,12 @@ export function choose(target: Target, mode: string): Choice | undefined {
   // A name that is only listed under `modes` defines nothing.
   const builtIn = own?.build || own?.postbuild ? undefined : BUILT_IN_MODES.get(mode);
   if (own === undefined && builtIn === undefined) return undefined;
+  const ownVariant = builtIn && target.hasOwnVariants ? target.modes.get(builtIn.variant)?.build : undefined;
   return {
     target,
     mode,
-    build: own?.build ?? standard?.build,
-    variant: builtIn?.variant ?? "",
+    build: own?.build ?? ownVariant ?? standard?.build,
+    variant: ownVariant ? "" : (builtIn?.variant ?? ""),
     prebuild: own?.prebuild ?? (own?.build ? [] : (standard?.prebuild ?? [])),
     postbuild: own?.postbuild ?? (builtIn?.postbuild ? [builtIn.postbuild] : []),
     needsProgram: builtIn?.postbuild !== undefined,
@@ -70,6 +71,7 @@ export function namedTargets(project: Project, names: readonly string[]): Target
     const target = names.length === 0 ? undefined : project.targets.get(name);
     if (target) return [target];
     if (name === "all") return [...project.targets.values()].filter(({ onlyByName }) => !onlyByName);
+    if (name === "help") throw badInput("unknown target 'help'", "see smake --help");
     const owner = [...project.targets.values()].find(({ modes }) => modes.has(name));
     const remedy =
       owner || BUILT_IN_MODES.has(name)

@@ -7,8 +7,15 @@ export type Directive =
   /** A `#define`, `#undef` or `#pragma`: something that can change what later headers mean. */
   | { readonly type: "setting"; readonly macro: string | undefined };
 
-/** The directives of a file in order, less its include guard. */
-export function directivesOf(text: string): Directive[] {
+export interface Outline {
+  /** In order, less the include guard. */
+  readonly directives: readonly Directive[];
+  readonly guard: string | undefined;
+  /** It declares a `static` variable that can change, of which each source that includes it has its own. */
+  readonly hasState: boolean;
+}
+
+export function outlineOf(text: string): Outline {
   const spliced = text.replace(/^\uFEFF|\\\r?\n/g, "");
   // Turns "name" into <"name> first, to keep it from being blanked as a string.
   const code = codeOnly(spliced.replace(/^([ \t]*#[ \t]*include[ \t]*)"([^"\n]*)"/gm, "$1<\0$2>"));
@@ -40,7 +47,8 @@ export function directivesOf(text: string): Directive[] {
     else if ((name === "define" || name === "undef") && !(isGuarded && line === second))
       directives.push({ type: "setting", macro: /^\w+/.exec(rest)?.[0] });
   }
-  return directives;
+  const hasState = /^static\s+(?![^(;=]*\b(const|constexpr|inline)\b)[^(;=]*[;=]/m.test(code);
+  return { directives, guard: isGuarded ? first.rest : undefined, hasState };
 }
 
 /** A macro that changes what the standard headers declare. */
@@ -54,6 +62,23 @@ export function isFeatureMacro(macro: string | undefined): boolean {
 export function configuresItsHeaders(directives: readonly Directive[]): boolean {
   const firstSetting = directives.findIndex(({ type }) => type === "setting");
   return firstSetting !== -1 && firstSetting < directives.findLastIndex(({ type }) => type === "include");
+}
+
+/** Whether it has a pragma, such as `pack`, that would go on to affect the next source of a batch. */
+export function hasLastingPragma(text: string): boolean {
+  return /^[ \t]*#[ \t]*pragma[ \t]+(pack|STDC|GCC[ \t]+(optimize|target|visibility)|clang[ \t]+(attribute|section|fp))|_Pragma\s*\(\s*"pack/m.test(
+    text,
+  );
+}
+
+/** The names that a source calls or declares `extern`. In a batch, another's private name would capture them. */
+export function outsideNames(text: string): Set<string> {
+  const code = codeOnly(text);
+  const called = [...code.matchAll(/(?<![\w.>])(\w+)\s*\(/g)].map((match) => match[1] ?? "");
+  return new Set([
+    ...called,
+    ...[...code.matchAll(/\bextern\b[^;{]*/g)].flatMap(([declaration]) => declaration.match(/\w+/g) ?? []),
+  ]);
 }
 
 const NOT_A_NAME =
@@ -81,7 +106,7 @@ export function privateNames(text: string): Set<string> {
     }
     statement = "";
   };
-  for (const [token] of code.matchAll(/\(\s*\*\s*\w+\s*\)|[{}()[\];]|[^{}()[\];]+/g)) {
+  for (const [token] of code.matchAll(/\(\s*\*[\w\s*]*\w\s*(?:\[[^\]]*\]\s*)*\)|[{}()[\];]|[^{}()[\];]+/g)) {
     const opensScope = token === "{" && nesting === 0 && /\bnamespace\b[\w\s:]*$|\bextern\s*""\s*$/.test(statement);
     if (opensScope) {
       namespaces.push(/\bnamespace\s*$/.test(statement));
@@ -93,7 +118,7 @@ export function privateNames(text: string): Set<string> {
       nesting = Math.max(0, nesting - 1);
       // A function's body ends its statement, where a struct's or an initializer's does not.
       if (nesting === 0 && token === "}" && /\([^=]*,$/.test(statement) && !statement.includes("=")) finish();
-    } else if (nesting === 0) statement += token.replace(/^\(\s*\*\s*(\w+)\s*\)$/, " $1,");
+    } else if (nesting === 0) statement += token.replace(/^\(.*?(\w+)\s*(\[.*)?\)$/s, " $1,");
   }
   return names;
 }

@@ -3,11 +3,11 @@ import { readFileSync } from "node:fs";
 import type { SearchPath } from "../base/action.ts";
 import { findReferences, type HeaderName, placesFor } from "../base/includes.ts";
 import { isStandardHeader } from "../base/languages.ts";
-import { below } from "../base/paths.ts";
 import { statOf } from "../base/stamp.ts";
 import type { CompileGroup } from "./compile-rules.ts";
 import type { PlanContext } from "./context.ts";
-import { configuresItsHeaders, type Directive, directivesOf, isFeatureMacro } from "./outline.ts";
+import { configuresItsHeaders, type Directive, isFeatureMacro } from "./outline.ts";
+import { ProjectHeaders } from "./project-headers.ts";
 
 export interface PchChoice {
   readonly headers: readonly string[];
@@ -37,7 +37,7 @@ export function chooseHeaders(
   context: PlanContext,
 ): PchChoice {
   const search = group.rule.search as SearchPath;
-  const usageOf = usageReader(search, new Set(group.rule.after), context);
+  const usageOf = usageReader(new ProjectHeaders(group.rule, context.premises));
   const usages = compiles.flatMap((sources) =>
     sources.every(usageOf) ? [new Set(sources.flatMap((source) => [...(usageOf(source)?.plain ?? [])]))] : [],
   );
@@ -66,20 +66,11 @@ export function chooseHeaders(
 }
 
 /** The function that it returns gives undefined for a source that must be left out. */
-function usageReader(
-  search: SearchPath,
-  generated: ReadonlySet<string>,
-  { premises }: PlanContext,
-): (source: string) => Usage | undefined {
-  const directives = new Map<string, Directive[]>();
+function usageReader(files: ProjectHeaders): (source: string) => Usage | undefined {
   const usages = new Map<string, Usage | undefined>();
-  const read = (path: string): Directive[] =>
-    directives.get(path) ?? directives.set(path, directivesOf(premises.read(path).toString())).get(path) ?? [];
-  const find = (header: HeaderName, includer: string): string | undefined =>
-    placesFor(header, includer, search).find((path) => generated.has(path) || premises.kind(path) === "file");
-
+  const read = (path: string): readonly Directive[] => files.outline(path).directives;
   const examine = (source: string): Usage | undefined => {
-    if (generated.has(source) || configuresItsHeaders(read(source))) return undefined;
+    if (files.origin(source) === "generated" || configuresItsHeaders(read(source))) return undefined;
     const usage: Usage = { plain: new Set(), configured: new Set() };
     const seen = new Set<string>();
     let hasSettings = false;
@@ -89,17 +80,17 @@ function usageReader(
           hasSettings = true;
           return !isFeatureMacro(directive.macro);
         }
-        const path = directive.header && find(directive.header, file);
+        const path = directive.header && files.find(directive.header, file);
         if (directive.header === undefined || path === undefined || seen.has(path) || seen.size > 5000) return true;
         const isCertain = !conditional && !directive.conditional;
         if (isCertain || !path.includes("..")) seen.add(path);
         const { name } = directive.header;
         // What a generated header will hold is unknown, and it may be a config.h that sets anything.
-        if (generated.has(path)) hasSettings = true;
-        else if (path[0] !== "/" || below(process.cwd(), path) !== undefined)
-          return path.length > 1000 || visit(path, !isCertain);
+        if (files.origin(path) === "generated") hasSettings = true;
+        else if (files.origin(path) === "project") return visit(path, !isCertain);
         else if (hasSettings && !isStandardHeader(name)) usage.configured.add(name);
-        else if (isCertain && !NEVER.test(name) && path === find({ name, quoted: false }, file)) usage.plain.add(name);
+        else if (isCertain && !NEVER.test(name) && path === files.find({ name, quoted: false }, file))
+          usage.plain.add(name);
         return true;
       });
     return visit(source, false) ? usage : undefined;

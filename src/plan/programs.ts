@@ -59,3 +59,8 @@ export function environmentContext(
     }),
   );
 }
+
+/** For outputs that hold the project's own path, and so must be made again in a copy of it. */
+export function placeContext(): Record<string, string> {
+  return { "the project's folder": digestOf(process.cwd()) };
+}

@@ -111,6 +111,13 @@ export async function resolveSources(
     context,
   );
   const all = [...new Set([...listed, ...generated.filter((path) => languageOf(path) && !isExcluded(path))])];
+  for (const item of build.excludes.filter(({ text }) => /^[^/]*\*[^/]*$/.test(text))) {
+    if (all.some(await matcherOf([{ ...item, text: `**/${item.text}` }], cwd, context.premises))) {
+      context.warnings.push(
+        warning(`${item.text} excludes nothing in subfolders`, `for those, write '**/${item.text}'`, item.at()),
+      );
+    }
+  }
   // Headers are often listed for an editor's sake. Any other file is the business of the compiler that the user chose.
   const compiled = all.filter((path) => !isLinkable(path) && (!isHeader(path) || build.outputFormat));
   const unknown = build.compiler ? undefined : compiled.find((path) => !languageOf(path));

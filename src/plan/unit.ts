@@ -15,15 +15,13 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const generated = generators.flatMap(({ outputs }) => outputs);
   const provided = reachable(needs).flatMap(({ provides }) => provides);
   const { compiled, linked } = await resolveSources(settings, generated, provided, context);
+  const inherited = reachable(needs, isLibrary).flatMap((unit) => unit.settings.build.embeds);
   const embedded =
-    build.embeds.length > 0
-      ? await (await import("./embed.ts")).planEmbeds(settings, [...generated, ...provided], context)
+    build.embeds.length + inherited.length > 0
+      ? await (await import("./embed.ts")).planEmbeds(settings, inherited, [...generated, ...provided], context)
       : undefined;
-  const provides = embedded ? [...generated, embedded.header] : generated;
-  const compiles = await planCompiles(
-    { settings, needs, sources: compiled, after: [...provides, ...provided] },
-    context,
-  );
+  const after = [...(embedded ? [embedded.header] : []), ...generated, ...provided];
+  const compiles = await planCompiles({ settings, needs, sources: compiled, after }, context);
   const unlinked: Unit = {
     settings,
     needs,
@@ -34,7 +32,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
       ...compiles.actions,
     ],
     objects: [...compiles.objects, ...(embedded?.objects ?? []), ...linked],
-    provides,
+    provides: generated,
     hasCxx: compiles.hasCxx,
     result: undefined,
   };
@@ -53,7 +51,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     );
   }
   if (type === "objects")
-    return isLibrary(unlinked) ? unlinked : { ...unlinked, provides: [...provides, ...compiles.objects] };
+    return isLibrary(unlinked) ? unlinked : { ...unlinked, provides: [...generated, ...compiles.objects] };
   if (!hasCode(unlinked) || (isOnlyForOthers && build.type === undefined && compiled.length === 0)) return unlinked;
 
   const result = resultPath(settings);

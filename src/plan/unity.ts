@@ -1,14 +1,17 @@
 // Puts sources into batches that are compiled as one, so that the headers they share are read once.
 import { definesMain } from "../base/languages.ts";
 import { within } from "../base/paths.ts";
+import type { Premises } from "../base/premises.ts";
 import type { PlanContext } from "./context.ts";
-import { configuresItsHeaders, directivesOf, privateNames } from "./outline.ts";
+import { configuresItsHeaders, hasLastingPragma, outlineOf, outsideNames, privateNames } from "./outline.ts";
+import type { ProjectHeaders } from "./project-headers.ts";
 import type { GroupTuning } from "./tuning.ts";
 
 export interface BatchRequest {
   /** Names the group in the tuning. */
   readonly key: string;
   readonly sources: readonly string[];
+  readonly headers: ProjectHeaders;
   /** 0 leaves it to smake. */
   readonly size: number;
   readonly isArchived: boolean;
@@ -23,7 +26,10 @@ const OVERHEAD_BYTES = 2000;
 const MOST_EDITED = 16;
 
 /** The members of each batch. A position stays its batch's for good, so some may be empty. */
-export function chooseBatches({ key, sources, size, isArchived }: BatchRequest, context: PlanContext): string[][] {
+export function chooseBatches(
+  { key, sources, headers, size, isArchived }: BatchRequest,
+  context: PlanContext,
+): string[][] {
   const { premises, tuning } = context;
   const memory = tuning.of(key);
   const present = new Set(sources);
@@ -35,7 +41,8 @@ export function chooseBatches({ key, sources, size, isArchived }: BatchRequest, 
   const canJoin = (source: string): boolean =>
     !/["\\\n]/.test(within(process.cwd(), source)) &&
     (premises.files.stamp(source)?.[0] ?? 0) <= LARGEST_MEMBER_BYTES &&
-    !configuresItsHeaders(directivesOf(textOf(source))) &&
+    !configuresItsHeaders(headers.outline(source).directives) &&
+    !hasLastingPragma(textOf(source)) &&
     // A program that brings its own main must be able to leave the library's behind.
     !(isArchived && definesMain(textOf(source)));
 
@@ -50,9 +57,35 @@ export function chooseBatches({ key, sources, size, isArchived }: BatchRequest, 
   }
   memory.batches = kept;
   memory.edited = memory.edited?.filter((source) => placed.has(source));
+  const isApart = (source: string): boolean => memory.edited?.includes(source) || tuning.clashes(key, source);
   return kept.map((batch) =>
-    batch.flatMap(([source]) => (memory.edited?.includes(source) || tuning.clashes(key, source) ? [] : source)),
+    withCompatibleHeaders(
+      batch.flatMap(([source]) => (isApart(source) ? [] : source)),
+      headers,
+      premises,
+    ),
   );
+}
+
+/**
+ * Leaves out each member that would not get the headers that it gets alone: one with the guard of an earlier member's
+ * other header, or one whose variables it would have to share. Headers change, so this is checked for every plan.
+ */
+function withCompatibleHeaders(members: readonly string[], headers: ProjectHeaders, premises: Premises): string[] {
+  const guarded = new Map<string | undefined, string>();
+  const stateful = new Set<string>();
+  return members.filter((member) => {
+    const reached = headers
+      .reachedFrom(member)
+      .map((path) => ({ ...headers.outline(path), digest: premises.digest(path) }));
+    if (reached.some(({ guard, digest }) => stateful.has(digest) || (guarded.get(guard) ?? digest) !== digest))
+      return false;
+    for (const { guard, digest, hasState } of reached) {
+      if (guard !== undefined && !guarded.has(guard)) guarded.set(guard, digest);
+      if (hasState) stateful.add(digest);
+    }
+    return true;
+  });
 }
 
 /** Notes which members are being edited. Returns those that have changed but should be in a batch all the same. */
@@ -72,30 +105,38 @@ function sortOutEdited(
   return new Set([...changed].filter((source) => !memory.edited?.includes(source)));
 }
 
-/** Deals sources out, the largest first, each to the lightest batch that has none of its private names. */
+interface OpenBatch {
+  readonly members: string[];
+  /** The members' private names. */
+  readonly names: Set<string>;
+  readonly used: Set<string>;
+  weight: number;
+}
+
+const emptyBatch = (): OpenBatch => ({ members: [], names: new Set(), used: new Set(), weight: 0 });
+
+/** Deals sources out, the largest first, each to the lightest batch where no private name is shared or captured. */
 function deal(sources: readonly string[], size: number, jobs: number, textOf: (source: string) => string): string[][] {
   const count =
     size > 0
       ? Math.ceil(sources.length / size)
       : Math.min(jobs * Math.ceil(sources.length / LARGEST_BATCH / jobs), Math.ceil(sources.length / 3));
-  const batches = Array.from({ length: count }, () => ({
-    members: [] as string[],
-    names: new Set<string>(),
-    weight: 0,
-  }));
+  const batches = Array.from({ length: count }, emptyBatch);
   const weightOf = (source: string): number => textOf(source).length + OVERHEAD_BYTES;
   for (const source of sources.toSorted((a, b) => weightOf(b) - weightOf(a))) {
     const names = [...privateNames(textOf(source))];
-    const open = batches.filter(
-      (batch) => batch.members.length < (size || 2 * LARGEST_BATCH) && !names.some((name) => batch.names.has(name)),
-    );
+    const used = [...names, ...outsideNames(textOf(source))];
+    const clashes = (batch: OpenBatch): boolean =>
+      used.some((name) => batch.names.has(name)) || names.some((name) => batch.used.has(name));
+    const open = batches.filter((batch) => batch.members.length < (size || 2 * LARGEST_BATCH) && !clashes(batch));
     const lightest = open.reduce((best, batch) => (best && best.weight <= batch.weight ? best : batch), open[0]);
     // One that fits nowhere gets a batch of its own, so that it is not dealt again on the next run.
-    const batch = lightest ?? { members: [], names: new Set<string>(), weight: 0 };
+    const batch = lightest ?? emptyBatch();
     if (lightest === undefined) batches.push(batch);
     batch.members.push(source);
     batch.weight += weightOf(source);
     for (const name of names) batch.names.add(name);
+    for (const name of used) batch.used.add(name);
   }
   return batches.map(({ members }) => members.sort());
 }
@@ -106,7 +147,7 @@ export function batchLines(
   { premises }: PlanContext,
 ): (readonly [member: string, line: string])[] {
   return members.flatMap((member) => {
-    const macros = directivesOf(premises.read(member).toString()).flatMap((directive) =>
+    const macros = outlineOf(premises.read(member).toString()).directives.flatMap((directive) =>
       directive.type === "setting" ? (directive.macro ?? []) : [],
     );
     const distinct = [...new Set(macros)];

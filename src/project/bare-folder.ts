@@ -1,9 +1,11 @@
 // Makes a `Project` of a folder that has sources and no project file.
 import { basename, extname, resolve } from "node:path";
 import { badInput } from "../base/diagnostic.ts";
-import { definesMain } from "../base/languages.ts";
+import { findReferences } from "../base/includes.ts";
+import { definesMain, languageOf } from "../base/languages.ts";
+import { folderOf } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
-import { type Build, implied, newBuild, type Project, plainTarget, projectOf } from "./model.ts";
+import { type Build, type Item, implied, newBuild, type Project, plainTarget, projectOf } from "./model.ts";
 import { headerSearch, readAll, scanBareFolder } from "./scan.ts";
 
 const TEST_FILE = /(^|\/)tests?[/_]|_tests?\.\w+$/;
@@ -17,14 +19,22 @@ export function readBareFolder(folder: string, premises: Premises): Project {
     );
   }
   const texts = readAll(folder, [...sources, ...headers], premises);
-  // A source that another one includes is a part of that one.
-  const included = new Set(
-    [...texts.values()].flatMap((text) =>
-      [...text.matchAll(/^\s*#\s*include\s*"(?:[^"\n]*\/)?([^"\n]+)"/gm)].map((match) => match[1]),
-    ),
-  );
   const mains = sources.filter((path) => definesMain(texts.get(path) ?? ""));
-  const rest = sources.filter((path) => !mains.includes(path) && !included.has(basename(path)));
+  // A source that another file includes is a part of that one.
+  const includedBy = (files: readonly string[]): ((path: string) => boolean) => {
+    const names = files.flatMap((file) =>
+      findReferences(texts.get(file) ?? "")
+        .includes.filter(({ name }) => languageOf(name))
+        .map(({ name }) => `/${name.replace(/^(\.\.?\/)+/, "")}`),
+    );
+    return (path) => names.some((name) => `/${path}`.endsWith(name));
+  };
+  const isPart = includedBy([...texts.keys()].filter((path) => !mains.includes(path)));
+  const rest = sources.filter((path) => !mains.includes(path) && !isPart(path));
+  const programSources = (main: string): Item[] => {
+    const isInMain = includedBy([main]);
+    return [main, ...rest.filter((path) => ownerOf(path, mains) === main && !isInMain(path))].map(implied);
+  };
   const search = headerSearch(headers, texts.values());
   const shared = { ...search, libraries: [implied("m"), implied("pthread")] };
   const folderName = basename(resolve(folder)) || "root";
@@ -41,14 +51,16 @@ export function readBareFolder(folder: string, premises: Premises): Project {
       }),
     );
   } else if (mains.length === 1) {
-    builds.push(newBuild(stem(mains[0] as string), { ...shared, sources: [...mains, ...rest].map(implied) }));
+    builds.push(newBuild(stem(mains[0] as string), { ...shared, sources: programSources(mains[0] as string) }));
   } else {
-    // Through an archive, each program takes only the objects that it uses.
+    // Of the sources that are not its own, each program takes only what it uses, through an archive.
     const names = programNames(mains);
     const common = names.includes("common") ? "common sources" : "common";
     const dependencies = rest.length > 0 ? [implied(common)] : [];
     builds.push(
-      ...mains.map((path, i) => newBuild(names[i] as string, { ...shared, sources: [implied(path)], dependencies })),
+      ...mains.map((path, i) =>
+        newBuild(names[i] as string, { ...shared, sources: programSources(path), dependencies }),
+      ),
     );
     if (rest.length > 0) builds.push(newBuild(common, { ...search, type: "static", sources: rest.map(implied) }));
   }
@@ -57,6 +69,15 @@ export function readBareFolder(folder: string, premises: Premises): Project {
     test: TEST_FILE.test(mains[i] ?? "") && mains.length > 1 ? { args: [] } : undefined,
   }));
   return projectOf(folder, builds, targets, []);
+}
+
+/** The program that a source belongs to: the only one there is, or the only one in the nearest folder that has any. */
+function ownerOf(source: string, mains: readonly string[]): string | undefined {
+  if (mains.length === 1) return mains[0];
+  for (let folder = folderOf(source); ; folder = folderOf(folder)) {
+    const here = mains.filter((main) => folderOf(main) === folder);
+    if (here.length > 0 || folder === "") return here.length === 1 ? here[0] : undefined;
+  }
 }
 
 export function stem(path: string): string {

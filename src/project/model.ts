@@ -32,8 +32,8 @@ export interface Generator {
   readonly outputs: readonly Item[];
   /** A file for smake to write, which the command reads. */
   readonly script?: { readonly path: string; readonly text: string };
-  /** A folder in which the command also writes files that cannot be named beforehand. */
-  readonly workFolder?: string;
+  /** Further files that the command may write, and folders in which it does. */
+  readonly mayWrite?: readonly string[];
 }
 
 export interface Embed {
@@ -174,6 +174,8 @@ export interface Target {
   readonly at: Locator;
   /** Always has the default mode. */
   readonly modes: ReadonlyMap<string, Mode>;
+  /** Its modes include the likes of `debug`, and built-in modes such as `gdb` use those. */
+  readonly hasOwnVariants?: boolean;
   /** It is no part of "all". */
   readonly onlyByName?: boolean;
   readonly test?: TestSettings;

@@ -32,11 +32,11 @@ export function readBuild({ key, value }: Entry, reader: ListReader): WrittenBui
     excludes: reader.list(fields.excludes, "names"),
     ...readFlags(fields.flags, reader),
     linkageFlags: reader.list(fields.linkage_flags, "words"),
-    idirs: reader.list(fields.idirs, "libraries"),
-    ldirs: reader.list(fields.ldirs, "libraries"),
+    idirs: readFolders(fields.idirs, reader),
+    ldirs: readFolders(fields.ldirs, reader),
     libraries: reader.list(fields.libraries, "libraries"),
     defines: readDefines(fields.defines, reader),
-    publicIdirs: reader.list(shared.idirs, "libraries"),
+    publicIdirs: readFolders(shared.idirs, reader),
     publicDefines: readDefines(shared.defines, reader),
     packages: reader.list(fields.packages, "libraries"),
     dependencies: reader.buildNames(fields.dependencies),
@@ -52,6 +52,11 @@ export function readBuild({ key, value }: Entry, reader: ListReader): WrittenBui
     ...readOptions(fields.options, reader),
   });
   return { build, parents: reader.buildNames(fields.extends) };
+}
+
+/** People paste these from a command line, with their -I or -L. */
+function readFolders(value: Value | undefined, reader: ListReader): Item[] {
+  return reader.list(value, "libraries").map(({ text, at }) => ({ text: text.replace(/^-[IL]\s*(?=\S)/, ""), at }));
 }
 
 /** One standard, or one for C and one for C++, as a single item with spaces between. */
@@ -173,7 +178,7 @@ function readGenerators(value: Value | undefined, reader: ListReader): Generator
       );
     }
     const lines = reader.commands(fields.run);
-    const run = lines.length === 1 ? (lines[0] as string) : lines.map((line) => `( ${line} )`).join(" && ");
+    const run = lines.length === 1 ? (lines[0] as string) : lines.map((line) => `( ${line}\n)`).join(" && ");
     return { at: () => part.at(), run, inputs: reader.list(fields.inputs, "names"), outputs };
   });
 }

@@ -5,10 +5,18 @@ import type { ListReader } from "./lists.ts";
 import type { Embed } from "./model.ts";
 import { entriesOf, fieldsOf, isEmpty, isMapping, type Value } from "./value.ts";
 
+/** Keywords and predefined macros that are likely names for a file. */
+const RESERVED =
+  /^(default|template|class|new|public|private|static|export|module|switch|case|short|long|char|int|auto|main|linux|unix)$/;
+
 export function readEmbeds(value: Value | undefined, reader: ListReader): Embed[] {
   return entriesOf(value, "'embed'", reader.warnings).map(({ key: name, value: written }) => {
-    if (!/^[A-Za-z_]\w*$/.test(name.text))
-      throw badInput(`'${name.text}' cannot be the name of a C variable`, "use letters, digits and _", name.at());
+    if (!/^[A-Za-z_]\w*$/.test(name.text) || RESERVED.test(name.text))
+      throw badInput(
+        `'${name.text}' cannot be the name of a C variable`,
+        "use letters, digits and _, and no keyword",
+        name.at(),
+      );
     const fields =
       isMapping(written) || isEmpty(written)
         ? fieldsOf(written, EMBED_KEYS, `embed '${name.text}'`, reader.warnings)

@@ -14,15 +14,17 @@ export function readTarget({ key, value }: Entry, reader: ListReader, builds: Re
     if (written === undefined) return [];
     const isPlaceholder = written.type === "map" && written.entries.length === 0 && name !== "builds";
     if (!isMapping(written) || isPlaceholder) return [[DEFAULT_MODE, written]];
-    const entries = entriesOf(written, `'${name}' of ${what}`, reader.warnings);
-    const stray = entries.find((entry) => /\s/.test(entry.key.text) && name !== "builds");
+    const keys = (written.type === "list" ? written.items : [written]).flatMap((part) =>
+      part.type === "map" ? part.entries : [],
+    );
+    const stray = keys.find((entry) => /\s/.test(entry.key.text) && name !== "builds");
     if (stray)
       throw badInput(
         `'${stray.key.text}' is not a mode`,
         "a command that contains ': ' needs quotes around it",
         stray.key.at(),
       );
-    return entries.map((entry) => [entry.key.text, entry.value]);
+    return entriesOf(written, `'${name}' of ${what}`, reader.warnings).map((entry) => [entry.key.text, entry.value]);
   };
 
   for (const { text } of reader.list(fields.modes, "libraries")) amend(text, {});

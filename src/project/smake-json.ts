@@ -84,14 +84,19 @@ export function jsonProject(
   scanned = "",
 ): Project {
   const { at = NOWHERE, includes = [], binaryDir, headerDir } = settings;
-  const skipped = [
-    ...(settings.excludes ?? []),
-    ...(headerDir && tidy(headerDir.text).includes("/") ? [headerDir] : []),
-  ].flatMap(({ text }) => [fromRoot(folder, text), fromRoot(folder, within(scanned, text))]);
+  const skipped = (settings.excludes ?? []).flatMap(({ text }) => [
+    fromRoot(folder, text),
+    fromRoot(folder, within(scanned, text)),
+  ]);
   const isSkipped = (path: string): boolean =>
     basename(path) === "CMakeFiles" || skipped.some((skip) => path === skip || path === below(process.cwd(), skip));
   const scan = settings.sources?.length ? undefined : scanTree(fromRoot(folder, scanned), isSkipped, premises);
-  const headers = scan?.headers.map((path) => within(scanned, path)) ?? [];
+  const found = scan?.headers.map((path) => within(scanned, path)) ?? [];
+  // An installed copy must not be taken for its original.
+  const isInstalled = (path: string): boolean =>
+    headerDir !== undefined && resolve(folder, folderOf(path)) === resolve(folder, headerDir.text);
+  const originals = new Set(found.filter((path) => !isInstalled(path)).map((path) => basename(path)));
+  const headers = found.filter((path) => !isInstalled(path) || !originals.has(basename(path)));
   const sources =
     scan?.sources.filter((path) => /\.(c|cc|cpp)$/.test(path)).map((path) => implied(within(scanned, path))) ??
     settings.sources ??
@@ -153,7 +158,10 @@ export function jsonProject(
     ...projectOf(folder, [build], [{ ...plainTarget(name, name, at), install }], warnings),
     makefile: {
       overwrite: settings.overwrite ?? false,
-      extra: inject === undefined ? "" : readProjectText(inject, premises),
+      extra:
+        inject === undefined
+          ? ""
+          : `NAME = ${name}\nODIR = ${build.outputDir?.text}\n${readProjectText(inject, premises)}`,
     },
   };
 }

@@ -1,12 +1,12 @@
 // Has GNU make evaluate a Smakefile, and reads back its variables and rules.
 import { basename } from "node:path";
 import { capture } from "../base/capture.ts";
-import { badInput, type Place } from "../base/diagnostic.ts";
+import { badInput, type Place, placeAt } from "../base/diagnostic.ts";
 import { folderOf, within } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
 import { quoteCommand } from "../base/shell.ts";
 import { DEFAULTS, NO_GOAL, REPORT, REPORT_MARK, type REPORTED } from "./smakefile-text.ts";
-import { readProjectText } from "./text.ts";
+import { notUnicode, readProjectText } from "./text.ts";
 
 export interface MakeRule {
   readonly target: string;
@@ -52,6 +52,8 @@ export class Smakefile {
     this.folder = folderOf(file);
     this.premises = premises;
     this.text = readProjectText(file, premises);
+    const garbled = /^[^#\n]*\ufffd/m.exec(this.text);
+    if (garbled) throw notUnicode(placeAt(file, this.text, garbled.index + garbled[0].length - 1));
     const make = ["gmake", "make"].find((name) => premises.which(name));
     if (make === undefined) throw badInput(`reading ${file} needs GNU make, which is not installed`, "install make");
     this.make = premises.which("make") && process.platform === "linux" ? "make" : make;
@@ -68,7 +70,7 @@ export class Smakefile {
   /** Where a variable is set, or else the start of the file. */
   placeOf(variable: string): Place {
     const lines = this.text.split("\n");
-    return this.placeAt(
+    return this.placeOfLine(
       this.file,
       Math.max(
         0,
@@ -98,15 +100,15 @@ export class Smakefile {
       /^([^:\n]+):(\d+): (?!warning)(?:\*\*\* )?(.*?)(?:\. +Stop\.)?$/m.exec(stderr) ?? [];
     const isIncluded = file !== "" && file[0] !== "/" && this.premises.kind(within(this.folder, file)) === "file";
     const place = isIncluded
-      ? this.placeAt(within(this.folder, file), Number(line))
-      : this.placeAt(this.file, Number(line) - (DEFAULTS.split("\n").length - 1));
+      ? this.placeOfLine(within(this.folder, file), Number(line))
+      : this.placeOfLine(this.file, Number(line) - (DEFAULTS.split("\n").length - 1));
     const remedy = problem.includes("missing separator")
       ? "write NAME = VALUE, and start each line of a recipe with a tab"
       : "a Smakefile is in GNU make's syntax";
     return badInput(`make cannot read this: ${problem}`, remedy, place);
   }
 
-  private placeAt(file: string, wanted: number): Place {
+  private placeOfLine(file: string, wanted: number): Place {
     const lines = (file === this.file ? this.text : readProjectText(file, this.premises)).split("\n");
     const line = Math.min(Math.max(1, wanted), lines.length);
     return { file, line, column: 1, lineText: lines[line - 1] ?? "" };

@@ -36,16 +36,19 @@ PROJNAME = $(TARGET)
 PROJTYPE = exe
 VERSION = $(shell git describe 2>/dev/null || echo unknown)
 CONFIG ?= release
-CONFIGS = release debug sanitize
+CONFIGS = release debug sanitize coverage
 BUILDDIR ?= build
 BUILD = $(BUILDDIR)/$(CONFIG)
+PREFIX ?= /usr/local
 PKG_CONFIG ?= pkg-config
 WARNINGS = -Wall -Wextra -Wno-unused-parameter
 CCOPTS = -Iinclude
 CCOPTS_release = -O2 -flto
 CCOPTS_debug = -g
 CCOPTS_sanitize = -fsanitize=address,undefined $(CCOPTS_debug)
+CCOPTS_coverage = --coverage $(CCOPTS_debug)
 LDOPTS =
+LDOPTS_coverage = --coverage
 LDOPTS_release = -flto
 LDOPTS_debug =
 LDOPTS_sanitize = -fsanitize=address,undefined $(LDOPTS_debug)
@@ -64,7 +67,7 @@ export const REPORT = `${FLAGS}
 smake_chosen = $(if $(filter default,$(origin $(1))),,$($(1)))
 smake_cc = $(call smake_chosen,CC)
 smake_cxx = $(call smake_chosen,CXX)
-smake_prefix = $(if $(filter file,$(origin PREFIX)),$(PREFIX))
+smake_prefix = $(if $(filter file,$(origin PREFIX)),$(filter-out /usr/local,$(PREFIX)))
 smake_same_srcs = $(if $(filter-out $(SRCS),$(smake_srcs))$(filter-out $(smake_srcs),$(SRCS)),,yes)
 smake_more_objs = $(filter-out $(smake_objs),$(OBJS))$(filter-out $(OBJS),$(smake_objs))
 smake_config_opts = $(CCOPTS_$(CONFIG))$(LDOPTS_$(CONFIG))
@@ -79,7 +82,6 @@ function compileRule(pattern: string, compiler: string): string {
 
 /** For a Smakefile with rules of its own. `smake_results` and `smake_library_folders` must have been set. */
 export const RULES = `${FLAGS}
-PREFIX ?= /usr/local
 smake_package = $(if $(strip $(PKGS)),$(shell $(PKG_CONFIG) $(1) $(PKGS)))
 override CFLAGS += $(call smake_package,--cflags)
 override CXXFLAGS += $(call smake_package,--cflags)

@@ -95,7 +95,7 @@ export async function readSmakefile(file: string, premises: Premises, options: L
       /^\w[\w-]*$/.test(target) && ![name, "all", "install", "clean", "cleanall", "FORCE"].includes(target),
   );
   const targets: Target[] = [
-    { name, at, modes: modesWith(() => []), install, errors: [] },
+    { name, at, modes: modesWith(() => []), install, hasOwnVariants: true, errors: [] },
     ...goals.map(({ target }) => ({
       name: target,
       at,
@@ -228,6 +228,6 @@ function makeRun(
     inputs: inputs.map(implied),
     outputs: [...results, `${BUILD}/.built`].map(implied),
     script: { path: `${BUILD}/smake.mk`, text: text.join("\n") },
-    workFolder: BUILD,
+    mayWrite: [BUILD, ...[...made].filter((path) => /[./]/.test(path) && !/%|^\.[A-Z]/.test(path))],
   };
 }

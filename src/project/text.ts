@@ -1,5 +1,5 @@
 // Reads a project file as editors really save it, into text with "\n" line ends.
-import { badInput, describeSystemError } from "../base/diagnostic.ts";
+import { badInput, describeSystemError, type Place } from "../base/diagnostic.ts";
 import type { Premises } from "../base/premises.ts";
 import { statOf } from "../base/stamp.ts";
 
@@ -28,6 +28,11 @@ export function readProjectText(path: string, premises: Premises): string {
       // biome-ignore lint/suspicious/noControlCharactersInRegex: old DOS editors end a file with Ctrl-Z
       .replace(/\x1a\n?$/, "")
   );
+}
+
+/** For a value that holds U+FFFD, which decoding puts for bytes of some other encoding. In a comment they do no harm. */
+export function notUnicode(place: Place | undefined): Error {
+  return badInput("this text is not valid UTF-8", "save the file as UTF-8, without NUL characters", place);
 }
 
 /** Without a byte-order mark, UTF-16 shows by the zero half of its first, ASCII, character. */

@@ -2,6 +2,7 @@
 import { badInput, type Diagnostic, type Place, SmakeError, warning } from "../base/diagnostic.ts";
 import { nearest } from "../base/suggest.ts";
 import type { Item, Locator } from "./model.ts";
+import { notUnicode } from "./text.ts";
 
 export interface TextValue {
   readonly type: "text";
@@ -14,6 +15,8 @@ export interface TextValue {
 export interface Entry {
   readonly key: Item;
   readonly value: Value;
+  /** It has no colon, like `b.c` in `{sources: a.c, b.c}`. */
+  readonly isBare?: boolean;
 }
 
 export type Value =
@@ -37,8 +40,7 @@ export function tooMany(place: Place | undefined): LimitError {
 }
 
 export function textValue(text: string, at: TextValue["at"]): TextValue {
-  if (/[\ufffd\0]/.test(text))
-    throw badInput("this text is not valid UTF-8", "save the file as UTF-8, without NUL characters", at());
+  if (/[\ufffd\0]/.test(text)) throw notUnicode(at());
   return { type: "text", text, at };
 }
 
@@ -91,8 +93,16 @@ export function fieldsOf<Key extends string>(
   const spellings = new Map<string, Key>();
   for (const key of Object.keys(keys) as Key[]) spellings.set(key, key).set(keys[key].alias ?? key, key);
   const fields: Fields<Key> = {};
-  for (const { key, value: field } of entriesOf(value, what, warnings)) {
+  let previous: Key | undefined;
+  for (const { key, value: field, isBare } of entriesOf(value, what, warnings)) {
+    const listed = isBare && previous && fields[previous];
+    if (previous && listed && listed.type !== "map") {
+      // YAML ends an entry at a comma within braces, where the writer meant to go on with the list.
+      fields[previous] = { type: "list", at: () => listed.at(), items: [listed, { type: "text", ...key }] };
+      continue;
+    }
     const known = spellings.get(key.text);
+    previous = known;
     if (known === undefined) {
       // By convention such a key holds anchors, or points an editor to a schema.
       if (/^(x-|[.$])/.test(key.text)) continue;

@@ -72,7 +72,7 @@ function explain(error: NonNullable<Parsed["error"]>, unclosed: Place | undefine
     );
   }
   const message = `invalid YAML: ${error.message.replace(/^./, (first) => first.toLowerCase())}`;
-  const risky = /^[\s-]*(?:[\w.-]+:\s+)?((?:\{\}|[*@`%!&"']).*|.*\S: .*)$/.exec(place.lineText)?.[1];
+  const risky = /^[\s-]*(?:[\w.-]+:\s+)?((?:\{\}|\[ |[*@`%!&"']).*|.*\S: .*)$/.exec(place.lineText)?.[1];
   const misaligned =
     /INDENT|MULTILINE|BLOCK_IN|MISSING_CHAR/.test(error.code) || /same (column|line)/.test(error.message);
   const remedy =
@@ -144,7 +144,11 @@ class Converter {
       return converted.value;
     };
     const value: Value = isMap(node)
-      ? { type: "map", at, entries: merged(node.items.map((pair) => entry(child(pair.key), child(pair.value)))) }
+      ? {
+          type: "map",
+          at,
+          entries: merged(node.items.map((pair) => entry(child(pair.key), child(pair.value), pair.value === null))),
+        }
       : { type: "list", at, items: mergedItems(node.items.map((item) => child(item as ParsedNode))) };
     return { value, items, depth: depth + 1 };
   }
@@ -160,9 +164,9 @@ class Converter {
   }
 }
 
-function entry(key: Value, value: Value): Entry {
+function entry(key: Value, value: Value, isBare: boolean): Entry {
   if (key.type !== "text") throw badInput("a key must be plain text", "put it in quotes", key.at());
-  return { key: { text: key.text, at: () => key.at() }, value };
+  return { key: { text: key.text, at: () => key.at() }, value, isBare };
 }
 
 const inherited = new WeakSet<Entry>();

@@ -1,5 +1,6 @@
 // Single key presses, and the terminal's modes around a program that may not put them back.
 import { spawnSync } from "node:child_process";
+import { isForeground } from "./foreground.ts";
 
 const SIGNAL_KEYS = new Map<string, NodeJS.Signals>([
   ["\x03", "SIGINT"],
@@ -21,7 +22,7 @@ function stty(setting: string): string {
 }
 
 export class Keyboard {
-  private readonly modes = stty("-g");
+  private readonly modes = isForeground() ? stty("-g") : "";
   private listening = false;
 
   /** Standard input must be a terminal. */
@@ -36,23 +37,29 @@ export class Keyboard {
       }
     });
     process.stdin.pause();
-    process.prependListener("SIGTSTP", () => this.listening && process.stdin.setRawMode(false));
-    process.on("SIGCONT", () => this.listening && process.stdin.setRawMode(true));
+    process.prependListener("SIGTSTP", () => this.read(false));
+    process.on("SIGCONT", () => this.read(this.listening));
   }
 
   listen(): void {
     this.listening = true;
-    process.stdin.setRawMode(true).resume();
+    this.read(true);
   }
 
   /** Leaves the keys to someone else. */
   release(): void {
-    if (this.listening) process.stdin.setRawMode(false).pause();
+    this.read(false);
     this.listening = false;
+  }
+
+  private read(wanted: boolean): void {
+    const raw = wanted && isForeground();
+    if (raw !== process.stdin.isRaw) process.stdin.setRawMode(raw)[raw ? "resume" : "pause"]();
   }
 
   /** After a program has had the terminal. */
   restoreModes(): void {
+    if (!isForeground()) return;
     if (this.modes !== "") stty(this.modes);
     if (process.stderr.isTTY && process.env.TERM !== "dumb") process.stderr.write(UNDO_FULL_SCREEN);
   }

@@ -1,6 +1,7 @@
 // Standard error as a log with a few live lines at its foot.
 import { stripVTControlCharacters } from "node:util";
 import picocolors from "picocolors";
+import { isForeground } from "./foreground.ts";
 
 export type ColorChoice = "auto" | "always" | "never";
 export type Colors = ReturnType<typeof picocolors.createColors>;
@@ -58,7 +59,7 @@ export class Screen {
   }
 
   refresh(): void {
-    if (this.isLive && this.render) this.draw("");
+    if (this.isLive && this.render && isForeground()) this.draw("");
   }
 
   /** Takes the live lines away until the next refresh, and gives the cursor back. */
@@ -69,7 +70,7 @@ export class Screen {
 
   /** Moves to a new line only if a program has left one unfinished: a line of spaces wraps only in that case. */
   startLine(): void {
-    if (this.isLive && this.drawn === undefined)
+    if (this.isLive && this.drawn === undefined && isForeground())
       this.stream.write(`${" ".repeat(this.columns + 1)}\r${ERASE_LINE_END}`);
   }
 

@@ -2,7 +2,7 @@
 // knows, so nothing that a build reads can be left out.
 import { type Diagnostic, warning } from "../base/diagnostic.ts";
 import type { FileState, FileTable } from "../base/files.ts";
-import { below, STATE_FOLDER } from "../base/paths.ts";
+import { isInStateFolder } from "../base/paths.ts";
 import { Notifier } from "./notifier.ts";
 
 export interface Changes {
@@ -27,7 +27,7 @@ const SETTLE_MILLISECONDS = 5;
 const VANISHED_MILLISECONDS = 60;
 const POLL_MILLISECONDS = 250;
 
-const isWatched = (path: string): boolean => path !== STATE_FOLDER && below(STATE_FOLDER, path) === undefined;
+const isWatched = (path: string): boolean => !isInStateFolder(path);
 
 export class ChangeDetector {
   private readonly files: FileTable;

@@ -1,6 +1,6 @@
 // `smake export`.
 import type { Action } from "../../base/action.ts";
-import { badInput, EXIT_BAD_INPUT, SmakeError } from "../../base/diagnostic.ts";
+import { badInput, EXIT_BAD_INPUT, SmakeError, warning } from "../../base/diagnostic.ts";
 import { Premises } from "../../base/premises.ts";
 import { suggestion } from "../../base/suggest.ts";
 import { compilationDatabase, isGeneratedDatabase } from "../../export/compdb.ts";
@@ -53,6 +53,8 @@ async function exportDatabase(...[invocation, words]: Parameters<CommandHandler>
     for (const action of compilesOf(other.plan.actions))
       if (listed.size < listed.add(action.label).size) compiles.push(action);
   }
+  if (compiles.length === 0)
+    invocation.reporter.diagnose([warning("smake itself compiles nothing in this project, so the list is empty")]);
   await writeExport(invocation, {
     path: exportPath(invocation, "compile_commands.json"),
     text: compilationDatabase(compiles),
@@ -80,6 +82,8 @@ async function exportYaml(...[invocation, words]: Parameters<CommandHandler>): P
     (name) => formatOf(name) !== "yaml",
   );
   const premises = new Premises(files);
+  if (location.file && formatOf(location.file) === "yaml")
+    reporter.diagnose([warning(`${location.file} is passed over: this converts what the folder would be without it`)]);
   const project = await loadProject("", premises, args, others);
   reporter.diagnose(project.warnings);
   const errors = [...project.builds.values()].flatMap((build) => build.errors);

@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { describeSystemError, EXIT_FAILED, errorCode, SmakeError, warning } from "../../base/diagnostic.ts";
 import { digestOfFile } from "../../base/digest.ts";
 import { fillCommands } from "../../base/placeholders.ts";
+import { sameStamp, sight } from "../../base/stamp.ts";
 import {
   type InstalledFile,
   installFile,
@@ -52,7 +53,11 @@ async function buildForInstall(
     complete && (actions.length === 0 || (await builder.engine.build({ folders: [], actions }, invocation.cancel)));
   const status = builder.report(planned, relinked);
   if (status !== 0) throw new SmakeError([], status);
-  return { planned, steps };
+  // With PREFIX=. a header is its own destination. It is the user's source, and must never be taken for a copy.
+  const isInPlace = (step: InstallStep): boolean =>
+    sameStamp(sight(step.from).stamp, sight(destinationOf(invocation).pathOf(step)).stamp) &&
+    sight(step.from).kind === "file";
+  return { planned, steps: steps.filter((step) => !isInPlace(step)) };
 }
 
 function recordOf(step: InstallStep, destination: Destination): InstalledFile {
@@ -118,7 +123,7 @@ export const uninstall: CommandHandler = async (invocation, words) => {
   const recorded = readInstalled();
   let files = recorded.filter(isChosen);
   // After `smake clean` there is no record. A file is then known as smake's by being what smake would install.
-  if (recorded.length === 0)
+  if (!recorded.some(({ root }) => root === destination.root))
     files = args.has("dry-run")
       ? []
       : (await buildForInstall(invocation, words, true)).steps.map((step) => recordOf(step, destination));

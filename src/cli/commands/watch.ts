@@ -25,7 +25,7 @@ export async function watch(
   );
   const giveBack = takeSignals((signal) => {
     // Ctrl-C at a terminal is meant for the program, if there is one, and has reached it.
-    if ((signal === "SIGINT" || signal === "SIGQUIT") && session.launcher.isRunning && hasTerminal()) return;
+    if ((signal === "SIGINT" || signal === "SIGQUIT") && hasTerminal() && session.launcher.claimsInterrupt()) return;
     status = statusAfter(signal);
     controller.abort(signal);
   });

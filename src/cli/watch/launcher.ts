@@ -10,14 +10,18 @@ import type { Dashboard } from "./dashboard.ts";
 
 export type WatchedCommand = "default" | "build" | "run" | "test";
 
+const SIGNAL_LAG_MILLISECONDS = 100;
+
 interface Activity {
   readonly isDebugging: () => boolean;
   readonly stop: () => Promise<unknown>;
 }
 
 export class Launcher {
-  /** The user's program has the terminal. */
-  isRunning = false;
+  private isRunning = false;
+  /** Until when a Ctrl-C that ended the program may still be on its way to smake. */
+  private interruptDueUntil = 0;
+  private wasInterrupted = false;
   private readonly invocation: Invocation;
   private readonly command: WatchedCommand;
   private readonly dashboard: Dashboard;
@@ -31,6 +35,13 @@ export class Launcher {
     this.command = command;
     this.dashboard = dashboard;
     this.onEnd = onEnd;
+  }
+
+  /** Whether a Ctrl-C that smake has just got was meant for the program. The program's end may be heard of first. */
+  claimsInterrupt(): boolean {
+    const claims = this.isRunning || (!this.wasInterrupted && performance.now() < this.interruptDueUntil);
+    this.wasInterrupted = true;
+    return claims;
   }
 
   /** Makes the next `update` start the program even if it is the same. */
@@ -67,7 +78,10 @@ export class Launcher {
     const separate = reachable(roots).filter(
       (unit) => roots.includes(unit) || !isLibrary(unit) || unit.settings.type === "shared",
     );
-    const files = separate.flatMap(({ result, objects }) => result ?? objects);
+    const outside = plan.actions
+      .flatMap(({ rule }) => (rule.kind === "link" ? (rule.optionalInputs ?? []) : []))
+      .filter((path) => /\.(so[.\d]*|dylib)$/.test(path));
+    const files = [...separate.flatMap(({ result, objects }) => result ?? objects), ...outside];
     const tests = plan.goals.map(({ choice }) => choice.target.test);
     return JSON.stringify([commands, tests, files.map((path) => this.invocation.files.digest(path))]);
   }
@@ -76,12 +90,14 @@ export class Launcher {
     const { invocation, dashboard } = this;
     let program: Restartable | undefined;
     this.isRunning = true;
+    this.wasInterrupted = false;
     const lent = dashboard.giveWay(() => {
       program = new Restartable(commands, (command) => announce(invocation, command));
       return program.ended;
     });
     const over = lent.then((failure) => {
       this.isRunning = false;
+      this.interruptDueUntil = performance.now() + SIGNAL_LAG_MILLISECONDS;
       if (failure) {
         invocation.reporter.say(`the program ended with ${describeStatus(failure.status)}; still watching`);
         dashboard.note(describeStatus(failure.status));

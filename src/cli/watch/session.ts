@@ -1,5 +1,6 @@
 // The loop of watch mode. Builds run beside it, so that a save can reach one that is under way.
 import { type Diagnostic, diagnosticsOf, explained } from "../../base/diagnostic.ts";
+import { isInStateFolder } from "../../base/paths.ts";
 import type { Project, Target } from "../../project/model.ts";
 import { errorLines } from "../../terminal/frame.ts";
 import { ChangeDetector } from "../../watch/changes.ts";
@@ -15,6 +16,17 @@ export interface SessionOptions {
   readonly quit: () => void;
 }
 
+interface Outcome {
+  readonly complete: boolean;
+  /** Why it could not run at all. */
+  readonly errors?: readonly Diagnostic[];
+}
+
+interface RunningBuild {
+  readonly done: Promise<void>;
+  outcome?: Outcome;
+}
+
 export class Session {
   readonly launcher: Launcher;
   private readonly invocation: Invocation;
@@ -26,9 +38,9 @@ export class Session {
   private changed = new Set<string>();
   /** `replan` is for a change, such as a new file in a globbed folder, that matters only if the plan comes out otherwise. */
   private wanted: "nothing" | "replan" | "build" = "build";
-  private build:
-    | { readonly began: number; readonly done: Promise<void>; isOver: boolean; error?: unknown; complete?: boolean }
-    | undefined;
+  private build: RunningBuild | undefined;
+  /** A build has ended without a summary, because another had to follow at once. */
+  private isUnreported = false;
   private buildAgain = false;
   private hasRetried = false;
   /** A good build whose program has not been started yet. */
@@ -68,7 +80,7 @@ export class Session {
     try {
       while (!this.invocation.cancel.aborted) {
         if (this.wanted !== "nothing") await this.respond();
-        else if (this.build?.isOver) this.conclude();
+        else if (this.build?.outcome) this.conclude(this.build.outcome);
         else if (!(await this.launch())) await this.idle();
       }
     } finally {
@@ -79,7 +91,7 @@ export class Session {
   }
 
   private idle(): Promise<void> | undefined {
-    if (this.wanted !== "nothing" || this.build?.isOver || this.invocation.cancel.aborted) return undefined;
+    if (this.wanted !== "nothing" || this.build?.outcome || this.invocation.cancel.aborted) return undefined;
     return new Promise((resolve) => {
       this.wake = resolve;
     });
@@ -97,7 +109,9 @@ export class Session {
   /** What a build writes while it runs is its own doing. */
   private notice(): void {
     const { outputs } = this.live;
-    const changes = this.detector.take((path) => this.build !== undefined && outputs.has(path));
+    const changes = this.detector.take(
+      (path) => this.build !== undefined && (outputs.has(path) || isInStateFolder(path)),
+    );
     for (const path of changes.files) this.changed.add(path);
     const mustReplan = this.live.notice(changes);
     if (changes.files.size > 0) this.wanted = "build";
@@ -119,9 +133,8 @@ export class Session {
     const changed = this.changed;
     this.changed = new Set();
     this.unlaunched = undefined;
-    reporter.begin();
+    if (!this.isUnreported || reporter.failures.length > 0) reporter.begin();
     dashboard.set({ state: "building", tone: "yellow", errors: [] });
-    const began = performance.now();
     await live.choose();
     reporter.title = live.selection?.title ?? reporter.title;
     const hasPrebuild = live.selection?.choices.some(({ prebuild }) => prebuild.length > 0) ?? false;
@@ -130,7 +143,7 @@ export class Session {
     this.showWarnings(live.selection?.warnings ?? []);
     const { planned } = live;
     if (this.build) this.buildAgain ||= !(planned && builder.engine.revise(planned.plan, changed)) || hasPrebuild;
-    else if (planned) this.startBuild(planned, began);
+    else if (planned) this.startBuild(planned);
     else this.fail(live.errors);
   }
 
@@ -146,42 +159,45 @@ export class Session {
     detector.sweep();
     live.notice(detector.take());
     this.wanted = "nothing";
-    if (errors) this.fail(errors);
-    else await live.choose();
-    return errors === undefined;
+    await live.choose();
+    if (errors === undefined) return true;
+    // Nothing is built, but a save to a source must still bring another try.
+    await live.plan(this.builder);
+    for (const action of live.planned?.plan.actions ?? []) this.builder.engine.lookAhead(action);
+    this.fail(errors);
+    return false;
   }
 
-  private startBuild(planned: Planned, began: number): void {
-    const end = (outcome: { complete?: boolean; error?: unknown }): void => {
-      Object.assign(build, outcome, { isOver: true });
-      this.wake();
-    };
-    const running = this.builder.engine.build(planned.plan, this.invocation.cancel);
-    const build = {
-      began,
-      isOver: false,
-      done: running.then(
-        (complete) => end({ complete }),
-        (error) => end({ error }),
-      ),
+  private startBuild(planned: Planned): void {
+    const build: RunningBuild = {
+      done: this.builder.engine
+        .build(planned.plan, this.invocation.cancel)
+        .then(
+          (complete) => ({ complete }),
+          (error) => ({ complete: false, errors: explained(error).diagnostics }),
+        )
+        .then((outcome) => {
+          build.outcome = outcome;
+          this.wake();
+        }),
     };
     this.build = build;
   }
 
-  private conclude(): void {
+  private conclude({ complete, errors: obstacles }: Outcome): void {
     const { builder, live, dashboard } = this;
     const { reporter } = this.invocation;
-    const { began, complete = false, error } = this.build as NonNullable<typeof this.build>;
+    this.isUnreported = true;
     this.notice();
     this.build = undefined;
-    dashboard.lastBuildMilliseconds = performance.now() - began;
+    dashboard.lastBuildMilliseconds = reporter.barState.elapsed;
     this.detector.sweep();
     this.notice();
     if (this.buildAgain) this.wanted = "build";
     this.buildAgain = false;
     if (this.wanted === "build") return;
-    if (error !== undefined || live.planned === undefined) {
-      this.fail(error === undefined ? live.errors : explained(error).diagnostics);
+    if (obstacles || live.planned === undefined) {
+      this.fail(obstacles ?? live.errors);
       return;
     }
     // A file that was first heard of during the build may have been saved meanwhile. One more pass settles that.
@@ -220,6 +236,7 @@ export class Session {
   }
 
   private sayWatching(): void {
+    this.isUnreported = false;
     if (!this.invocation.screen.isLive) this.invocation.reporter.say("watching for changes");
   }
 
