@@ -23,8 +23,9 @@ export function googletestTree(top) {
   const root = join(top, "googletest");
   if (existsSync(root)) return root;
   mkdirSync(root, { recursive: true });
-  for (const folder of ["src", "include", "samples"])
+  for (const folder of ["src", "include", "samples"]) {
     cpSync(join(GOOGLETEST, folder), join(root, folder), { recursive: true });
+  }
   const named = (folder, pattern) =>
     readdirSync(join(root, folder))
       .filter((name) => pattern.test(name))

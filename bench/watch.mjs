@@ -75,10 +75,11 @@ export async function watchFigures(large, small, env) {
     for (let rebuild = 1; rebuild <= REBUILDS; rebuild++) {
       save(small);
       await next(/watching for changes/);
-      if (rebuild % 100 === 0)
+      if (rebuild % 100 === 0) {
         console.log(
           `  after ${rebuild} rebuilds  ${memoryOf(pid, "VmRSS").toFixed(0)} MB, ${readdirSync(`/proc/${pid}/fd`).length} open handles`,
         );
+      }
     }
   });
 }

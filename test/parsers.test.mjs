@@ -79,8 +79,9 @@ describe("depfiles", () => {
   test("one that is cut short is unreadable", () => {
     const whole = "smake: a.c b\\ c.h \\\n d.h\n";
     expect(parseCompilerDepfile(whole)).toEqual(["a.c", "b c.h", "d.h"]);
-    for (let length = 0; length < whole.length; length++)
+    for (let length = 0; length < whole.length; length++) {
       expect(parseCompilerDepfile(whole.slice(0, length))).toBeUndefined();
+    }
   });
 
   testWith("ld.lld", "ld.mold").each(["bfd", "gold", "lld", "mold"])(

@@ -209,8 +209,9 @@ describe("generated code", () => {
     ["echo half >x.h; false", /exit status 1/],
   ])("the generator '%s' fails, each time", async (run, message) => {
     const p = project({ "smake.yaml": app({ generate: [{ run, outputs: "x.h" }] }), "main.c": printing(1) });
-    for (const _ of [1, 2])
+    for (const _ of [1, 2]) {
       expect(await p.smake()).toMatchObject({ status: 1, stderr: expect.stringMatching(message) });
+    }
   });
 
   test("a prebuild runs every time, before globs are expanded", async () => {

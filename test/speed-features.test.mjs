@@ -202,7 +202,7 @@ testWith("ld.mold")("--fast batches and links with mold, apart from the ordinary
 
 test("--trace writes a span for each action, in lanes", async () => {
   const p = summing("c", (i) => returning(i, 1));
-  await p.ok("-j2 --trace t.json");
+  expect((await p.ok("-j2 --trace t.json")).stderr).toMatch(/slowest: \w+\.c /);
   const spans = JSON.parse(p.read("t.json")).traceEvents;
   expect(spans.filter(({ cat, ph }) => cat === "compile" && ph === "X")).toHaveLength(7);
   expect(new Set(spans.map(({ tid }) => tid))).toEqual(new Set([1, 2]));

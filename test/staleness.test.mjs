@@ -428,8 +428,9 @@ describe("explanations", () => {
     for (const n of [2, 3]) {
       const before = await everything();
       expect(await p.ok("-n")).toMatchObject({ compiled: ["main.c"], linked: ["app"] });
-      for (const command of ["clean", "export compdb", "install PREFIX=out", "cache clear"])
+      for (const command of ["clean", "export compdb", "install PREFIX=out", "cache clear"]) {
         await p.ok(`-n ${command}`);
+      }
       expect(await everything()).toBe(before);
       await p.ok();
       p.write({ "v.h": value(n) });

@@ -146,7 +146,7 @@ test("the program runs on through a failed build and through one that leaves it 
   const pid = w.stdout.split(" ")[1].trim();
   await w.after(() => p.write({ "v.h": "#error" }));
   await w.after(() => p.write({ "v.h": `/* mended */\n${value(1)}` }));
-  expect(isAlive(pid)).toBe(true);
+  expect([isAlive(pid), w.stderr.match(/cannot compile/g).length]).toEqual([true, 1]);
   p.write({ "v.h": value(2) });
   await w.prints(2);
   expect([isAlive(pid), w.stdout.match(/\n/g).length]).toEqual([false, 2]);
@@ -185,6 +185,21 @@ test("tests can be watched", async () => {
   await w.says("0 passed, 1 failed");
   p.edit("main.c", "1", "0");
   await w.says("1 passed, 0 failed");
+});
+
+testWith("make").each([
+  ["smake.json", '{"build": {"flags": "-DN=1"}}'],
+  ["Smakefile", "PROJNAME = a\nCCOPTS += -DN=1\n"],
+  ["Smakefile", "PROJNAME = a\nCCOPTS += -DN=1\nown: ; @true\n"],
+])("a project of another format can be watched: %s %#", async (name, text) => {
+  const p = project({ [name]: text, "src/main.c": printing("N + V", '#include "v.h"'), "src/v.h": value(10) });
+  const w = watching(p);
+  await w.prints(11);
+  p.write({ "src/v.h": value(20) });
+  await w.prints(21);
+  p.edit(name, "N=1", "N=2");
+  await w.prints(22);
+  expect(w.stdout).toBe("11\n21\n22\n");
 });
 
 test("an unknown target is a bad call", async () => {

@@ -77,8 +77,9 @@ export function describeSystemError(error: unknown): string {
 /** Any error as one for the user. */
 export function explained(error: unknown): SmakeError {
   if (error instanceof SmakeError) return error;
-  if ((error as NodeJS.ErrnoException | undefined)?.syscall)
+  if ((error as NodeJS.ErrnoException | undefined)?.syscall) {
     return new SmakeError([{ severity: "error", message: describeSystemError(error) }], EXIT_FAILED);
+  }
   const remedy = process.env.SMAKE_DEBUG
     ? (error as Error).stack
     : "this is a fault in smake; SMAKE_DEBUG=1 shows where it happened";

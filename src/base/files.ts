@@ -82,6 +82,11 @@ export class FileTable {
     this.look(path);
   }
 
+  /** The same for every path, or only for those that have expired. */
+  refreshAll(onlyExpired = false): void {
+    for (const path of this.states.keys()) onlyExpired ? this.state(path) : this.look(path);
+  }
+
   /** Takes note of a file that a job has just written, and returns its digest. */
   wrote(path: string): string {
     this.expire(path);

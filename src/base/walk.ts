@@ -15,8 +15,9 @@ export function* walk(top: string, premises: Premises, { enter }: WalkOptions = 
     for (const entry of premises.list(folder)) {
       const path = within(folder, entry.name);
       if (entry.kind === "file") yield path;
-      else if (entry.kind === "folder" && (enter?.(path, ancestors.length + 1, entry) ?? true))
+      else if (entry.kind === "folder" && (enter?.(path, ancestors.length + 1, entry) ?? true)) {
         yield* visit(path, [...ancestors, identity]);
+      }
     }
   }
   yield* visit(top, []);

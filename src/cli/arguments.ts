@@ -94,7 +94,7 @@ export class UsageError extends Error {
 }
 
 /** Commands with options of their own. All that follows one of these becomes its `words`. */
-export const SELF_PARSING: readonly string[] = ["makefile", "crypt"];
+const SELF_PARSING: readonly string[] = ["makefile", "crypt"];
 
 /** With `asTargets`, the name of a self-parsing command is an ordinary word. */
 export function parseArguments(argv: readonly string[], asTargets = false): Arguments {
@@ -117,24 +117,28 @@ function parseGeneral(argv: readonly string[]): Arguments {
   const lists = { words: [] as string[], variables: [] as string[], directories: [] as string[] };
   let shorthand: readonly [Command, ...string[]] | undefined;
   for (const token of tokensOf(argv.slice(0, end))) {
-    if (token.kind === "positional")
+    if (token.kind === "positional") {
       lists[/^[A-Za-z_]\w*=/.test(token.value) ? "variables" : "words"].push(token.value);
+    }
     if (token.kind !== "option") continue;
     const { name, rawName, value } = token;
     if (!Object.hasOwn(OPTIONS, name)) throw new UsageError(`unknown option '${rawName}'`, rawName);
     const takesValue = OPTIONS[name as keyof typeof OPTIONS].type === "string";
-    if (takesValue !== (value !== undefined))
+    if (takesValue !== (value !== undefined)) {
       throw new UsageError(`${rawName} ${takesValue ? "needs a value" : "takes no value"}`);
+    }
     const meaning = SHORTHANDS.get(name);
-    if (meaning && shorthand && meaning.join() !== shorthand.join())
+    if (meaning && shorthand && meaning.join() !== shorthand.join()) {
       throw new UsageError(`${rawName} cannot be combined with the command '${shorthand.join(" ")}'`);
+    }
     shorthand = meaning ?? shorthand;
     if (name === "directory") lists.directories.push(value ?? "");
     values[name === "threads" ? "jobs" : name] = value ?? "";
   }
   const { color = "auto" } = values;
-  if (color !== "auto" && color !== "always" && color !== "never")
+  if (color !== "auto" && color !== "always" && color !== "never") {
     throw new UsageError(`--color must be auto, always or never, not '${color}'`);
+  }
   return {
     ...lists,
     command: shorthand?.[0],
@@ -149,8 +153,9 @@ function parseGeneral(argv: readonly string[]): Arguments {
 
 function tokensOf(words: readonly string[]): NonNullable<ReturnType<typeof parseArgs>["tokens"]> {
   // The commonest call has no options, and need not load the parser.
-  if (!words.some((word) => word.startsWith("-")))
+  if (!words.some((word) => word.startsWith("-"))) {
     return words.map((value, index) => ({ kind: "positional", value, index }));
+  }
   // Without a value, -C is Python smake's "clean" and -j is make's "as many as fit".
   const args = words.map((word, i) => {
     const next = words[i + 1];
@@ -162,7 +167,8 @@ function tokensOf(words: readonly string[]): NonNullable<ReturnType<typeof parse
 
 /** 0 stands for the usable cores. */
 function jobCount(text: string | undefined, source: string): number {
-  if (text !== undefined && !/^\d{1,6}$/.test(text))
+  if (text !== undefined && !/^\d{1,6}$/.test(text)) {
     throw new UsageError(`${source} needs a number of jobs, not '${text}'`);
+  }
   return Number(text ?? 0);
 }

@@ -11,9 +11,10 @@ import { choicesInOwnModes, choose, namedTargets, VARIANT_FLAGS } from "../plan/
 import { type PlannedGoal, Planner } from "../plan/planner.ts";
 import { expandFlags } from "../plan/words.ts";
 import { DEFAULT_MODE } from "../project/model.ts";
-import { Builder, planContext, select } from "./builder.ts";
+import { Builder } from "./builder.ts";
 import type { Invocation, LoadedProject } from "./invocation.ts";
 import { installedByDefault } from "./pickers.ts";
+import { planContext, select } from "./selection.ts";
 import { exportPath, writeExport } from "./write-export.ts";
 
 export async function exportScript(
@@ -56,9 +57,11 @@ export async function exportScript(
     );
     const isProgram = (name: string): boolean => premises.which(name) !== undefined;
     const tests = new Map<string, string[]>();
-    for (const { goal, choice } of defaults)
-      if (choice.target.test && goal.isProgram)
+    for (const { goal, choice } of defaults) {
+      if (choice.target.test && goal.isProgram) {
         tests.set(goal.target, await expandFlags(choice.target.test.args, "", context));
+      }
+    }
 
     const script = buildScript(
       {

@@ -22,6 +22,8 @@ export async function main(start: Start): Promise<void> {
     quiet: args.has("quiet"),
     explain: args.has("explain"),
     dryRun: args.has("dry-run"),
+    profiling: args.has("trace"),
+    startedIn: start.startedIn,
   });
   const cancel = watchSignals(screen);
   const fail = (error: unknown): number => {
@@ -40,8 +42,9 @@ export async function main(start: Start): Promise<void> {
     if (args.has("help") || args.has("version")) return (await import("./commands/help.ts")).help(args);
     const { completion, complete } = args.values;
     if (completion !== undefined) return (await import("./commands/completion.ts")).printScript(completion);
-    if (complete !== undefined)
+    if (complete !== undefined) {
       return (await import("./commands/completion.ts")).printCandidates(complete, start.startedIn);
+    }
     checkPlaces(args, start);
     const location = enterProject(args, start.startedIn);
     const invocation = newInvocation({ start, args, location, screen, reporter, cancel });
@@ -93,8 +96,9 @@ function checkPlaces(args: Arguments, { startedIn }: Start): void {
   }
   process.chdir(folder);
   const { file } = args.values;
-  if (file !== undefined && !statOf(file)?.isFile())
+  if (file !== undefined && !statOf(file)?.isFile()) {
     throw badInput(`there is no project file '${file}'`, "check the path after -f");
+  }
 }
 
 /** Returns the signal that tells work to wind down. Its reason is the name of the signal that came. */

@@ -16,8 +16,8 @@ export function readOwnOptions<Name extends string>(
 ): OwnOptions<Name> {
   const values: Partial<Record<Name, string[]>> = {};
   const words: string[] = [];
-  for (const token of parseArgs({ args: [...args], options, strict: false, allowPositionals: true, tokens: true })
-    .tokens ?? []) {
+  const { tokens = [] } = parseArgs({ args: [...args], options, strict: false, allowPositionals: true, tokens: true });
+  for (const token of tokens) {
     if (token.kind === "positional") words.push(token.value);
     if (token.kind !== "option") continue;
     const name = token.name as Name;

@@ -14,11 +14,12 @@ function isTool({ builds }: Project, { modes }: Target): boolean {
 }
 
 function targetToRun(project: Project, words: readonly string[]): Target[] {
-  if (words.length > 1)
+  if (words.length > 1) {
     throw badInput(
       "'run' takes one target",
       `put the program's arguments after --, as in 'smake run ${words[0]} -- ${words.slice(1).join(" ")}'`,
     );
+  }
   if (words.length === 1) return namedTargets(project, words);
   const all = namedTargets(project, []);
   const runnable = all.filter(({ modes }) =>
@@ -56,8 +57,9 @@ export function installedByDefault(project: Project, targets: readonly Target[])
 export function targetsToInstall(project: Project, words: readonly string[]): Target[] {
   const named = namedTargets(project, words);
   const chosen = words.some((word) => project.targets.has(word)) ? named : installedByDefault(project, named);
-  if (chosen.length === 0)
+  if (chosen.length === 0) {
     throw badInput("this project has nothing to install", "name a target, or give one 'install: true'");
+  }
   return chosen;
 }
 

@@ -37,8 +37,9 @@ export function enterProject(args: Arguments, startedIn: string): Location {
     file === undefined ? locateProject(process.cwd()) : { root: dirname(resolve(file)), file: basename(file) };
   process.chdir(location.root);
   process.env.PWD = process.cwd();
-  for (const variable of args.variables)
+  for (const variable of args.variables) {
     process.env[variable.slice(0, variable.indexOf("="))] = variable.slice(variable.indexOf("=") + 1);
+  }
   return location;
 }
 

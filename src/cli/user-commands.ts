@@ -26,8 +26,9 @@ export async function runCommands(invocation: Invocation, what: string, commands
   );
   if (failure === undefined) return 0;
   // The reader of a pipeline that has seen enough is no failure to report.
-  if (failure.status !== statusAfter("SIGPIPE") && !cancel.aborted)
+  if (failure.status !== statusAfter("SIGPIPE") && !cancel.aborted) {
     reporter.diagnose([{ severity: "error", message: `${what} failed: ${describeStatus(failure.status)}` }]);
+  }
   return failure.status;
 }
 

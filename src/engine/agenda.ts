@@ -13,8 +13,9 @@ export interface Task extends Staleness {
   readonly criticalPath: number;
 }
 
-/** For an action that has never run, this much source is taken to cost a millisecond. */
-const BYTES_PER_MILLISECOND = 20;
+/** A compile that has never run is taken to cost so much for its headers, and then so much for its own text. */
+const HEADER_MILLISECONDS = { c: 30, cxx: 1000 };
+const BYTES_PER_MILLISECOND = 50;
 
 export class Agenda {
   private readonly files: FileTable;
@@ -139,7 +140,7 @@ export class Agenda {
     const recorded = this.journal.runs.get(action.outputs[0])?.milliseconds;
     if (recorded || action.rule.kind !== "compile") return recorded || 1;
     const bytes = action.inputs.reduce((sum, path) => sum + (this.files.stamp(path)?.[0] ?? 0), 0);
-    return 20 + bytes / BYTES_PER_MILLISECOND;
+    return HEADER_MILLISECONDS[action.rule.toolVariable === "CXX" ? "cxx" : "c"] + bytes / BYTES_PER_MILLISECOND;
   }
 }
 

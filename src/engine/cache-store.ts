@@ -167,7 +167,8 @@ function quietly<T>(work: () => T): T | undefined {
 
 function parseSize(text: string): number {
   const [, amount, unit = ""] = /^\s*(\d+(?:\.\d+)?)\s*([kmgt]?)(?:i?b?)\s*$/i.exec(text) ?? [];
-  if (amount === undefined)
+  if (amount === undefined) {
     throw badInput(`SMAKE_CACHE_SIZE is '${text}', which is not a size`, "write it like 500M or 5G");
+  }
   return Number(amount) * 1024 ** (unit === "" ? 0 : "kmgt".indexOf(unit.toLowerCase()) + 1);
 }

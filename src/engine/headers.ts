@@ -156,8 +156,9 @@ export class HeaderTracker {
       const { computedIncludes, computedProbe, computedData } = this.references(path);
       if (computedIncludes.length > 0) shadows.push(...own.map((other) => within(folderOf(path), basename(other))));
       if (computedIncludes.length > 0 || computedProbe) {
-        for (const [, name] of this.macroNames(read, search))
+        for (const [, name] of this.macroNames(read, search)) {
           probed.push(...placesFor({ name, quoted: true }, path, search));
+        }
       }
       if (computedData && data.length === 0) {
         const names = [...own.flatMap(stringLiterals), ...search.macroNames.map(([, name]) => name)];

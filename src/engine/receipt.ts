@@ -37,8 +37,9 @@ export function receiptPath(request: string): string {
 /** Loading node:crypto or node:zlib would cost more than the rest of a small up-to-date build. */
 function checksum(words: Int32Array): number {
   let sum = words.length;
-  for (let i = 1; i < words.length; i++)
+  for (let i = 1; i < words.length; i++) {
     sum = Math.imul(((sum << 13) | (sum >>> 19)) ^ (words[i] as number), 0x01000193);
+  }
   return sum;
 }
 

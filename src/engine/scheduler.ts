@@ -139,8 +139,9 @@ export class Scheduler {
     let result: WorkResult = dryRun
       ? { outcome: "planned", output: "" }
       : await throttle.locally(action, () => this.worker.perform(action, job.cancel.signal));
-    if (result.outcome === "failed" && this.options.excuses(action, result.output))
+    if (result.outcome === "failed" && this.options.excuses(action, result.output)) {
       result = { outcome: "cancelled", output: "" };
+    }
     this.running.delete(action.outputs[0]);
     if (twinKey !== undefined) this.byTwinKey.delete(twinKey);
     for (const [itsAgenda, waiting] of job.twins) itsAgenda.putBack(waiting);
@@ -151,12 +152,13 @@ export class Scheduler {
 
   private emitProgress(): void {
     const progress = this.pass?.agenda.progress;
-    if (progress)
+    if (progress) {
       this.options.emit({
         ...progress,
         done: progress.done + this.doneBefore,
         total: progress.total + this.doneBefore,
       });
+    }
   }
 
   private settle(startedFrom: Agenda, { node }: Task, { outcome }: WorkResult): void {

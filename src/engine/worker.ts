@@ -133,8 +133,9 @@ export class Worker {
     if (cancel.aborted) return { outcome: "cancelled", output: "" };
     if (status !== 0) return this.fail(attempt, describeStatus(status), output);
     const unwritten = this.unwrittenOutput(action);
-    if (unwritten !== undefined)
+    if (unwritten !== undefined) {
       return this.fail(attempt, `the command succeeded but did not write ${unwritten}`, output);
+    }
 
     let discovery = NOTHING_DISCOVERED;
     if (action.rule.kind === "compile") discovery = discoverHeaders(action, depfile, this.place, start);

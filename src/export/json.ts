@@ -13,8 +13,9 @@ export function amendedJson(old: string, settings: JsonSettings): string {
   const fields: [section: string, key: string, value: unknown][] = [];
   for (const key of TEXT_KEYS) fields.push(["build", key, settings[key]?.text]);
   for (const key of WORD_KEYS) fields.push(["build", key, settings[key]?.map(({ text }) => text).join(" ")]);
-  for (const key of PATH_KEYS)
+  for (const key of PATH_KEYS) {
     fields.push(["build", key, settings[key]?.length && settings[key].map(({ text }) => text)]);
+  }
   for (const key of SWITCH_KEYS) fields.push(["build", key, settings[key]]);
   for (const key of INSTALL_KEYS) fields.push(["install", key, settings[key]?.text]);
   const formattingOptions = { insertSpaces: true, tabSize: 4 };

@@ -20,7 +20,7 @@ import {
 const USER_FLAGS = { CC: "$(CPPFLAGS) $(CFLAGS)", CXX: "$(CPPFLAGS) $(CXXFLAGS)", AR: "" };
 
 /** A file or goal in a rule. */
-export function makeName(path: string): string {
+function makeName(path: string): string {
   const [inexpressible] = /[:;=|%\\*?[\]\t\n\r]|\(.*\)$|^~|[ &]$/.exec(path) ?? [];
   if (inexpressible !== undefined) {
     throw badInput(
@@ -32,8 +32,9 @@ export function makeName(path: string): string {
 }
 
 export function inRecipe(command: string): string {
-  if (command.includes("\n"))
+  if (command.includes("\n")) {
     throw badInput(`make cannot express a line break in: ${command}`, "take it out of the flag or name");
+  }
   return command.replaceAll("$", "$$$$");
 }
 

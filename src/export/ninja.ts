@@ -17,12 +17,13 @@ import {
 } from "./shell-line.ts";
 
 export function ninjaValue(text: string): string {
-  if (/[\n\r]/.test(text))
+  if (/[\n\r]/.test(text)) {
     throw badInput(`ninja cannot express a line break in: ${text}`, "take it out of the flag or name");
+  }
   return text.replaceAll("$", "$$$$").replace(/^ /, "$ ");
 }
 
-export function ninjaName(path: string): string {
+function ninjaName(path: string): string {
   if (/[|\n\r]/.test(path)) throw badInput(`ninja cannot express the name '${path}'`, "rename it");
   return path.replace(/[$ :]/g, "$$$&");
 }
@@ -94,8 +95,9 @@ function goalLines({ name, needs, commands }: NamedGoal): string[] {
 function bindings(action: Action): string[] {
   const { rule, inputs, outputs, label } = action;
   const what = `what = ${rule.kind} ${ninjaValue(label)}`;
-  if (rule.kind === "generate" || rule.kind === "copy" || rule.kind === "write")
+  if (rule.kind === "generate" || rule.kind === "copy" || rule.kind === "write") {
     return [`line = ${ninjaValue(plainCommand(action))}`, what, "restat = 1"];
+  }
   const { flags, fix } = depfileParts(action, false);
   const response = `${outputs[0]}.rsp`;
   const listed = needsResponseFile(action) ? inputs.map((path) => operand(rule.cwd, path)) : [];

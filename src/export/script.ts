@@ -65,13 +65,14 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
       .reverse()
       .flatMap((each) => each.actions);
     const rival = actions.find((action) => !isSameWork(action, makers.get(action.outputs[0]) ?? action));
-    if (rival && choice.variant === "")
+    if (rival && choice.variant === "") {
       warnings.push(
         warning(
           `'${goal.target}' in mode '${goal.mode}' is left out, since another build also writes ${rival.outputs[0]}`,
           "give each build its own output_dir",
         ),
       );
+    }
     if (rival) continue;
     const name = goal.mode === DEFAULT_MODE ? goal.target : free(`${goal.target}-${goal.mode}`);
     const path = targetPath(name);

@@ -30,8 +30,9 @@ export function inFolder(cwd: string, command: string): string {
 export function plainCommand(action: Action): string {
   const { rule, operands, outputs, text = "" } = action;
   const output = quote(operand("", outputs[0]));
-  if (rule.kind === "write")
+  if (rule.kind === "write") {
     return `printf '%s\\n' ${text.replace(/\n$/, "").split("\n").map(quote).join(" ")} >${output}`;
+  }
   // Removing first lets a running program be replaced.
   if (rule.kind === "copy") return `rm -f ${output} && ${shellLine(commandLine(action))}`;
   const script = operands[0] ?? "";

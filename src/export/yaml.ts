@@ -40,8 +40,9 @@ export function projectYaml(project: Project, premises: Premises): string {
 
 /** Leaves out whatever is empty. */
 function pruned(value: unknown): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value))
+  if (typeof value !== "object" || value === null || Array.isArray(value)) {
     return Array.isArray(value) && value.length === 0 ? undefined : value;
+  }
   const entries = Object.entries(value).flatMap(([key, inner]) =>
     pruned(inner) === undefined ? [] : [[key, pruned(inner)]],
   );
@@ -59,12 +60,13 @@ function list(items: readonly (Item | string)[] = []): string | string[] {
 }
 
 function buildFields(build: Build, premises: Premises): object {
-  if (build.products.length > 0)
+  if (build.products.length > 0) {
     throw badInput(
       "this Smakefile has rules of its own, which only make can follow",
       "smake builds it as it is; to convert it, rewrite those rules under 'generate'",
       build.at(),
     );
+  }
   // A build has one compiler, and a C compiler's driver also takes C++ files for what they are.
   const isAllCxx = build.sources.every(({ text }) => !text.endsWith(".c"));
   const outputDir = build.outputDir?.text ?? (build.copies[0] && folderOf(build.copies[0].text));

@@ -83,12 +83,13 @@ export async function groupSources(request: CompileRequest, context: PlanContext
   const groups: CompileGroup[] = [];
   for (const [entry, byLanguage] of members) {
     const flags = entry ? await expandFlags(entry.flags, cwd, context) : request.settings.flags;
-    for (const [language, sources] of byLanguage)
+    for (const [language, sources] of byLanguage) {
       groups.push({
         ...(await ruleFor(request, language, flags, context)),
         name: `${language} ${entry?.file.text ?? ""}`,
         sources,
       });
+    }
   }
   return groups;
 }

@@ -90,3 +90,9 @@ export function isLibrary({ settings: { build }, isOnlyFirst }: Unit): boolean {
 export function sharesSettings({ settings, result, isOnlyFirst }: Unit): boolean {
   return !isOnlyFirst && (settings.type !== "executable" || result === undefined);
 }
+
+/** Its own objects, and those of `objects` builds that it depends on. */
+export function allObjects({ objects, needs }: Unit): string[] {
+  const loose = reachable(needs, (unit) => isLibrary(unit) && unit.settings.type === "objects");
+  return [...new Set([...objects, ...loose.flatMap((unit) => unit.objects)])];
+}

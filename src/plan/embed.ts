@@ -28,12 +28,13 @@ export async function planEmbeds(
   // A later entry replaces one of the same name that came through `extends`.
   const embeds = [...new Map(build.embeds.map((embed) => [embed.name.text, embed])).values()];
   const clash = embeds.find(({ name }) => embeds.some((other) => `${other.name.text}_size` === name.text));
-  if (clash)
+  if (clash) {
     throw badInput(
       `'${clash.name.text}' is already the size of another embedded file`,
       "choose another name",
       clash.name.at(),
     );
+  }
 
   const own = await driverFor(settings, "c", context);
   const driver =
@@ -55,8 +56,9 @@ export async function planEmbeds(
       { what, willExist: (file) => coming.includes(file) },
       context,
     );
-    if (path === undefined || second !== undefined)
+    if (path === undefined || second !== undefined) {
       throw badInput(`'${item.text}' must name one file`, "give each file a name of its own under 'embed'", item.at());
+    }
     return path;
   };
 
@@ -67,7 +69,7 @@ export async function planEmbeds(
     const stem = `${folder}/${embed.name.text}`;
     const file = await existing(embed.file, "embedded file");
     const data = embed.transform ? `${stem}.data` : file;
-    if (embed.transform)
+    if (embed.transform) {
       actions.push(
         await transformAction(
           embed,
@@ -77,6 +79,7 @@ export async function planEmbeds(
           context,
         ),
       );
+    }
     actions.push(writeAction(owner, `${stem}.S`, assembly(embed.name.text, operand(cwd, data))), {
       rule,
       label: file,
@@ -108,15 +111,17 @@ async function transformAction(
       chain.at(),
     );
   }
-  if (keyed && !keyEnv && !keyFile)
+  if (keyed && !keyEnv && !keyFile) {
     throw badInput(`stage '${keyed.name}' needs a key`, "add key_env or key_file", chain.at());
+  }
   const secret = keyed && keyEnv && purpose === "build" ? premises.secret(keyEnv.text) : "";
-  if (secret === undefined)
+  if (secret === undefined) {
     throw badInput(
       `stage '${keyed?.name}' needs a key, and the variable ${keyEnv?.text} is not set`,
       "set it in the environment",
       keyEnv?.at(),
     );
+  }
   const keyOptions = keyEnv ? ["--key-env", keyEnv.text] : keyFile ? ["--key-file", operand("", keyFile)] : [];
   return {
     rule: {

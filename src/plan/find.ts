@@ -50,8 +50,9 @@ function exists(name: string, rule: FindRule, cwd: string, premises: Premises): 
       const path = within(folder, entry.name);
       if (fold(entry.name) === fold(name) && premises.kind(path) === "file") return true;
       const isFolder = entry.isDirectory() || (entry.isSymbolicLink() && statOf(path)?.isDirectory());
-      if (rule.recursive && isFolder && entry.name !== ".smake")
+      if (rule.recursive && isFolder && entry.name !== ".smake") {
         queue.push({ folder: path, watchedBelow: watchedBelow - 1 });
+      }
     }
   }
   for (const path of watched) premises.touch(path);

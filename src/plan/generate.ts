@@ -43,12 +43,13 @@ export async function planGenerators(
     const [first, ...others] = [...new Set(outputsOf(generator))] as [string, ...string[]];
     const isOwn = (file: string): boolean => file === first || others.includes(file);
     const clash = generator.inputs.find(({ text }) => isOwn(fromRoot(cwd, text)));
-    if (clash)
+    if (clash) {
       throw badInput(
         `${clash.text} is both an input and an output of this generator`,
         "write the result to another file",
         clash.at(),
       );
+    }
     const inputs = await resolveFiles(
       generator.inputs,
       project,

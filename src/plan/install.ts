@@ -7,8 +7,9 @@ import { walk } from "../base/walk.ts";
 import type { InstallSettings } from "../project/model.ts";
 import { isLibrary, type PlanContext, reachable, type Unit } from "./context.ts";
 import { resultName } from "./layout.ts";
-import { ORIGIN, planLink } from "./link.ts";
+import { planLink } from "./link.ts";
 import type { PlannedGoal } from "./planner.ts";
+import { ORIGIN } from "./rpath.ts";
 import { resolveFiles } from "./sources.ts";
 
 export interface InstallStep {
@@ -87,7 +88,7 @@ async function relinked(unit: Unit, toLib: string, context: PlanContext): Promis
     });
   const variant = toLib.replace(/\W/g, "_");
   const output = `${unit.settings.folder}+install/${variant}/${resultName(unit.settings)}`;
-  const action = await planLink(unit, { output, rpaths }, context);
+  const action = await planLink(unit, output, rpaths, context);
   return changed ? action : undefined;
 }
 
@@ -113,8 +114,9 @@ async function headersOf(
     if (context.premises.kind(path) === "folder") {
       const before = new Set(found.keys());
       addFolder(path);
-      for (const file of found.keys())
+      for (const file of found.keys()) {
         if (root !== undefined && !before.has(file)) found.set(file, below(root, file) as string);
+      }
       continue;
     }
     // Below a public folder a header keeps the name that it is included by; elsewhere, its path from the glob's start.

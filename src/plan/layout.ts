@@ -5,10 +5,11 @@ import { digestOf } from "../base/digest.ts";
 import { fromRoot, operand, STATE_FOLDER, within } from "../base/paths.ts";
 import type { Settings } from "./context.ts";
 
-export const SHARED_SUFFIX: string = process.platform === "darwin" ? ".dylib" : ".so";
+export const IS_MACOS: boolean = process.platform === "darwin";
+export const SHARED_SUFFIX: string = IS_MACOS ? ".dylib" : ".so";
 
 /** One path component for any name. Distinct names stay distinct. */
-export function component(name: string): string {
+function component(name: string): string {
   const escaped = name.replace(/[~/@:\0\n]|^\./g, (char) => `~${char.charCodeAt(0).toString(16).padStart(2, "0")}`);
   return Buffer.byteLength(escaped) > 200 ? digestOf(name) : escaped || "~";
 }

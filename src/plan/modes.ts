@@ -106,8 +106,9 @@ export function chooseAll(targets: readonly Target[], mode: string, notes: Diagn
     );
   }
   for (const [i, { name }] of targets.entries()) {
-    if (!choices[i]?.build)
+    if (!choices[i]?.build) {
       notes.push({ severity: "note", message: `passing over '${name}', which has no mode '${mode}'` });
+    }
   }
   return usable;
 }

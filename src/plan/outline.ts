@@ -1,6 +1,7 @@
 // What batching and precompiling need to know of a file, from a light reading that runs no preprocessor.
+
+import { codeOnly } from "../base/c-text.ts";
 import type { HeaderName } from "../base/includes.ts";
-import { codeOnly } from "../base/languages.ts";
 
 export type Directive =
   | { readonly type: "include"; readonly header: HeaderName | undefined; readonly conditional: boolean }
@@ -44,8 +45,9 @@ export function outlineOf(text: string): Outline {
         conditional: depth > 0,
       });
     } else if (name === "pragma" && rest !== "once") directives.push({ type: "setting", macro: undefined });
-    else if ((name === "define" || name === "undef") && !(isGuarded && line === second))
+    else if ((name === "define" || name === "undef") && !(isGuarded && line === second)) {
       directives.push({ type: "setting", macro: /^\w+/.exec(rest)?.[0] });
+    }
   }
   const hasState = /^static\s+(?![^(;=]*\b(const|constexpr|inline)\b)[^(;=]*[;=]/m.test(code);
   return { directives, guard: isGuarded ? first.rest : undefined, hasState };

@@ -26,11 +26,12 @@ export async function packageFlags(
       ...items.map(({ text }) => text.replace(/\s*(?:==|([<>!]?=|[<>]))\s*/, (_, operator = "=") => ` ${operator} `)),
     ]);
 
-  if (purpose === "export")
+  if (purpose === "export") {
     return {
       compile: [`${DEFERRED}$(${query("--cflags", packages)})`],
       link: [`${DEFERRED}$(${query("--libs", packages)})`],
     };
+  }
   const both = await premises.consult(
     `${query("--cflags", packages)} && printf '\\0' && ${query("--libs", packages)}`,
     cwd,

@@ -89,8 +89,9 @@ function usageReader(files: ProjectHeaders): (source: string) => Usage | undefin
         if (files.origin(path) === "generated") hasSettings = true;
         else if (files.origin(path) === "project") return visit(path, !isCertain);
         else if (hasSettings && !isStandardHeader(name)) usage.configured.add(name);
-        else if (isCertain && !NEVER.test(name) && path === files.find({ name, quoted: false }, file))
+        else if (isCertain && !NEVER.test(name) && path === files.find({ name, quoted: false }, file)) {
           usage.plain.add(name);
+        }
         return true;
       });
     return visit(source, false) ? usage : undefined;

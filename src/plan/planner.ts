@@ -116,9 +116,9 @@ function mergeActions(units: readonly Unit[], copies: readonly Action[]): Action
       if (rival === undefined) {
         for (const path of action.outputs) makers.set(path, action);
         actions.push(action);
-      } else if (copies.includes(rival) && !actions.includes(rival) && rival.inputs[0] === action.inputs[0])
+      } else if (copies.includes(rival) && !actions.includes(rival) && rival.inputs[0] === action.inputs[0]) {
         actions.push(rival);
-      else if (!isSameWork(action, rival)) {
+      } else if (!isSameWork(action, rival)) {
         const message = `builds '${rival.rule.owner}' and '${action.rule.owner}' both write ${output}, in different ways`;
         throw badInput(message, "give each an output of its own", unit.settings.build.at());
       }

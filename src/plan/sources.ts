@@ -64,8 +64,9 @@ export async function resolveFiles(
       const matches = globMatcher(item.text, cwd);
       const planned = [...generated].filter((file) => query.willExist(file) && matches(file));
       const found = [...expandGlob(item.text, cwd, premises).filter((file) => !generated.has(file)), ...planned].sort();
-      if (found.length === 0)
+      if (found.length === 0) {
         warnings.push(warning(`${item.text} matches no file`, "paths start at the project file's folder", item.at()));
+      }
       for (const file of found) if (!query.isExcluded?.(file)) paths.add(file);
     } else if (query.willExist(path) || premises.kind(path) === "file") paths.add(path);
     else if (errors.length < MOST_REPORTED) errors.push(...missing(item, path, query.what, premises).diagnostics);
@@ -75,8 +76,9 @@ export async function resolveFiles(
 }
 
 function missing({ text, at }: Item, path: string, what: string, premises: Premises): SmakeError {
-  if (premises.kind(path) === "folder")
+  if (premises.kind(path) === "folder") {
     return badInput(`${what} '${text}' is a folder`, `name the files in it, as in '${join(text, "*.c")}'`, at());
+  }
   const close = nearest(
     basename(path),
     premises.list(folderOf(path)).map(({ name }) => name),

@@ -84,8 +84,9 @@ export async function driverFor(
     const isKnownOther = command.some((word) => KNOWN_OTHERS.test(basename(word)));
     const programs = identityOf(command, cwd, own);
     const asked = isKnownOther ? undefined : await ask(command, ["--version"], cwd);
-    if (asked?.status === 127 && command.length > 1)
+    if (asked?.status === 127 && command.length > 1) {
       requireProgram(command.findLast((word) => !word.startsWith("-")) ?? "", cwd, written, "the compiler", own);
+    }
     const version = asked?.status === 0 ? asked.stdout : "";
     const family = /clang version|Apple LLVM|oneAPI/.test(version)
       ? "clang"
@@ -114,8 +115,9 @@ export function compilerFacts(
   const selectors = toolchainSelectors(flags);
   return lookups.get(["compiler", driver, language, selectors], async (own) => {
     const environment = environmentContext(COMPILE_VARIABLES, own);
-    if (family === "other")
+    if (family === "other") {
       return { context: { "the compiler": driver.identity, ...environment }, includeFolders: [], addsDebugInfo: false };
+    }
     const command = [...driver.command, ...selectors, ...exactPathFlags(driver)];
     const [{ stderr: report }, assembler] = await Promise.all([
       ask(command, ["-E", "-v", "-x", language === "c++" ? "c++" : "c", "/dev/null"], cwd),
@@ -151,12 +153,13 @@ export function linkerFacts(driver: Driver, flags: readonly string[], { lookups 
   return lookups.get(["linker", driver, selectors, chosen], async (own) => {
     const environment = environmentContext(LINK_VARIABLES, own);
     const listed = own.env("LIBRARY_PATH")?.split(":") ?? [];
-    if (family === "other")
+    if (family === "other") {
       return {
         context: { "the linker": driver.identity, ...environment },
         libraryFolders: listed,
         writesDepfile: false,
       };
+    }
     const command = [...driver.command, ...selectors, ...(chosen ? [chosen] : [])];
     const name = chosen?.replace(/^-fuse-ld=(?!.*\/)/, "ld.").replace(/^-[\w-]+=/, "") ?? "ld";
     const [folders, program, help] = await Promise.all([

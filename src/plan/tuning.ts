@@ -78,8 +78,9 @@ export class Tuning {
 
   /** Ends a build. */
   conclude(succeeded: boolean): void {
-    for (const [group, sources] of succeeded ? this.suspects : [])
+    for (const [group, sources] of succeeded ? this.suspects : []) {
       this.of(group).clashing = [...(this.of(group).clashing ?? []), ...sources];
+    }
     this.suspects.clear();
     this.tries.clear();
     if (this.groups === undefined || this.text() === this.saved) return;
@@ -107,8 +108,9 @@ function culpritsIn(output: string, { file, members, lines }: Batch): string[] {
   const mention = `${file.slice(file.lastIndexOf("/") + 1)}:`;
   let reading: string | undefined;
   for (const line of output.split("\n")) {
-    if (line.includes(mention))
+    if (line.includes(mention)) {
       reading = lines[Number.parseInt(line.slice(line.indexOf(mention) + mention.length), 10) - 1];
+    }
     const culprit = line.includes("error: ")
       ? (members.find((member) => line.includes(`${member}:`)) ?? reading)
       : undefined;

@@ -1,11 +1,13 @@
 // Plans one build, given its planned dependencies: generate, compile, link, copy.
 import { badInput } from "../base/diagnostic.ts";
 import { folderOf, fromRoot } from "../base/paths.ts";
+import { planArchive } from "./archive.ts";
 import { planCompiles } from "./compile.ts";
-import { isLibrary, type PlanContext, reachable, type Settings, type Unit } from "./context.ts";
+import { allObjects, isLibrary, type PlanContext, reachable, type Settings, type Unit } from "./context.ts";
 import { resultPath, targetPath } from "./layout.ts";
-import { hasCode, planArchive, planLink, rpathsFor } from "./link.ts";
+import { planLink } from "./link.ts";
 import { copyAction, publishTool, requestedPlaces } from "./publish.ts";
+import { rpathsFor } from "./rpath.ts";
 import { resolveSources } from "./sources.ts";
 
 export async function planUnit(settings: Settings, needs: readonly Unit[], context: PlanContext): Promise<Unit> {
@@ -50,8 +52,9 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
       build.at(),
     );
   }
-  if (type === "objects")
+  if (type === "objects") {
     return isLibrary(unlinked) ? unlinked : { ...unlinked, provides: [...generated, ...compiles.objects] };
+  }
   if (!hasCode(unlinked) || (isOnlyForOthers && build.type === undefined && compiled.length === 0)) return unlinked;
 
   const result = resultPath(settings);
@@ -60,10 +63,17 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const link =
     type === "static"
       ? await planArchive(unlinked, result, context)
-      : await planLink(unlinked, { output: result, rpaths }, context);
+      : await planLink(unlinked, result, rpaths, context);
   return {
     ...unlinked,
     actions: [...unlinked.actions, link, ...places.map((place) => copyAction(owner, result, place))],
     result,
   };
+}
+
+function hasCode(unit: Unit): boolean {
+  return (
+    allObjects(unit).length > 0 ||
+    (unit.settings.type !== "static" && reachable(unit.needs, isLibrary).some(({ result }) => result))
+  );
 }

@@ -1,5 +1,5 @@
 // Puts sources into batches that are compiled as one, so that the headers they share are read once.
-import { definesMain } from "../base/languages.ts";
+import { definesMain } from "../base/c-text.ts";
 import { within } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
 import type { PlanContext } from "./context.ts";
@@ -78,8 +78,9 @@ function withCompatibleHeaders(members: readonly string[], headers: ProjectHeade
     const reached = headers
       .reachedFrom(member)
       .map((path) => ({ ...headers.outline(path), digest: premises.digest(path) }));
-    if (reached.some(({ guard, digest }) => stateful.has(digest) || (guarded.get(guard) ?? digest) !== digest))
+    if (reached.some(({ guard, digest }) => stateful.has(digest) || (guarded.get(guard) ?? digest) !== digest)) {
       return false;
+    }
     for (const { guard, digest, hasState } of reached) {
       if (guard !== undefined && !guarded.has(guard)) guarded.set(guard, digest);
       if (hasState) stateful.add(digest);

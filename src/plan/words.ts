@@ -28,10 +28,11 @@ export async function expandWords(
     }
     for (const raw of rawWords(item.text)) {
       if (!needsShell(raw)) words.push(unquote(raw));
-      else
+      else {
         words.push(
           ...(defer ? [DEFERRED + escapeOperators(raw)] : await throughShell(escapeOperators(raw), item, cwd, context)),
         );
+      }
     }
   }
   return words.filter((word) => word !== "");

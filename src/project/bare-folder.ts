@@ -1,8 +1,9 @@
 // Makes a `Project` of a folder that has sources and no project file.
 import { basename, extname, resolve } from "node:path";
+import { definesMain } from "../base/c-text.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { findReferences } from "../base/includes.ts";
-import { definesMain, languageOf } from "../base/languages.ts";
+import { languageOf } from "../base/languages.ts";
 import { folderOf } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
 import { type Build, type Item, implied, newBuild, type Project, plainTarget, projectOf } from "./model.ts";

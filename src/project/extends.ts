@@ -12,8 +12,9 @@ export function resolveExtends(written: readonly WrittenBuild[]): Map<string, Bu
   const gather = ({ build, parents }: WrittenBuild, trail: readonly string[], line: Set<Build>): Set<Build> => {
     for (const { text, at } of parents) {
       const parent = byName.get(text);
-      if (parent === undefined)
+      if (parent === undefined) {
         throw badInput(`unknown build '${text}'`, suggestion(text, byName.keys(), "builds"), at());
+      }
       if (trail.includes(text)) {
         const cycle = [...trail.slice(trail.indexOf(text)), text].join(" → ");
         throw badInput(

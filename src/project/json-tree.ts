@@ -12,12 +12,13 @@ export function parseJson(file: string, text: string, warnings: Diagnostic[]): V
     const problem = printParseErrorCode(error)
       .replace(/\B[A-Z]/g, " $&")
       .toLowerCase();
-    if (problem !== "comma expected")
+    if (problem !== "comma expected") {
       throw badInput(
         `invalid JSON: ${problem}`,
         "check the quotes, colons and brackets here and just before",
         placeOf(offset),
       );
+    }
     warnings.push(
       warning(
         "a comma is missing before this",
@@ -30,8 +31,9 @@ export function parseJson(file: string, text: string, warnings: Diagnostic[]): V
     const at = (): Place => placeOf(node?.offset ?? 0);
     const children = node?.children ?? [];
     if (node?.type === "array") return { type: "list", at, items: children.map(convert) };
-    if (node?.type !== "object")
+    if (node?.type !== "object") {
       return textValue(node?.type === "number" ? text.substr(node.offset, node.length) : String(node?.value ?? ""), at);
+    }
     const entries = children.map(({ offset, children: [key, value] = [] }) => ({
       key: { text: String(key?.value), at: () => placeOf(offset) },
       value: convert(value),
@@ -52,7 +54,7 @@ function survey(text: string, placeOf: (offset: number) => Place): Diagnostic[] 
     if ("[{".includes(char) && ++depth > DEEPEST_NESTING) throw tooDeep(placeOf(offset));
     if (!",:]}".includes(char) && ++items > MOST_ITEMS) throw tooMany(placeOf(offset));
     if ("]}".includes(char)) depth--;
-    if ("]}".includes(char) && text[previous] === ",")
+    if ("]}".includes(char) && text[previous] === ",") {
       warnings.push(
         warning(
           "JSON allows no comma before a closing bracket",
@@ -60,6 +62,7 @@ function survey(text: string, placeOf: (offset: number) => Place): Diagnostic[] 
           placeOf(previous),
         ),
       );
+    }
     previous = offset;
   }
   return warnings;

@@ -127,8 +127,9 @@ function readUnity(value: Value | undefined): Build["unity"] {
   const chosen = asBoolean(value);
   if (chosen !== undefined) return chosen && 0;
   const { text, at } = textOf(value, "unity");
-  if (!/^[1-9]\d*$/.test(text))
+  if (!/^[1-9]\d*$/.test(text)) {
     throw badInput(`'${text}' is not a batch size`, "write true, false, or a number of sources", at());
+  }
   return Number(text);
 }
 

@@ -11,12 +11,13 @@ const RESERVED =
 
 export function readEmbeds(value: Value | undefined, reader: ListReader): Embed[] {
   return entriesOf(value, "'embed'", reader.warnings).map(({ key: name, value: written }) => {
-    if (!/^[A-Za-z_]\w*$/.test(name.text) || RESERVED.test(name.text))
+    if (!/^[A-Za-z_]\w*$/.test(name.text) || RESERVED.test(name.text)) {
       throw badInput(
         `'${name.text}' cannot be the name of a C variable`,
         "use letters, digits and _, and no keyword",
         name.at(),
       );
+    }
     const fields =
       isMapping(written) || isEmpty(written)
         ? fieldsOf(written, EMBED_KEYS, `embed '${name.text}'`, reader.warnings)
@@ -24,20 +25,22 @@ export function readEmbeds(value: Value | undefined, reader: ListReader): Embed[
     const [file, transform, keyEnv, keyFile] = (["file", "transform", "key_env", "key_file"] as const).map((key) =>
       reader.single(fields[key], key),
     );
-    if (file === undefined)
+    if (file === undefined) {
       throw badInput(
         `embed '${name.text}' names no file`,
         `write '${name.text}: PATH', or add 'file: PATH'`,
         name.at(),
       );
+    }
     if (keyEnv && keyFile) throw badInput("give key_env or key_file, not both", undefined, keyFile.at());
     const key = keyEnv ?? keyFile;
-    if (key && !transform)
+    if (key && !transform) {
       throw badInput(
         "a key is given, but no transform uses it",
         "add 'transform: aes', or the file is embedded as it is",
         key.at(),
       );
+    }
     return { name, file, transform, keyEnv, keyFile };
   });
 }

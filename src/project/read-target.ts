@@ -18,12 +18,13 @@ export function readTarget({ key, value }: Entry, reader: ListReader, builds: Re
       part.type === "map" ? part.entries : [],
     );
     const stray = keys.find((entry) => /\s/.test(entry.key.text) && name !== "builds");
-    if (stray)
+    if (stray) {
       throw badInput(
         `'${stray.key.text}' is not a mode`,
         "a command that contains ': ' needs quotes around it",
         stray.key.at(),
       );
+    }
     return entriesOf(written, `'${name}' of ${what}`, reader.warnings).map((entry) => [entry.key.text, entry.value]);
   };
 
@@ -31,10 +32,12 @@ export function readTarget({ key, value }: Entry, reader: ListReader, builds: Re
   for (const [mode, build] of [...perMode(fields.build, "builds"), ...perMode(fields.builds, "builds")]) {
     amend(mode, isEmpty(build) ? {} : { build: textOf(build, "build") });
   }
-  for (const [mode, commands] of perMode(fields.prebuild, "prebuild"))
+  for (const [mode, commands] of perMode(fields.prebuild, "prebuild")) {
     amend(mode, { prebuild: reader.commands(commands) });
-  for (const [mode, commands] of perMode(fields.postbuild, "postbuild"))
+  }
+  for (const [mode, commands] of perMode(fields.postbuild, "postbuild")) {
     amend(mode, { postbuild: reader.commands(commands) });
+  }
   if (![...modes.values()].some((mode) => mode.build)) {
     throw badInput(`${what} names no build`, `add 'build: ${builds.keys().next().value ?? "NAME"}'`, key.at());
   }
@@ -54,8 +57,9 @@ function readTest(value: Value | undefined, reader: ListReader): TestSettings | 
   const fields = fieldsOf(value, TEST_KEYS, "'test'", reader.warnings);
   const timeout = reader.single(fields.timeout, "timeout");
   const timeoutSeconds = timeout && Number(timeout.text.replace(/\s*s$/, ""));
-  if (timeout && !(Number(timeoutSeconds) > 0))
+  if (timeout && !(Number(timeoutSeconds) > 0)) {
     throw badInput(`'${timeout.text}' is not a time-out`, "give it in seconds, such as 30", timeout.at());
+  }
   return { args: reader.list(fields.args, "words"), timeoutSeconds };
 }
 

@@ -23,11 +23,12 @@ export function scanBareFolder(top: string, premises: Premises): Scan {
   const ignores = new Map<string, Ignore | undefined>();
   const rulesIn = (folder: string): Ignore | undefined => {
     const file = within(folder, ".gitignore");
-    if (!ignores.has(folder))
+    if (!ignores.has(folder)) {
       ignores.set(
         folder,
         premises.kind(file) === "file" ? ignore({ ignorecase: false }).add(premises.read(file).toString()) : undefined,
       );
+    }
     return ignores.get(folder);
   };
   const isIgnored = (path: string, suffix: string): boolean => {

@@ -43,10 +43,12 @@ export function projectSchema(): Schema {
     if (typeof shape === "string") return { allOf: [reference(shape)] };
     if ("choices" in shape) return { enum: shape.choices };
     if ("keys" in shape) return mapping(shape.keys, `${path}.keys`, () => objectOf(shape.keys, path));
-    if ("each" in shape)
+    if ("each" in shape) {
       return mapping(shape, `${path}.each`, () => ({ additionalProperties: schemaOf(shape.each, path) }));
-    if ("listOf" in shape)
+    }
+    if ("listOf" in shape) {
       return { anyOf: [schemaOf(shape.listOf, path), { type: "array", items: schemaOf(shape.listOf, path) }] };
+    }
     return { anyOf: shape.anyOf.map((option) => schemaOf(option, path)) };
   };
 

@@ -1,7 +1,8 @@
 // Reads smake.json, the format of kala13x/smake. `smake makefile` lays its flags over the same settings.
 import { basename, resolve } from "node:path";
+import { definesMain } from "../base/c-text.ts";
 import { badInput, type Diagnostic, placeAt } from "../base/diagnostic.ts";
-import { definesMain, isHeader } from "../base/languages.ts";
+import { isHeader } from "../base/languages.ts";
 import { below, folderOf, fromRoot, tidy, within } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
 import { stem } from "./bare-folder.ts";
@@ -45,8 +46,9 @@ export function readSmakeJson(file: string, premises: Premises): Project {
 
 export function readJsonSettings(file: string, premises: Premises, warnings: Diagnostic[]): JsonSettings {
   const text = readProjectText(file, premises);
-  if (text.trim() === "")
+  if (text.trim() === "") {
     throw badInput(`${file} is empty`, "write {} to build every source in its folder", placeAt(file, text, 0));
+  }
   const root = parseJson(file, text, warnings);
   const top = fieldsOf(root, keyTable(["build", "install"]), file, warnings);
   const build = fieldsOf(
@@ -101,12 +103,13 @@ export function jsonProject(
     scan?.sources.filter((path) => /\.(c|cc|cpp)$/.test(path)).map((path) => implied(within(scanned, path))) ??
     settings.sources ??
     [];
-  if (sources.length === 0)
+  if (sources.length === 0) {
     throw badInput(
       `there is no .c, .cc or .cpp file in ${resolve(folder, scanned)}`,
       "check the folder and what is excluded",
       at(),
     );
+  }
 
   const present = sources.map(({ text }) => text).filter((path) => premises.kind(within(folder, path)) === "file");
   const texts = readAll(folder, [...present, ...headers], premises);
@@ -148,12 +151,13 @@ export function jsonProject(
     headers: headerDir ? [...new Set([...headers, ...inIncludes])].map(implied) : [],
   };
   const inject = settings.inject && fromRoot(folder, settings.inject.text);
-  if (inject !== undefined && premises.kind(inject) !== "file")
+  if (inject !== undefined && premises.kind(inject) !== "file") {
     throw badInput(
       `the file to inject, '${inject}', does not exist`,
       "paths start at the project file's folder",
       settings.inject?.at(),
     );
+  }
   return {
     ...projectOf(folder, [build], [{ ...plainTarget(name, name, at), install }], warnings),
     makefile: {

@@ -49,8 +49,9 @@ export async function readSmakefile(file: string, premises: Premises, options: L
   const configs = [
     ...new Set([...wordsOf(CONFIGS), ...(options.configs ?? []), ...(smake_config_opts ? [CONFIG] : [])]),
   ];
-  if (!configs.includes(CONFIG))
+  if (!configs.includes(CONFIG)) {
     throw badInput(`unknown CONFIG '${CONFIG}'`, suggestion(CONFIG, configs, "configs"), source.placeOf("CONFIG"));
+  }
   const name = PROJNAME || basename(resolve(folder));
   const warnings: Diagnostic[] = PROJNAME
     ? []
@@ -123,12 +124,13 @@ function buildsOf(config: Config, premises: Premises): Build[] {
   const { CONFIG, BUILD, PROJTYPE, CFLAGS, CXXFLAGS } = variables;
   const from = (variable: string, text: string): Item => ({ text, at: () => source.placeOf(variable) });
   const endings = RESULTS.get(PROJTYPE);
-  if (endings === undefined)
+  if (endings === undefined) {
     throw badInput(
       `unknown PROJTYPE '${PROJTYPE}'`,
       suggestion(PROJTYPE, RESULTS.keys(), "types"),
       source.placeOf("PROJTYPE"),
     );
+  }
   const depends = wordsOf(variables.DEPENDS);
   const buildFolder =
     config.overrides.findLast((word) => word.startsWith("BUILDDIR="))?.slice("BUILDDIR=".length) ??
@@ -160,12 +162,13 @@ function buildsOf(config: Config, premises: Premises): Build[] {
   const sources = variables.smake_same_srcs
     ? files.filter((path) => /^src\/.*\.cc?$/.test(path))
     : wordsOf(variables.SRCS);
-  if (sources.length === 0)
+  if (sources.length === 0) {
     throw badInput(
       "there is no .c or .cc file under src/",
       "put the sources there, or set PROJTYPE = none",
       common.at(),
     );
+  }
   const hasCxxFlags = CXXFLAGS !== CFLAGS && sources.some((path) => path.endsWith(".cc"));
   return endings.map((ending, i) =>
     newBuild(i === endings.length - 1 ? CONFIG : `${CONFIG}-static`, {

@@ -71,10 +71,11 @@ export function entriesOf(value: Value | undefined, what: string, warnings: Diag
     }
     for (const entry of part.entries) {
       const { text, at } = entry.key;
-      if (entries.has(text))
+      if (entries.has(text)) {
         warnings.push(
           warning(`'${text}' is given twice in ${what}; this one counts`, "remove or merge the other", at()),
         );
+      }
       entries.set(text, entry);
     }
   }
@@ -110,10 +111,11 @@ export function fieldsOf<Key extends string>(
       const remedy = close ? `did you mean '${close}'?` : `the keys are ${Object.keys(keys).join(", ")}`;
       warnings.push(warning(`unknown key '${key.text}' in ${what} is ignored`, remedy, key.at()));
     } else if (!isEmpty(field)) {
-      if (fields[known])
+      if (fields[known]) {
         warnings.push(
           warning(`'${key.text}' repeats '${known}' in ${what}; this one counts`, "keep one of them", key.at()),
         );
+      }
       fields[known] = field;
     }
   }
@@ -122,8 +124,9 @@ export function fieldsOf<Key extends string>(
 
 export function textOf(value: Value, key: string): Item {
   if (value.type === "list" && value.items.length === 1) return textOf(value.items[0] as Value, key);
-  if (value.type !== "text")
+  if (value.type !== "text") {
     throw badInput(`'${key}' takes one value, not a ${value.type}`, `write '${key}: VALUE'`, value.at());
+  }
   return { text: value.text.trim(), at: () => value.at() };
 }
 

@@ -40,8 +40,9 @@ function parse(text: string, placeOf: PlaceOf): Parsed {
   const documents = [...new Composer({ schema: "failsafe", uniqueKeys: false }).compose(tokens, true, text.length)];
   const error = documents.flatMap((document) => document.errors).sort((a, b) => a.pos[0] - b.pos[0])[0];
   const [root = null, second] = documents.flatMap(({ contents }) => (contents && !isNull(contents) ? [contents] : []));
-  if (second && !error)
+  if (second && !error) {
     throw badInput("a project file holds one YAML document", "remove the '---' above", placeOf(second.range[0]));
+  }
   return { root, error };
 }
 

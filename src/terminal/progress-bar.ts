@@ -33,20 +33,23 @@ export function renderBar(state: BarState, columns: number, colors: Colors): str
     parts[where](paint(text));
   };
 
-  if (progress && columns >= ROOM_FOR_PERCENTAGE)
+  if (progress && columns >= ROOM_FOR_PERCENTAGE) {
     add(`${Math.floor((100 * progress.done) / progress.total)}%`.padStart(4));
+  }
   add(progress ? `${progress.done}/${progress.total}` : "planning");
   add(fit(state.prefix, Math.min(24, Math.floor(columns / 5), room - 1)), colors.bold, "unshift");
-  if (millisecondsLeft !== undefined)
+  if (millisecondsLeft !== undefined) {
     add(
       `${millisecondsLeft < 59_000 ? `${Math.ceil(millisecondsLeft / 1000)}s` : formatDuration(millisecondsLeft)} left`,
     );
+  }
   const whole = state.running.join(", ");
-  if (room > 5)
+  if (room > 5) {
     add(
       fit(stringWidth(whole) < room ? whole : state.running.map((label) => basename(label)).join(", "), room - 1),
       colors.dim,
     );
+  }
   return parts.join(" ");
 }
 

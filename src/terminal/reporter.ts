@@ -1,8 +1,9 @@
 // Renders one build's events: a bar on a terminal, a line for each action elsewhere, and a summary at the end.
+import { resolve } from "node:path";
 import { type Action, commandLine } from "../base/action.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { type BuildEvent, type Emit, type Finished, isBookkeeping, type Progress } from "../base/events.ts";
-import { quoteCommand } from "../base/shell.ts";
+import { quote, quoteCommand } from "../base/shell.ts";
 import { formatDiagnostic, formatDuration, printable } from "./format.ts";
 import type { BarState } from "./progress-bar.ts";
 import type { Screen } from "./screen.ts";
@@ -12,6 +13,9 @@ export interface ReportOptions {
   readonly quiet: boolean;
   readonly explain: boolean;
   readonly dryRun: boolean;
+  /** The summary names the slowest compiles however quick they were. */
+  readonly profiling: boolean;
+  readonly startedIn: string;
 }
 
 const REDRAW_MILLISECONDS = 80;
@@ -24,7 +28,7 @@ const PAST_TENSE = {
   write: "",
 } as const;
 /** A quicker compile is not worth naming as slow. */
-const SLOW_MILLISECONDS = 1000;
+const SLOW_MILLISECONDS = 500;
 
 export class Reporter {
   /** What the build is called: its targets and mode. */
@@ -112,8 +116,9 @@ export class Reporter {
 
   diagnose(diagnostics: readonly Diagnostic[]): void {
     const shown = diagnostics.filter(({ severity }) => severity !== "note" || !this.options.quiet);
-    for (const text of new Set(shown.map((diagnostic) => formatDiagnostic(diagnostic, this.screen.colors))))
+    for (const text of new Set(shown.map((diagnostic) => formatDiagnostic(diagnostic, this.screen.colors)))) {
       this.screen.print(text);
+    }
   }
 
   /** A line of smake's own, which -q leaves out. */
@@ -135,10 +140,11 @@ export class Reporter {
     if (!succeeded) this.say(`${red("failed")} to build ${title}${detail}`);
     else if (!this.didWork) this.say(`${title}: up to date`);
     else if (this.options.dryRun) this.say(`dry run of ${title}${detail}`);
-    else
+    else {
       this.say(
         `${green("built")} ${title} in ${time}${detail}${slow.length > 0 ? dim(` (slowest: ${slow.join(", ")})`) : ""}`,
       );
+    }
   }
 
   private finished(event: Finished): void {
@@ -148,38 +154,30 @@ export class Reporter {
     // A revised build tries a failed action again, and need not show the same failure twice.
     const isRepeat = this.failed.some((old) => old.action.outputs[0] === action.outputs[0] && old.output === output);
     if (outcome === "cancelled" || (outcome === "failed" && isRepeat)) return;
-    const { kind, launcher = [], cwd } = action.rule;
+    const { kind, owner } = action.rule;
     const label = printable(action.label);
     const lines: string[] = [];
-    if (!isBookkeeping(action) || outcome === "failed") {
-      this.count(event);
+    if (!isBookkeeping(action) || outcome === "failed") this.count(event);
+    if (!isBookkeeping(action)) {
+      const showsCommand = (options.verbose && outcome !== "cached") || (options.dryRun && !options.quiet);
+      const showsStep = output !== "" || showsCommand || (!options.quiet && !screen.isLive);
       const step = `[${progress?.done ?? 0}/${progress?.total ?? 0}] ${outcome === "cached" ? "cached" : kind} ${label}`;
-      if (
-        outcome !== "failed" &&
-        (!options.quiet || output !== "") &&
-        (!screen.isLive || options.verbose || options.dryRun || output !== "")
-      )
-        lines.push(screen.colors.dim(step));
+      if (showsStep && outcome !== "failed") lines.push(screen.colors.dim(step));
+      if (showsCommand) lines.push(commandText(action));
     }
-    if (
-      (options.verbose && outcome !== "cached" && !isBookkeeping(action)) ||
-      (options.dryRun && !options.quiet && !isBookkeeping(action))
-    ) {
-      const command =
-        action.rule.tool[0] === "/bin/sh"
-          ? (action.operands[0] ?? "")
-          : quoteCommand([...launcher, ...commandLine(action)]);
-      lines.push(cwd === "" ? command : `(cd ${quoteCommand([cwd])} && ${command})`);
-    }
-    // Editors follow these lines, which make prints too, to find the files that a message names.
-    if (output !== "" && cwd !== "") lines.push(`smake: Entering directory '${cwd}'`);
-    if (output !== "") lines.push(output.replace(/\n$/, ""));
-    if (output !== "" && cwd !== "") lines.push(`smake: Leaving directory '${cwd}'`);
+    if (output !== "") lines.push(...this.placed(output.replace(/\n$/, ""), resolve(action.rule.cwd)));
     if (outcome === "failed") {
-      const message = `cannot ${kind === "copy" ? "write" : kind} ${label} in build '${action.rule.owner}': ${problem}`;
+      const message = `cannot ${kind === "copy" ? "write" : kind} ${label} in build '${owner}': ${problem}`;
       lines.push(formatDiagnostic({ severity: "error", message }, screen.colors));
     }
     if (lines.length > 0) screen.print(lines.join("\n"));
+  }
+
+  /** Editors follow these lines, which make prints too, to find the files that a message from elsewhere names. */
+  private placed(output: string, folder: string): string[] {
+    if (folder === this.options.startedIn) return [output];
+    const { dim } = this.screen.colors;
+    return [dim(`smake: Entering directory '${folder}'`), output, dim(`smake: Leaving directory '${folder}'`)];
   }
 
   private count(event: Finished): void {
@@ -187,8 +185,15 @@ export class Reporter {
     const word = outcome === "ran" ? PAST_TENSE[action.rule.kind] : outcome === "planned" ? "to run" : outcome;
     this.counts.set(word, (this.counts.get(word) ?? 0) + 1);
     if (outcome === "failed") this.failed.push(event);
-    if (word === "compiled" && milliseconds >= SLOW_MILLISECONDS) {
+    if (word === "compiled" && (milliseconds >= SLOW_MILLISECONDS || this.options.profiling)) {
       this.slowest = [...this.slowest, event].sort((a, b) => b.milliseconds - a.milliseconds).slice(0, 3);
     }
   }
+}
+
+function commandText(action: Action): string {
+  const { tool, launcher = [], cwd } = action.rule;
+  const command =
+    tool[0] === "/bin/sh" ? (action.operands[0] ?? "") : quoteCommand([...launcher, ...commandLine(action)]);
+  return cwd === "" ? command : `(cd ${quote(cwd)} && ${command})`;
 }

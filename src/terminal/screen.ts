@@ -70,8 +70,9 @@ export class Screen {
 
   /** Moves to a new line only if a program has left one unfinished: a line of spaces wraps only in that case. */
   startLine(): void {
-    if (this.isLive && this.drawn === undefined && isForeground())
+    if (this.isLive && this.drawn === undefined && isForeground()) {
       this.stream.write(`${" ".repeat(this.columns + 1)}\r${ERASE_LINE_END}`);
+    }
   }
 
   clear(): void {
@@ -85,8 +86,9 @@ export class Screen {
   private draw(before: string): void {
     const lines = (this.render?.() ?? []).slice(0, Math.max(1, this.rows - 1));
     const frame = `\r${lines.join(`${ERASE_LINE_END}\r\n`)}\x1b[J\r${lines.length > 1 ? `\x1b[${lines.length - 1}A` : ""}`;
-    if (before !== "" || frame !== this.drawn)
+    if (before !== "" || frame !== this.drawn) {
       this.stream.write((this.drawn === undefined ? HIDE_CURSOR : "") + before + frame);
+    }
     this.drawn = frame;
   }
 }

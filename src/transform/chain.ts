@@ -20,11 +20,13 @@ export function parseChain(chain: string, undo: boolean, place?: Place): Link[] 
   const links = chain.split(":").map((written) => {
     const name = written.trim().toLowerCase();
     const stage = STAGES.get(name);
-    if (stage === undefined)
+    if (stage === undefined) {
       throw badInput(`unknown stage '${written}'`, suggestion(name, STAGES.keys(), "stages"), place);
+    }
     const step = undo ? stage.undo : stage.apply;
-    if (step === undefined)
+    if (step === undefined) {
       throw badInput(`stage '${name}' cannot be undone`, "a hash or a signature does not hold its input", place);
+    }
     return { name, step, needsKey: stage.needsKey ?? false, growth: undo ? 1 : (stage.growth ?? 1) };
   });
   return undo ? links.reverse() : links;
@@ -33,11 +35,12 @@ export function parseChain(chain: string, undo: boolean, place?: Place): Link[] 
 export function runChain(links: readonly Link[], input: Buffer, options: StageOptions): Buffer {
   return links.reduce((data, { name, step, needsKey, growth }) => {
     if (needsKey && options.key.length === 0) throw badInput(`stage '${name}': the key is empty`);
-    if (data.length * growth > LARGEST_RESULT)
+    if (data.length * growth > LARGEST_RESULT) {
       throw badInput(
         `stage '${name}' would make more than 256 MiB, which is the limit`,
         "use a smaller input or fewer stages",
       );
+    }
     try {
       return step(data, options);
     } catch (error) {

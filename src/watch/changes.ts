@@ -64,7 +64,7 @@ export class ChangeDetector {
 
   /** Looks at every file, smake's own outputs too, and so does not depend on any event having come. */
   sweep(): void {
-    for (const path of this.files.known().keys()) this.files.refresh(path);
+    this.files.refreshAll();
   }
 
   /** The changes since the last call, less those to paths that `isExpected`. */

@@ -199,8 +199,9 @@ export const STEPS = {
     model.configure(settings);
   },
   add(model, n, m) {
-    if (model.units().length < 4)
+    if (model.units().length < 4) {
       model.set(`src/${pick(["", "sub/"], n)}unit${++model.serial}.c`, unit(model.serial, m));
+    }
   },
   rename(model, n) {
     const name = pick(model.units(), n);

@@ -2,10 +2,11 @@
 import { ifWritable } from "../../base/atomic.ts";
 import { readReceipt, receiptHolds } from "../../engine/receipt.ts";
 import { writeReceipt } from "../../engine/write-receipt.ts";
-import { Builder, type Planned, select } from "../builder.ts";
+import { Builder } from "../builder.ts";
 import type { CommandHandler, Invocation } from "../invocation.ts";
 import { PICKERS } from "../pickers.ts";
 import { type BuildSummary, requestKey } from "../request.ts";
+import { type Planned, select } from "../selection.ts";
 import { resumeUpToDate, runPostbuilds } from "../user-commands.ts";
 
 export const buildAndPostbuild: CommandHandler = (invocation, words) => build(invocation, words, "default");

@@ -10,8 +10,9 @@ import { recordedElsewhere, removeIfEmpty } from "../../engine/outputs.ts";
 import type { CommandHandler } from "../invocation.ts";
 
 export const clean: CommandHandler = async ({ args, files, reporter, cancel }, words) => {
-  if (words.length > 0 && words.join() !== "all")
+  if (words.length > 0 && words.join() !== "all") {
     throw badInput("'clean' takes no target", "it removes all that smake wrote for this project");
+  }
   if (!statOf(STATE_FOLDER)?.isDirectory()) {
     reporter.say("nothing to clean");
     return 0;
@@ -26,8 +27,9 @@ export const clean: CommandHandler = async ({ args, files, reporter, cancel }, w
       for (let folder = folderOf(path); /^[^/.]/.test(folder) && removeIfEmpty(folder); ) folder = folderOf(folder);
     }
     for (const name of dryRun ? [] : readdirSync(STATE_FOLDER)) {
-      if (`${STATE_FOLDER}/${name}` !== LOCK_FOLDER)
+      if (`${STATE_FOLDER}/${name}` !== LOCK_FOLDER) {
         rmSync(`${STATE_FOLDER}/${name}`, { recursive: true, force: true });
+      }
     }
     const others =
       dryRun || args.has("verbose") || unchanged.length < 4 ? unchanged : [`${unchanged.length} other files`];

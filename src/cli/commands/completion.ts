@@ -33,9 +33,10 @@ _smake() {
 }
 if [[ $funcstack[1] = _smake ]]; then
   _smake "$@"
-else
+else {
   (( $+functions[compdef] )) || { autoload -Uz compinit && compinit }
   compdef _smake smake
+}
 fi
 `,
   ],

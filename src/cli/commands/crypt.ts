@@ -45,12 +45,14 @@ export const crypt: CommandHandler = async (invocation, argv) => {
     return 0;
   }
   const [chain, file = "-", extra] = words;
-  if (chain === undefined || extra !== undefined)
+  if (chain === undefined || extra !== undefined) {
     throw badInput("'crypt' takes a chain and at most one file", "see smake crypt --help");
+  }
   const links = parseChain(chain, values.decode !== undefined);
   const [iv, columns, output = "-"] = [values.iv?.at(-1), values.columns?.at(-1), values.output?.at(-1)];
-  if (iv !== undefined && !/^[\da-f]{32}$/i.test(iv))
+  if (iv !== undefined && !/^[\da-f]{32}$/i.test(iv)) {
     throw badInput("stage 'aes': the IV must be 16 bytes", "give --iv 32 hexadecimal digits");
+  }
   if (columns !== undefined && !/^\d{1,9}$/.test(columns)) throw badInput(`--columns needs a number, not '${columns}'`);
 
   const keyed = links.find(({ needsKey }) => needsKey);

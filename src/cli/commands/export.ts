@@ -9,9 +9,9 @@ import { isGeneratedScript } from "../../export/shell-line.ts";
 import { choicesInOwnModes, namedTargets } from "../../plan/modes.ts";
 import { loadProject } from "../../project/load.ts";
 import { formatOf, PROJECT_FILES } from "../../project/locate.ts";
-import { planSelection, select } from "../builder.ts";
 import { exportScript } from "../export-script.ts";
 import type { CommandHandler } from "../invocation.ts";
+import { planSelection, select } from "../selection.ts";
 import { exportPath, writeExport } from "../write-export.ts";
 
 const FORMATS = new Map<string, CommandHandler>([
@@ -50,11 +50,13 @@ async function exportDatabase(...[invocation, words]: Parameters<CommandHandler>
       { ...selection, choices: [choice], warnings: [] },
       { purpose: "index" },
     );
-    for (const action of compilesOf(other.plan.actions))
+    for (const action of compilesOf(other.plan.actions)) {
       if (listed.size < listed.add(action.label).size) compiles.push(action);
+    }
   }
-  if (compiles.length === 0)
+  if (compiles.length === 0) {
     invocation.reporter.diagnose([warning("smake itself compiles nothing in this project, so the list is empty")]);
+  }
   await writeExport(invocation, {
     path: exportPath(invocation, "compile_commands.json"),
     text: compilationDatabase(compiles),
@@ -82,8 +84,9 @@ async function exportYaml(...[invocation, words]: Parameters<CommandHandler>): P
     (name) => formatOf(name) !== "yaml",
   );
   const premises = new Premises(files);
-  if (location.file && formatOf(location.file) === "yaml")
+  if (location.file && formatOf(location.file) === "yaml") {
     reporter.diagnose([warning(`${location.file} is passed over: this converts what the folder would be without it`)]);
+  }
   const project = await loadProject("", premises, args, others);
   reporter.diagnose(project.warnings);
   const errors = [...project.builds.values()].flatMap((build) => build.errors);

@@ -23,8 +23,9 @@ export const init: CommandHandler = async ({ args, reporter, userPath }, words) 
   const cxx = args.has("cxx");
   const exists = (name: string): boolean => lstatSync(join(folder, name), { throwIfNoEntry: false }) !== undefined;
   const existing = PROJECT_FILES.find(exists);
-  if (existing)
+  if (existing) {
     throw badInput(`${existing} already exists, and 'init' overwrites nothing`, "run 'smake' to build this project");
+  }
 
   const source = `src/main.${cxx ? "cpp" : "c"}`;
   const files = new Map([["smake.yaml", projectFile(words[0] || basename(folder) || "app", cxx)]]);

@@ -14,9 +14,10 @@ import {
 } from "../../launch/installed.ts";
 import { installCommands } from "../../launch/script.ts";
 import { type InstallStep, isInProject, planInstall } from "../../plan/install.ts";
-import { Builder, type Planned, select } from "../builder.ts";
+import { Builder } from "../builder.ts";
 import type { CommandHandler, Invocation } from "../invocation.ts";
 import { targetsToInstall } from "../pickers.ts";
+import { type Planned, select } from "../selection.ts";
 import { runCommands } from "../user-commands.ts";
 
 interface Destination {
@@ -123,10 +124,11 @@ export const uninstall: CommandHandler = async (invocation, words) => {
   const recorded = readInstalled();
   let files = recorded.filter(isChosen);
   // After `smake clean` there is no record. A file is then known as smake's by being what smake would install.
-  if (!recorded.some(({ root }) => root === destination.root))
+  if (!recorded.some(({ root }) => root === destination.root)) {
     files = args.has("dry-run")
       ? []
       : (await buildForInstall(invocation, words, true)).steps.map((step) => recordOf(step, destination));
+  }
 
   const staying = recorded.filter((file) => !isChosen(file));
   let removed = 0;
@@ -142,10 +144,11 @@ export const uninstall: CommandHandler = async (invocation, words) => {
   const scripted = names.filter((name) => project.installs.has(name));
   reporter.diagnose(scripted.map((name) => warning(`'${name}' is installed by a script, which smake cannot undo`)));
   const elsewhere = [...new Set(staying.map(({ root }) => root))].filter((root) => root !== destination.root);
-  if (removed === 0)
+  if (removed === 0) {
     reporter.say(
       `nothing to remove under ${destination.root}${elsewhere.length > 0 ? `; set PREFIX to uninstall from ${elsewhere.join(" or ")}` : ""}`,
     );
+  }
   return 0;
 };
 

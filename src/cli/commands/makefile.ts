@@ -60,19 +60,21 @@ type Options = OwnOptions<keyof typeof OPTIONS>["values"];
 export const makefile: CommandHandler = async (invocation, argv) => {
   const { reporter, userPath } = invocation;
   const { values, words } = readOwnOptions("makefile", argv, OPTIONS);
-  if (words.length > 0)
+  if (words.length > 0) {
     throw badInput(
       `'makefile' takes only options, not '${words[0]}'`,
       "put quotes around a value with spaces, as in -f '-O2 -Wall'",
     );
+  }
   if (values.help || values.version) {
     process.stdout.write(values.help ? HELP : `smake ${SMAKE_VERSION}\n`);
     return 0;
   }
   process.chdir(userPath("."));
   const sourceFolder = resolve(values.source?.at(-1) ?? ".");
-  if (!statOf(sourceFolder)?.isDirectory())
+  if (!statOf(sourceFolder)?.isDirectory()) {
     throw badInput(`there is no folder '${values.source?.at(-1)}'`, "check the path after -s");
+  }
   const config = values.config?.at(-1) ?? "smake.json";
   const warnings: Diagnostic[] = [];
   const readsConfig = existsSync(config) || (values.config && !values.json);

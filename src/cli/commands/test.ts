@@ -6,9 +6,10 @@ import { junitReport } from "../../launch/junit.ts";
 import { DEFAULT_TIMEOUT_SECONDS, runTests, type TestCase, type TestResult } from "../../launch/tests.ts";
 import { expandWords } from "../../plan/words.ts";
 import { formatDuration, printable } from "../../terminal/format.ts";
-import { Builder, jobCount, type Planned, select } from "../builder.ts";
+import { Builder } from "../builder.ts";
 import type { CommandHandler, Invocation } from "../invocation.ts";
 import { PICKERS } from "../pickers.ts";
+import { jobCount, type Planned, select } from "../selection.ts";
 
 export const test: CommandHandler = async (invocation, words) => {
   const loaded = await invocation.load();
@@ -47,8 +48,9 @@ async function testCases({ plan, context }: Planned, passed: readonly string[]):
     const { test, at } = choice.target;
     // A test is the program itself. A postbuild stands in for a library, and wraps it in a mode such as valgrind.
     const usesPostbuild = goal.postbuild.length > 0 && (!goal.isProgram || choice.needsProgram);
-    if (!goal.isProgram && !usesPostbuild)
+    if (!goal.isProgram && !usesPostbuild) {
       throw badInput(`test '${goal.target}' is not a program`, "give it a build that links one", at());
+    }
     const words = [...(await expandWords(test?.args ?? [], "", context)), ...passed];
     const command = usesPostbuild
       ? fillCommands(goal.postbuild, goal.path, words)

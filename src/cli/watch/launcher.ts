@@ -1,10 +1,11 @@
 // What watch mode does after a good build: keeps one copy of the program running, or runs the tests.
 import { diagnosticsOf } from "../../base/diagnostic.ts";
 import { describeStatus } from "../../base/exit-status.ts";
+import { isSharedLibrary } from "../../base/languages.ts";
 import { Restartable } from "../../launch/restartable.ts";
 import { isLibrary, reachable } from "../../plan/context.ts";
-import type { Planned } from "../builder.ts";
 import type { Invocation } from "../invocation.ts";
+import type { Planned } from "../selection.ts";
 import { announce, commandsFor } from "../user-commands.ts";
 import type { Dashboard } from "./dashboard.ts";
 
@@ -80,7 +81,7 @@ export class Launcher {
     );
     const outside = plan.actions
       .flatMap(({ rule }) => (rule.kind === "link" ? (rule.optionalInputs ?? []) : []))
-      .filter((path) => /\.(so[.\d]*|dylib)$/.test(path));
+      .filter(isSharedLibrary);
     const files = [...separate.flatMap(({ result, objects }) => result ?? objects), ...outside];
     const tests = plan.goals.map(({ choice }) => choice.target.test);
     return JSON.stringify([commands, tests, files.map((path) => this.invocation.files.digest(path))]);

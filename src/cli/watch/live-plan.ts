@@ -5,8 +5,9 @@ import { commandDigest } from "../../engine/freshness.ts";
 import { VARIANT_FLAGS } from "../../plan/modes.ts";
 import { DEFAULT_MODE, type Project, type Target } from "../../project/model.ts";
 import type { Changes } from "../../watch/changes.ts";
-import { type Builder, type Planned, type Selection, select } from "../builder.ts";
+import type { Builder } from "../builder.ts";
 import { type Invocation, readProject } from "../invocation.ts";
+import { type Planned, type Selection, select } from "../selection.ts";
 
 export class LivePlan {
   /** Undefined while the project is broken. */

@@ -4,8 +4,9 @@ import { isInStateFolder } from "../../base/paths.ts";
 import type { Project, Target } from "../../project/model.ts";
 import { errorLines } from "../../terminal/frame.ts";
 import { ChangeDetector } from "../../watch/changes.ts";
-import { Builder, type Planned } from "../builder.ts";
+import { Builder } from "../builder.ts";
 import type { Invocation } from "../invocation.ts";
+import type { Planned } from "../selection.ts";
 import { Dashboard } from "./dashboard.ts";
 import { Launcher, type WatchedCommand } from "./launcher.ts";
 import { LivePlan } from "./live-plan.ts";
@@ -188,6 +189,8 @@ export class Session {
     const { builder, live, dashboard } = this;
     const { reporter } = this.invocation;
     this.isUnreported = true;
+    // The outputs that failed jobs removed are the build's doing too.
+    this.invocation.files.refreshAll(true);
     this.notice();
     this.build = undefined;
     dashboard.lastBuildMilliseconds = reporter.barState.elapsed;
