@@ -67,7 +67,7 @@ describe("targets and modes", () => {
     ["b -m bog", /smake.yaml:6:3: .*unknown mode 'bog'.*did you mean 'big'/s],
     ["b big", /-m big/],
     ["--verbos", /did you mean '--verbose'/],
-    ["-j many", /number of jobs/],
+    ["-j 2x", /number of jobs/],
     ["-m", /needs a value/],
     ["--color red", /auto, always or never/],
     ["-C nowhere", /no folder 'nowhere'/],
@@ -103,6 +103,15 @@ describe("building", () => {
       ["c.c"],
       false,
     ]);
+  });
+
+  test("a file that a generator edits in place outlasts clean", async () => {
+    const p = project({
+      "smake.yaml": app({ generate: { run: "echo >>main.c", outputs: "main.c" } }),
+      "main.c": printing(1),
+    });
+    await p.sh("smake -j app && echo >>main.c && smake -j=2 && smake clean");
+    expect(p.read("main.c")).toBe(`${printing(1)}\n\n\n`);
   });
 
   test("-q is silent, and -v shows commands", async () => {
@@ -166,7 +175,7 @@ describe("postbuilds", () => {
     expect((await p.ok(["--", ODD, "", "<>", "-m", "--"])).stdout).toBe(`[first][${ODD}][][<>][-m][--]\n`);
   });
 
-  test.each(["<> | cat", "(cd / && <>); true", "<> & wait", "<>\ntrue"])(
+  test.each(["<> | cat", "(cd / && <>); true", "<> & wait", "<>\ntrue", "env <> | cat", "for i in 1; do <>; done"])(
     "they reach the program in %j",
     async (postbuild) => {
       expect((await project({ "smake.yaml": app({}, { postbuild }), "main.c": ECHO }).ok("-- x")).stdout).toBe("[x]");

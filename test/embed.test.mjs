@@ -50,6 +50,14 @@ describe("smake crypt", () => {
     fc.assert(property, { seed: 5, numRuns: 500 });
   });
 
+  testWith("openssl")("a long input agrees with openssl's base64, both ways", async () => {
+    const p = project({ plain: Buffer.from(Array.from({ length: 200_000 }, (_, i) => (i * i) % 251)) });
+    await p.sh(
+      "smake crypt base64 plain | openssl base64 -d -A >a && openssl base64 -in plain | smake crypt base64 -d >b",
+    );
+    expect(await p.sh("cksum <a; cksum <b")).toBe(await p.sh("cksum <plain; cksum <plain"));
+  });
+
   testWith("openssl").each([16, 24, 32])("aes with a key of %i bytes agrees with openssl", async (length) => {
     const key = Buffer.alloc(length, "\x80key\n", "latin1");
     const p = project({ key, plain: INPUT });

@@ -116,6 +116,13 @@ describe("bad input", () => {
     ],
     ["an unknown type", build(["sources: main.c", "type: statik"]), /smake.yaml:4:11: .*did you mean 'static'/s],
     ["an unbalanced flag", build(["sources: main.c", "flags: -DA=it's"]), /smake.yaml:4:12: .*closing '/],
+    ["a split -Wl", build(["sources: main.c", "flags: [-Wl,-z,now]"]), /smake.yaml:4:13: .*quotes/s],
+    ["a leading !", `${PLAIN}targets:\n  app:\n    postbuild: ! false\n`, /smake.yaml:8:.*quotes/s],
+    [
+      "an object over an input",
+      build(["sources: main.c", "libraries: ./main.o", "options: output_dir=."]),
+      /would overwrite main.o/,
+    ],
     ["a build without sources", build(["flags: -g"]), /smake.yaml:2:3: .*no sources/],
     [
       "a cycle of definitions",

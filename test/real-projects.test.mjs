@@ -271,6 +271,7 @@ describe("smake test", () => {
     expect([status, stderr.includes("quiet")]).toEqual([1, false]);
     expect(stderr).toMatch(/FAIL bad .*exit status 3\n<loud&>/);
     expect(stderr).toContain("1 passed, 2 failed");
+    expect(await p.refuses("test good --junit sh.c")).toContain("did not generate");
     expect(p.read("out/report.xml")).toMatch(/tests="3" failures="2".*&lt;loud&amp;&gt;.*timed out after 0.2s/s);
   });
 });

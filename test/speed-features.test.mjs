@@ -145,7 +145,7 @@ describe("unity", () => {
   });
 
   test("headers with one guard, or with a variable, are not shared", async () => {
-    const guarded = (n) => `#ifndef G\n#define G\n#define V ${n}\n#endif\n`;
+    const guarded = (n) => `#ifndef V\n#define V ${n}\n#endif\n`;
     const unit = (i) =>
       i < 2 ? returning(i, "V", `#include "v${i}.h"`) : returning(i, "++calls", '#include "calls.h"');
     await summing(

@@ -2,18 +2,22 @@
 import { resolve } from "node:path";
 import { type Quoting, quote, readQuoting } from "./shell.ts";
 
-/** The words after `--` go to the last place where the result is run, or else to the end of the last command that mentions it. */
+const RUNS_RESULT = /^\s*((\w+=\S*|exec|time|do|then|else)\s+)*\S*(<>|\{\})["']?(\s|$)/;
+
+/** The words after `--` go where the result is last run, or else last mentioned, or else at the very end. */
 export function fillCommands(commands: readonly string[], path: string, args: readonly string[] = []): string[] {
   const mentions = (command: string): boolean => substitute(command, path) !== command;
   const receiver = [
-    commands.findLastIndex((command) => endOfRun(command) !== undefined),
+    commands.findLastIndex((command) => endOfCommand(command, RUNS_RESULT) !== undefined),
     commands.findLastIndex(mentions),
     commands.length - 1,
   ].find((i) => i !== -1);
   return commands.map((command, i) => {
     if (i !== receiver || args.length === 0) return substitute(command, path);
     // A NUL holds the place, so that the words themselves are not searched for placeholders.
-    const end = withoutEnding(command.slice(0, endOfRun(command))).length;
+    const end = withoutEnding(
+      command.slice(0, endOfCommand(command, RUNS_RESULT) ?? endOfCommand(command, /<>|\{\}/)),
+    ).length;
     return substitute(`${command.slice(0, end)}\0${command.slice(end)}`, path).replace(
       "\0",
       () => ` ${args.map(quote).join(" ")}`,
@@ -21,16 +25,14 @@ export function fillCommands(commands: readonly string[], path: string, args: re
   });
 }
 
-/** The end of the last simple command whose program is the placeholder. */
-function endOfRun(command: string): number | undefined {
-  const { quoting } = readQuoting(command);
-  const operators = [...command.matchAll(/[;|()\n]|(?<![<>])&/g)].flatMap(({ index }) =>
+/** The end of the last simple command that `pattern` matches. */
+function endOfCommand(script: string, pattern: RegExp): number | undefined {
+  const { quoting } = readQuoting(script);
+  const operators = [...script.matchAll(/[;|()\n]|(?<![<>])&/g)].flatMap(({ index }) =>
     quoting[index] === "none" ? index : [],
   );
-  const ends = [...operators, command.length];
-  return ends.findLast((end, i) =>
-    /^\s*((\w+=\S*|exec|time)\s+)*\S*(<>|\{\})["']?(\s|$)/.test(command.slice((ends[i - 1] ?? -1) + 1, end)),
-  );
+  const ends = [...operators, script.length];
+  return ends.findLast((end, i) => pattern.test(script.slice((ends[i - 1] ?? -1) + 1, end)));
 }
 
 /** Replaces `<>`, or in a command without it `{}`. */

@@ -118,7 +118,7 @@ function parseGeneral(argv: readonly string[]): Arguments {
   let shorthand: readonly [Command, ...string[]] | undefined;
   for (const token of tokensOf(argv.slice(0, end))) {
     if (token.kind === "positional") {
-      lists[/^[A-Za-z_]\w*=/.test(token.value) ? "variables" : "words"].push(token.value);
+      lists[/^[A-Za-z_]\w*[+:?]?=/.test(token.value) ? "variables" : "words"].push(token.value);
     }
     if (token.kind !== "option") continue;
     const { name, rawName, value } = token;
@@ -160,7 +160,9 @@ function tokensOf(words: readonly string[]): NonNullable<ReturnType<typeof parse
   const args = words.map((word, i) => {
     const next = words[i + 1];
     if (word === "-C" && (next === undefined || next.startsWith("-"))) return "--clear-cache";
-    return word === "-j" && (next === undefined || /^-\D/.test(next)) ? "-j0" : word;
+    if (/^-[nkvq]*j$/.test(word) && !/^-?\d/.test(next ?? "")) return `${word}0`;
+    // Python's argparse also takes -m=debug.
+    return word.replace(/^(-[mj])=/, "$1");
   });
   return parseArgs({ args, options: OPTIONS, strict: false, allowPositionals: true, tokens: true }).tokens;
 }

@@ -29,6 +29,8 @@ export interface Run {
   /** What it turned out to read. Many actions share each group. */
   readonly discovered: readonly FactGroup[];
   readonly outputs: readonly Fact[];
+  /** Outputs that were the user's files before a generator changed them. smake never removes these. */
+  readonly borrowed?: readonly string[];
   readonly milliseconds: number;
 }
 

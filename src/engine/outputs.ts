@@ -3,6 +3,7 @@ import { closeSync, mkdirSync, openSync, readdirSync, readSync, rmdirSync, rmSyn
 import { dirname } from "node:path";
 import type { Action } from "../base/action.ts";
 import { ABSENT, type FileTable } from "../base/files.ts";
+import { isHeader, languageOf } from "../base/languages.ts";
 import { below, isInStateFolder, within } from "../base/paths.ts";
 import { settlesAt, sight } from "../base/stamp.ts";
 import type { Journal, Run } from "./journal.ts";
@@ -15,10 +16,19 @@ export function foreignOutput(action: Action, last: Run | undefined, files: File
   const { kind, depfile, flags } = action.rule;
   const makesBinary =
     kind === "copy" || (kind === "compile" && depfile && !flags.some((flag) => flag === "-S" || flag === "-E"));
-  return action.outputs.slice(0, makesBinary ? 1 : 0).find((path) => {
+  const isNamedLikeCode =
+    kind === "compile" && (isHeader(action.outputs[0]) || /^c/.test(languageOf(action.outputs[0]) ?? ""));
+  return action.outputs.slice(0, makesBinary || isNamedLikeCode ? 1 : 0).find((path) => {
     if (isInStateFolder(path) || files.kind(path) === "absent") return false;
     return files.kind(path) === "folder" || !(last?.outputs.some(([written]) => written === path) || isBinary(path));
   });
+}
+
+/** A generator's outputs that were there before it first ran, and still are. */
+export function borrowedOutputs({ rule, outputs }: Action, last: Run | undefined, files: FileTable): string[] {
+  const isOurs = (path: string): boolean =>
+    isInStateFolder(path) || (!last?.borrowed?.includes(path) && !!last?.outputs.some(([written]) => written === path));
+  return rule.kind === "generate" ? outputs.filter((path) => files.kind(path) === "file" && !isOurs(path)) : [];
 }
 
 function isBinary(path: string): boolean {
@@ -35,7 +45,9 @@ function isBinary(path: string): boolean {
  */
 export function makeRoom(action: Action, last: Run | undefined, files: FileTable): void {
   for (const path of action.outputs) {
-    const ours = action.rule.kind !== "generate" || last?.outputs.some((fact) => fact[0] === path && files.holds(fact));
+    const ours =
+      action.rule.kind !== "generate" ||
+      (!last?.borrowed?.includes(path) && last?.outputs.some((fact) => fact[0] === path && files.holds(fact)));
     if (ours) rmSync(path, { force: true, recursive: isInStateFolder(path) });
     mkdirSync(dirname(path), { recursive: true });
   }
@@ -87,7 +99,7 @@ export function recordedElsewhere(journal: Journal, files: FileTable): Recorded 
   const edited = new Set<string>();
   for (const run of journal.runs.values()) {
     for (const fact of run.outputs) {
-      if (isInStateFolder(fact[0]) || files.presence(fact[0]) === ABSENT) continue;
+      if (isInStateFolder(fact[0]) || run.borrowed?.includes(fact[0]) || files.presence(fact[0]) === ABSENT) continue;
       (files.holds(fact) ? unchanged : edited).add(fact[0]);
     }
   }

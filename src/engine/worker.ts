@@ -24,7 +24,7 @@ import {
 import { commandDigest } from "./freshness.ts";
 import { groupOf, type HeaderTracker } from "./headers.ts";
 import type { Journal, Run } from "./journal.ts";
-import { foreignOutput, makeRoom, unnamedOutputs } from "./outputs.ts";
+import { borrowedOutputs, foreignOutput, makeRoom, unnamedOutputs } from "./outputs.ts";
 import { ShellPool } from "./shell-pool.ts";
 
 export interface Workplace {
@@ -41,6 +41,7 @@ interface Attempt {
   readonly action: Action;
   readonly last: Run | undefined;
   readonly inputs: readonly Fact[];
+  readonly borrowed: readonly string[];
   readonly start: number;
 }
 
@@ -67,7 +68,13 @@ export class Worker {
     const last = journal.runs.get(action.outputs[0]);
     // A file that is first looked at after the command has started cannot be told from one saved meanwhile.
     for (const group of last?.discovered ?? []) for (const fact of group.facts) files.holds(fact);
-    const attempt = { action, last, inputs: this.inputFacts(action), start: Date.now() };
+    const attempt = {
+      action,
+      last,
+      inputs: this.inputFacts(action),
+      borrowed: borrowedOutputs(action, last, files),
+      start: Date.now(),
+    };
     try {
       const missing = action.inputs.find((path) => files.kind(path) === "absent");
       if (missing !== undefined) return this.fail(attempt, `${missing} does not exist`);
@@ -209,8 +216,14 @@ export class Worker {
     return unnamedOutputs(action, last, start).map((path) => [path, this.place.files.wrote(path)]);
   }
 
-  private record({ action, inputs }: Attempt, run: Omit<Run, "command" | "context" | "inputs">): void {
+  private record({ action, inputs, borrowed }: Attempt, run: Omit<Run, "command" | "context" | "inputs">): void {
     const context = action.rule.context ?? {};
-    this.place.journal.record(action.outputs[0], { ...run, command: commandDigest(action), context, inputs });
+    this.place.journal.record(action.outputs[0], {
+      ...run,
+      command: commandDigest(action),
+      context,
+      inputs,
+      ...(borrowed.length > 0 && { borrowed }),
+    });
   }
 }

@@ -29,3 +29,7 @@ export function junitReport(results: readonly TestResult[]): string {
   ];
   return `${lines.join("\n")}\n`;
 }
+
+export function isJunitReport(text: string): boolean {
+  return /^\s*<(\?xml|testsuite)/.test(text) && text.includes("<testsuite");
+}

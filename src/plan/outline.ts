@@ -11,7 +11,8 @@ export type Directive =
 export interface Outline {
   /** In order, less the include guard. */
   readonly directives: readonly Directive[];
-  readonly guard: string | undefined;
+  /** Those that it defines or undefines, the guard included. */
+  readonly macros: readonly string[];
   /** It declares a `static` variable that can change, of which each source that includes it has its own. */
   readonly hasState: boolean;
 }
@@ -50,7 +51,10 @@ export function outlineOf(text: string): Outline {
     }
   }
   const hasState = /^static\s+(?![^(;=]*\b(const|constexpr|inline)\b)[^(;=]*[;=]/m.test(code);
-  return { directives, guard: isGuarded ? first.rest : undefined, hasState };
+  const macros = lines.flatMap(({ name, rest }) =>
+    name === "define" || name === "undef" ? (/^\w+/.exec(rest) ?? []) : [],
+  );
+  return { directives, macros: [...new Set(macros)], hasState };
 }
 
 /** A macro that changes what the standard headers declare. */

@@ -24,6 +24,14 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
       : undefined;
   const after = [...(embedded ? [embedded.header] : []), ...generated, ...provided];
   const compiles = await planCompiles({ settings, needs, sources: compiled, after }, context);
+  const prebuilt = new Set([...linked, ...settings.libraries.map((word) => fromRoot(settings.cwd, word))]);
+  const overwritten = compiles.objects.find((path) => prebuilt.has(path));
+  if (overwritten)
+    throw badInput(
+      `compiling would overwrite ${overwritten}, which this build links`,
+      "change output_dir or output_format",
+      build.at(),
+    );
   const unlinked: Unit = {
     settings,
     needs,

@@ -68,23 +68,25 @@ export function chooseBatches(
 }
 
 /**
- * Leaves out each member that would not get the headers that it gets alone: one with the guard of an earlier member's
- * other header, or one whose variables it would have to share. Headers change, so this is checked for every plan.
+ * Leaves out each member that would not get the headers that it gets alone: one for which other headers define a macro
+ * or guard than for an earlier member, or one whose header's variables it would have to share. Headers change, so this
+ * is checked for every plan.
  */
 function withCompatibleHeaders(members: readonly string[], headers: ProjectHeaders, premises: Premises): string[] {
-  const guarded = new Map<string | undefined, string>();
+  const definersInBatch = new Map<string, string>();
   const stateful = new Set<string>();
   return members.filter((member) => {
     const reached = headers
       .reachedFrom(member)
       .map((path) => ({ ...headers.outline(path), digest: premises.digest(path) }));
-    if (reached.some(({ guard, digest }) => stateful.has(digest) || (guarded.get(guard) ?? digest) !== digest)) {
-      return false;
+    const definers = new Map<string, string>();
+    for (const { macros, digest } of reached.toSorted((a, b) => (a.digest < b.digest ? -1 : 1))) {
+      for (const macro of macros) definers.set(macro, (definers.get(macro) ?? "") + digest);
     }
-    for (const { guard, digest, hasState } of reached) {
-      if (guard !== undefined && !guarded.has(guard)) guarded.set(guard, digest);
-      if (hasState) stateful.add(digest);
-    }
+    const differs = [...definers].some(([macro, digests]) => (definersInBatch.get(macro) ?? digests) !== digests);
+    if (differs || reached.some(({ digest }) => stateful.has(digest))) return false;
+    for (const [macro, digests] of definers) definersInBatch.set(macro, digests);
+    for (const { digest, hasState } of reached) if (hasState) stateful.add(digest);
     return true;
   });
 }
@@ -148,14 +150,11 @@ export function batchLines(
   { premises }: PlanContext,
 ): (readonly [member: string, line: string])[] {
   return members.flatMap((member) => {
-    const macros = outlineOf(premises.read(member).toString()).directives.flatMap((directive) =>
-      directive.type === "setting" ? (directive.macro ?? []) : [],
-    );
-    const distinct = [...new Set(macros)];
+    const { macros } = outlineOf(premises.read(member).toString());
     const lines = [
-      ...distinct.map((macro) => `#pragma push_macro("${macro}")`),
+      ...macros.map((macro) => `#pragma push_macro("${macro}")`),
       `#include "${within(process.cwd(), member)}"`,
-      ...distinct.map((macro) => `#pragma pop_macro("${macro}")`),
+      ...macros.map((macro) => `#pragma pop_macro("${macro}")`),
     ];
     return lines.map((line) => [member, line] as const);
   });

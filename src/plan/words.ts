@@ -1,7 +1,7 @@
 // Turns text from the project file into words, as sh would. A shell is started only for a word that needs one.
 import { badInput, warning } from "../base/diagnostic.ts";
 import { below, fromRoot } from "../base/paths.ts";
-import { DEFERRED, escapeOperators, needsShell, rawWords, readQuoting, unquote } from "../base/shell.ts";
+import { DEFERRED, escapeOperators, needsShell, rawWords, readQuoting, splitUnquoted, unquote } from "../base/shell.ts";
 import type { Item } from "../project/model.ts";
 import type { PlanContext } from "./context.ts";
 
@@ -18,7 +18,10 @@ export async function expandWords(
 ): Promise<string[]> {
   const words: string[] = [];
   for (const item of items) {
-    const { unclosed } = readQuoting(item.text);
+    if (item.text === "-Wl")
+      throw badInput("YAML has split this -Wl option at its commas", "put it in quotes", item.at());
+    const text = splitUnquoted(item.text, /(?<=^|\s)#.*/g).join(" ");
+    const { unclosed } = readQuoting(text);
     if (unclosed) {
       throw badInput(
         `a closing ${unclosed} is missing in ${item.text}`,
@@ -26,7 +29,7 @@ export async function expandWords(
         item.at(),
       );
     }
-    for (const raw of rawWords(item.text)) {
+    for (const raw of rawWords(text)) {
       if (!needsShell(raw)) words.push(unquote(raw));
       else {
         words.push(

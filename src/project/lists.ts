@@ -11,7 +11,7 @@ const COMMA_AND_SPACE = /,(?:\s+|$)/g;
 
 const splitNames: Splitter = (text, inList) =>
   (text.includes("$(") ? splitUnquoted(text, COMMA_AND_SPACE) : text.split(/,(?:\s+|$)|\n/)).flatMap((piece) =>
-    inList || /-W[lap],|\$\(/.test(piece) ? piece : piece.split(/,(?![^{]*\})/),
+    inList || /-W[lap],|\$\(/.test(piece) ? piece : piece.split(/,(?![^{]{0,200}\})/),
   );
 
 const SPLITTERS = {
@@ -24,7 +24,7 @@ const SPLITTERS = {
   defines: (text, inList) =>
     inList
       ? [text]
-      : splitUnquoted(text, /,(?:\s+(?![^(]*\))|$)/g).flatMap((piece) =>
+      : splitUnquoted(text, /,(?:\s+(?![^(]{0,200}\))|$)/g).flatMap((piece) =>
           /[=(]/.test(piece) ? piece : piece.split(","),
         ),
   commands: (text) => [text],
@@ -60,10 +60,14 @@ export class ListReader {
 
   /** A single value, which may name a definition. */
   single(value: Value | undefined, key: string): Item | undefined {
-    if (value === undefined) return undefined;
-    const item = textOf(value, key);
-    const definition = this.definitions.get(item.text);
-    return definition?.type === "text" ? textOf(definition, key) : item;
+    const resolved = this.resolved(value);
+    return resolved && textOf(resolved, key);
+  }
+
+  /** The definition that a value names, or else the value itself. */
+  resolved(value: Value | undefined): Value | undefined {
+    const definition = value?.type === "text" ? this.definitions.get(value.text.trim()) : undefined;
+    return definition?.type === "text" ? definition : value;
   }
 
   commands(value: Value | undefined): string[] {

@@ -43,12 +43,12 @@ export function readBuild({ key, value }: Entry, reader: ListReader): WrittenBui
     finds: readFinds(fields.find, reader),
     generators: readGenerators(fields.generate, reader),
     embeds: readEmbeds(fields.embed, reader),
-    type: readType(fields.type),
+    type: readType(reader.resolved(fields.type)),
     compiler: reader.single(fields.compiler, "compiler"),
     standard: readStandard(fields.standard, reader),
     launcher: reader.single(fields.launcher, "launcher"),
     pch: readPch(fields.pch, reader),
-    unity: readUnity(fields.unity),
+    unity: readUnity(reader.resolved(fields.unity)),
     ...readOptions(fields.options, reader),
   });
   return { build, parents: reader.buildNames(fields.extends) };
@@ -56,7 +56,14 @@ export function readBuild({ key, value }: Entry, reader: ListReader): WrittenBui
 
 /** People paste these from a command line, with their -I or -L. */
 function readFolders(value: Value | undefined, reader: ListReader): Item[] {
-  return reader.list(value, "libraries").map(({ text, at }) => ({ text: text.replace(/^-[IL]\s*(?=\S)/, ""), at }));
+  return reader
+    .list(value, "libraries")
+    .flatMap(({ text, at }) =>
+      (/^-[IL]\s*\S/.test(text) ? text.split(/(?:^|\s+)-[IL]\s*/).slice(1) : [text]).map((folder) => ({
+        text: folder,
+        at,
+      })),
+    );
 }
 
 /** One standard, or one for C and one for C++, as a single item with spaces between. */
@@ -145,7 +152,7 @@ function readOptions(value: Value | undefined, reader: ListReader): BuildSetting
   const mapped = entries.flatMap(({ key, value: written }) =>
     asBoolean(written) === false && !VALUED_OPTIONS.has(key.text)
       ? []
-      : [{ text: `${key.text}=${textOf(written, key.text).text}`, at: key.at }],
+      : [{ text: `${key.text}=${reader.single(written, key.text)?.text}`, at: key.at }],
   );
   let settings: BuildSettings = {};
   for (const { text, at } of [...reader.list(plain, "names"), ...mapped]) {
@@ -153,7 +160,8 @@ function readOptions(value: Value | undefined, reader: ListReader): BuildSetting
     const field = VALUED_OPTIONS.get(name);
     if (field && argument === "") throw badInput(`option '${name}' needs a value`, `write ${name}=VALUE`, at());
     if (field) settings = { ...settings, [field]: { text: argument, at } };
-    else if (SWITCHES.some((known) => known === name)) settings = { ...settings, [name]: true };
+    else if (SWITCHES.some((known) => known === name))
+      settings = { ...settings, [name]: !/^(false|no|off|0)$/i.test(argument) };
     else {
       const remedy = suggestion(name, [...SWITCHES, ...VALUED_OPTIONS.keys()], "options");
       reader.warnings.push(warning(`unknown option '${name}' is ignored`, remedy, at()));

@@ -30,7 +30,12 @@ export function readTarget({ key, value }: Entry, reader: ListReader, builds: Re
 
   for (const { text } of reader.list(fields.modes, "libraries")) amend(text, {});
   for (const [mode, build] of [...perMode(fields.build, "builds"), ...perMode(fields.builds, "builds")]) {
-    amend(mode, isEmpty(build) ? {} : { build: textOf(build, "build") });
+    amend(
+      mode,
+      isEmpty(build)
+        ? {}
+        : { build: builds.has(textOf(build, "build").text) ? textOf(build, "build") : reader.single(build, "build") },
+    );
   }
   for (const [mode, commands] of perMode(fields.prebuild, "prebuild")) {
     amend(mode, { prebuild: reader.commands(commands) });

@@ -1,5 +1,5 @@
 // Reads smake.yaml into a `Project`.
-import { badInput, type Diagnostic, diagnosticsOf, placeAt, SmakeError } from "../base/diagnostic.ts";
+import { badInput, type Diagnostic, diagnosticsOf, EXIT_BAD_INPUT, placeAt, SmakeError } from "../base/diagnostic.ts";
 import { folderOf } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
 import { resolveExtends } from "./extends.ts";
@@ -9,7 +9,7 @@ import { type Build, newBuild, type Project, plainTarget, projectOf, type Target
 import { readBuild, readStandard, type WrittenBuild } from "./read-build.ts";
 import { readTarget } from "./read-target.ts";
 import { readProjectText } from "./text.ts";
-import { type Entry, entriesOf, fieldsOf, LimitError } from "./value.ts";
+import { type Entry, entriesOf, fieldsOf, LimitError, type Value } from "./value.ts";
 import { parseYaml } from "./yaml-tree.ts";
 
 const SMALLEST_PROJECT = "a project file starts like this:\n    builds:\n      app:\n        sources: main.c";
@@ -58,8 +58,19 @@ export function readSmakeYaml(file: string, premises: Premises): Project {
   const installs = entriesOf(fields.installs, "'installs'", warnings);
   return {
     ...projectOf(folderOf(file), [...builds.values()], targets, warnings),
-    installs: new Map(installs.map(({ key, value }) => [key.text, reader.commands(value)])),
+    installs: new Map(installs.map(({ key, value }) => [key.text, readScript(value, reader)])),
   };
+}
+
+/** A broken script hinders only an install, which it then makes fail. */
+function readScript(value: Value, reader: ListReader): string[] {
+  return isolated(
+    () => reader.commands(value),
+    (errors) => {
+      reader.warnings.push(...errors.map((error) => ({ ...error, severity: "warning" as const })));
+      return [`exit ${EXIT_BAD_INPUT}`];
+    },
+  );
 }
 
 function readOneTarget(entry: Entry, reader: ListReader, builds: ReadonlyMap<string, Build>): Target {

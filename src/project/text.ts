@@ -6,7 +6,9 @@ import { statOf } from "../base/stamp.ts";
 const LARGEST_FILE = 16 * 1024 * 1024;
 
 export function readProjectText(path: string, premises: Premises): string {
-  if ((statOf(path)?.size ?? 0) > LARGEST_FILE) {
+  const stats = statOf(path);
+  if (stats && !stats.isFile()) throw badInput(`${path} is not a regular file`, "move it away");
+  if ((stats?.size ?? 0) > LARGEST_FILE) {
     throw badInput(
       `${path} is larger than 16 MiB, the limit for a project file`,
       "name sources with globs such as src/**/*.c",

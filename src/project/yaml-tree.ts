@@ -84,11 +84,14 @@ function explain(error: NonNullable<Parsed["error"]>, unclosed: Place | undefine
 }
 
 function quoteIt(text: string): string {
-  return `put the value in quotes: '${text.trim().replaceAll("'", "''")}'`;
+  return `put the value in quotes: '${text
+    .replace(/\s+#.*/, "")
+    .trim()
+    .replaceAll("'", "''")}'`;
 }
 
 function isNull(node: ParsedNode): boolean {
-  return isScalar(node) && node.type === "PLAIN" && /^(|~|null|Null|NULL)$/.test(node.source);
+  return isScalar(node) && node.type === "PLAIN" && /^(|~|null)$/.test(node.source);
 }
 
 interface Converted {
@@ -129,6 +132,8 @@ class Converter {
   private convertPlain(node: Exclude<ParsedNode, { source: string; resolve: unknown }>, level: number): Converted {
     const [start, end] = node.range;
     const at = (): Place => this.placeOf(start);
+    if (node.tag?.startsWith("!"))
+      throw badInput("YAML reads a leading ! as a tag, and drops it", "put the value in quotes", at());
     if (isScalar(node)) {
       const value = textValue(isNull(node) ? "" : node.source, (piece) =>
         this.placeOf(this.offsetOf(piece, start, end)),

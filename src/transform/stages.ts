@@ -9,7 +9,7 @@ export interface StageOptions {
   readonly lower?: boolean;
 }
 
-/** Throws an `Error` whose message says what is wrong with the input or the key. */
+/** May overwrite its input. Throws an `Error` whose message says what is wrong with the input or the key. */
 export type Step = (input: Buffer, options: StageOptions) => Buffer;
 
 export interface Stage {
@@ -22,6 +22,8 @@ export interface Stage {
 }
 
 const AES_BLOCK = 16;
+/** Whole groups of bytes and of digits, for hex and base64 alike. */
+const PIECE_BYTES = 12 * 4096;
 const PKCS1 = crypto.constants.RSA_PKCS1_PADDING;
 
 function check(condition: unknown, problem: string): asserts condition {
@@ -39,35 +41,66 @@ const toHex: Step = (input, { columns = 0, lower }) => {
   return output;
 };
 
+/** Converts a piece at a time, since Node's codecs go through strings, and one of the whole would double the memory. */
+function piecewise(input: Buffer, largestResult: number, convert: (piece: Buffer, isLast: boolean) => Buffer): Buffer {
+  const output = Buffer.alloc(largestResult);
+  let length = 0;
+  for (let start = 0; start < input.length; start += PIECE_BYTES) {
+    length += convert(input.subarray(start, start + PIECE_BYTES), start + PIECE_BYTES >= input.length).copy(
+      output,
+      length,
+    );
+  }
+  return output.subarray(0, length);
+}
+
+function withoutBlanks(input: Buffer): Buffer {
+  let length = 0;
+  for (let i = 0; i < input.length; i++) {
+    const byte = input[i] as number;
+    if (byte !== 0x20 && (byte < 0x09 || byte > 0x0d)) input[length++] = byte;
+  }
+  return input.subarray(0, length);
+}
+
 /** Node skips whatever it cannot decode, so damage shows only by encoding the result again. */
 function decoding(encoding: "hex" | "base64" | "base64url"): Step {
-  return (input) => {
-    const packed = Buffer.from(input.filter((byte) => byte !== 0x20 && (byte < 0x09 || byte > 0x0d))).toString(
-      "latin1",
-    );
-    const output = Buffer.from(packed, encoding);
-    const bare = (text: string): string => (encoding === "hex" ? text.toLowerCase() : text.replace(/={1,2}$/, ""));
-    check(bare(output.toString(encoding)) === bare(packed), `the input is not ${encoding}`);
-    return output;
-  };
+  return (input) =>
+    piecewise(withoutBlanks(input), input.length, (piece, isLast) => {
+      const text = piece.toString("latin1");
+      const output = Buffer.from(text, encoding);
+      const bare = (form: string): string => (encoding === "hex" ? form.toLowerCase() : form.replace(/={1,2}$/, ""));
+      check(
+        bare(output.toString(encoding)) === bare(text) && (isLast || !text.endsWith("=")),
+        `the input is not ${encoding}`,
+      );
+      return output;
+    });
 }
 
 const encoding = (name: "base64" | "base64url"): Stage => ({
-  apply: (input) => Buffer.from(input.toString(name), "latin1"),
+  apply: (input) =>
+    piecewise(input, 4 * Math.ceil(input.length / 3), (piece) => Buffer.from(piece.toString(name), "latin1")),
   undo: decoding(name),
   growth: 4 / 3,
 });
-const reverse: Step = (input) => Buffer.from(input).reverse();
-const xor: Step = (input, { key }) => input.map((byte, i) => byte ^ (key[i % key.length] as number)) as Buffer;
+
+function eachByte(input: Buffer, change: (byte: number, position: number) => number): Buffer {
+  for (let i = 0; i < input.length; i++) input[i] = change(input[i] as number, i);
+  return input;
+}
+
+const reverse: Step = (input) => input.reverse();
+const xor: Step = (input, { key }) => eachByte(input, (byte, i) => byte ^ (key[i % key.length] as number));
 
 function shifting(direction: 1 | -1): Step {
   return (input, { key }) => {
     check(/^[+-]?\d{1,9}$/.test(key.toString()), "the key must be a whole number");
     const shift = (((direction * Number(key.toString())) % 26) + 26) % 26;
-    return input.map((byte) => {
+    return eachByte(input, (byte) => {
       const letter = (byte | 0x20) - 0x61;
       return letter >= 0 && letter < 26 ? byte - letter + ((letter + shift) % 26) : byte;
-    }) as Buffer;
+    });
   };
 }
 

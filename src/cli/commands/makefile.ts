@@ -84,6 +84,8 @@ export const makefile: CommandHandler = async (invocation, argv) => {
   );
   const configPath = resolve(config);
 
+  if (values.init && invocation.args.has("dry-run"))
+    throw badInput("-n cannot be combined with -I", "leave one of them out");
   if (values.init) {
     const file = resolve(
       sourceFolder,

@@ -1,8 +1,8 @@
 // `smake test`.
-import { writeAtomically } from "../../base/atomic.ts";
+
 import { badInput, EXIT_FAILED } from "../../base/diagnostic.ts";
 import { fillCommands } from "../../base/placeholders.ts";
-import { junitReport } from "../../launch/junit.ts";
+import { isJunitReport, junitReport } from "../../launch/junit.ts";
 import { DEFAULT_TIMEOUT_SECONDS, runTests, type TestCase, type TestResult } from "../../launch/tests.ts";
 import { expandWords } from "../../plan/words.ts";
 import { formatDuration, printable } from "../../terminal/format.ts";
@@ -10,6 +10,7 @@ import { Builder } from "../builder.ts";
 import type { CommandHandler, Invocation } from "../invocation.ts";
 import { PICKERS } from "../pickers.ts";
 import { jobCount, type Planned, select } from "../selection.ts";
+import { writeExport } from "../write-export.ts";
 
 export const test: CommandHandler = async (invocation, words) => {
   const loaded = await invocation.load();
@@ -38,7 +39,14 @@ export async function runPlannedTests(invocation: Invocation, planned: Planned, 
   reporter.say(
     `${results.length - failed.length} passed, ${failed.length} failed${failed.length > 0 ? `: ${failed.join(", ")}` : ""}`,
   );
-  if (args.values.junit) writeAtomically(invocation.userPath(args.values.junit), junitReport(results));
+  const { junit } = args.values;
+  if (junit)
+    await writeExport(invocation, {
+      path: invocation.userPath(junit),
+      text: junitReport(results),
+      isGenerated: isJunitReport,
+      silently: true,
+    });
   return failed.length > 0 ? EXIT_FAILED : 0;
 }
 
