@@ -56,14 +56,10 @@ export function readBuild({ key, value }: Entry, reader: ListReader): WrittenBui
 
 /** People paste these from a command line, with their -I or -L. */
 function readFolders(value: Value | undefined, reader: ListReader): Item[] {
-  return reader
-    .list(value, "libraries")
-    .flatMap(({ text, at }) =>
-      (/^-[IL]\s*\S/.test(text) ? text.split(/(?:^|\s+)-[IL]\s*/).slice(1) : [text]).map((folder) => ({
-        text: folder,
-        at,
-      })),
-    );
+  return reader.list(value, "libraries").flatMap(({ text, at }) => {
+    const folders = /^-[IL]\s*\S/.test(text) ? text.split(/(?:^|\s+)-[IL]\s*/).slice(1) : [text];
+    return folders.map((folder) => ({ text: folder, at }));
+  });
 }
 
 /** One standard, or one for C and one for C++, as a single item with spaces between. */
