@@ -1,6 +1,7 @@
 // Compares smake with ninja, make and ninja with ccache. docs/performance.md has the method and the results.
 //
 //   npm run bench -- [--runs N] [--dir DIR] [--tools smake,ninja] [WORKLOAD...]
+import { execFileSync } from "node:child_process";
 import { appendFileSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -14,8 +15,12 @@ const { values, positionals } = parseArgs({ options: { runs: text, dir: text, to
 const top = values.dir ? resolve(values.dir) : mkdtempSync(join(tmpdir(), "smake-bench-"));
 mkdirSync(top, { recursive: true });
 const jobs = `-j${availableParallelism()}`;
-const longRuns = Number(values.runs ?? 3);
-const SHORT_RUNS = 21;
+// Node raises the limit on open files, and the other tools would inherit that and link slowly. This is the usual one.
+execFileSync("prlimit", [`--pid=${process.pid}`, "--nofile=1024:"]);
+/** What src/plan/conditions.ts sets for compilers, to show how much of a gain is due to that. */
+const LARGE_HEAP = ["hugetlb=1", "top_pad=16777216", "mmap_threshold=33554432", "trim_threshold=67108864"]
+  .map((setting) => `glibc.malloc.${setting}`)
+  .join(":");
 
 const smake = (...args) => ({
   argv: [process.execPath, SMAKE, "build", jobs, ...args],
@@ -28,6 +33,11 @@ const TOOLS = {
   "smake, pch: auto": smake("-f", "pch.yaml"),
   "smake --fast": smake("--fast"),
   ninja: { argv: ["ninja", jobs], folder: "out-ninja", program: "out-ninja/app" },
+  "ninja, large heap": {
+    argv: ["env", `GLIBC_TUNABLES=${LARGE_HEAP}`, "ninja", jobs],
+    folder: "out-ninja",
+    program: "out-ninja/app",
+  },
   make: { argv: ["make", jobs], folder: "out-make", program: "out-make/app" },
   "ninja + ccache": {
     argv: ["ninja", jobs, "-f", "ccache.ninja"],
@@ -63,13 +73,13 @@ const PREPARE = {
 };
 
 /** Runs the tools in turn, `runs` times over, and prints each one's median against that of `baseline`. */
-async function compare(title, root, prepare, all, baseline = "ninja") {
-  const names = all.filter(
+async function compare({ title, root, prepare, usualRuns, more = [], baseline = "ninja" }) {
+  const names = [...EVERY, ...more].filter(
     (name) =>
       !values.tools || name === baseline || values.tools.split(",").some((tool) => name.split(/,| -/)[0] === tool),
   );
   const env = envFor(root);
-  const runs = prepare === "nothing" ? SHORT_RUNS : longRuns;
+  const runs = Number(values.runs ?? usualRuns);
   for (const name of prepare === "cold" ? [] : names) {
     if (prepare === "warm") PREPARE.warm(root, TOOLS[name]);
     if (prepare !== "warm" || TOOLS[name].cache) for (const _ of [1, 2]) await measure(TOOLS[name].argv, root, env);
@@ -77,7 +87,8 @@ async function compare(title, root, prepare, all, baseline = "ninja") {
   const samples = new Map(names.map((name) => [name, []]));
   const answers = new Set();
   for (let run = 0; run < runs; run++) {
-    for (const [i, name] of names.entries()) {
+    // Every other round goes backwards, so that a machine that slows down favours no tool.
+    for (const [i, name] of (run % 2 === 0 ? names : names.toReversed()).entries()) {
       const tool = TOOLS[name];
       PREPARE[prepare](root, tool, `${run}_${i}`);
       samples.get(name).push(await measure(tool.argv, root, env));
@@ -85,21 +96,23 @@ async function compare(title, root, prepare, all, baseline = "ninja") {
     }
   }
   if (answers.size !== 1) throw new Error(`the programs disagree: ${[...answers].join(" / ")}`);
-  const timeOf = (name) => median(samples.get(name).map(({ milliseconds }) => milliseconds));
+  const timesOf = (name) => samples.get(name).map(({ milliseconds }) => milliseconds);
+  const timeOf = (name) => median(timesOf(name));
   console.log(`\n${title} (${jobs}, median of ${runs})`);
   for (const name of names) {
     const peak =
       prepare === "nothing"
         ? await exactPeak(TOOLS[name].argv, root, env)
         : Math.max(...samples.get(name).map(({ megabytes }) => megabytes));
-    printRow(name, timeOf(name), `${(timeOf(name) / timeOf(baseline)).toFixed(2)} × ${baseline}`, peak);
+    printRow(name, timesOf(name), `${(timeOf(name) / timeOf(baseline)).toFixed(2)} × ${baseline}`, peak);
   }
 }
 
-function printRow(name, milliseconds, ratio, megabytes) {
-  console.log(
-    `  ${name.padEnd(18)}${`${(milliseconds / 1000).toFixed(3)} s`.padStart(11)}   ${ratio.padEnd(24)}${megabytes.toFixed(0).padStart(4)} MB`,
-  );
+function printRow(name, times, ratio, megabytes) {
+  const seconds = (milliseconds) => (milliseconds / 1000).toFixed(3);
+  const range = `(${seconds(Math.min(...times))} to ${seconds(Math.max(...times))})`;
+  const time = `${seconds(median(times)).padStart(8)} s ${range.padEnd(22)}`;
+  console.log(`  ${name.padEnd(18)}${time}${ratio.padEnd(24)}${megabytes.toFixed(0).padStart(4)} MB`);
 }
 
 /** The checksum that a synthetic program prints, or googletest's count of passed tests. */
@@ -122,7 +135,7 @@ async function scaling() {
   for (const [i, name] of ["smake, 10,000", "smake, 100,000"].entries()) {
     printRow(
       name,
-      median(samples[i]),
+      samples[i],
       `${(median(samples[i]) / median(samples[0])).toFixed(1)} × 10,000`,
       await exactPeak(argv, roots[i], path),
     );
@@ -132,25 +145,48 @@ async function scaling() {
 const large = () => syntheticTree(top, "c", 10_000);
 const WORKLOADS = {
   "noop-10": () =>
-    compare(
-      "Nothing to do, 10 sources",
-      syntheticTree(top, "c", 10),
-      "nothing",
-      [...EVERY, "empty Node"],
-      "empty Node",
-    ),
-  googletest: () => compare("Clean, googletest", googletestTree(top), "cold", [...EVERY, "smake --fast"]),
+    compare({
+      title: "Nothing to do, 10 sources",
+      root: syntheticTree(top, "c", 10),
+      prepare: "nothing",
+      usualRuns: 41,
+      more: ["empty Node"],
+      baseline: "empty Node",
+    }),
+  googletest: () =>
+    compare({
+      title: "Clean, googletest",
+      root: googletestTree(top),
+      prepare: "cold",
+      usualRuns: 9,
+      more: ["ninja, large heap", "smake --fast"],
+    }),
   cxx: () =>
-    compare("Clean, 60 C++ sources", syntheticTree(top, "cxx", 60), "cold", [
-      ...EVERY,
-      "smake, pch: auto",
-      "smake --fast",
-    ]),
+    compare({
+      title: "Clean, 60 C++ sources",
+      root: syntheticTree(top, "cxx", 60),
+      prepare: "cold",
+      usualRuns: 3,
+      more: ["smake, pch: auto", "smake --fast"],
+    }),
   warm: () =>
-    compare("Clean, 1,000 sources, warm cache", syntheticTree(top, "c", 1000), "warm", EVERY, "ninja + ccache"),
-  clean: () => compare("Clean, 10,000 sources, empty cache", large(), "cold", EVERY),
-  noop: () => compare("Nothing to do, 10,000 sources", large(), "nothing", EVERY),
-  edit: () => compare("One source edited, 10,000 sources", large(), "edit", EVERY),
+    compare({
+      title: "Clean, 1,000 sources, warm cache",
+      root: syntheticTree(top, "c", 1000),
+      prepare: "warm",
+      usualRuns: 3,
+      baseline: "ninja + ccache",
+    }),
+  clean: () => compare({ title: "Clean, 10,000 sources, empty cache", root: large(), prepare: "cold", usualRuns: 1 }),
+  noop: () => compare({ title: "Nothing to do, 10,000 sources", root: large(), prepare: "nothing", usualRuns: 21 }),
+  edit: () =>
+    compare({
+      title: "One source edited, 10,000 sources",
+      root: large(),
+      prepare: "edit",
+      usualRuns: 7,
+      more: ["ninja, large heap"],
+    }),
   watch: () => watchFigures(large(), syntheticTree(top, "c", 100), envFor(large())),
   scaling,
 };

@@ -104,7 +104,7 @@ describe("the journal", () => {
     .map(({ inputs, discovered }) => ({
       status: "ok",
       command: "c",
-      context: {},
+      context: inputs.length > 0 ? { tool: inputs[0][1] } : {},
       outputs: [],
       milliseconds: 1,
       inputs,
@@ -171,7 +171,7 @@ test("a receipt with any byte changed is not read", () => {
   const p = inScratch();
   const receipt = {
     request: "r",
-    env: [],
+    direct: [],
     consultations: [],
     summary: "é",
     paths: "a\0b\0",

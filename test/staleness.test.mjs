@@ -437,3 +437,13 @@ describe("explanations", () => {
     }
   });
 });
+
+test("what a failed generator leaves is not taken for the user's file", async () => {
+  const generate = [{ run: "echo '+ 1' >>sum.h; test -e ../ready", outputs: "sum.h" }];
+  const p = project({ "smake.yaml": app({ generate }), "main.c": printing('\n#include "sum.h"\n') });
+  expect((await p.smake()).status).toBe(1);
+  p.write({ "../ready": "" });
+  await p.expectOutput(1);
+  await p.ok("clean");
+  expect(p.exists("sum.h")).toBe(false);
+});

@@ -14,6 +14,13 @@ export interface SearchPath {
   readonly macroNames: readonly (readonly [macro: string, name: string])[];
 }
 
+/** Surroundings in which a tool runs faster. They do not change the result, and exports leave them out. */
+export interface Conditions {
+  readonly env?: Readonly<Record<string, string>>;
+  /** A soft limit. */
+  readonly openFiles?: number;
+}
+
 /** What many actions share, such as all the compiles of one build. */
 export interface Rule {
   readonly kind: ActionKind;
@@ -29,6 +36,7 @@ export interface Rule {
   readonly launcher?: readonly string[];
   /** Flags for smake's own benefit, such as colour. They do not change the result, and exports leave them out. */
   readonly privateFlags?: readonly string[];
+  readonly conditions?: Conditions;
   /** What else decides the result, as description → digest: the compiler's identity, environment variables. */
   readonly context?: Readonly<Record<string, string>>;
   /** Files that the command reads if they exist. */
@@ -40,6 +48,8 @@ export interface Rule {
   readonly search?: SearchPath;
   /** Its one output follows from what the journal records, and from nothing else. */
   readonly cacheable?: boolean;
+  /** Its first output is an object, so a file of another kind in that place is not an old output. */
+  readonly makesObject?: boolean;
   /** The tool understands `@file`. */
   readonly responseFile?: boolean;
 }

@@ -4,12 +4,12 @@ import { readdirSync, readFileSync } from "node:fs";
 import { delimiter } from "node:path";
 import { type Captured, capture } from "./capture.ts";
 import { digestOf } from "./digest.ts";
+import { DIRECT_ANSWERS, type DirectQuestion } from "./direct-answers.ts";
 import type { FileTable } from "./files.ts";
 import { within } from "./paths.ts";
-import { secretDigest } from "./secret.ts";
 import type { FileKind } from "./stamp.ts";
 
-export type Question = "env" | "secret" | "kind" | "content" | "stamp" | "listing";
+export type Question = DirectQuestion | "kind" | "content" | "stamp" | "listing";
 export type Premise = readonly [question: Question, subject: string, answer: string | null];
 
 /** A shell command whose output went into the plan. Nothing tells when that changes, so each run repeats it. */
@@ -24,9 +24,13 @@ export interface FolderEntry {
   readonly link: boolean;
 }
 
+const ABOUT_CONTENT: readonly Question[] = ["content", "stamp", "listing"];
+
 export class Premises {
   readonly files: FileTable;
-  private readonly answers = new Map<string, Premise>();
+  private readonly began = Date.now();
+  /** By question, and then by subject. */
+  private readonly answers = new Map<Question, Map<string, Premise>>();
   private readonly consulted = new Map<string, Consultation>();
   private readonly ranAlready: readonly Consultation[];
 
@@ -63,6 +67,15 @@ export class Premises {
     this.ask("stamp", path);
   }
 
+  isRunnable(path: string): boolean {
+    return this.ask("runnable", path) !== null;
+  }
+
+  /** The path from the root without symbolic links, or undefined if it leads nowhere. */
+  realPath(path: string): string | undefined {
+    return this.ask("real path", path) ?? undefined;
+  }
+
   /** A folder's entries in name order, without hidden files and editors' backups. Empty if it cannot be read. */
   list(folder: string): FolderEntry[] {
     const entries = this.entriesOf(folder);
@@ -89,7 +102,7 @@ export class Premises {
   }
 
   all(): Premise[] {
-    return [...this.answers.values()];
+    return [...this.answers.values()].flatMap((answers) => [...answers.values()]);
   }
 
   consultations(): Consultation[] {
@@ -103,9 +116,22 @@ export class Premises {
 
   /** The same, when only `paths` have changed and each is still the kind of thing that it was. */
   holdDespite(paths: Iterable<string>): boolean {
-    const questions: readonly Question[] = ["content", "stamp", "listing"];
-    const about = [...paths].flatMap((path) => questions.map((question) => this.answers.get(`${question}\0${path}`)));
+    const about = [...paths].flatMap((path) => ABOUT_CONTENT.map((question) => this.answers.get(question)?.get(path)));
     return this.hold(about.filter((premise) => premise !== undefined));
+  }
+
+  /** Runs the commands again, and tells whether each still says the same. */
+  async repeatAlike(consultations: readonly Consultation[]): Promise<boolean> {
+    for (const before of consultations) {
+      const now = await this.consult(before.script, before.cwd);
+      if (now.status !== before.status || now.stdout !== before.stdout || now.stderr !== before.stderr) return false;
+    }
+    return true;
+  }
+
+  /** Whether each file that was read has been left alone since the first question, and not merely changed back. */
+  wereSteady(): boolean {
+    return [...(this.answers.get("content")?.keys() ?? [])].every((path) => this.files.steadySince(path, this.began));
   }
 
   /** Takes over the premises of a result that was worked out elsewhere. */
@@ -121,16 +147,13 @@ export class Premises {
 
   /** The first answer stays: if a later one differs, the plan mixes two states of the world and must not hold. */
   private note(premise: Premise): void {
-    const key = `${premise[0]}\0${premise[1]}`;
-    if (!this.answers.has(key)) this.answers.set(key, premise);
+    if (!this.answers.has(premise[0])) this.answers.set(premise[0], new Map());
+    const answers = this.answers.get(premise[0]) as Map<string, Premise>;
+    if (!answers.has(premise[1])) answers.set(premise[1], premise);
   }
 
   private answer(question: Question, subject: string): string | null {
     switch (question) {
-      case "env":
-        return process.env[subject] ?? null;
-      case "secret":
-        return secretDigest(process.env[subject]);
       case "kind":
         return this.files.kind(subject);
       case "content":
@@ -139,6 +162,8 @@ export class Premises {
         return this.files.stamp(subject)?.join() ?? null;
       case "listing":
         return digestOf(JSON.stringify(this.entriesOf(subject)));
+      default:
+        return DIRECT_ANSWERS[question](subject);
     }
   }
 

@@ -8,16 +8,16 @@ export function seal(value: unknown): string {
   return `${digestOf(json)} ${json}`;
 }
 
-export function unseal<T>(line: string): T | undefined {
+export function unseal<T>(line: Buffer): T | undefined {
   const space = line.indexOf(" ");
-  const json = line.slice(space + 1);
-  return line.slice(0, space) === digestOf(json) ? (JSON.parse(json) as T) : undefined;
+  const json = line.subarray(space + 1);
+  return line.toString("utf8", 0, space) === digestOf(json) ? (JSON.parse(json.toString()) as T) : undefined;
 }
 
 /** Undefined if the file is missing, unreadable or damaged. */
 export function readSealed<T>(path: string): T | undefined {
   try {
-    return unseal<T>(readFileSync(path, "utf8"));
+    return unseal<T>(readFileSync(path));
   } catch {
     return undefined;
   }

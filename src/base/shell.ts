@@ -98,6 +98,11 @@ export function unquote(raw: string): string {
     .join("");
 }
 
+/** The words of `text` as a command would get them, with nothing expanded. */
+export function wordsOf(text: string): string[] {
+  return rawWords(text).map(unquote);
+}
+
 /** Whether only a shell can tell what a raw word becomes. Wildcards count in file names, not in options. */
 export function needsShell(raw: string): boolean {
   if (!/[$`~*?[]/.test(raw)) return false;

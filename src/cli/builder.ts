@@ -1,15 +1,16 @@
 // The way from a project to built files, which every command that builds goes: prebuild, plan, execute.
 import { setTimeout as delay } from "node:timers/promises";
 import { ifWritable } from "../base/atomic.ts";
-import { EXIT_BAD_INPUT, EXIT_FAILED, SmakeError } from "../base/diagnostic.ts";
+import { EXIT_FAILED, SmakeError } from "../base/diagnostic.ts";
 import { fillCommands } from "../base/placeholders.ts";
 import { TICK_MILLISECONDS } from "../base/stamp.ts";
-import { CacheStore } from "../engine/cache-store.ts";
-import { Engine } from "../engine/engine.ts";
+import type { Engine } from "../engine/engine.ts";
 import { targetPath } from "../plan/layout.ts";
 import { Tuning } from "../plan/tuning.ts";
+import { reportEnd } from "./build-end.ts";
 import type { Invocation } from "./invocation.ts";
-import { jobCount, type Planned, planSelection, type Selection } from "./selection.ts";
+import { newEngine } from "./new-engine.ts";
+import { type Planned, planSelection, type Selection } from "./selection.ts";
 import { runCommands } from "./user-commands.ts";
 
 export class Builder {
@@ -18,23 +19,13 @@ export class Builder {
   onClash: () => void = () => {};
   private readonly invocation: Invocation;
   private readonly tuning = new Tuning();
-  private readonly store: CacheStore | undefined;
 
   constructor(invocation: Invocation) {
-    const { args, start, files, reporter } = invocation;
     this.invocation = invocation;
-    this.store = args.has("no-cache") ? undefined : new CacheStore(start.startedIn);
-    this.engine = new Engine(files, {
-      jobs: jobCount(invocation),
-      keepGoing: args.has("keep-going"),
-      dryRun: args.has("dry-run"),
-      store: this.store,
-      emit: (event) => reporter.handle(event),
-      excuses: (action, output) => {
-        const isClash = this.tuning.excuses(action, output);
-        if (isClash) this.onClash();
-        return isClash;
-      },
+    this.engine = newEngine(invocation, (action, output) => {
+      const isClash = this.tuning.excuses(action, output);
+      if (isClash) this.onClash();
+      return isClash;
     });
   }
 
@@ -101,15 +92,10 @@ export class Builder {
 
   /** Sums up a build that has ended, and returns its exit status. */
   report({ plan }: Planned, complete: boolean): number {
-    const { args, reporter, cancel } = this.invocation;
-    reporter.hideBar();
+    const { args, reporter } = this.invocation;
     if (!args.has("dry-run")) ifWritable(() => this.tuning.conclude(complete));
-    if (cancel.aborted) return EXIT_FAILED;
-    reporter.diagnose(plan.errors);
     if (plan.errors.length > 0) reporter.title = plan.goals.map(({ goal }) => goal.target).join(", ");
-    reporter.summarize(complete);
-    this.store?.close();
-    return plan.errors.length > 0 ? EXIT_BAD_INPUT : complete ? 0 : EXIT_FAILED;
+    return reportEnd(this.invocation, this.engine, complete, plan.errors);
   }
 
   /** The whole way, for a command that has nothing to do in between. */

@@ -1,7 +1,10 @@
 // Decides which command the words mean, and loads only that one.
 import { diagnosticsOf } from "../base/diagnostic.ts";
+import { statOf } from "../base/stamp.ts";
+import { planPath } from "../engine/receipt.ts";
 import { COMMANDS, type Command } from "./arguments.ts";
 import type { CommandHandler, Invocation } from "./invocation.ts";
+import { requestKey } from "./request.ts";
 
 const HANDLERS: Record<Exclude<Command, "watch"> | "default", () => Promise<CommandHandler>> = {
   default: async () => (await import("./commands/build.ts")).buildAndPostbuild,
@@ -24,8 +27,11 @@ const HANDLERS: Record<Exclude<Command, "watch"> | "default", () => Promise<Comm
 const NEED_NO_PROJECT: readonly Command[] = ["init", "cache", "clean", "cleanall"];
 
 export async function dispatch(invocation: Invocation): Promise<number> {
-  const { args, start } = invocation;
+  const { args, location, start } = invocation;
   if (start.upToDate) return (await import("./user-commands.ts")).resumeUpToDate(invocation, start.upToDate);
+  const hasPlan = !args.has("watch") && statOf(planPath(requestKey(args, location))) !== undefined;
+  const status = hasPlan ? await (await import("./rebuild.ts")).rebuild(invocation) : undefined;
+  if (status !== undefined) return status;
   const words = [...args.words];
   const nextCommand = async (): Promise<Command | undefined> => {
     const named = COMMANDS.find((command) => command === words[0]);

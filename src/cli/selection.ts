@@ -1,7 +1,6 @@
 import { ifWritable } from "../base/atomic.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { STATE_FOLDER } from "../base/paths.ts";
-import { usableCores } from "../engine/machine.ts";
 import type { PlanContext } from "../plan/context.ts";
 import { Lookups } from "../plan/lookups.ts";
 import { type Choice, chooseAll } from "../plan/modes.ts";
@@ -10,6 +9,7 @@ import { Tuning } from "../plan/tuning.ts";
 import { DEFAULT_MODE, type Target } from "../project/model.ts";
 import { printable } from "../terminal/format.ts";
 import type { Invocation, LoadedProject } from "./invocation.ts";
+import { jobCount } from "./new-engine.ts";
 
 export interface Selection extends LoadedProject {
   readonly choices: readonly Choice[];
@@ -68,8 +68,4 @@ export async function planSelection(
   const plan = await new Planner(selection.project, context).plan(selection.choices);
   if (!invocation.args.has("dry-run") && plan.goals.length > 0) ifWritable(() => context.lookups.save());
   return { ...selection, plan, context };
-}
-
-export function jobCount({ args }: Invocation): number {
-  return args.jobs || usableCores();
 }

@@ -3,19 +3,17 @@ import TinyQueue from "tinyqueue";
 import type { Action } from "../base/action.ts";
 import { isBookkeeping, type Progress } from "../base/events.ts";
 import type { FileTable } from "../base/files.ts";
+import { estimator } from "./estimate.ts";
 import { Judge, type Staleness } from "./freshness.ts";
 import type { Graph, GraphNode } from "./graph.ts";
 import type { Journal } from "./journal.ts";
+import type { Workplace } from "./worker.ts";
 
 export interface Task extends Staleness {
   readonly node: GraphNode;
   /** The expected time from its start to the end of the longest chain of actions that wait for it. */
   readonly criticalPath: number;
 }
-
-/** A compile that has never run is taken to cost so much for its headers, and then so much for its own text. */
-const HEADER_MILLISECONDS = { c: 30, cxx: 1000 };
-const BYTES_PER_MILLISECOND = 50;
 
 export class Agenda {
   private readonly files: FileTable;
@@ -31,7 +29,9 @@ export class Agenda {
   private readonly counts = { done: 0, total: 0, doneCost: 0, totalCost: 0 };
 
   /** `isBusy` tells of actions that are still running from an earlier pass. */
-  constructor(graph: Graph, files: FileTable, journal: Journal, isBusy: (action: Action) => boolean) {
+  constructor(graph: Graph, place: Workplace, isBusy: (action: Action) => boolean) {
+    const { files, journal } = place;
+    const estimate = estimator(place, graph.nodes.length);
     this.files = files;
     this.journal = journal;
     this.judge = new Judge(files);
@@ -42,7 +42,7 @@ export class Agenda {
       const busy = isBusy(node.action);
       const staleness = waiting > 0 || busy ? undefined : this.staleness(node);
       if (staleness) stale.push([node, staleness]);
-      if (staleness || waiting > 0 || busy) this.admit(node, waiting + Number(busy));
+      if (staleness || waiting > 0 || busy) this.admit(node, waiting + Number(busy), estimate(node.action));
     }
     for (const node of [...this.open.keys()].reverse()) {
       const rest = node.neededBy.reduce((longest, next) => Math.max(longest, this.chains.get(next) ?? 0), 0);
@@ -120,8 +120,7 @@ export class Agenda {
     this.ready.push({ ...staleness, node, criticalPath: this.chains.get(node) ?? 0 });
   }
 
-  private admit(node: GraphNode, waiting: number): void {
-    const cost = this.expectedMilliseconds(node.action);
+  private admit(node: GraphNode, waiting: number, cost: number): void {
     this.open.set(node, waiting);
     this.costs.set(node, cost);
     this.counts.totalCost += cost;
@@ -134,13 +133,6 @@ export class Agenda {
     this.open.delete(node);
     this.counts[ran ? "doneCost" : "totalCost"] += ran ? cost : -cost;
     this.counts[ran ? "done" : "total"] += ran ? counted : -counted;
-  }
-
-  private expectedMilliseconds(action: Action): number {
-    const recorded = this.journal.runs.get(action.outputs[0])?.milliseconds;
-    if (recorded || action.rule.kind !== "compile") return recorded || 1;
-    const bytes = action.inputs.reduce((sum, path) => sum + (this.files.stamp(path)?.[0] ?? 0), 0);
-    return HEADER_MILLISECONDS[action.rule.toolVariable === "CXX" ? "cxx" : "c"] + bytes / BYTES_PER_MILLISECOND;
   }
 }
 

@@ -2,8 +2,10 @@
 // It is only ever a help, so no failure to read or write it fails a build.
 import {
   appendFileSync,
+  closeSync,
   existsSync,
   mkdirSync,
+  openSync,
   readdirSync,
   readFileSync,
   rmSync,
@@ -15,6 +17,8 @@ import { isAbsolute, join, resolve } from "node:path";
 import { replaceFile, writeAtomically } from "../base/atomic.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { digestOf } from "../base/digest.ts";
+import type { Fact } from "../base/files.ts";
+import { readBlocks } from "../base/read.ts";
 import { seal, unseal } from "../base/sealed.ts";
 import { statOf } from "../base/stamp.ts";
 
@@ -60,22 +64,29 @@ export class CacheStore {
     if (!this.isUsable() || !existsSync(path)) return undefined;
     const bytes = quietly(() => readFileSync(path)) ?? Buffer.alloc(0);
     const end = bytes.indexOf("\n");
-    const head = unseal<[key: string, digest: string, notes: T]>(bytes.toString("utf8", 0, end));
+    const head = unseal<[key: string, digest: string, notes: T]>(bytes.subarray(0, Math.max(end, 0)));
     const content = bytes.subarray(end + 1);
     if (head?.[0] !== key || head[1] !== digestOf(content)) return undefined;
     quietly(() => utimesSync(path, new Date(), new Date()));
     return { notes: head[2], content };
   }
 
-  write(key: string, notes: unknown, content: Buffer = Buffer.alloc(0)): void {
-    if (!this.isUsable() || content.length > this.limit) return;
-    const head = `${seal([key, digestOf(content), notes])}\n`;
+  /** `content` is a file and its digest. If the file has changed since, the entry will read as damaged. */
+  write(key: string, notes: unknown, content?: Fact): void {
+    const size = (content && statOf(content[0])?.size) ?? 0;
+    if (!this.isUsable() || size > this.limit) return;
+    const head = `${seal([key, content && size > 0 ? content[1] : digestOf(""), notes])}\n`;
     quietly(() => {
       replaceFile(this.pathOf(key), (temporary) => {
-        writeFileSync(temporary, head, { mode: 0o600 });
-        if (content.length > 0) appendFileSync(temporary, content);
+        const descriptor = openSync(temporary, "w", 0o600);
+        try {
+          writeFileSync(descriptor, head);
+          if (content) readBlocks(content[0], (piece) => writeFileSync(descriptor, piece));
+        } finally {
+          closeSync(descriptor);
+        }
       });
-      this.tally.bytes += Buffer.byteLength(head) + content.length;
+      this.tally.bytes += Buffer.byteLength(head) + size;
     });
   }
 

@@ -1,7 +1,6 @@
 // Finds compiles that were done before. What a compile reads is known only afterwards, so there are two steps:
 // the command and its source lead to the lists of headers that it has been seen to read, and the state of those
 // headers today leads to the object.
-import { readFileSync } from "node:fs";
 import type { Action } from "../base/action.ts";
 import { digestOf } from "../base/digest.ts";
 import type { Fact, FileTable } from "../base/files.ts";
@@ -56,7 +55,7 @@ export class CompileCache {
   store(action: Action, inputs: readonly Fact[], { discovery, ...notes }: CompileResult): void {
     const key = this.keyOf(action, inputs);
     if (key === undefined || this.headers.usesClock(discovery.read)) return;
-    this.entries.write(resultKey(key, discovery), notes, readFileSync(action.outputs[0]));
+    this.entries.write(resultKey(key, discovery), notes, [action.outputs[0], this.files.digest(action.outputs[0])]);
     const others = this.listsFor(key).filter((list) => list.join("\0") !== discovery.read.join("\0"));
     this.entries.write(key, [discovery.read, ...others].slice(0, MOST_LISTS));
   }

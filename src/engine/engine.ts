@@ -103,6 +103,11 @@ export class Engine {
     return actions.every((action) => !judge.staleness(action, this.journal?.runs.get(action.outputs[0])));
   }
 
+  /** Adds the builds so far to the cache's counts, and trims it if need be. */
+  settleCache(): void {
+    this.options.store?.close();
+  }
+
   private tidyUp(journal: Journal, built: Work | undefined): void {
     if (built) removeLeftovers(built.folders, built.actions, journal);
     journal.close();

@@ -2,7 +2,7 @@
 import type { Action, Rule } from "../base/action.ts";
 import { digestOf } from "../base/digest.ts";
 import { ABSENT, type Fact, type FileTable } from "../base/files.ts";
-import type { FactGroup, Run } from "./journal.ts";
+import type { Context, FactGroup, Run } from "./run.ts";
 
 export interface Staleness {
   readonly reason: string;
@@ -47,9 +47,8 @@ export class Judge {
     if (last === undefined) return { reason: "not built before" };
     if (last.status === "failed") return { reason: "it failed last time", urgent: true };
     const context = action.rule.context ?? {};
-    for (const name in { ...last.context, ...context }) {
-      if (last.context[name] !== context[name]) return { reason: `${name} changed` };
-    }
+    const altered = firstDifference(last.context, context) ?? firstDifference(context, last.context);
+    if (altered !== undefined) return { reason: `${altered} changed` };
     if (last.command !== commandDigest(action)) return { reason: "the command changed" };
     const edited = this.firstChange(last.inputs);
     if (edited) return { reason: edited, urgent: true };
@@ -81,4 +80,9 @@ export class Judge {
     }
     return undefined;
   }
+}
+
+function firstDifference(one: Context, other: Context): string | undefined {
+  for (const name in one) if (one[name] !== other[name]) return name;
+  return undefined;
 }

@@ -1,6 +1,5 @@
 // Turns the files that a compile read into facts: their content, and the absence of every file that would have been
 // read instead, had it existed.
-import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import type { Rule, SearchPath } from "../base/action.ts";
 import { digestOf } from "../base/digest.ts";
@@ -8,7 +7,8 @@ import { type Fact, type FileTable, PRESENT } from "../base/files.ts";
 import { findReferences, type HeaderName, placesFor, type References } from "../base/includes.ts";
 import { isHeader } from "../base/languages.ts";
 import { below, folderOf, within } from "../base/paths.ts";
-import type { FactGroup } from "./journal.ts";
+import { readText } from "../base/read.ts";
+import type { FactGroup } from "./run.ts";
 
 export interface Evidence extends FactGroup {
   /** Paths that the compiler may have acted on without listing them. Each must have been steady while it ran. */
@@ -35,6 +35,7 @@ export function groupOf(facts: readonly Fact[], unlisted: readonly string[] = []
 export class HeaderTracker {
   private readonly files: FileTable;
   private readonly scanned = new Map<string, readonly [digest: string, References]>();
+  private readonly places = new WeakMap<References, readonly [SearchPath, string[][]]>();
   private readonly groups = new WeakMap<SearchPath, Map<string, Evidence>>();
 
   constructor(files: FileTable) {
@@ -60,10 +61,13 @@ export class HeaderTracker {
   foresee(rule: Rule, source: string): string[] {
     const forced = (rule.optionalInputs ?? []).filter((path) => isHeader(path));
     const paths = [source, ...forced].flatMap((file) => this.follow(rule, file, (path) => !isSystemHeader(path)).paths);
-    const places = paths.flatMap((path) =>
-      this.references(path).includes.flatMap((header) => placesFor(header, path, rule.search ?? NO_SEARCH)),
-    );
+    const places = paths.flatMap((path) => this.includePlaces(path, rule.search ?? NO_SEARCH).flat());
     return [...paths, ...places];
+  }
+
+  /** The headers outside the system's folders that a file's own `#include` lines name, under any `#if`. */
+  ownIncludes(rule: Rule, path: string): string[] {
+    return this.included(path, rule.search ?? NO_SEARCH).filter((header) => !isSystemHeader(header));
   }
 
   usesClock(read: readonly string[]): boolean {
@@ -98,9 +102,9 @@ export class HeaderTracker {
     return { paths: [...paths], complete };
   }
 
-  /** Headers that include each other through ".." have endlessly many spellings. */
+  /** Headers that include each other through ".." or a link to their own folder have endlessly many spellings. */
   private isAlias(path: string, paths: ReadonlySet<string>): boolean {
-    if (paths.has(path) || !path.includes("..")) return false;
+    if (paths.has(path) || !/\.\.|(?:^|\/)([^/]+)\/(?:.*\/)?\1\//.test(path)) return false;
     const identity = (file: string): string => `${this.files.stamp(file)}`;
     return [...paths].some((other) => basename(other) === basename(path) && identity(other) === identity(path));
   }
@@ -134,13 +138,7 @@ export class HeaderTracker {
   private evidenceOfTwins(read: readonly string[], search: SearchPath): Evidence {
     const own = read.filter((path) => !isSystemHeader(path));
     const listed = new Set(read);
-    const unread = own
-      .flatMap((path) =>
-        this.references(path).includes.map((header) =>
-          placesFor(header, path, search).find((place) => this.files.kind(place) === "file"),
-        ),
-      )
-      .filter((path): path is string => path !== undefined && !listed.has(path));
+    const unread = own.flatMap((path) => this.included(path, search)).filter((path) => !listed.has(path));
     const contents = new Set(own.map((path) => this.files.digest(path)));
     const twins = unread.filter((path) => contents.has(this.files.digest(path)));
     return this.gather(twins, [], []);
@@ -180,12 +178,30 @@ export class HeaderTracker {
     return [...search.macroNames, ...paths.flatMap((path) => this.references(path).macroNames)];
   }
 
+  private included(path: string, search: SearchPath): string[] {
+    return this.includePlaces(path, search).flatMap(
+      (places) => places.find((place) => this.files.kind(place) === "file") ?? [],
+    );
+  }
+
+  /** For each of a file's `#include` lines, where the compiler looks. A header's are kept, since many compiles ask. */
+  private includePlaces(path: string, search: SearchPath): readonly string[][] {
+    const references = this.references(path);
+    const old = this.places.get(references);
+    if (old?.[0] === search) return old[1];
+    const places = references.includes.map((header) => placesFor(header, path, search));
+    if (isHeader(path)) this.places.set(references, [search, places]);
+    return places;
+  }
+
   private references(path: string): References {
     const digest = this.files.digest(path);
     const old = this.scanned.get(path);
     if (old?.[0] === digest) return old[1];
+    // Devices and pipes report no size, and reading one might never end.
+    const text = this.files.stamp(path)?.[0] ? readText(path) : "";
     // The copy holds none of the file's text, as the pieces that a pattern cuts from it would.
-    const references = structuredClone(findReferences(readText(path)));
+    const references = structuredClone(findReferences(text));
     this.scanned.set(path, [digest, references]);
     return references;
   }
@@ -197,12 +213,4 @@ function dataPlaces(name: string, search: SearchPath): string[] {
 
 function stringLiterals(path: string): string[] {
   return [...readText(path).matchAll(/"(?=([^"\\\n\0]{1,255})\\?")/g)].flatMap((match) => match[1] ?? []);
-}
-
-function readText(path: string): string {
-  try {
-    return readFileSync(path, "utf8");
-  } catch {
-    return "";
-  }
 }

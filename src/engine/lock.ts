@@ -1,9 +1,10 @@
 // One smake at a time builds a project. Each contender puts down a file named after its process and then looks for
 // others, so a dead one's file can be removed without any race.
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { badInput, errorCode } from "../base/diagnostic.ts";
 import { STATE_FOLDER } from "../base/paths.ts";
+import { processStatus } from "../base/process-status.ts";
 
 export const LOCK_FOLDER = `${STATE_FOLDER}/lock`;
 
@@ -14,14 +15,9 @@ function identityOf(pid: number): string | undefined {
   } catch (error) {
     if (errorCode(error) !== "EPERM") return undefined;
   }
-  try {
-    const fields = readFileSync(`/proc/${pid}/stat`, "utf8")
-      .replace(/^.*\) /s, "")
-      .split(" ");
-    return fields[0] === "Z" ? undefined : `${pid}-${fields[19]}`;
-  } catch {
-    return `${pid}`;
-  }
+  const status = processStatus(pid);
+  if (status === undefined) return `${pid}`;
+  return status.isZombie ? undefined : `${pid}-${status.startTime}`;
 }
 
 function liveRival(self: string): string | undefined {

@@ -1,19 +1,11 @@
 // How many cores and how much memory this process may really use, inside a container too.
-import { readFileSync } from "node:fs";
 import { availableParallelism, freemem, totalmem } from "node:os";
 import { dirname } from "node:path";
+import { readText } from "../base/read.ts";
 
 const MEBIBYTE = 1024 * 1024;
 /** About what one heavy C++ compile takes. */
 const RESERVE = 512 * MEBIBYTE;
-
-function readText(path: string): string {
-  try {
-    return readFileSync(path, "utf8");
-  } catch {
-    return "";
-  }
-}
 
 /** The folders of this process's control groups for `controller` and of their parents, in versions 1 and 2. */
 function controlGroups(controller: string, root: string): string[] {

@@ -2,33 +2,40 @@
 import { closeSync, mkdirSync, openSync, readdirSync, readSync, rmdirSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Action } from "../base/action.ts";
-import { ABSENT, type FileTable } from "../base/files.ts";
+import { ABSENT, type Fact, type FileTable } from "../base/files.ts";
 import { isHeader, languageOf } from "../base/languages.ts";
 import { below, isInStateFolder, within } from "../base/paths.ts";
 import { settlesAt, sight } from "../base/stamp.ts";
-import type { Journal, Run } from "./journal.ts";
+import type { Journal } from "./journal.ts";
+import type { Run } from "./run.ts";
 
 /** How ELF files, archives, Mach-O files and LLVM bitcode begin, and an object whose writing was cut short. */
 const BINARY_MAGIC = ["7f454c46", "213c6172", "cffaedfe", "cafebabe", "4243c0de", "00000000"];
 
+/** What smake last wrote at `path`, if the file is smake's and not one that a generator merely changed. */
+function writtenAt(path: string, last: Run | undefined): Fact | undefined {
+  return last?.borrowed?.includes(path) ? undefined : last?.outputs.find(([written]) => written === path);
+}
+
+function isOurs(path: string, last: Run | undefined): boolean {
+  return isInStateFolder(path) || writtenAt(path, last) !== undefined;
+}
+
 /** An output that is in the way and that no compiler made: a script or a document with the result's name. */
-export function foreignOutput(action: Action, last: Run | undefined, files: FileTable): string | undefined {
-  const { kind, depfile, flags } = action.rule;
-  const makesBinary =
-    kind === "copy" || (kind === "compile" && depfile && !flags.some((flag) => flag === "-S" || flag === "-E"));
-  const isNamedLikeCode =
-    kind === "compile" && (isHeader(action.outputs[0]) || /^c/.test(languageOf(action.outputs[0]) ?? ""));
-  return action.outputs.slice(0, makesBinary || isNamedLikeCode ? 1 : 0).find((path) => {
-    if (isInStateFolder(path) || files.kind(path) === "absent") return false;
-    return files.kind(path) === "folder" || !(last?.outputs.some(([written]) => written === path) || isBinary(path));
-  });
+export function foreignOutput(
+  { rule, outputs: [path] }: Action,
+  last: Run | undefined,
+  files: FileTable,
+): string | undefined {
+  const isNamedLikeCode = rule.kind === "compile" && (isHeader(path) || /^c/.test(languageOf(path) ?? ""));
+  if (!(rule.kind === "copy" || rule.makesObject || isNamedLikeCode) || isInStateFolder(path)) return undefined;
+  const kind = files.kind(path);
+  return kind === "folder" || (kind === "file" && !isOurs(path, last) && !isBinary(path)) ? path : undefined;
 }
 
 /** A generator's outputs that were there before it first ran, and still are. */
 export function borrowedOutputs({ rule, outputs }: Action, last: Run | undefined, files: FileTable): string[] {
-  const isOurs = (path: string): boolean =>
-    isInStateFolder(path) || (!last?.borrowed?.includes(path) && !!last?.outputs.some(([written]) => written === path));
-  return rule.kind === "generate" ? outputs.filter((path) => files.kind(path) === "file" && !isOurs(path)) : [];
+  return rule.kind === "generate" ? outputs.filter((path) => files.kind(path) === "file" && !isOurs(path, last)) : [];
 }
 
 function isBinary(path: string): boolean {
@@ -45,10 +52,10 @@ function isBinary(path: string): boolean {
  */
 export function makeRoom(action: Action, last: Run | undefined, files: FileTable): void {
   for (const path of action.outputs) {
-    const ours =
-      action.rule.kind !== "generate" ||
-      (!last?.borrowed?.includes(path) && last?.outputs.some((fact) => fact[0] === path && files.holds(fact)));
-    if (ours) rmSync(path, { force: true, recursive: isInStateFolder(path) });
+    const written = writtenAt(path, last);
+    if (action.rule.kind !== "generate" || (written && files.holds(written))) {
+      rmSync(path, { force: true, recursive: isInStateFolder(path) });
+    }
     mkdirSync(dirname(path), { recursive: true });
   }
   for (const path of action.obsoletes ?? []) if (isInStateFolder(path)) rmSync(path, { force: true });
@@ -99,7 +106,7 @@ export function recordedElsewhere(journal: Journal, files: FileTable): Recorded 
   const edited = new Set<string>();
   for (const run of journal.runs.values()) {
     for (const fact of run.outputs) {
-      if (isInStateFolder(fact[0]) || run.borrowed?.includes(fact[0]) || files.presence(fact[0]) === ABSENT) continue;
+      if (isInStateFolder(fact[0]) || !isOurs(fact[0], run) || files.presence(fact[0]) === ABSENT) continue;
       (files.holds(fact) ? unchanged : edited).add(fact[0]);
     }
   }

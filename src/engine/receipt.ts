@@ -1,15 +1,15 @@
 // Proof that a build left everything up to date: the stamp of every file that it looked at. While they all match, the
 // same request needs no parsing, planning or hashing. This module is all of the engine that such a run loads.
 import { readFileSync } from "node:fs";
+import { DIRECT_ANSWERS, type DirectQuestion } from "../base/direct-answers.ts";
 import { STATE_FOLDER } from "../base/paths.ts";
 import type { Consultation, Premise } from "../base/premises.ts";
-import { secretDigest } from "../base/secret.ts";
 import { sight } from "../base/stamp.ts";
 
 export interface ReceiptHead<Summary> {
   readonly request: string;
-  /** The premises about environment variables. */
-  readonly env: readonly Premise[];
+  /** The premises that have direct answers, such as those about environment variables. */
+  readonly direct: readonly Premise[];
   readonly consultations: readonly Consultation[];
   /** Whatever the caller needs in order to go on without the project. */
   readonly summary: Summary;
@@ -27,11 +27,19 @@ export const KIND_ONLY = { absent: -1, file: -2, folder: -3 } as const;
 const PREAMBLE_BYTES = 16;
 const SLOTS = 61;
 
-/** Requests share a fixed number of files, so receipts never pile up. */
 export function receiptPath(request: string): string {
+  return `${STATE_FOLDER}/receipts/${slotOf(request)}`;
+}
+
+export function planPath(request: string): string {
+  return `${STATE_FOLDER}/plans/${slotOf(request)}`;
+}
+
+/** Requests share a fixed number of files, so that these never pile up. */
+function slotOf(request: string): number {
   let hash = 0;
   for (let i = 0; i < request.length; i++) hash = (Math.imul(hash, 31) + request.charCodeAt(i)) >>> 0;
-  return `${STATE_FOLDER}/receipts/${hash % SLOTS}`;
+  return hash % SLOTS;
 }
 
 /** Loading node:crypto or node:zlib would cost more than the rest of a small up-to-date build. */
@@ -74,10 +82,9 @@ export function readReceipt<Summary>(request: string): Receipt<Summary> | undefi
 }
 
 /** Commands that have to be run again to check a receipt are added to `ran`, so that planning need not repeat them. */
-export function receiptHolds({ env, paths, stamps, consultations }: Receipt<unknown>, ran: Consultation[]): boolean {
-  const answerTo = (question: string, name: string): string | null =>
-    question === "secret" ? secretDigest(process.env[name]) : (process.env[name] ?? null);
-  if (env.some(([question, name, answer]) => answerTo(question, name) !== answer)) return false;
+export function receiptHolds({ direct, paths, stamps, consultations }: Receipt<unknown>, ran: Consultation[]): boolean {
+  if (direct.some(([question, subject, answer]) => DIRECT_ANSWERS[question as DirectQuestion](subject) !== answer))
+    return false;
   for (let i = 0, start = 0; start < paths.length; i++) {
     const end = paths.indexOf("\0", start);
     const { kind, stamp } = sight(paths.slice(start, end));
@@ -92,7 +99,7 @@ export function receiptHolds({ env, paths, stamps, consultations }: Receipt<unkn
           stamps[i * 4 + 3] === stamp[3];
     if (!same) return false;
   }
-  return consultations.every(({ cwd, script, stdout, status }) => {
+  return consultations.every(({ cwd, script, stdout, stderr, status }) => {
     const { spawnSync } = process.getBuiltinModule("node:child_process");
     const now = spawnSync("/bin/sh", ["-c", script], {
       cwd: cwd || undefined,
@@ -101,6 +108,6 @@ export function receiptHolds({ env, paths, stamps, consultations }: Receipt<unkn
       maxBuffer: 1 << 28,
     });
     if (now.status !== null) ran.push({ cwd, script, status: now.status, stdout: now.stdout, stderr: now.stderr });
-    return now.status === status && now.stdout === stdout;
+    return now.status === status && now.stdout === stdout && now.stderr === stderr;
   });
 }

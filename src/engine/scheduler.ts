@@ -68,8 +68,7 @@ export class Scheduler {
    */
   revise(graph: Graph, changed: ReadonlySet<string> = new Set()): boolean {
     if (this.finish === undefined) return false;
-    const { files, journal } = this.place;
-    const agenda = new Agenda(graph, files, journal, (action) => this.running.has(action.outputs[0]));
+    const agenda = new Agenda(graph, this.place, (action) => this.running.has(action.outputs[0]));
     for (const [output, job] of this.running) {
       const successor = graph.producers.get(output);
       const same = successor !== undefined && commandDigest(successor.action) === commandDigest(job.action);

@@ -2,6 +2,7 @@
 // compile once its heap is large; a shell stays tiny.
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { resolve } from "node:path";
+import type { Conditions, Rule } from "../base/action.ts";
 import { statusAfter } from "../base/exit-status.ts";
 import { groupsToEnd, signalProcess } from "../base/process-groups.ts";
 import { quote, quoteCommand } from "../base/shell.ts";
@@ -71,7 +72,12 @@ export class ShellPool {
    * Output goes to the file `log` and not to a pipe, so the job ends when the command does, whatever children it
    * leaves behind. When `cancel` fires, the command and all its children are ended.
    */
-  async run(argv: readonly string[], cwd: string, log: string, cancel: AbortSignal): Promise<CommandResult> {
+  async run(
+    argv: readonly string[],
+    { cwd, conditions }: Rule,
+    log: string,
+    cancel: AbortSignal,
+  ): Promise<CommandResult> {
     const shell = this.idle.pop() ?? new Shell();
     let timer: NodeJS.Timeout | undefined;
     const stop = (): void => {
@@ -80,7 +86,8 @@ export class ShellPool {
     };
     cancel.addEventListener("abort", stop);
     const redirections = `>${quote(resolve(log))} 2>&1 </dev/null`;
-    const { status, output } = await shell.run(`cd -P ${quote(resolve(cwd))} && ${quoteCommand(argv)} ${redirections}`);
+    const command = commandUnder(conditions ?? {}, argv);
+    const { status, output } = await shell.run(`cd -P ${quote(resolve(cwd))} && ${command} ${redirections}`);
     cancel.removeEventListener("abort", stop);
     clearTimeout(timer);
     if (cancel.aborted) shell.signal("SIGKILL");
@@ -91,4 +98,13 @@ export class ShellPool {
   close(): void {
     for (const shell of this.idle.splice(0)) shell.close();
   }
+}
+
+function commandUnder({ env = {}, openFiles }: Conditions, argv: readonly string[]): string {
+  const assignments = Object.entries(env)
+    .map(([name, value]) => `${name}=${quote(value)} `)
+    .join("");
+  return openFiles === undefined
+    ? assignments + quoteCommand(argv)
+    : `(ulimit -Sn ${openFiles} 2>/dev/null; ${assignments}exec ${quoteCommand(argv)})`;
 }

@@ -9,7 +9,7 @@ import type { Finished } from "../base/events.ts";
 import { describeStatus } from "../base/exit-status.ts";
 import { ABSENT, EXECUTABLE, type Fact, type FileTable } from "../base/files.ts";
 import { STATE_FOLDER } from "../base/paths.ts";
-import { TICK_MILLISECONDS } from "../base/stamp.ts";
+import { statOf, TICK_MILLISECONDS } from "../base/stamp.ts";
 import type { CompileCache } from "./cache.ts";
 import { DEPFILE_TARGET } from "./depfile.ts";
 import {
@@ -23,8 +23,9 @@ import {
 } from "./discovery.ts";
 import { commandDigest } from "./freshness.ts";
 import { groupOf, type HeaderTracker } from "./headers.ts";
-import type { Journal, Run } from "./journal.ts";
+import type { Journal } from "./journal.ts";
 import { borrowedOutputs, foreignOutput, makeRoom, unnamedOutputs } from "./outputs.ts";
+import type { Run } from "./run.ts";
 import { ShellPool } from "./shell-pool.ts";
 
 export interface Workplace {
@@ -60,7 +61,7 @@ export class Worker {
 
   /** Equal for compiles that the cache takes to be the same. */
   twinKey(action: Action): string | undefined {
-    return this.place.cache?.keyOf(action, this.inputFacts(action));
+    return action.rule.cacheable ? this.place.cache?.keyOf(action, this.inputFacts(action)) : undefined;
   }
 
   async perform(action: Action, cancel: AbortSignal): Promise<WorkResult> {
@@ -123,12 +124,8 @@ export class Worker {
     const { files, cache } = this.place;
     const scratch = this.scratchName();
     makeRoom(action, last, files);
-    const { status, output } = await this.shells.run(
-      this.argv(action, scratch),
-      action.rule.cwd,
-      `${scratch}.log`,
-      cancel,
-    );
+    const vacant = action.rule.kind === "generate" ? action.outputs.filter((path) => !statOf(path)) : [];
+    const { status, output } = await this.shells.run(this.argv(action, scratch), action.rule, `${scratch}.log`, cancel);
     const milliseconds = Date.now() - start;
     const depfile = action.rule.depfile ? takeText(`${scratch}.d`) : undefined;
     if (action.rule.kind === "generate") {
@@ -137,18 +134,24 @@ export class Worker {
       files.expireAll();
     }
     for (const path of action.outputs) files.expire(path);
-    if (cancel.aborted) return { outcome: "cancelled", output: "" };
-    if (status !== 0) return this.fail(attempt, describeStatus(status), output);
+    const unnamed = unnamedOutputs(action, last, start);
+    // What a generator leaves half done is smake's to remove, and must not pass for the user's own file.
+    const left = [...unnamed, ...vacant.filter((path) => files.kind(path) === "file")];
+    if (cancel.aborted) {
+      if (left.length > 0) this.recordFailure(attempt, left);
+      return { outcome: "cancelled", output: "" };
+    }
+    if (status !== 0) return this.fail(attempt, describeStatus(status), output, left);
     const unwritten = this.unwrittenOutput(action);
     if (unwritten !== undefined) {
-      return this.fail(attempt, `the command succeeded but did not write ${unwritten}`, output);
+      return this.fail(attempt, `the command succeeded but did not write ${unwritten}`, output, left);
     }
 
     let discovery = NOTHING_DISCOVERED;
     if (action.rule.kind === "compile") discovery = discoverHeaders(action, depfile, this.place, start);
     else if (depfile !== undefined) discovery = discoverListed(action, depfile, files, start);
-    else if (action.mayWrite) discovery = discoverNested(action, unnamedOutputs(action, last, start), files, start);
-    const certain = this.succeed(attempt, discovery, milliseconds);
+    else if (action.mayWrite) discovery = discoverNested(action, unnamed, files, start);
+    const certain = this.succeed(attempt, discovery, milliseconds, unnamed);
     if (certain && depfile !== undefined) cache?.store(action, attempt.inputs, { discovery, output, milliseconds });
     return { outcome: "ran", output };
   }
@@ -182,14 +185,16 @@ export class Worker {
   }
 
   /** Returns whether the record can be relied on. */
-  private succeed(attempt: Attempt, discovery: Discovery, milliseconds: number): boolean {
+  private succeed(
+    attempt: Attempt,
+    discovery: Discovery,
+    milliseconds: number,
+    unnamed: readonly string[] = [],
+  ): boolean {
     const { files } = this.place;
     const paths = attempt.inputs.map(([path]) => path);
     const certain = allSteady(paths, files, attempt.start) && discovery.certain;
-    const outputs = [
-      ...attempt.action.outputs.map((path): Fact => [path, files.wrote(path)]),
-      ...this.unnamedFacts(attempt),
-    ];
+    const outputs = this.written([...attempt.action.outputs, ...unnamed]);
     const runnable: Fact = [attempt.action.outputs[0], EXECUTABLE];
     const modes = attempt.action.rule.kind !== "compile" && files.holds(runnable) ? [groupOf([runnable])] : [];
     this.record(attempt, {
@@ -201,19 +206,24 @@ export class Worker {
     return certain;
   }
 
-  private fail(attempt: Attempt, problem: string, output = ""): WorkResult {
+  private fail(attempt: Attempt, problem: string, output = "", left: readonly string[] = []): WorkResult {
+    this.recordFailure(attempt, left);
+    return { outcome: "failed", output, problem };
+  }
+
+  /** `left` are files that the command wrote all the same. */
+  private recordFailure(attempt: Attempt, left: readonly string[]): void {
     const { discovered = [], outputs = [], milliseconds = 0 } = attempt.last ?? {};
     this.record(attempt, {
       status: "failed",
       discovered,
-      outputs: [...new Map([...outputs, ...this.unnamedFacts(attempt)])],
+      outputs: [...new Map([...outputs, ...this.written(left)])],
       milliseconds,
     });
-    return { outcome: "failed", output, problem };
   }
 
-  private unnamedFacts({ action, last, start }: Attempt): Fact[] {
-    return unnamedOutputs(action, last, start).map((path) => [path, this.place.files.wrote(path)]);
+  private written(paths: readonly string[]): Fact[] {
+    return paths.map((path) => [path, this.place.files.wrote(path)]);
   }
 
   private record({ action, inputs, borrowed }: Attempt, run: Omit<Run, "command" | "context" | "inputs">): void {

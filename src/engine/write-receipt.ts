@@ -2,6 +2,7 @@
 import { readdirSync } from "node:fs";
 import { basename } from "node:path";
 import { writeAtomically } from "../base/atomic.ts";
+import { DIRECT_ANSWERS } from "../base/direct-answers.ts";
 import type { FileState } from "../base/files.ts";
 import { folderOf } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
@@ -32,11 +33,11 @@ export function writeReceipt(request: string, summary: unknown, premises: Premis
     if (stamp) add(folder, stamp);
     else for (const path of absent) add(path, [KIND_ONLY.absent, 0, 0, 0]);
   }
-  const env = premises.all().filter(([question]) => question === "env" || question === "secret");
+  const direct = premises.all().filter(([question]) => question in DIRECT_ANSWERS);
   const receipt = {
     request,
     summary,
-    env,
+    direct,
     consultations: premises.consultations(),
     paths: paths.join(""),
     stamps: Float64Array.from(numbers),

@@ -1,7 +1,9 @@
 // Finds the processes that a command has started. One that shares smake's terminal also shares its process group,
 // so a signal to the group is no way to reach them.
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
+import { processStatus } from "../base/process-status.ts";
+import { readText } from "../base/read.ts";
 
 /** Set for each command. It marks descendants on Linux even after their parent has gone. */
 export const MARKER = "SMAKE_COMMAND_ID";
@@ -15,22 +17,10 @@ export interface ProcessInfo {
 
 function linuxProcesses(id: string): ProcessInfo[] {
   return readdirSync("/proc").flatMap((name) => {
-    if (!/^\d+$/.test(name)) return [];
-    const read = (file: string): string => {
-      try {
-        return readFileSync(`/proc/${name}/${file}`, "latin1");
-      } catch {
-        return "";
-      }
-    };
-    const [, program = "", state, parent] = /\((.*)\) (\S) (\d+)/s.exec(read("stat")) ?? [];
-    if (!state || state === "Z") return [];
-    return {
-      pid: Number(name),
-      parent: Number(parent),
-      name: program,
-      marked: read("environ").includes(`${MARKER}=${id}\0`),
-    };
+    const status = /^\d+$/.test(name) ? processStatus(Number(name)) : undefined;
+    if (status === undefined || status.isZombie) return [];
+    const marked = readText(`/proc/${name}/environ`).includes(`${MARKER}=${id}\0`);
+    return { pid: Number(name), parent: status.parent, name: status.name, marked };
   });
 }
 

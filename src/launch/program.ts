@@ -2,7 +2,7 @@
 import { closeSync, openSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { execa } from "execa";
-import { statusAfter } from "../base/exit-status.ts";
+import { statusAfter, statusOf } from "../base/exit-status.ts";
 import { groupsToEnd, signalProcess } from "../base/process-groups.ts";
 import { rawWords, splitUnquoted } from "../base/shell.ts";
 import { familyOf, MARKER, type ProcessInfo } from "./family.ts";
@@ -54,10 +54,10 @@ export class Program {
     });
     this.pid = child.pid;
     if (!this.sharesTerminal) groupsToEnd.add(this.pid);
-    this.ended = child.then(({ exitCode, signal }) => {
+    this.ended = child.then((result) => {
       this.running = false;
       groupsToEnd.remove(this.pid);
-      return signal ? statusAfter(signal) : (exitCode ?? 127);
+      return statusOf(result);
     });
   }
 

@@ -1,7 +1,7 @@
 // Runs test programs side by side, each with a time limit, and collects what they print.
 import { execa } from "execa";
 import pLimit from "p-limit";
-import { describeStatus, statusAfter } from "../base/exit-status.ts";
+import { describeStatus, statusOf } from "../base/exit-status.ts";
 import { groupsToEnd, signalProcess } from "../base/process-groups.ts";
 
 export interface TestCase {
@@ -72,11 +72,10 @@ async function runTest({ name, command, timeoutSeconds }: TestCase, cancel: Abor
     killAll();
     setTimeout(() => child.stdout.destroy(), 500).unref();
   });
-  const { exitCode, signal } = await child;
+  const status = statusOf(await child);
   clearTimeout(timer);
   cancel.removeEventListener("abort", killAll);
   groupsToEnd.remove(child.pid);
-  const status = signal ? statusAfter(signal) : (exitCode ?? 127);
   const problem = timedOut ? `timed out after ${timeoutSeconds}s` : status === 0 ? undefined : describeStatus(status);
   return {
     name,

@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import type { Action } from "../base/action.ts";
 import { isLinkable } from "../base/languages.ts";
 import { operand } from "../base/paths.ts";
-import { rawWords, unquote } from "../base/shell.ts";
+import { wordsOf } from "../base/shell.ts";
 import { allObjects, type PlanContext, type Unit } from "./context.ts";
 import { IS_MACOS } from "./layout.ts";
 import { identityOf } from "./programs.ts";
@@ -14,7 +14,7 @@ export async function planArchive(unit: Unit, output: string, context: PlanConte
   const { cwd, owner, build } = unit.settings;
   const driver = await driverFor(unit.settings, unit.hasCxx ? "c++" : "c", context);
   const cross = /^(.*-)(?:gcc|g\+\+|cc|c\+\+)(?:-[\d.]+)?$/.exec(driver.command.at(-1) ?? "")?.[1];
-  const tool = rawWords(premises.env("AR") ?? "").map(unquote);
+  const tool = wordsOf(premises.env("AR") ?? "");
   if (tool.length === 0) tool.push(cross && premises.which(`${cross}ar`, cwd) ? `${cross}ar` : "ar");
   requireProgram(tool[0] as string, cwd, { text: "", at: build.at }, "the archiver", premises);
   const objects = allObjects(unit).filter((path) => !isLinkable(path) || path.endsWith(".o"));

@@ -6,6 +6,7 @@ import { isHeader, type Language, languageOf } from "../base/languages.ts";
 import { folderOf, operand } from "../base/paths.ts";
 import { nearest } from "../base/suggest.ts";
 import type { FileFlags } from "../project/model.ts";
+import { compileConditions } from "./conditions.ts";
 import { type PlanContext, reachable, type Settings, sharesSettings, type Unit } from "./context.ts";
 import {
   filesNamedBy,
@@ -119,12 +120,14 @@ async function ruleFor(
     toolVariable: isKnown ? (language === "c++" ? "CXX" : "CC") : undefined,
     launcher: await launcherFor(request.settings, driver, context),
     privateFlags: isKnown ? ["-fdiagnostics-color=always", ...exactPathFlags(driver)] : [],
+    conditions: compileConditions(driver, premises),
     context: facts.addsDebugInfo || recordsFolder(allFlags) ? { ...facts.context, ...placeContext() } : facts.context,
     optionalInputs: filesNamedBy(allFlags, cwd, premises),
     after: request.after,
     depfile: isKnown,
     search: searchPath(allFlags, cwd, facts.includeFolders, premises),
     cacheable: isKnown && isCacheable(allFlags),
+    makesObject: isKnown && !flags.includes("-S") && !flags.includes("-E"),
     responseFile: isKnown,
   };
   return { rule, driver, language, allFlags: isKnown ? allFlags : [] };

@@ -3,7 +3,7 @@ import type { SearchPath } from "../base/action.ts";
 import { isLinkable, type Language } from "../base/languages.ts";
 import { fromRoot } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
-import { DEFERRED, rawWords, unquote } from "../base/shell.ts";
+import { DEFERRED, wordsOf } from "../base/shell.ts";
 import { walk } from "../base/walk.ts";
 
 const TAKES_NEXT_WORD =
@@ -98,7 +98,7 @@ export function withResponseFiles(flags: readonly string[], cwd: string, premise
   return flags.flatMap((word) => {
     const path = /^(?:-W[lap],)?@(.+)/s.exec(word)?.[1];
     if (path === undefined || depth > 8 || premises.kind(fromRoot(cwd, path)) !== "file") return word;
-    const inner = rawWords(premises.read(fromRoot(cwd, path)).toString().replaceAll("\r", "")).map(unquote);
+    const inner = wordsOf(premises.read(fromRoot(cwd, path)).toString().replaceAll("\r", ""));
     return [word, ...withResponseFiles(inner, cwd, premises, depth + 1)];
   });
 }

@@ -2,7 +2,7 @@
 import type { Action } from "../base/action.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { folderOf, fromRoot, operand } from "../base/paths.ts";
-import { quote, rawWords, splitUnquoted, unquote } from "../base/shell.ts";
+import { quote, splitUnquoted, wordsOf } from "../base/shell.ts";
 import type { Generator } from "../project/model.ts";
 import { type PlanContext, reachable, type Settings, type Unit } from "./context.ts";
 import { environmentContext, identityOf } from "./programs.ts";
@@ -56,7 +56,7 @@ export async function planGenerators(
       { what: "input", willExist: (file) => coming.has(file), isExcluded: isOwn },
       context,
     );
-    const commands = splitUnquoted(generator.run, /[;&|()\n]+/g).map((command) => rawWords(command).map(unquote));
+    const commands = splitUnquoted(generator.run, /[;&|()\n]+/g).map(wordsOf);
     const scripts = commands.flatMap(([program = "", argument = ""]) => [
       ...(program.includes("/") ? [program] : []),
       ...(SCRIPT.test(argument) ? [argument] : []),

@@ -4,6 +4,7 @@ import type { Action } from "../base/action.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { isLinkable, isSharedLibrary } from "../base/languages.ts";
 import { folderOf, fromRoot, operand, within } from "../base/paths.ts";
+import { linkConditions } from "./conditions.ts";
 import {
   allObjects,
   isLibrary,
@@ -61,6 +62,7 @@ export async function planLink(unit: Unit, output: string, rpaths: Rpaths, conte
       flags,
       toolVariable: isKnown ? (hasCxx || driver.isCxx ? "CXX" : "CC") : undefined,
       privateFlags: isKnown ? ["-fdiagnostics-color=always", ...quiet] : [],
+      conditions: linkConditions(driver, facts, allFlags, premises),
       context: facts.context,
       optionalInputs: [...new Set(mayRead)].filter((path) => path !== output),
       after: comesFirst(unit),

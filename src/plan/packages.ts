@@ -1,6 +1,6 @@
 // Flags for outside packages, from pkg-config.
 import { badInput } from "../base/diagnostic.ts";
-import { DEFERRED, quoteCommand, rawWords, unquote } from "../base/shell.ts";
+import { DEFERRED, quoteCommand, wordsOf } from "../base/shell.ts";
 import type { Item } from "../project/model.ts";
 import type { PlanContext } from "./context.ts";
 import { requireProgram } from "./toolchain.ts";
@@ -15,7 +15,7 @@ export async function packageFlags(
   cwd: string,
   { premises, purpose }: PlanContext,
 ): Promise<PackageFlags> {
-  const program = rawWords(premises.env("PKG_CONFIG") || "pkg-config").map(unquote);
+  const program = wordsOf(premises.env("PKG_CONFIG") || "pkg-config");
   requireProgram(program[0] ?? "", cwd, packages[0] as Item, "the program that finds packages", premises);
   // pkg-config wants spaces around the operator of a bound.
   const query = (option: string, items: readonly Item[]): string =>
@@ -37,7 +37,7 @@ export async function packageFlags(
     cwd,
   );
   if (both.status === 0) {
-    const [compile = [], link = []] = both.stdout.split("\0").map((text) => rawWords(text).map(unquote));
+    const [compile = [], link = []] = both.stdout.split("\0").map(wordsOf);
     return { compile, link };
   }
   for (const item of packages) {

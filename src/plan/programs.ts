@@ -26,13 +26,13 @@ export function identityOf(names: readonly string[], cwd: string, premises: Prem
   const parts = new Map<string, string>();
   const add = (name: string, depth: number): void => {
     const path = premises.which(name, cwd);
-    const stats = path === undefined || parts.has(path) ? undefined : statOf(path);
-    if (path === undefined || !stats?.isFile() || (stats.mode & 0o111) === 0) return;
+    if (path === undefined || parts.has(path) || !premises.isRunnable(path)) return;
+    const { size = 0, mtimeMs } = statOf(path) ?? {};
     const script = scriptText(path);
-    const content = stats.size > LARGEST_HASHED ? "" : premises.digest(path);
+    const content = size > LARGEST_HASHED ? "" : premises.digest(path);
     // A small driver stays the same when the libraries that do its work are upgraded; its time does not.
     if (script === undefined) premises.touch(path);
-    parts.set(path, script === undefined ? `${content} ${stats.size} ${stats.mtimeMs}` : content);
+    parts.set(path, script === undefined ? `${content} ${size} ${mtimeMs}` : content);
     if (script === undefined || depth === 3) return;
     const code = script.replace(/^\s*#.*/gm, "");
     for (const word of new Set(code.match(/[\w./+-]+/g))) {

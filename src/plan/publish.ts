@@ -33,8 +33,9 @@ export function requestedPlaces(settings: Settings, { premises }: PlanContext): 
   const besideTargets = targetName && settings.cwd === "" ? [targetPath(resultName(settings))] : [];
   if (outputDir === undefined) return besideTargets;
   const path = within(fromRoot(settings.cwd, outputDir.text), resultName(settings));
-  // Python smake put only objects there, so a folder of the build's name was no obstacle.
-  return !targetName && premises.files.kind(path) === "folder" ? [] : [...besideTargets, path];
+  // Python smake put only objects there, so a folder of the build's name was no obstacle. With "/." the answer
+  // stays the same once the result is there.
+  return !targetName && premises.kind(`${path}/.`) === "folder" ? [] : [...besideTargets, path];
 }
 
 /** A dependency that is not linked may be run or loaded by its dependents, under the path of its target. */

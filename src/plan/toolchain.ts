@@ -6,7 +6,7 @@ import { digestOf } from "../base/digest.ts";
 import type { Language } from "../base/languages.ts";
 import { fromRoot } from "../base/paths.ts";
 import type { Premises } from "../base/premises.ts";
-import { rawWords, unquote } from "../base/shell.ts";
+import { wordsOf } from "../base/shell.ts";
 import { type Item, implied } from "../project/model.ts";
 import type { PlanContext, Site } from "./context.ts";
 import { toolchainSelectors } from "./flags.ts";
@@ -34,6 +34,7 @@ export interface LinkerFacts {
   readonly context: Readonly<Record<string, string>>;
   readonly libraryFolders: readonly string[];
   readonly writesDepfile: boolean;
+  readonly isGnuLd: boolean;
 }
 
 const DRIVER_VARIABLES = [
@@ -123,7 +124,7 @@ export function compilerFacts(
       ask(command, ["-E", "-v", "-x", language === "c++" ? "c++" : "c", "/dev/null"], cwd),
       family === "gcc" ? ask(command, ["-print-prog-name=as"], cwd) : undefined,
     ]);
-    const proper = rawWords(/^ .*(?:cc1\w* |-cc1 ).*/m.exec(report)?.[0] ?? "").map(unquote);
+    const proper = wordsOf(/^ .*(?:cc1\w* |-cc1 ).*/m.exec(report)?.[0] ?? "");
     const programs = [proper[0], /^COLLECT_GCC=(.*)/m.exec(report)?.[1], assembler?.stdout.trim()].flatMap(
       (name) => name || [],
     );
@@ -158,6 +159,7 @@ export function linkerFacts(driver: Driver, flags: readonly string[], { lookups 
         context: { "the linker": driver.identity, ...environment },
         libraryFolders: listed,
         writesDepfile: false,
+        isGnuLd: false,
       };
     }
     const command = [...driver.command, ...selectors, ...(chosen ? [chosen] : [])];
@@ -178,6 +180,7 @@ export function linkerFacts(driver: Driver, flags: readonly string[], { lookups 
       },
       libraryFolders: [...new Set([...listed.map((folder) => fromRoot(cwd, folder)), ...searched])],
       writesDepfile: help.stdout.includes("--dependency-file"),
+      isGnuLd: help.stdout.includes("emulation specific options"),
     };
   });
 }

@@ -41,6 +41,11 @@ export class Tuning {
   private readonly suspects = new Map<string, Set<string>>();
   private readonly tries = new Map<string, number>();
 
+  /** Whether any plan has rested on it. */
+  get isInUse(): boolean {
+    return this.groups !== undefined;
+  }
+
   of(group: string): GroupTuning {
     if (this.groups === undefined) {
       const [version, entries] = readSealed<[number, [string, GroupTuning][]]>(PATH) ?? [];

@@ -1,6 +1,4 @@
 // Resolves the names under `dependencies`, loading other projects as they are named.
-import { realpathSync } from "node:fs";
-import { relative } from "node:path";
 import { badInput, diagnosticsOf } from "../base/diagnostic.ts";
 import { fromRoot } from "../base/paths.ts";
 import { suggestion } from "../base/suggest.ts";
@@ -75,8 +73,8 @@ export class Workspace {
 
   private projectAt(from: Project, written: string, item: Item): Promise<Project> {
     const path = fromRoot(from.folder, written);
-    const folder = relative(".", realpathSync.native(path || "."));
-    // The link may be pointed elsewhere.
+    const folder = this.context.premises.realPath(path) ?? path;
+    // So that watch mode sees the link being pointed elsewhere.
     if (folder !== path) this.context.premises.touch(path);
     const project = this.projects.get(folder) ?? this.load(folder, from.handsDown ?? { variables: [] }, item);
     this.projects.set(folder, project);

@@ -20,8 +20,11 @@ export interface Evaluation {
   readonly rules: readonly MakeRule[];
 }
 
-/** Functions and directives that look beyond the text, so that only running make again tells whether anything changed. */
-const LOOKS_OUTSIDE = /\$[({](shell|wildcard|file|realpath|VERSION)\b|!=|^\s*[-s]?include\s/m;
+/** What looks beyond the text or computes a variable's name, so that only running make again tells of a change. */
+const LOOKS_OUTSIDE =
+  /\$[({]((shell|wildcard|file|realpath|value|origin|flavor|call|eval|VERSION)\b|\w*\$)|!=|^\s*[-s]?include\s/m;
+/** The headings in make's database after which the rules come. */
+const BEFORE_RULES = "^# (Pattern-specific Variable Values|Directories)$";
 const CONVENTIONAL = [
   "CC",
   "CXX",
@@ -81,10 +84,18 @@ export class Smakefile {
 
   /** `overrides` are NAME=VALUE words. */
   async evaluate(overrides: readonly string[]): Promise<Evaluation> {
-    const script = (...options: string[]): string =>
-      `${quoteCommand(["printf", "%s", this.opening + REPORT])} | LC_ALL=C MAKEFLAGS= ${quoteCommand([this.make, "-rs", ...options, "-f", "-", ...overrides, NO_GOAL])}`;
-    if (LOOKS_OUTSIDE.test(this.text)) await this.premises.consult(script(), this.folder);
-    const { status, stdout, stderr } = await capture(["/bin/sh", "-c", script("-p")], this.folder);
+    const script = `${quoteCommand(["printf", "%s", this.opening + REPORT])} | LC_ALL=C MAKEFLAGS= ${quoteCommand([this.make, "-rsp", "-f", "-", ...overrides, NO_GOAL])}`;
+    // The database's comments hold times, and its variables the whole environment.
+    const essentials = quoteCommand([
+      "sed",
+      "-En",
+      "-e",
+      `/^${REPORT_MARK}/p`,
+      "-e",
+      `/${BEFORE_RULES}/,\${/^[^#]/p;}`,
+    ]);
+    if (LOOKS_OUTSIDE.test(this.text)) await this.premises.consult(`${script} | LC_ALL=C ${essentials}`, this.folder);
+    const { status, stdout, stderr } = await capture(["/bin/sh", "-c", script], this.folder);
     if (status !== 0) throw this.explain(stderr);
     const reported = stdout.split("\n").flatMap((line) => {
       const [, name, value] = line.startsWith(REPORT_MARK)
@@ -117,7 +128,7 @@ export class Smakefile {
 
 /** From the database that `make -p` prints, where each rule is a paragraph. */
 function rulesIn(database: string): MakeRule[] {
-  const start = database.search(/^# (Pattern-specific Variable Values|Directories)$/m);
+  const start = database.search(new RegExp(BEFORE_RULES, "m"));
   return database
     .slice(start)
     .split("\n\n")

@@ -30,7 +30,7 @@ const RESULTS = new Map<string, readonly string[]>([
   ["none", []],
 ]);
 
-const wordsOf = (text: string): string[] => text.split(/\s+/).filter((word) => word !== "");
+const makeWords = (text: string): string[] => text.split(/\s+/).filter((word) => word !== "");
 
 interface Config extends Evaluation {
   readonly source: Smakefile;
@@ -47,7 +47,7 @@ export async function readSmakefile(file: string, premises: Premises, options: L
   const chosen = await source.evaluate(options.variables);
   const { CONFIG, CONFIGS, PROJNAME, smake_config_opts, smake_prefix } = chosen.variables;
   const configs = [
-    ...new Set([...wordsOf(CONFIGS), ...(options.configs ?? []), ...(smake_config_opts ? [CONFIG] : [])]),
+    ...new Set([...makeWords(CONFIGS), ...(options.configs ?? []), ...(smake_config_opts ? [CONFIG] : [])]),
   ];
   if (!configs.includes(CONFIG)) {
     throw badInput(`unknown CONFIG '${CONFIG}'`, suggestion(CONFIG, configs, "configs"), source.placeOf("CONFIG"));
@@ -88,7 +88,7 @@ export async function readSmakefile(file: string, premises: Premises, options: L
       }),
     );
   const install =
-    smake_prefix && !process.env.PREFIX
+    smake_prefix && !premises.env("PREFIX")
       ? { bin: `${smake_prefix}/bin`, lib: `${smake_prefix}/lib`, include: `${smake_prefix}/include` }
       : {};
   const goals = chosen.rules.filter(
@@ -131,7 +131,7 @@ function buildsOf(config: Config, premises: Premises): Build[] {
       source.placeOf("PROJTYPE"),
     );
   }
-  const depends = wordsOf(variables.DEPENDS);
+  const depends = makeWords(variables.DEPENDS);
   const buildFolder =
     config.overrides.findLast((word) => word.startsWith("BUILDDIR="))?.slice("BUILDDIR=".length) ??
     premises.env("BUILDDIR") ??
@@ -161,7 +161,7 @@ function buildsOf(config: Config, premises: Premises): Build[] {
   if (endings.length === 0) return [newBuild(CONFIG, common)];
   const sources = variables.smake_same_srcs
     ? files.filter((path) => /^src\/.*\.cc?$/.test(path))
-    : wordsOf(variables.SRCS);
+    : makeWords(variables.SRCS);
   if (sources.length === 0) {
     throw badInput(
       "there is no .c or .cc file under src/",
@@ -207,10 +207,10 @@ function makeRun(
   const made = new Set(rules.flatMap(({ target, hasRecipe }) => (hasRecipe ? target : [])));
   const named = [
     ...rules.flatMap(({ prerequisites }) => prerequisites),
-    ...wordsOf(variables.SRCS),
-    ...wordsOf(variables.smake_makefiles),
+    ...makeWords(variables.SRCS),
+    ...makeWords(variables.smake_makefiles),
   ];
-  const ofDependencies = wordsOf(variables.DEPENDS).flatMap((folder) =>
+  const ofDependencies = makeWords(variables.DEPENDS).flatMap((folder) =>
     filesBelow(source.folder, `${folder}/include`, premises),
   );
   const inputs = [...new Set([basename(source.file), ...files, ...named, ...ofDependencies])].filter(

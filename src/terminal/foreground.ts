@@ -1,13 +1,7 @@
-import { readFileSync } from "node:fs";
+import { processStatus } from "../base/process-status.ts";
 
 /** False for a shell's background job, which must neither draw nor read keys. Without /proc it is taken to be true. */
 export function isForeground(): boolean {
-  try {
-    const [, , group, , , terminalGroup] = readFileSync("/proc/self/stat", "utf8")
-      .replace(/^.*\) /s, "")
-      .split(" ");
-    return terminalGroup === group || terminalGroup === "-1";
-  } catch {
-    return true;
-  }
+  const self = processStatus("self");
+  return self === undefined || self.terminalGroup === self.group || self.terminalGroup === -1;
 }

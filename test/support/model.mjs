@@ -252,7 +252,7 @@ export const STEPS = {
   damageState(model, n, m) {
     model.damage(
       model.p.path(".smake"),
-      pick([/journal$/, /receipts\//, /lookups$|tuning$/, /\.o$/, /(targets|bin|lib)\/[^/]+$/], n >> 1),
+      pick([/journal$/, /receipts\/|plans\//, /lookups$|tuning$/, /\.o$/, /(targets|bin|lib)\/[^/]+$/], n >> 1),
       n,
       m,
     );

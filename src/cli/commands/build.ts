@@ -1,12 +1,13 @@
 // `smake`, `smake build` and `smake run`.
 import { ifWritable } from "../../base/atomic.ts";
 import { readReceipt, receiptHolds } from "../../engine/receipt.ts";
-import { writeReceipt } from "../../engine/write-receipt.ts";
+import { storePlan } from "../../engine/stored-plan.ts";
+import { leaveReceipt } from "../build-end.ts";
 import { Builder } from "../builder.ts";
 import type { CommandHandler, Invocation } from "../invocation.ts";
 import { PICKERS } from "../pickers.ts";
 import { type BuildSummary, requestKey } from "../request.ts";
-import { type Planned, select } from "../selection.ts";
+import { select } from "../selection.ts";
 import { resumeUpToDate, runPostbuilds } from "../user-commands.ts";
 
 export const buildAndPostbuild: CommandHandler = (invocation, words) => build(invocation, words, "default");
@@ -30,20 +31,12 @@ async function build(
 
   const { planned, complete } = await builder.execute(await builder.plan(selection));
   const status = builder.report(planned, complete);
+  const { plan, premises, title, warnings, context } = planned;
+  const summary = { title, command, goals: plan.goals.map(({ goal }) => goal), warnings, hasPrebuild };
+  // A prebuild needs the project, and batches are planned anew as they are edited or fail.
+  const standsAlone = !hasPrebuild && !context.tuning.isInUse && plan.errors.length === 0;
+  if (standsAlone && !args.has("dry-run")) ifWritable(() => storePlan(request, { work: plan, summary }, premises));
   if (status !== 0) return status;
-  const summary = {
-    title: planned.title,
-    command,
-    goals: planned.plan.goals.map(({ goal }) => goal),
-    warnings: planned.warnings,
-    hasPrebuild,
-  };
-  if (!args.has("dry-run")) leaveReceipt(request, summary, planned, builder);
+  leaveReceipt(invocation, { work: plan, summary }, premises, builder.engine);
   return runPostbuilds(invocation, summary);
-}
-
-/** The build may have changed its own premises, as a generator does that writes into a globbed folder. */
-function leaveReceipt(request: string, summary: BuildSummary, { premises, plan }: Planned, { engine }: Builder): void {
-  premises.files.expireAll(({ racy, exact, kind }) => exact && (racy || kind === "folder"));
-  if (premises.hold() && engine.isUpToDate(plan)) ifWritable(() => writeReceipt(request, summary, premises));
 }

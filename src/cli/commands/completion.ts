@@ -2,7 +2,7 @@
 import { badInput, diagnosticsOf } from "../../base/diagnostic.ts";
 import { FileTable } from "../../base/files.ts";
 import { Premises } from "../../base/premises.ts";
-import { rawWords, unquote } from "../../base/shell.ts";
+import { wordsOf } from "../../base/shell.ts";
 import { suggestion } from "../../base/suggest.ts";
 import { BUILT_IN_MODES } from "../../plan/modes.ts";
 import type { Target } from "../../project/model.ts";
@@ -60,7 +60,7 @@ export function printScript(shell: string): number {
 /** `line` is the command line up to the cursor. */
 export async function printCandidates(line: string, startedIn: string): Promise<number> {
   // The "x" makes a word of a cursor that stands after a space.
-  const [, ...words] = rawWords(`${line}x`).map(unquote);
+  const [, ...words] = wordsOf(`${line}x`);
   const last = words.pop()?.slice(0, -1) ?? "";
   const [, option, value = ""] = /^(--[\w-]+)=(.*)/.exec(last) ?? [];
   const candidates = await candidatesFor(option ? [...words, option] : words, option ? value : last, startedIn);

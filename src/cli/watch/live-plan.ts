@@ -53,7 +53,7 @@ export class LivePlan {
     if (!this.isOutdated && this.premises.consultations().length === 0) return;
     const { invocation } = this;
     const premises = new Premises(invocation.files);
-    if (!this.isOutdated && (await sameAnswers(this.premises, premises))) return;
+    if (!this.isOutdated && (await premises.repeatAlike(this.premises.consultations()))) return;
     this.premises = premises;
     this.planned = this.selection = undefined;
     this.isOutdated = false;
@@ -89,12 +89,4 @@ export class LivePlan {
     const runs = goals.map(({ goal, choice }) => [goal, choice.prebuild, choice.target.test]);
     return JSON.stringify([actions.map(commandDigest), [...rules].map(({ context }) => context), runs, this.errors]);
   }
-}
-
-async function sameAnswers(old: Premises, fresh: Premises): Promise<boolean> {
-  for (const { script, cwd, stdout, status } of old.consultations()) {
-    const now = await fresh.consult(script, cwd);
-    if (now.stdout !== stdout || now.status !== status) return false;
-  }
-  return true;
 }

@@ -1,0 +1,21 @@
+// Sets up an engine as the command line asks.
+import { CacheStore } from "../engine/cache-store.ts";
+import { Engine, type EngineOptions } from "../engine/engine.ts";
+import { usableCores } from "../engine/machine.ts";
+import type { Invocation } from "./invocation.ts";
+
+export function newEngine(invocation: Invocation, excuses: EngineOptions["excuses"] = () => false): Engine {
+  const { args, start, files, reporter } = invocation;
+  return new Engine(files, {
+    jobs: jobCount(invocation),
+    keepGoing: args.has("keep-going"),
+    dryRun: args.has("dry-run"),
+    store: args.has("no-cache") ? undefined : new CacheStore(start.startedIn),
+    emit: (event) => reporter.handle(event),
+    excuses,
+  });
+}
+
+export function jobCount({ args }: Invocation): number {
+  return args.jobs || usableCores();
+}

@@ -1,0 +1,107 @@
+// A plan, written down with its premises. While they hold, a build after an edit neither parses nor plans.
+import { realpathSync } from "node:fs";
+import type { Action, Rule } from "../base/action.ts";
+import { writeAtomically } from "../base/atomic.ts";
+import type { Consultation, Premise, Premises, Question } from "../base/premises.ts";
+import { readSealed, seal } from "../base/sealed.ts";
+import type { Work } from "./engine.ts";
+import { planPath } from "./receipt.ts";
+
+export interface StoredPlan<Summary> {
+  readonly work: Work;
+  /** Whatever the caller needs in order to go on without the project. */
+  readonly summary: Summary;
+}
+
+/** Each path is named four times or so, and so stands once in `words`. A number here is a position there. */
+interface Written<Summary> {
+  readonly request: string;
+  /** A plan may run smake itself, by its path. */
+  readonly program: readonly string[];
+  readonly summary: Summary;
+  readonly words: readonly string[];
+  readonly premises: readonly (readonly [Question, subject: number, answer: string | null])[];
+  readonly consultations: readonly Consultation[];
+  readonly folders: readonly string[];
+  readonly rules: readonly Rule[];
+  readonly actions: readonly WrittenAction[];
+}
+
+type Extras = Omit<Action, "rule" | "label" | "operands" | "inputs" | "outputs">;
+type WrittenAction = readonly [
+  rule: number,
+  label: number,
+  operands: number[],
+  inputs: number[],
+  outputs: number[],
+  Extras?,
+];
+
+const PROGRAM = [process.execPath, realpathSync(process.argv[1] ?? "")];
+
+/** Does nothing if a file changed under the planner, since the plan may then fit neither its old content nor its new. */
+export function storePlan<Summary>(request: string, { work, summary }: StoredPlan<Summary>, premises: Premises): void {
+  if (!premises.wereSteady()) return;
+  const [words, rules] = [new Map<string, number>(), new Map<Rule, number>()];
+  const word = (text: string): number => positionIn(words, text);
+  const actions = work.actions.map(({ rule, label, operands, inputs, outputs, ...extras }): WrittenAction => {
+    const common = [
+      positionIn(rules, rule),
+      word(label),
+      operands.map(word),
+      inputs.map(word),
+      outputs.map(word),
+    ] as const;
+    return Object.keys(extras).length > 0 ? [...common, extras] : common;
+  });
+  const written: Written<Summary> = {
+    request,
+    program: PROGRAM,
+    summary,
+    premises: premises.all().map(([question, subject, answer]) => [question, word(subject), answer]),
+    consultations: premises.consultations(),
+    folders: work.folders,
+    rules: [...rules.keys()],
+    actions,
+    words: [...words.keys()],
+  };
+  writeAtomically(planPath(request), seal(written));
+}
+
+/** Undefined unless there is a plan for this request and it still holds. Its premises are added to `premises`. */
+export async function recallPlan<Summary>(
+  request: string,
+  premises: Premises,
+): Promise<StoredPlan<Summary> | undefined> {
+  const written = readSealed<Written<Summary>>(planPath(request));
+  if (written?.request !== request || written.program.join() !== PROGRAM.join()) return undefined;
+  const word = (position: number): string => written.words[position] as string;
+  premises.adopt(written.premises.map(([question, subject, answer]): Premise => [question, word(subject), answer]));
+  if (!(await commandsAgree(written.consultations, premises)) || !premises.hold()) return undefined;
+  const actions = written.actions.map(
+    (action): Action => ({
+      rule: written.rules[action[0]] as Rule,
+      label: word(action[1]),
+      operands: action[2].map(word),
+      inputs: action[3].map(word),
+      outputs: action[4].map(word) as [string, ...string[]],
+      ...action[5],
+    }),
+  );
+  return { work: { actions, folders: written.folders }, summary: written.summary };
+}
+
+/** They run only if the project still asks for them, and before its sources are looked for, since they may write some. */
+async function commandsAgree(consultations: readonly Consultation[], premises: Premises): Promise<boolean> {
+  if (consultations.length === 0) return true;
+  if (!premises.hold(premises.all().filter(([question]) => question !== "kind" && question !== "listing")))
+    return false;
+  const agree = await premises.repeatAlike(consultations);
+  premises.files.expireAll();
+  return agree;
+}
+
+function positionIn<T>(positions: Map<T, number>, item: T): number {
+  if (!positions.has(item)) positions.set(item, positions.size);
+  return positions.get(item) as number;
+}
