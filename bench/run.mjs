@@ -75,8 +75,7 @@ const PREPARE = {
 /** Runs the tools in turn, `runs` times over, and prints each one's median against that of `baseline`. */
 async function compare({ title, root, prepare, usualRuns, more = [], baseline = "ninja" }) {
   const names = [...EVERY, ...more].filter(
-    (name) =>
-      !values.tools || name === baseline || values.tools.split(",").some((tool) => name.split(/,| -/)[0] === tool),
+    (name) => !values.tools || name === baseline || values.tools.split(",").includes(name.split(/,| -/)[0]),
   );
   const env = envFor(root);
   const runs = Number(values.runs ?? usualRuns);
@@ -166,7 +165,7 @@ const WORKLOADS = {
       title: "Clean, 60 C++ sources",
       root: syntheticTree(top, "cxx", 60),
       prepare: "cold",
-      usualRuns: 3,
+      usualRuns: 5,
       more: ["smake, pch: auto", "smake --fast"],
     }),
   warm: () =>

@@ -8,13 +8,8 @@ const GOOGLETEST = "/usr/src/googletest/googletest";
 
 export function syntheticTree(top, language, count) {
   const root = join(top, `${language}-${count}`);
-  if (existsSync(root)) return root;
-  execFileSync(process.execPath, [
-    fileURLToPath(new URL("make-tree.mjs", import.meta.url)),
-    root,
-    language,
-    String(count),
-  ]);
+  const script = fileURLToPath(new URL("make-tree.mjs", import.meta.url));
+  if (!existsSync(root)) execFileSync(process.execPath, [script, root, language, String(count)]);
   addVariants(root);
   return root;
 }
