@@ -1,8 +1,8 @@
 // Sets up an engine as the command line asks.
 import { CacheStore } from "../engine/cache-store.ts";
 import { Engine, type EngineOptions } from "../engine/engine.ts";
-import { usableCores } from "../engine/machine.ts";
 import type { Invocation } from "./invocation.ts";
+import { jobCount } from "./jobs.ts";
 
 export function newEngine(invocation: Invocation, excuses: EngineOptions["excuses"] = () => false): Engine {
   const { args, start, files, reporter } = invocation;
@@ -14,8 +14,4 @@ export function newEngine(invocation: Invocation, excuses: EngineOptions["excuse
     emit: (event) => reporter.handle(event),
     excuses,
   });
-}
-
-export function jobCount({ args }: Invocation): number {
-  return args.jobs || usableCores();
 }

@@ -9,7 +9,7 @@ import { Tuning } from "../plan/tuning.ts";
 import { DEFAULT_MODE, type Target } from "../project/model.ts";
 import { printable } from "../terminal/format.ts";
 import type { Invocation, LoadedProject } from "./invocation.ts";
-import { jobCount } from "./new-engine.ts";
+import { jobCount } from "./jobs.ts";
 
 export interface Selection extends LoadedProject {
   readonly choices: readonly Choice[];

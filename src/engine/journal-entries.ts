@@ -88,9 +88,17 @@ export class Entries {
     return true;
   }
 
-  /** The entries that record a run, or forget it. They must follow all that were read or made before. */
-  forRun(output: string, run: Run | undefined, entries: Entry[] = []): Entry[] {
-    if (run === undefined) return [["forget", output]];
+  /** Takes in a run, or forgets it, and gives the entries that say so. They must follow all earlier ones. */
+  record(output: string, run: Run | undefined): Entry[] {
+    if (run === undefined) {
+      this.runs.delete(output);
+      return [["forget", output]];
+    }
+    this.runs.set(output, run);
+    return this.forRun(output, run, []);
+  }
+
+  private forRun(output: string, run: Run, entries: Entry[]): Entry[] {
     const stored = (facts: readonly Fact[]): StoredFact[] => facts.map((fact) => this.stored(fact, entries));
     const groups = run.discovered.map(({ id, facts }) => {
       if (!this.groupNumbers.has(id)) entries.push(["group", id, stored(facts)]);

@@ -45,9 +45,7 @@ export class Journal {
 
   /** Records a run, or with undefined forgets the action. It is on disk when this returns. */
   record(output: string, run: Run | undefined): void {
-    if (run) this.entries.runs.set(output, run);
-    else this.entries.runs.delete(output);
-    this.append(this.entries.forRun(output, run));
+    this.append(this.entries.record(output, run));
   }
 
   /** Saves the digests of files that were touched but not changed, so that they need not be read again. */

@@ -106,7 +106,7 @@ export function recordedElsewhere(journal: Journal, files: FileTable): Recorded 
   const edited = new Set<string>();
   for (const run of journal.runs.values()) {
     for (const fact of run.outputs) {
-      if (isInStateFolder(fact[0]) || !isOurs(fact[0], run) || files.presence(fact[0]) === ABSENT) continue;
+      if (isInStateFolder(fact[0]) || run.borrowed?.includes(fact[0]) || files.presence(fact[0]) === ABSENT) continue;
       (files.holds(fact) ? unchanged : edited).add(fact[0]);
     }
   }

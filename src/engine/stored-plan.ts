@@ -1,7 +1,7 @@
 // A plan, written down with its premises. While they hold, a build after an edit neither parses nor plans.
-import { realpathSync } from "node:fs";
 import type { Action, Rule } from "../base/action.ts";
 import { writeAtomically } from "../base/atomic.ts";
+import { ownCommand } from "../base/own-command.ts";
 import type { Consultation, Premise, Premises, Question } from "../base/premises.ts";
 import { readSealed, seal } from "../base/sealed.ts";
 import type { Work } from "./engine.ts";
@@ -37,8 +37,6 @@ type WrittenAction = readonly [
   Extras?,
 ];
 
-const PROGRAM = [process.execPath, realpathSync(process.argv[1] ?? "")];
-
 /** Does nothing if a file changed under the planner, since the plan may then fit neither its old content nor its new. */
 export function storePlan<Summary>(request: string, { work, summary }: StoredPlan<Summary>, premises: Premises): void {
   if (!premises.wereSteady()) return;
@@ -56,7 +54,7 @@ export function storePlan<Summary>(request: string, { work, summary }: StoredPla
   });
   const written: Written<Summary> = {
     request,
-    program: PROGRAM,
+    program: ownCommand(),
     summary,
     premises: premises.all().map(([question, subject, answer]) => [question, word(subject), answer]),
     consultations: premises.consultations(),
@@ -74,7 +72,7 @@ export async function recallPlan<Summary>(
   premises: Premises,
 ): Promise<StoredPlan<Summary> | undefined> {
   const written = readSealed<Written<Summary>>(planPath(request));
-  if (written?.request !== request || written.program.join() !== PROGRAM.join()) return undefined;
+  if (written?.request !== request || written.program.join() !== ownCommand().join()) return undefined;
   const word = (position: number): string => written.words[position] as string;
   premises.adopt(written.premises.map(([question, subject, answer]): Premise => [question, word(subject), answer]));
   if (!(await commandsAgree(written.consultations, premises)) || !premises.hold()) return undefined;

@@ -1,7 +1,8 @@
 // Plans `embed`. The assembler copies each file in with .incbin, which takes no time where a list of bytes takes minutes.
-import { realpathSync } from "node:fs";
+
 import type { Action } from "../base/action.ts";
 import { badInput } from "../base/diagnostic.ts";
+import { ownCommand } from "../base/own-command.ts";
 import { operand } from "../base/paths.ts";
 import type { Embed, Item } from "../project/model.ts";
 import type { PlanContext, Settings } from "./context.ts";
@@ -128,7 +129,7 @@ async function transformAction(
       kind: "generate",
       owner,
       cwd: "",
-      tool: [process.execPath, realpathSync(process.argv[1] ?? ""), "--crypt"],
+      tool: [...ownCommand(), "--crypt"],
       flags: [chain.text, ...keyOptions],
       context: { "the key": secret },
     },

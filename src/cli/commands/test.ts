@@ -8,7 +8,7 @@ import { expandWords } from "../../plan/words.ts";
 import { formatDuration, printable } from "../../terminal/format.ts";
 import { Builder } from "../builder.ts";
 import type { CommandHandler, Invocation } from "../invocation.ts";
-import { jobCount } from "../new-engine.ts";
+import { jobCount } from "../jobs.ts";
 import { PICKERS } from "../pickers.ts";
 import { type Planned, select } from "../selection.ts";
 import { writeExport } from "../write-export.ts";
