@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.mjs"],
+    include: ["test/**/*.test.ts"],
     reporters: ["dot"],
     maxWorkers: availableParallelism(),
     // These only stop a hung test. None is a measure of speed.

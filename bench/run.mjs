@@ -17,7 +17,7 @@ mkdirSync(top, { recursive: true });
 const jobs = `-j${availableParallelism()}`;
 // Node raises the limit on open files, and the other tools would inherit that and link slowly. This is the usual one.
 execFileSync("prlimit", [`--pid=${process.pid}`, "--nofile=1024:"]);
-/** What src/plan/conditions.ts sets for compilers, to show how much of a gain is due to that. */
+/** What src/toolchain/speedups.ts sets for compilers, to show how much of a gain is due to that. */
 const LARGE_HEAP = ["hugetlb=1", "top_pad=16777216", "mmap_threshold=33554432", "trim_threshold=67108864"]
   .map((setting) => `glibc.malloc.${setting}`)
   .join(":");

@@ -20,18 +20,25 @@ export const EXIT_BAD_INPUT = 2;
 
 /** A failure that the user can mend. It is shown as diagnostics, never as a stack trace. */
 export class SmakeError extends Error {
-  readonly diagnostics: readonly Diagnostic[];
-  readonly status: number;
-
-  constructor(diagnostics: readonly Diagnostic[], status: number = EXIT_BAD_INPUT) {
+  constructor(
+    readonly diagnostics: readonly Diagnostic[],
+    readonly status: number = EXIT_BAD_INPUT,
+  ) {
     super(diagnostics[0]?.message);
-    this.diagnostics = diagnostics;
-    this.status = status;
   }
 }
 
 export function badInput(message: string, remedy?: string, place?: Place): SmakeError {
   return new SmakeError([{ severity: "error", message, remedy, place }]);
+}
+
+/** For what went wrong although the input was right. */
+export function failure(message: string, remedy?: string): SmakeError {
+  return new SmakeError([{ severity: "error", message, remedy }], EXIT_FAILED);
+}
+
+export function note(message: string): Diagnostic {
+  return { severity: "note", message };
 }
 
 export function warning(message: string, remedy?: string, place?: Place): Diagnostic {
@@ -77,14 +84,10 @@ export function describeSystemError(error: unknown): string {
 /** Any error as one for the user. */
 export function explained(error: unknown): SmakeError {
   if (error instanceof SmakeError) return error;
-  if ((error as NodeJS.ErrnoException | undefined)?.syscall) {
-    return new SmakeError([{ severity: "error", message: describeSystemError(error) }], EXIT_FAILED);
-  }
-  const remedy = process.env.SMAKE_DEBUG
-    ? (error as Error).stack
-    : "this is a fault in smake; SMAKE_DEBUG=1 shows where it happened";
-  return new SmakeError(
-    [{ severity: "error", message: String((error as Error | undefined)?.message ?? error), remedy }],
-    EXIT_FAILED,
+  const { syscall, message = String(error), stack } = (error ?? {}) as NodeJS.ErrnoException;
+  if (syscall) return failure(describeSystemError(error));
+  return failure(
+    message,
+    process.env.SMAKE_DEBUG ? stack : "this is a fault in smake; SMAKE_DEBUG=1 shows where it happened",
   );
 }

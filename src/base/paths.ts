@@ -1,9 +1,6 @@
 // Path arithmetic that never collapses "..": after a symbolic link, "a/.." is not ".".
 import { relative, resolve } from "node:path";
 
-/** Everything that smake keeps for a project is in this folder, beside the project file. */
-export const STATE_FOLDER = ".smake";
-
 /** Drops "./", doubled slashes and a trailing slash. The current folder becomes "". */
 export function tidy(path: string): string {
   if (!/(^|\/)\.(\/|$)|\/\/|.\/$/.test(path)) return path;
@@ -45,8 +42,4 @@ export function operand(cwd: string, path: string): string {
   const local =
     cwd === "" || path[0] === "/" ? path : (below(cwd, path) ?? (path === cwd ? "" : within(relative(cwd, "."), path)));
   return local === "" ? "." : /^[-@]/.test(local) ? `./${local}` : local;
-}
-
-export function isInStateFolder(path: string): boolean {
-  return path === STATE_FOLDER || below(STATE_FOLDER, path) !== undefined;
 }

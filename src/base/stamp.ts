@@ -18,14 +18,14 @@ export function statOf(path: string): Stats | undefined {
   }
 }
 
-export interface Sighting {
+export interface FileStatus {
   readonly kind: FileKind;
   readonly stamp: Stamp | undefined;
 }
 
-const NOTHING: Sighting = { kind: "absent", stamp: undefined };
+const NOTHING: FileStatus = { kind: "absent", stamp: undefined };
 
-function sightingByStats(path: string): Sighting {
+function statusByStats(path: string): FileStatus {
   const stats = statOf(path);
   return stats
     ? { kind: stats.isDirectory() ? "folder" : "file", stamp: [stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino] }
@@ -38,7 +38,7 @@ type RawStat = (path: string, bigint: false, request: undefined, throwIfNoEntry:
  * Node 20's `statSync` makes four `Date`s for each file, which is a fifth of a large up-to-date build. That release
  * line no longer changes, so the binding beneath is safe to use there. Later ones make their dates lazily.
  */
-function sightingByBinding(): typeof sightingByStats {
+function statusByBinding(): typeof statusByStats {
   const { stat } = (process as unknown as { binding: (name: string) => { stat: RawStat } }).binding("fs");
   const milliseconds = (raw: Float64Array, i: number): number =>
     (raw[i] as number) * 1e3 + (raw[i + 1] as number) / 1e6;
@@ -55,9 +55,9 @@ function sightingByBinding(): typeof sightingByStats {
 }
 
 /** What is at a path now. */
-export const sight: (path: string) => Sighting = process.version.startsWith("v20.")
-  ? sightingByBinding()
-  : sightingByStats;
+export const lookAt: (path: string) => FileStatus = process.version.startsWith("v20.")
+  ? statusByBinding()
+  : statusByStats;
 
 export function sameStamp(a: Stamp | undefined, b: Stamp | undefined): boolean {
   return a === b || (!!a && !!b && a[0] === b[0] && a[1] === b[1] && a[2] === b[2] && a[3] === b[3]);

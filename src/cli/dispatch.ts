@@ -1,51 +1,49 @@
 // Decides which command the words mean, and loads only that one.
-import { diagnosticsOf } from "../base/diagnostic.ts";
-import { statOf } from "../base/stamp.ts";
-import { planPath } from "../engine/receipt.ts";
-import { COMMANDS, type Command } from "./arguments.ts";
-import type { CommandHandler, Invocation } from "./invocation.ts";
-import { requestKey } from "./request.ts";
+import { badInput, diagnosticsOf } from "../base/diagnostic.ts";
+import { build } from "../workflow/build.ts";
+import type { Invocation } from "../workflow/invocation.ts";
+import type { Arguments, Command } from "./arguments.ts";
+import { requestOf } from "./request.ts";
 
-const HANDLERS: Record<Exclude<Command, "watch"> | "default", () => Promise<CommandHandler>> = {
-  default: async () => (await import("./commands/build.ts")).buildAndPostbuild,
-  build: async () => (await import("./commands/build.ts")).buildOnly,
-  run: async () => (await import("./commands/build.ts")).buildAndRun,
+export type CommandHandler = (invocation: Invocation, args: Arguments) => Promise<number>;
+
+/** The commands that are more than a verb of a build. */
+const HANDLERS: Record<Exclude<Command, "build" | "run" | "test">, () => Promise<CommandHandler>> = {
+  watch: async () => (await import("../workflow/watch/watch.ts")).watch,
+  clean: async () => (await import("../workflow/clean.ts")).clean,
+  cleanall: async () => (await import("../workflow/clean.ts")).clean,
+  install: async () => (await import("../workflow/install.ts")).install,
+  uninstall: async () => (await import("../workflow/install.ts")).uninstall,
+  export: async () => (await import("../workflow/export/formats.ts")).exportProject,
   list: async () => (await import("./commands/list.ts")).list,
-  clean: async () => (await import("./commands/clean.ts")).clean,
-  cleanall: async () => (await import("./commands/clean.ts")).clean,
   makefile: async () => (await import("./commands/makefile.ts")).makefile,
   crypt: async () => (await import("./commands/crypt.ts")).crypt,
-  install: async () => (await import("./commands/install.ts")).install,
-  uninstall: async () => (await import("./commands/install.ts")).uninstall,
-  test: async () => (await import("./commands/test.ts")).test,
   init: async () => (await import("./commands/init.ts")).init,
   cache: async () => (await import("./commands/cache.ts")).cache,
-  export: async () => (await import("./commands/export.ts")).exportProject,
 };
 
 /** In a folder without a project file, these are not worth a scan for a program of the same name. */
-const NEED_NO_PROJECT: readonly Command[] = ["init", "cache", "clean", "cleanall"];
+const NEED_NO_PROJECT: readonly string[] = ["init", "cache", "clean", "cleanall"];
 
-export async function dispatch(invocation: Invocation): Promise<number> {
-  const { args, location, start } = invocation;
-  if (start.upToDate) return (await import("./user-commands.ts")).resumeUpToDate(invocation, start.upToDate);
-  const hasPlan = !args.has("watch") && statOf(planPath(requestKey(args, location))) !== undefined;
-  const status = hasPlan ? await (await import("./rebuild.ts")).rebuild(invocation) : undefined;
-  if (status !== undefined) return status;
+const hasHandler = (word: string | undefined): word is keyof typeof HANDLERS => Object.hasOwn(HANDLERS, word ?? "");
+
+export async function dispatch(invocation: Invocation, args: Arguments): Promise<number> {
   const words = [...args.words];
-  const nextCommand = async (): Promise<Command | undefined> => {
-    const named = COMMANDS.find((command) => command === words[0]);
-    return named === undefined || (await isTarget(named, invocation)) ? undefined : (words.shift() as Command);
-  };
+  const nextCommand = async (): Promise<Command | undefined> =>
+    hasHandler(words[0]) && !(await isTarget(words[0], invocation)) ? (words.shift() as Command) : undefined;
   const command = args.command ?? (await nextCommand());
   if (command === "watch" || args.has("watch")) {
     const repeated = command === "watch" ? await nextCommand() : command;
-    return (await import("./commands/watch.ts")).watch(invocation, words, repeated ?? "default");
+    if (hasHandler(repeated))
+      throw badInput(`'${repeated}' cannot be watched`, "--watch goes with build, run and test");
+    const request = requestOf({ ...args, command: repeated, words }, invocation.start.startedIn);
+    return (await HANDLERS.watch())({ ...invocation, request }, args);
   }
-  return (await HANDLERS[command ?? "default"]())(invocation, words);
+  if (!hasHandler(command)) return build(invocation);
+  return (await HANDLERS[command]())({ ...invocation, request: { ...invocation.request, words } }, args);
 }
 
-async function isTarget(word: Command, { location, load }: Invocation): Promise<boolean> {
+async function isTarget(word: string, { location, load }: Invocation): Promise<boolean> {
   if (location.file === undefined && NEED_NO_PROJECT.includes(word)) return false;
   try {
     return (await load()).project.targets.has(word);

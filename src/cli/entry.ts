@@ -1,32 +1,31 @@
-// The executable. If a receipt shows that the build is up to date, this is all the code that runs.
+// The executable. It takes the first exit of workflow/build.ts by itself: if the receipt holds and nothing is to be
+// launched, this is all the code that runs.
 import { writeSync } from "node:fs";
-import type { Consultation } from "../base/premises.ts";
-import { readReceipt, receiptHolds } from "../engine/receipt.ts";
-import { type Arguments, parseArguments } from "./arguments.ts";
-import { type BuildSummary, enterProject, requestKey, type Start } from "./request.ts";
+import type { Start } from "../workflow/invocation.ts";
+import type { Summary } from "../workflow/request.ts";
+import { enterProject, storageKey, upToDate } from "../workflow/request.ts";
+import type { Arguments } from "./arguments.ts";
+import { parseArguments } from "./arguments.ts";
+import { requestOf } from "./request.ts";
 
-function upToDateSummary(args: Arguments, startedIn: string, ran: Consultation[]): BuildSummary | undefined {
-  if ((["help", "version", "watch", "trace", "completion", "complete"] as const).some(args.has)) return undefined;
-  const receipt = readReceipt<BuildSummary>(requestKey(args, enterProject(args, startedIn)));
-  return receipt && !receipt.summary.hasPrebuild && receiptHolds(receipt, ran) ? receipt.summary : undefined;
-}
-
-function leavesNothingToDo({ command, goals, warnings }: BuildSummary, args: Arguments): boolean {
+function leavesNothingToDo({ verb, goals, warnings }: Summary, args: Arguments): boolean {
   const runsNothing =
-    command === "build" || (command === "default" && goals.every(({ postbuild }) => postbuild.length === 0));
+    verb === "build" || (verb === "default" && goals.every(({ postbuild }) => postbuild.length === 0));
   return runsNothing && warnings.length === 0 && args.passed.length === 0;
 }
 
 /** Undefined if the run is over. */
-function begin(): Start | undefined {
-  const start = { argv: process.argv.slice(2), startedIn: "", ranAlready: [] };
+async function begin(): Promise<Start | undefined> {
+  const start = { startedIn: "", ran: new Map() };
   try {
     start.startedIn = process.cwd();
-    const args = parseArguments(start.argv);
-    const upToDate = upToDateSummary(args, start.startedIn, start.ranAlready);
-    if (upToDate === undefined || !leavesNothingToDo(upToDate, args)) return { ...start, upToDate };
+    const args = parseArguments(process.argv.slice(2));
+    if ((["help", "version", "watch", "trace", "completion", "complete"] as const).some(args.has)) return start;
+    const request = requestOf(args, start.startedIn);
+    const receipt = await upToDate(storageKey(request, enterProject(request)), false, start.ran);
+    if (receipt === undefined || !leavesNothingToDo(receipt, args)) return { ...start, receipt };
     // Not through process.stderr, which takes milliseconds to set up.
-    if (!args.has("quiet")) writeSync(2, `smake: ${upToDate.title}: up to date\n`);
+    if (!args.has("quiet")) writeSync(2, `smake: ${receipt.title}: up to date\n`);
     return undefined;
   } catch {
     // The full path meets the same trouble, and can explain it.
@@ -34,5 +33,4 @@ function begin(): Start | undefined {
   }
 }
 
-const start = begin();
-if (start) void import("./main.js").then(({ main }) => main(start));
+void begin().then(async (start) => start && (await import("./main.js")).main(start));

@@ -1,18 +1,22 @@
 // The full path: sets up the terminal and the signals, runs the command, and turns its end into an exit status.
 import { badInput, errorCode, explained, type SmakeError } from "../base/diagnostic.ts";
-import { statusAfter } from "../base/exit-status.ts";
-import { FileTable } from "../base/files.ts";
-import { Premises } from "../base/premises.ts";
-import { groupsToEnd } from "../base/process-groups.ts";
-import { takeSignals } from "../base/signals.ts";
 import { statOf } from "../base/stamp.ts";
 import { nearest } from "../base/suggest.ts";
+import { Tuning } from "../plan/accelerate/tuning.ts";
+import { statusAfter } from "../process/exit-status.ts";
+import { groupsToEnd } from "../process/groups.ts";
+import { takeSignals } from "../process/signals.ts";
 import { Reporter } from "../terminal/reporter.ts";
 import { Screen } from "../terminal/screen.ts";
+import type { Start } from "../workflow/invocation.ts";
+import { loader } from "../workflow/invocation.ts";
+import type { Request } from "../workflow/request.ts";
+import { enterProject } from "../workflow/request.ts";
+import { FileTable } from "../world/files.ts";
+import { World } from "../world/world.ts";
 import { type Arguments, OPTIONS, parseArguments, UsageError } from "./arguments.ts";
 import { dispatch } from "./dispatch.ts";
-import { newInvocation, readProject } from "./invocation.ts";
-import { enterProject, type Start, workingFolder } from "./request.ts";
+import { requestOf } from "./request.ts";
 
 export async function main(start: Start): Promise<void> {
   const { args, mistake } = await readArguments(start);
@@ -45,11 +49,14 @@ export async function main(start: Start): Promise<void> {
     if (complete !== undefined) {
       return (await import("./commands/completion.ts")).printCandidates(complete, start.startedIn);
     }
-    checkPlaces(args, start);
-    const location = enterProject(args, start.startedIn);
-    const invocation = newInvocation({ start, args, location, screen, reporter, cancel });
-    if (args.values.trace === undefined) return dispatch(invocation);
-    return (await import("./traced.ts")).traced(invocation, args.values.trace, dispatch);
+    const request = requestOf(args, start.startedIn);
+    checkPlaces(request, args, start);
+    const [location, files] = [enterProject(request), new FileTable()];
+    const load = loader(request, location, new World(files, start.ran));
+    const invocation = { start, request, location, screen, reporter, cancel, files, tuning: new Tuning(), load };
+    if (args.values.trace === undefined) return dispatch(invocation, args);
+    const { traced } = await import("../workflow/export/traced.ts");
+    return traced(invocation, args.values.trace, () => dispatch(invocation, args));
   };
   const status = await run().catch(fail);
   reporter.hideBar();
@@ -57,7 +64,8 @@ export async function main(start: Start): Promise<void> {
   process.exitCode = cancel.aborted ? statusAfter(cancel.reason) : status;
 }
 
-async function readArguments({ argv, startedIn }: Start): Promise<{ args: Arguments; mistake?: SmakeError }> {
+async function readArguments({ startedIn }: Start): Promise<{ args: Arguments; mistake?: SmakeError }> {
+  const argv = process.argv.slice(2);
   try {
     const args = parseArguments(argv);
     return { args: args.mayBeTarget && (await namesTarget(args, startedIn)) ? parseArguments(argv, true) : args };
@@ -74,20 +82,17 @@ async function readArguments({ argv, startedIn }: Start): Promise<{ args: Argume
 
 async function namesTarget(args: Arguments, startedIn: string): Promise<boolean> {
   try {
-    const location = enterProject(args, startedIn);
-    if (location.file === undefined) return false;
-    return (await readProject({ args, location }, new Premises(new FileTable()))).project.targets.has(
-      args.command ?? "",
-    );
+    const request = requestOf(args, startedIn);
+    const location = enterProject(request);
+    return location.file !== undefined && (await loader(request, location)()).project.targets.has(args.command ?? "");
   } catch {
     // These commands need no project, so a broken one is not their concern.
     return false;
   }
 }
 
-function checkPlaces(args: Arguments, { startedIn }: Start): void {
+function checkPlaces({ folder, file }: Request, args: Arguments, { startedIn }: Start): void {
   if (startedIn === "") throw badInput("the current folder no longer exists", "change to another one");
-  const folder = workingFolder(args, startedIn);
   if (!statOf(folder)?.isDirectory()) {
     throw badInput(
       `there is no folder '${args.directories.join("/")}'`,
@@ -95,7 +100,6 @@ function checkPlaces(args: Arguments, { startedIn }: Start): void {
     );
   }
   process.chdir(folder);
-  const { file } = args.values;
   if (file !== undefined && !statOf(file)?.isFile()) {
     throw badInput(`there is no project file '${file}'`, "check the path after -f");
   }

@@ -1,21 +1,20 @@
 // The engine's front door: brings a set of actions up to date, under the project's lock.
 import { writeFileSync } from "node:fs";
-import type { Action } from "../base/action.ts";
+import type { Action } from "../action/action.ts";
+import { buildGraph, type Graph } from "../action/graph.ts";
 import { describeSystemError, warning } from "../base/diagnostic.ts";
-import type { Emit } from "../base/events.ts";
-import type { FileTable } from "../base/files.ts";
-import { STATE_FOLDER } from "../base/paths.ts";
 import { statOf } from "../base/stamp.ts";
-import { CompileCache } from "./cache.ts";
-import type { CacheStore } from "./cache-store.ts";
-import { Judge } from "./freshness.ts";
-import { buildGraph, type Graph } from "./graph.ts";
-import { HeaderTracker } from "./headers.ts";
-import { Journal } from "./journal.ts";
-import { lockProject } from "./lock.ts";
+import type { FileTable } from "../world/files.ts";
+import { STATE_FOLDER } from "../world/state-folder.ts";
 import { removeLeftovers } from "./outputs.ts";
-import { type ScheduleOptions, Scheduler } from "./scheduler.ts";
-import { Throttle } from "./throttle.ts";
+import { type ScheduleOptions, Scheduler } from "./schedule/scheduler.ts";
+import { Throttle } from "./schedule/throttle.ts";
+import { CompileCache } from "./store/cache.ts";
+import type { CacheStore } from "./store/cache-store.ts";
+import { Journal } from "./store/journal.ts";
+import { lockProject } from "./store/lock.ts";
+import { Judge } from "./track/freshness.ts";
+import { HeaderTracker } from "./track/headers.ts";
 
 export interface EngineOptions extends Omit<ScheduleOptions, "throttle"> {
   readonly store: CacheStore | undefined;
@@ -27,31 +26,17 @@ export interface Work {
   readonly folders: readonly string[];
 }
 
-export function lockAndSay(emit: Emit, cancel: AbortSignal, onWait?: () => void): Promise<() => void> {
-  return lockProject((pid) => {
-    onWait?.();
-    emit({
-      type: "diagnostic",
-      diagnostic: {
-        severity: "note",
-        message: `waiting for another smake (process ${pid}) to finish building this project`,
-      },
-    });
-  }, cancel);
-}
-
 /** One engine can serve many builds, and keeps in memory what it has read. */
 export class Engine {
-  private readonly files: FileTable;
-  private readonly options: EngineOptions;
   private readonly headers: HeaderTracker;
   private readonly graphs = new WeakMap<Work, Graph>();
   private journal: Journal | undefined;
   private active: { work: Work; readonly scheduler: Scheduler } | undefined;
 
-  constructor(files: FileTable, options: EngineOptions) {
-    this.files = files;
-    this.options = options;
+  constructor(
+    private readonly files: FileTable,
+    private readonly options: EngineOptions,
+  ) {
     this.headers = new HeaderTracker(files);
   }
 
@@ -60,7 +45,7 @@ export class Engine {
     const { files, headers, options } = this;
     const { store, emit, dryRun } = options;
     const graph = this.graphOf(work);
-    const unlock = dryRun ? undefined : await lockAndSay(emit, cancel, () => files.expireAll());
+    const unlock = dryRun ? undefined : await lockProject(emit, cancel, () => files.expireAll());
     const throttle = new Throttle();
     try {
       cancel.throwIfAborted();

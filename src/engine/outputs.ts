@@ -1,25 +1,21 @@
 // Making room for outputs and removing them, without ever destroying a file that is the user's.
-import { closeSync, mkdirSync, openSync, readdirSync, readSync, rmdirSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
-import type { Action } from "../base/action.ts";
-import { ABSENT, type Fact, type FileTable } from "../base/files.ts";
-import { isHeader, languageOf } from "../base/languages.ts";
-import { below, isInStateFolder, within } from "../base/paths.ts";
-import { settlesAt, sight } from "../base/stamp.ts";
-import type { Journal } from "./journal.ts";
-import type { Run } from "./run.ts";
+import type { Action } from "../action/action.ts";
+import { attempt } from "../base/attempt.ts";
+import { below, within } from "../base/paths.ts";
+import { readHead } from "../base/read.ts";
+import { lookAt, settlesAt } from "../base/stamp.ts";
+import { isHeader, languageOf } from "../source/languages.ts";
+import type { FileTable } from "../world/files.ts";
+import { isInStateFolder } from "../world/state-folder.ts";
+import type { Owner } from "./ownership.ts";
+import { ownerOfOutput } from "./ownership.ts";
+import type { Journal } from "./store/journal.ts";
+import type { Run } from "./track/run.ts";
 
 /** How ELF files, archives, Mach-O files and LLVM bitcode begin, and an object whose writing was cut short. */
 const BINARY_MAGIC = ["7f454c46", "213c6172", "cffaedfe", "cafebabe", "4243c0de", "00000000"];
-
-/** What smake last wrote at `path`, if the file is smake's and not one that a generator merely changed. */
-function writtenAt(path: string, last: Run | undefined): Fact | undefined {
-  return last?.borrowed?.includes(path) ? undefined : last?.outputs.find(([written]) => written === path);
-}
-
-function isOurs(path: string, last: Run | undefined): boolean {
-  return isInStateFolder(path) || writtenAt(path, last) !== undefined;
-}
 
 /** An output that is in the way and that no compiler made: a script or a document with the result's name. */
 export function foreignOutput(
@@ -28,22 +24,18 @@ export function foreignOutput(
   files: FileTable,
 ): string | undefined {
   const isNamedLikeCode = rule.kind === "compile" && (isHeader(path) || /^c/.test(languageOf(path) ?? ""));
-  if (!(rule.kind === "copy" || rule.makesObject || isNamedLikeCode) || isInStateFolder(path)) return undefined;
-  const kind = files.kind(path);
-  return kind === "folder" || (kind === "file" && !isOurs(path, last) && !isBinary(path)) ? path : undefined;
+  if (!(rule.kind === "copy" || rule.makesObject || isNamedLikeCode)) return undefined;
+  const isUsers = ownerOfOutput(path, last, files) === "user";
+  return isUsers && (files.kind(path) === "folder" || !isBinary(path)) ? path : undefined;
 }
 
 /** A generator's outputs that were there before it first ran, and still are. */
 export function borrowedOutputs({ rule, outputs }: Action, last: Run | undefined, files: FileTable): string[] {
-  return rule.kind === "generate" ? outputs.filter((path) => files.kind(path) === "file" && !isOurs(path, last)) : [];
+  return rule.kind === "generate" ? outputs.filter((path) => ownerOfOutput(path, last, files) === "user") : [];
 }
 
 function isBinary(path: string): boolean {
-  const head = Buffer.alloc(4);
-  const descriptor = openSync(path, "r");
-  readSync(descriptor, head);
-  closeSync(descriptor);
-  return BINARY_MAGIC.includes(head.toString("hex"));
+  return BINARY_MAGIC.includes(readHead(path, 4).toString("hex").padEnd(8, "0"));
 }
 
 /**
@@ -52,8 +44,7 @@ function isBinary(path: string): boolean {
  */
 export function makeRoom(action: Action, last: Run | undefined, files: FileTable): void {
   for (const path of action.outputs) {
-    const written = writtenAt(path, last);
-    if (action.rule.kind !== "generate" || (written && files.holds(written))) {
+    if (action.rule.kind !== "generate" || ownerOfOutput(path, last, files) === "smake") {
       rmSync(path, { force: true, recursive: isInStateFolder(path) });
     }
     mkdirSync(dirname(path), { recursive: true });
@@ -69,11 +60,11 @@ export function unnamedOutputs(
 ): string[] {
   const earlier = new Set(mayWrite.length > 0 ? last?.outputs.map(([path]) => path) : []);
   const filesAt = (place: string): string[] =>
-    sight(place).kind === "folder"
+    lookAt(place).kind === "folder"
       ? readdirSync(place, { recursive: true, encoding: "utf8" }).map((name) => within(place, name))
       : [place];
   return [...new Set(mayWrite.flatMap(filesAt))].filter((path) => {
-    const { kind, stamp } = sight(path);
+    const { kind, stamp } = lookAt(path);
     return (
       stamp &&
       kind === "file" &&
@@ -94,31 +85,19 @@ export function removeLeftovers(folders: readonly string[], actions: readonly Ac
   }
 }
 
-export interface Recorded {
-  readonly unchanged: string[];
-  /** Changed since smake wrote them, so no longer smake's to remove. */
-  readonly edited: string[];
-}
-
-/** The outputs outside the state folder that are still there. */
-export function recordedElsewhere(journal: Journal, files: FileTable): Recorded {
-  const unchanged = new Set<string>();
-  const edited = new Set<string>();
+/** The outputs outside the state folder that are now this owner's. Of two runs that wrote a file, either may claim it. */
+export function outputsOwnedBy(owner: Owner, journal: Journal, files: FileTable): string[] {
+  const owners = new Map<string, Owner>();
   for (const run of journal.runs.values()) {
-    for (const fact of run.outputs) {
-      if (isInStateFolder(fact[0]) || run.borrowed?.includes(fact[0]) || files.presence(fact[0]) === ABSENT) continue;
-      (files.holds(fact) ? unchanged : edited).add(fact[0]);
+    for (const [path] of run.outputs) {
+      if (!isInStateFolder(path) && owners.get(path) !== "smake") owners.set(path, ownerOfOutput(path, run, files));
     }
   }
-  return { unchanged: [...unchanged], edited: [...edited].filter((path) => !unchanged.has(path)) };
+  return [...owners.keys()].filter((path) => owners.get(path) === owner);
 }
 
 /** Removes a folder if nothing is in it. */
 export function removeIfEmpty(folder: string): boolean {
-  try {
-    rmdirSync(folder);
-    return true;
-  } catch {
-    return false;
-  }
+  attempt(() => rmdirSync(folder));
+  return !existsSync(folder);
 }

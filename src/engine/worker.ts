@@ -2,16 +2,20 @@
 import { constants, copyFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import { type Action, commandLine, depfileFlags } from "../base/action.ts";
+import { type Action, commandLine } from "../action/action.ts";
+import type { Finished } from "../action/events.ts";
 import { replaceFile, writeAtomically } from "../base/atomic.ts";
 import { describeSystemError, errorCode } from "../base/diagnostic.ts";
-import type { Finished } from "../base/events.ts";
-import { describeStatus } from "../base/exit-status.ts";
-import { ABSENT, EXECUTABLE, type Fact, type FileTable } from "../base/files.ts";
-import { STATE_FOLDER } from "../base/paths.ts";
+import { takeText } from "../base/read.ts";
 import { statOf, TICK_MILLISECONDS } from "../base/stamp.ts";
-import type { CompileCache } from "./cache.ts";
-import { DEPFILE_TARGET } from "./depfile.ts";
+import { describeStatus } from "../process/exit-status.ts";
+import { depfileFlags } from "../toolchain/depfile.ts";
+import { ABSENT, EXECUTABLE, type Fact, type FileTable } from "../world/files.ts";
+import { STATE_FOLDER } from "../world/state-folder.ts";
+import { borrowedOutputs, foreignOutput, makeRoom, unnamedOutputs } from "./outputs.ts";
+import { ShellPool } from "./schedule/shell-pool.ts";
+import type { CompileCache } from "./store/cache.ts";
+import type { Journal } from "./store/journal.ts";
 import {
   allSteady,
   type Discovery,
@@ -19,14 +23,10 @@ import {
   discoverListed,
   discoverNested,
   NOTHING_DISCOVERED,
-  takeText,
-} from "./discovery.ts";
-import { commandDigest } from "./freshness.ts";
-import { groupOf, type HeaderTracker } from "./headers.ts";
-import type { Journal } from "./journal.ts";
-import { borrowedOutputs, foreignOutput, makeRoom, unnamedOutputs } from "./outputs.ts";
-import type { Run } from "./run.ts";
-import { ShellPool } from "./shell-pool.ts";
+} from "./track/discovery.ts";
+import { commandDigest } from "./track/freshness.ts";
+import { groupOf, type HeaderTracker } from "./track/headers.ts";
+import type { Run } from "./track/run.ts";
 
 export interface Workplace {
   readonly files: FileTable;
@@ -38,7 +38,7 @@ export interface Workplace {
 export type WorkResult = Pick<Finished, "outcome" | "output" | "problem">;
 
 /** What an action is known to have read before it ran. */
-interface Attempt {
+interface Job {
   readonly action: Action;
   readonly last: Run | undefined;
   readonly inputs: readonly Fact[];
@@ -51,13 +51,10 @@ const SCRATCH = `${STATE_FOLDER}/tmp`;
 const LONGEST_COMMAND = 100_000;
 
 export class Worker {
-  private readonly place: Workplace;
   private readonly shells = new ShellPool();
   private serial = 0;
 
-  constructor(place: Workplace) {
-    this.place = place;
-  }
+  constructor(private readonly place: Workplace) {}
 
   /** Equal for compiles that the cache takes to be the same. */
   twinKey(action: Action): string | undefined {
@@ -69,7 +66,7 @@ export class Worker {
     const last = journal.runs.get(action.outputs[0]);
     // A file that is first looked at after the command has started cannot be told from one saved meanwhile.
     for (const group of last?.discovered ?? []) for (const fact of group.facts) files.holds(fact);
-    const attempt = {
+    const job = {
       action,
       last,
       inputs: this.inputFacts(action),
@@ -78,18 +75,15 @@ export class Worker {
     };
     try {
       const missing = action.inputs.find((path) => files.kind(path) === "absent");
-      if (missing !== undefined) return this.fail(attempt, `${missing} does not exist`);
+      if (missing !== undefined) return this.fail(job, `${missing} does not exist`);
       const foreign = foreignOutput(action, last, files);
       if (foreign !== undefined) {
-        return this.fail(
-          attempt,
-          `smake did not write ${foreign} and will not replace it: move it, or rename the result`,
-        );
+        return this.fail(job, `smake did not write ${foreign} and will not replace it: move it, or rename the result`);
       }
-      return this.doItself(attempt) ?? this.restore(attempt) ?? (await this.run(attempt, cancel));
+      return this.doItself(job) ?? this.restore(job) ?? (await this.run(job, cancel));
     } catch (error) {
       if (errorCode(error) === undefined) throw error;
-      return this.fail(attempt, describeSystemError(error));
+      return this.fail(job, describeSystemError(error));
     }
   }
 
@@ -101,26 +95,26 @@ export class Worker {
     return [...inputs, ...(rule.optionalInputs ?? [])].map((path) => [path, this.place.files.digest(path)]);
   }
 
-  private doItself(attempt: Attempt): WorkResult | undefined {
-    const { rule, inputs, outputs, text } = attempt.action;
+  private doItself(job: Job): WorkResult | undefined {
+    const { rule, inputs, outputs, text } = job.action;
     if (rule.kind !== "write" && rule.kind !== "copy") return undefined;
-    if (this.place.files.kind(outputs[0]) === "folder") makeRoom(attempt.action, attempt.last, this.place.files);
+    if (this.place.files.kind(outputs[0]) === "folder") makeRoom(job.action, job.last, this.place.files);
     if (rule.kind === "write") writeAtomically(outputs[0], text ?? "");
     else replaceFile(outputs[0], (temporary) => copyFileSync(inputs[0] ?? "", temporary, constants.COPYFILE_FICLONE));
-    this.succeed(attempt, NOTHING_DISCOVERED, 0);
+    this.succeed(job, NOTHING_DISCOVERED, 0);
     return { outcome: "ran", output: "" };
   }
 
-  private restore(attempt: Attempt): WorkResult | undefined {
-    const hit = this.place.cache?.lookUp(attempt.action, attempt.inputs);
+  private restore(job: Job): WorkResult | undefined {
+    const hit = this.place.cache?.lookUp(job.action, job.inputs);
     if (hit === undefined) return undefined;
-    writeAtomically(attempt.action.outputs[0], hit.content);
-    this.succeed(attempt, hit.discovery, hit.milliseconds);
+    writeAtomically(job.action.outputs[0], hit.content);
+    this.succeed(job, hit.discovery, hit.milliseconds);
     return { outcome: "cached", output: hit.output };
   }
 
-  private async run(attempt: Attempt, cancel: AbortSignal): Promise<WorkResult> {
-    const { action, last, start } = attempt;
+  private async run(job: Job, cancel: AbortSignal): Promise<WorkResult> {
+    const { action, last, start } = job;
     const { files, cache } = this.place;
     const scratch = this.scratchName();
     makeRoom(action, last, files);
@@ -138,21 +132,21 @@ export class Worker {
     // What a generator leaves half done is smake's to remove, and must not pass for the user's own file.
     const left = [...unnamed, ...vacant.filter((path) => files.kind(path) === "file")];
     if (cancel.aborted) {
-      if (left.length > 0) this.recordFailure(attempt, left);
+      if (left.length > 0) this.recordFailure(job, left);
       return { outcome: "cancelled", output: "" };
     }
-    if (status !== 0) return this.fail(attempt, describeStatus(status), output, left);
+    if (status !== 0) return this.fail(job, describeStatus(status), output, left);
     const unwritten = this.unwrittenOutput(action);
     if (unwritten !== undefined) {
-      return this.fail(attempt, `the command succeeded but did not write ${unwritten}`, output, left);
+      return this.fail(job, `the command succeeded but did not write ${unwritten}`, output, left);
     }
 
     let discovery = NOTHING_DISCOVERED;
     if (action.rule.kind === "compile") discovery = discoverHeaders(action, depfile, this.place, start);
     else if (depfile !== undefined) discovery = discoverListed(action, depfile, files, start);
     else if (action.mayWrite) discovery = discoverNested(action, unnamed, files, start);
-    const certain = this.succeed(attempt, discovery, milliseconds, unnamed);
-    if (certain && depfile !== undefined) cache?.store(action, attempt.inputs, { discovery, output, milliseconds });
+    const certain = this.succeed(job, discovery, milliseconds, unnamed);
+    if (certain && depfile !== undefined) cache?.store(action, job.inputs, { discovery, output, milliseconds });
     return { outcome: "ran", output };
   }
 
@@ -168,7 +162,7 @@ export class Worker {
     const words = [
       ...(rule.privateFlags ?? []),
       ...commandLine(action).slice(rule.tool.length),
-      ...depfileFlags(rule, `${scratch}.d`, DEPFILE_TARGET),
+      ...depfileFlags(rule, `${scratch}.d`),
     ];
     const length = words.reduce((sum, word) => sum + Buffer.byteLength(word) + 1, 0);
     if (!rule.responseFile || length < LONGEST_COMMAND) return [...program, ...words];
@@ -185,19 +179,14 @@ export class Worker {
   }
 
   /** Returns whether the record can be relied on. */
-  private succeed(
-    attempt: Attempt,
-    discovery: Discovery,
-    milliseconds: number,
-    unnamed: readonly string[] = [],
-  ): boolean {
+  private succeed(job: Job, discovery: Discovery, milliseconds: number, unnamed: readonly string[] = []): boolean {
     const { files } = this.place;
-    const paths = attempt.inputs.map(([path]) => path);
-    const certain = allSteady(paths, files, attempt.start) && discovery.certain;
-    const outputs = this.written([...attempt.action.outputs, ...unnamed]);
-    const runnable: Fact = [attempt.action.outputs[0], EXECUTABLE];
-    const modes = attempt.action.rule.kind !== "compile" && files.holds(runnable) ? [groupOf([runnable])] : [];
-    this.record(attempt, {
+    const paths = job.inputs.map(([path]) => path);
+    const certain = allSteady(paths, files, job.start) && discovery.certain;
+    const outputs = this.written([...job.action.outputs, ...unnamed]);
+    const runnable: Fact = [job.action.outputs[0], EXECUTABLE];
+    const modes = job.action.rule.kind !== "compile" && files.holds(runnable) ? [groupOf([runnable])] : [];
+    this.record(job, {
       status: certain ? "ok" : "unsure",
       discovered: [...discovery.groups, ...modes],
       outputs,
@@ -206,15 +195,15 @@ export class Worker {
     return certain;
   }
 
-  private fail(attempt: Attempt, problem: string, output = "", left: readonly string[] = []): WorkResult {
-    this.recordFailure(attempt, left);
+  private fail(job: Job, problem: string, output = "", left: readonly string[] = []): WorkResult {
+    this.recordFailure(job, left);
     return { outcome: "failed", output, problem };
   }
 
   /** `left` are files that the command wrote all the same. */
-  private recordFailure(attempt: Attempt, left: readonly string[]): void {
-    const { discovered = [], outputs = [], milliseconds = 0 } = attempt.last ?? {};
-    this.record(attempt, {
+  private recordFailure(job: Job, left: readonly string[]): void {
+    const { discovered = [], outputs = [], milliseconds = 0 } = job.last ?? {};
+    this.record(job, {
       status: "failed",
       discovered,
       outputs: [...new Map([...outputs, ...this.written(left)])],
@@ -226,7 +215,7 @@ export class Worker {
     return paths.map((path) => [path, this.place.files.wrote(path)]);
   }
 
-  private record({ action, inputs, borrowed }: Attempt, run: Omit<Run, "command" | "context" | "inputs">): void {
+  private record({ action, inputs, borrowed }: Job, run: Omit<Run, "command" | "context" | "inputs">): void {
     const context = action.rule.context ?? {};
     this.place.journal.record(action.outputs[0], {
       ...run,

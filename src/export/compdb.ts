@@ -1,5 +1,5 @@
 // compile_commands.json, for clangd and other tools that need each source's flags.
-import { type Action, commandLine } from "../base/action.ts";
+import { type Action, commandLine } from "../action/action.ts";
 import { within } from "../base/paths.ts";
 
 const OPENING = '[\n{"directory":';

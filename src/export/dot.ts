@@ -1,5 +1,5 @@
 // The target → mode → build graph, for Graphviz.
-import { choose } from "../plan/modes.ts";
+import { goalOf } from "../plan/goals.ts";
 import { typeOf } from "../plan/settings.ts";
 import type { Project, Target } from "../project/model.ts";
 import { GENERATED_MARK } from "./shell-line.ts";
@@ -16,7 +16,7 @@ export function dotGraph(project: Project, targets: readonly Target[]): string {
   for (const target of targets) {
     node(`target ${target.name}`, target.name, "doubleoctagon");
     for (const mode of target.modes.keys()) {
-      const build = choose(target, mode)?.build?.text;
+      const build = goalOf(target, mode)?.build?.text;
       if (build === undefined) continue;
       node(`mode ${target.name}/${mode}`, mode, "ellipse");
       edge(`target ${target.name}`, `mode ${target.name}/${mode}`);

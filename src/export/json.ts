@@ -1,13 +1,6 @@
 // Writes settings into the text of a smake.json, leaving the rest of it as it is.
 import { applyEdits, modify } from "jsonc-parser";
-import {
-  INSTALL_KEYS,
-  type JsonSettings,
-  PATH_KEYS,
-  SWITCH_KEYS,
-  TEXT_KEYS,
-  WORD_KEYS,
-} from "../project/smake-json.ts";
+import { INSTALL_KEYS, type JsonSettings, PATH_KEYS, SWITCH_KEYS, TEXT_KEYS, WORD_KEYS } from "../project/json/read.ts";
 
 export function amendedJson(old: string, settings: JsonSettings): string {
   const fields: [section: string, key: string, value: unknown][] = [];

@@ -1,9 +1,10 @@
 // Writes a `BuildScript` as a GNU Makefile.
 import { dirname } from "node:path";
-import type { Action, Rule } from "../base/action.ts";
+import type { Action, Rule } from "../action/action.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { operand } from "../base/paths.ts";
 import { quote } from "../base/shell.ts";
+import { exportedDepfileFlags } from "../toolchain/depfile.ts";
 import { Names } from "./names.ts";
 import type { BuildScript } from "./script.ts";
 import {
@@ -55,15 +56,12 @@ export function makefile(script: BuildScript, extra = ""): string {
 }
 
 class MakefileWriter {
-  private readonly script: BuildScript;
   private readonly names = new Names();
   /** For each of CC, CXX and AR, the commands that the project uses in that role. */
   private readonly tools = new Map<string, string[]>();
   private readonly lines: string[] = [];
 
-  constructor(script: BuildScript) {
-    this.script = script;
-  }
+  constructor(private readonly script: BuildScript) {}
 
   text(extra: string): string {
     const { actions, goals } = this.script;
@@ -142,7 +140,7 @@ class MakefileWriter {
         `${variable}_objects = ${names([...patterned].map(({ outputs }) => outputs[0]))}`,
         `${objects}: ${folderOf(first)}%.o: % ${this.prerequisites(first, 1)}`,
         "\t@mkdir -p $(@D)",
-        `\t${command}${rule.depfile ? " -MD -MP -MF $@.d" : ""} -c $< -o $@`,
+        `\t${command}${rule.depfile ? ` ${exportedDepfileFlags("$@.d", true).join(" ")}` : ""} -c $< -o $@`,
         ...(rule.depfile ? [`-include $(${variable}_objects:=.d)`] : []),
         "",
       );

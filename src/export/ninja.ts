@@ -1,8 +1,9 @@
 // Writes a `BuildScript` as a build.ninja.
-import { type Action, commandLine, type Rule } from "../base/action.ts";
+import { type Action, commandLine, type Rule } from "../action/action.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { operand } from "../base/paths.ts";
 import { quote } from "../base/shell.ts";
+import { exportedDepfileFlags } from "../toolchain/depfile.ts";
 import { Names } from "./names.ts";
 import type { BuildScript, NamedGoal } from "./script.ts";
 import {
@@ -61,7 +62,7 @@ export function ninjaFile(script: BuildScript, folder: string): string {
     else {
       if (!ruleNames.has(rule)) {
         ruleNames.set(rule, identifiers.for(`compile_${rule.owner}`));
-        const command = `${ninjaValue(shellLine([...rule.tool, ...rule.flags]))}${rule.depfile ? " -MD -MF $out.d" : ""} -c $in -o $out`;
+        const command = `${ninjaValue(shellLine([...rule.tool, ...rule.flags]))}${rule.depfile ? ` ${exportedDepfileFlags("$out.d", false).join(" ")}` : ""} -c $in -o $out`;
         lines.push(
           `rule ${ruleNames.get(rule)}`,
           `  command = ${command}`,

@@ -1,17 +1,18 @@
 // What a Makefile and a build.ninja have in common: the actions of every target and mode, and the named goals.
 import { dirname, isAbsolute } from "node:path";
-import type { Action } from "../base/action.ts";
+import type { Action } from "../action/action.ts";
 import { type Diagnostic, warning } from "../base/diagnostic.ts";
-import { below, isInStateFolder } from "../base/paths.ts";
-import { fillCommands } from "../base/placeholders.ts";
+import { below } from "../base/paths.ts";
 import { quote, quoteCommand } from "../base/shell.ts";
 import { statOf } from "../base/stamp.ts";
+import { fillCommands } from "../launch/placeholders.ts";
+import { type InstallStep, isInProject } from "../plan/actions/install.ts";
+import { copyAction } from "../plan/actions/publish.ts";
 import { reachable } from "../plan/context.ts";
-import { type InstallStep, isInProject } from "../plan/install.ts";
 import { targetPath } from "../plan/layout.ts";
 import { isSameWork, type PlannedGoal } from "../plan/planner.ts";
-import { copyAction } from "../plan/publish.ts";
 import { DEFAULT_MODE } from "../project/model.ts";
+import { isInStateFolder } from "../world/state-folder.ts";
 import { shellLine } from "./shell-line.ts";
 
 /** Something to ask for by name. */
@@ -52,7 +53,7 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
   const prebuilds = new Map<string, string[]>();
   const goals: NamedGoal[] = [];
   const defaults: string[] = [];
-  const taken = new Set(source.goals.map(({ goal }) => goal.target));
+  const taken = new Set(source.goals.map(({ built }) => built.target));
   /** A target keeps its name, and smake's own goal of that name steps aside. */
   const free = (wanted: string): string => {
     const name = taken.has(wanted) || makers.has(wanted) ? free(`smake-${wanted}`) : wanted;
@@ -60,21 +61,21 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
     return name;
   };
 
-  for (const { goal, choice, unit } of source.goals) {
+  for (const { built, goal, unit } of source.goals) {
     const actions = reachable([unit])
       .reverse()
       .flatMap((each) => each.actions);
     const rival = actions.find((action) => !isSameWork(action, makers.get(action.outputs[0]) ?? action));
-    if (rival && choice.variant === "") {
+    if (rival && goal.variant === "") {
       warnings.push(
         warning(
-          `'${goal.target}' in mode '${goal.mode}' is left out, since another build also writes ${rival.outputs[0]}`,
+          `'${built.target}' in mode '${built.mode}' is left out, since another build also writes ${rival.outputs[0]}`,
           "give each build its own output_dir",
         ),
       );
     }
     if (rival) continue;
-    const name = goal.mode === DEFAULT_MODE ? goal.target : free(`${goal.target}-${goal.mode}`);
+    const name = built.mode === DEFAULT_MODE ? built.target : free(`${built.target}-${built.mode}`);
     const path = targetPath(name);
     const wanted = [...actions, ...(unit.result ? [copyAction(unit.settings.owner, unit.result, path)] : [])];
     for (const action of wanted) if (!makers.has(action.outputs[0])) makers.set(action.outputs[0], action);
@@ -86,8 +87,8 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
     const needs = [
       ...new Set(own.flatMap(({ outputs }) => (outputs.some((output) => consumed.has(output)) ? [] : outputs[0]))),
     ];
-    if (choice.prebuild.length > 0) {
-      const commands = fillCommands(choice.prebuild, path);
+    if (goal.prebuild.length > 0) {
+      const commands = fillCommands(goal.prebuild, path);
       const prebuild = goals.find(
         (other) => other.name.includes("prebuild-") && other.commands.join() === commands.join(),
       ) ?? { name: free(`prebuild-${name}`), needs: [], commands };
@@ -97,8 +98,8 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
     // smake.json's result has the target's own name.
     const alias = makers.has(name) ? free(`${name}-built`) : name;
     goals.push({ name: alias, needs, commands: [] });
-    if (goal.mode === DEFAULT_MODE && !choice.target.onlyByName) defaults.push(alias);
-    const runs = goal.postbuild.length > 0 ? goal.postbuild : goal.isProgram ? ["<>"] : [];
+    if (built.mode === DEFAULT_MODE && !goal.target.onlyByName) defaults.push(alias);
+    const runs = built.postbuild.length > 0 ? built.postbuild : built.isProgram ? ["<>"] : [];
     if (runs.length > 0) goals.push({ name: free(`run-${name}`), needs: [alias], commands: fillCommands(runs, path) });
   }
 

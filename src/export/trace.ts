@@ -1,6 +1,6 @@
 // A build's events in Chrome's trace format, for ui.perfetto.dev or chrome://tracing.
-import type { Action } from "../base/action.ts";
-import type { BuildEvent } from "../base/events.ts";
+import type { Action } from "../action/action.ts";
+import type { BuildEvent } from "../action/events.ts";
 
 export class Trace {
   /** What each job slot is running. */

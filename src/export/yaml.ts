@@ -3,17 +3,17 @@ import { extname } from "node:path";
 import { stringify } from "yaml";
 import { badInput } from "../base/diagnostic.ts";
 import { digestOf } from "../base/digest.ts";
+import type { Item } from "../base/item.ts";
 import { folderOf, tidy, within } from "../base/paths.ts";
-import type { Premises } from "../base/premises.ts";
 import {
   type Build,
   DEFAULT_MODE,
   type FindEffect,
   type FindRule,
-  type Item,
   type Project,
   type Target,
 } from "../project/model.ts";
+import type { World } from "../world/world.ts";
 import { GENERATED_MARK } from "./shell-line.ts";
 
 const heading = (body: string): string =>
@@ -24,14 +24,14 @@ export function isUneditedYaml(text: string): boolean {
   return text === heading(body) + body;
 }
 
-export function projectYaml(project: Project, premises: Premises): string {
+export function projectYaml(project: Project, world: World): string {
   const builds = [...project.builds.values()];
   const targets = [...project.targets.values()].map((target) => [target.name, targetFields(target)] as const);
   const isImplied =
     targets.length === builds.length &&
     targets.every(([name, fields]) => JSON.stringify(pruned(fields)) === JSON.stringify({ build: name }));
   const document = {
-    builds: Object.fromEntries(builds.map((build) => [build.name, buildFields(build, premises)])),
+    builds: Object.fromEntries(builds.map((build) => [build.name, buildFields(build, world)])),
     targets: isImplied ? undefined : Object.fromEntries(targets),
   };
   const body = stringify(pruned(document), { lineWidth: 0, aliasDuplicateObjects: false });
@@ -59,7 +59,7 @@ function list(items: readonly (Item | string)[] = []): string | string[] {
     : texts;
 }
 
-function buildFields(build: Build, premises: Premises): object {
+function buildFields(build: Build, world: World): object {
   if (build.products.length > 0) {
     throw badInput(
       "this Smakefile has rules of its own, which only make can follow",
@@ -78,7 +78,7 @@ function buildFields(build: Build, premises: Premises): object {
     sources: list(
       asGlobs(
         build.sources.map(({ text }) => tidy(text)),
-        premises,
+        world,
       ),
     ),
     compiler: (build.compiler ?? build.compilers?.[isAllCxx ? "c++" : "c"])?.text,
@@ -96,11 +96,11 @@ function buildFields(build: Build, premises: Premises): object {
 }
 
 /** `src/*.c` where that means the same files, so that new ones are picked up. */
-function asGlobs(sources: readonly string[], premises: Premises): string[] {
+function asGlobs(sources: readonly string[], world: World): string[] {
   const wanted = new Set(sources);
   const globs = sources.map((source) => {
     const folder = folderOf(source);
-    const alike = premises.list(folder).filter(({ name }) => extname(name) === extname(source));
+    const alike = world.list(folder).filter(({ name }) => extname(name) === extname(source));
     const isWhole =
       alike.length > 1 && alike.every(({ name }) => wanted.has(within(folder, name))) && !/[*?[{]/.test(folder);
     return isWhole ? within(folder, `*${extname(source)}`) : source;

@@ -1,18 +1,10 @@
 // Runs the user's commands one after another, each owning the terminal until it ends.
-import { statusAfter } from "../base/exit-status.ts";
-import { passOn, takeSignals } from "../base/signals.ts";
+import { statusAfter } from "../process/exit-status.ts";
+import { passOn, takeSignals } from "../process/signals.ts";
 import { Program } from "./program.ts";
 
-export interface Failure {
-  readonly command: string;
-  readonly status: number;
-}
-
-/** Stops at the first command that fails. */
-export async function runInTurn(
-  commands: readonly string[],
-  onStart: (command: string) => void,
-): Promise<Failure | undefined> {
+/** Resolves to the status of the first command that fails, or 0. */
+export async function runInTurn(commands: readonly string[], onStart: (command: string) => void): Promise<number> {
   for (const command of commands) {
     onStart(command);
     const program = new Program(command);
@@ -24,9 +16,9 @@ export async function runInTurn(
     const status = await program.ended.finally(giveBack);
     if (askedToEnd) {
       passOn(askedToEnd);
-      return { command, status: statusAfter(askedToEnd) };
+      return statusAfter(askedToEnd);
     }
-    if (status !== 0) return { command, status };
+    if (status !== 0) return status;
   }
-  return undefined;
+  return 0;
 }

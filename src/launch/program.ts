@@ -2,10 +2,11 @@
 import { closeSync, openSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { execa } from "execa";
-import { statusAfter, statusOf } from "../base/exit-status.ts";
-import { groupsToEnd, signalProcess } from "../base/process-groups.ts";
+import { attempt } from "../base/attempt.ts";
 import { rawWords, splitUnquoted } from "../base/shell.ts";
-import { familyOf, MARKER, type ProcessInfo } from "./family.ts";
+import { statusAfter, statusOf } from "../process/exit-status.ts";
+import { familyOf, MARKER, type ProcessInfo } from "../process/family.ts";
+import { groupsToEnd, signalProcess } from "../process/groups.ts";
 
 const SHELL_WORDS =
   /^(\w+=.*|[.:!{]|if|for|while|until|case|cd|exec|exit|eval|export|set|unset|trap|ulimit|umask|read|wait|type|command|alias|echo|times|return)$/;
@@ -15,12 +16,9 @@ let serial = 0;
 
 /** Whether keys such as Ctrl-C can reach this process. */
 export function hasTerminal(): boolean {
-  try {
-    closeSync(openSync("/dev/tty", "r"));
-    return true;
-  } catch {
-    return false;
-  }
+  const terminal = attempt(() => openSync("/dev/tty", "r"));
+  if (terminal !== undefined) closeSync(terminal);
+  return terminal !== undefined;
 }
 
 /**

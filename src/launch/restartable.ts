@@ -1,10 +1,9 @@
 // The user's commands in watch mode, where they may have to make way for a newer build at any moment.
-import type { Failure } from "./foreground.ts";
 import { Program } from "./program.ts";
 
 export class Restartable {
-  /** Resolves when the commands have run or been stopped. */
-  readonly ended: Promise<Failure | undefined>;
+  /** Resolves to the status of the first command that fails, or to 0 when all have run or been stopped. */
+  readonly ended: Promise<number>;
   private readonly programs: Program[] = [];
   private stopped = false;
 
@@ -23,15 +22,15 @@ export class Restartable {
     await this.ended;
   }
 
-  private async runAll(commands: readonly string[], onStart: (command: string) => void): Promise<Failure | undefined> {
+  private async runAll(commands: readonly string[], onStart: (command: string) => void): Promise<number> {
     for (const command of commands) {
       onStart(command);
       const program = new Program(command);
       this.programs.push(program);
       const status = await program.ended;
       if (this.stopped) break;
-      if (status !== 0) return { command, status };
+      if (status !== 0) return status;
     }
-    return undefined;
+    return 0;
   }
 }

@@ -1,8 +1,8 @@
 // Runs test programs side by side, each with a time limit, and collects what they print.
 import { execa } from "execa";
 import pLimit from "p-limit";
-import { describeStatus, statusOf } from "../base/exit-status.ts";
-import { groupsToEnd, signalProcess } from "../base/process-groups.ts";
+import { describeStatus, statusOf } from "../process/exit-status.ts";
+import { groupsToEnd, signalProcess } from "../process/groups.ts";
 
 export interface TestCase {
   readonly name: string;

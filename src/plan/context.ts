@@ -1,32 +1,26 @@
 // What all parts of the planner share.
-import type { Action } from "../base/action.ts";
-import type { Diagnostic } from "../base/diagnostic.ts";
-import type { Premises } from "../base/premises.ts";
+import type { Action } from "../action/action.ts";
 import type { Build, BuildType, Project } from "../project/model.ts";
-import type { Lookups } from "./lookups.ts";
-import type { Tuning } from "./tuning.ts";
+import type { Toolchain } from "../toolchain/toolchain.ts";
+import type { Inquiry } from "../world/words.ts";
+import type { Tuning } from "./accelerate/tuning.ts";
 
-export interface PlanContext {
-  readonly premises: Premises;
-  readonly lookups: Lookups;
+export interface PlanContext extends Inquiry {
   /** Where the builds' own folders go. */
   readonly folder: string;
-  /** An `index` is for editors, and lists each source as it is. An `export` is built elsewhere, by another tool. */
-  readonly purpose: "build" | "index" | "export";
   readonly fast: boolean;
   readonly jobs: number;
   readonly tuning: Tuning;
-  readonly warnings: Diagnostic[];
 }
 
 /** A build, and the project that it is in. */
-export interface Site {
+export interface BuildInProject {
   readonly project: Project;
   readonly build: Build;
 }
 
 /** A build with its words expanded and its searches done. Paths are relative to the root. */
-export interface Settings extends Site {
+export interface Settings extends BuildInProject {
   /** Its name, with its project's folder and its variant. */
   readonly owner: string;
   /** Where its outputs go. */
@@ -34,10 +28,11 @@ export interface Settings extends Site {
   /** Where its commands run: its project's folder. */
   readonly cwd: string;
   readonly type: BuildType;
+  readonly toolchain: Toolchain;
+  /** That of a built-in mode, or "". */
+  readonly variant: string;
   readonly pic: boolean;
   readonly flags: readonly string[];
-  /** Those of a built-in mode. */
-  readonly modeFlags: readonly string[];
   readonly linkageFlags: readonly string[];
   readonly idirs: readonly string[];
   readonly publicIdirs: readonly string[];

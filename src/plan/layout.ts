@@ -2,11 +2,10 @@
 import { basename, dirname, extname } from "node:path";
 import { badInput } from "../base/diagnostic.ts";
 import { digestOf } from "../base/digest.ts";
-import { fromRoot, operand, STATE_FOLDER, within } from "../base/paths.ts";
+import { fromRoot, operand, within } from "../base/paths.ts";
+import { libraryName } from "../toolchain/platform.ts";
+import { STATE_FOLDER } from "../world/state-folder.ts";
 import type { Settings } from "./context.ts";
-
-export const IS_MACOS: boolean = process.platform === "darwin";
-export const SHARED_SUFFIX: string = IS_MACOS ? ".dylib" : ".so";
 
 /** One path component for any name. Distinct names stay distinct. */
 function component(name: string): string {
@@ -28,11 +27,11 @@ export function buildFolder(top: string, projectFolder: string, name: string, va
   return `${top}/builds/${project}${component(name)}${variant && `@${variant}`}`;
 }
 
-export function resultName({ build, type }: Settings): string {
+export function resultName({ build, type, toolchain }: Settings): string {
   if (build.targetName) return fileName(basename(build.targetName.text));
   const name = fileName(build.name);
-  if (build.type === undefined || type === "executable" || /\.(a|so|dylib)$/.test(name)) return name;
-  return `${name.startsWith("lib") ? "" : "lib"}${name}${type === "static" ? ".a" : SHARED_SUFFIX}`;
+  if (build.type === undefined || type === "executable") return name;
+  return libraryName(name, type === "static" ? type : "shared", toolchain.platform);
 }
 
 export function resultPath(settings: Settings): string {

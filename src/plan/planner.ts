@@ -1,19 +1,20 @@
 // Turns chosen targets into the actions that build them.
-import { type Action, commandLine } from "../base/action.ts";
+import { type Action, commandLine } from "../action/action.ts";
+import type { BuiltGoal } from "../action/built-goal.ts";
 import { badInput, type Diagnostic, diagnosticsOf, SmakeError } from "../base/diagnostic.ts";
-import type { Goal } from "../base/goal.ts";
-import type { Build, Item, Project } from "../project/model.ts";
-import { type PlanContext, reachable, type Site, type Unit } from "./context.ts";
+import type { Item } from "../base/item.ts";
+import type { Build, Project } from "../project/model.ts";
+import { copyAction } from "./actions/publish.ts";
+import { type BuildInProject, type PlanContext, reachable, type Unit } from "./context.ts";
+import type { Goal } from "./goals.ts";
 import { targetPath } from "./layout.ts";
-import type { Choice } from "./modes.ts";
-import { copyAction } from "./publish.ts";
 import { qualifiedName, settingsOf } from "./settings.ts";
 import { planUnit } from "./unit.ts";
 import { buildNamed, Workspace } from "./workspace.ts";
 
 export interface PlannedGoal {
+  readonly built: BuiltGoal;
   readonly goal: Goal;
-  readonly choice: Choice;
   readonly unit: Unit;
 }
 
@@ -27,30 +28,29 @@ export interface Plan {
 }
 
 export class Planner {
-  private readonly project: Project;
-  private readonly context: PlanContext;
   private readonly workspace: Workspace;
   private readonly units = new Map<string, Promise<Unit>>();
 
-  constructor(project: Project, context: PlanContext) {
-    this.project = project;
-    this.context = context;
+  constructor(
+    private readonly project: Project,
+    private readonly context: PlanContext,
+  ) {
     this.workspace = new Workspace(project, context);
   }
 
-  async plan(choices: readonly Choice[]): Promise<Plan> {
+  async plan(wanted: readonly Goal[]): Promise<Plan> {
     const goals: PlannedGoal[] = [];
     const errors = new Set<Diagnostic>();
-    for (const choice of choices) {
+    for (const goal of wanted) {
       try {
-        goals.push(await this.planGoal(choice));
+        goals.push(await this.planGoal(goal));
       } catch (error) {
         for (const diagnostic of diagnosticsOf(error)) errors.add(diagnostic);
       }
     }
     const units = reachable(goals.map(({ unit }) => unit)).reverse();
-    const copies = goals.flatMap(({ goal, unit }) =>
-      unit.result ? [copyAction(unit.settings.owner, unit.result, goal.path)] : [],
+    const copies = goals.flatMap(({ built, unit }) =>
+      unit.result ? [copyAction(unit.settings.owner, unit.result, built.path)] : [],
     );
     return {
       goals,
@@ -60,48 +60,48 @@ export class Planner {
     };
   }
 
-  async planGoal(choice: Choice): Promise<PlannedGoal> {
-    const { target, mode } = choice;
+  async planGoal(goal: Goal): Promise<PlannedGoal> {
+    const { target, mode } = goal;
     if (target.errors.length > 0) throw new SmakeError(target.errors);
-    const unit = await this.unit(buildNamed(this.project, choice.build as Item), choice.variant, []);
+    const unit = await this.unit(buildNamed(this.project, goal.build as Item), goal.variant, []);
     const isProgram = unit.result !== undefined && unit.settings.type === "executable";
-    const goal: Goal = {
+    const built: BuiltGoal = {
       target: target.name,
       mode,
       path: targetPath(target.name),
       isProgram,
-      isTest: target.test !== undefined,
-      postbuild: choice.needsProgram && !isProgram ? [] : choice.postbuild,
+      postbuild: goal.needsProgram && !isProgram ? [] : goal.postbuild,
+      wrapsProgram: goal.needsProgram,
     };
-    return { goal, choice, unit };
+    return { built, goal, unit };
   }
 
-  private unit(site: Site, variant: string, trail: readonly Site[]): Promise<Unit> {
-    const key = JSON.stringify([site.project.folder, site.build.name, variant]);
-    const unit = this.units.get(key) ?? this.planWithNeeds(site, variant, [...trail, site]);
+  private unit(entry: BuildInProject, variant: string, trail: readonly BuildInProject[]): Promise<Unit> {
+    const key = JSON.stringify([entry.project.folder, entry.build.name, variant]);
+    const unit = this.units.get(key) ?? this.planWithNeeds(entry, variant, [...trail, entry]);
     this.units.set(key, unit);
     return unit;
   }
 
-  private async planWithNeeds(site: Site, variant: string, trail: readonly Site[]): Promise<Unit> {
-    if (site.build.errors.length > 0) throw new SmakeError(site.build.errors);
+  private async planWithNeeds(entry: BuildInProject, variant: string, trail: readonly BuildInProject[]): Promise<Unit> {
+    if (entry.build.errors.length > 0) throw new SmakeError(entry.build.errors);
     const needs = new Set<Unit>();
-    for (const item of [...site.build.dependencies, ...site.build.follows]) {
-      for (const needed of await this.workspace.resolve(site.project, item)) {
+    for (const item of [...entry.build.dependencies, ...entry.build.follows]) {
+      for (const needed of await this.workspace.resolve(entry.project, item)) {
         refuseCycle(trail, needed.build, item);
         const unit = await this.unit(needed, variant, trail);
-        needs.add(site.build.follows.includes(item) ? { ...unit, isOnlyFirst: true } : unit);
+        needs.add(entry.build.follows.includes(item) ? { ...unit, isOnlyFirst: true } : unit);
       }
     }
-    const settings = await settingsOf(site, variant, await this.workspace.needsPic(site.build), this.context);
+    const settings = await settingsOf(entry, variant, await this.workspace.needsPic(entry.build), this.context);
     return planUnit(settings, [...needs], this.context);
   }
 }
 
-function refuseCycle(trail: readonly Site[], needed: Build, item: Item): void {
+function refuseCycle(trail: readonly BuildInProject[], needed: Build, item: Item): void {
   const start = trail.findIndex(({ build }) => build === needed);
   if (start === -1) return;
-  const names = [...trail.slice(start), trail[start] as Site].map(qualifiedName).join(" → ");
+  const names = [...trail.slice(start), trail[start] as BuildInProject].map(qualifiedName).join(" → ");
   throw badInput(`dependencies form a cycle: ${names}`, "move what they share into a build of its own", item.at());
 }
 

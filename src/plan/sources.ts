@@ -1,17 +1,18 @@
 // Resolves the file lists of a build: names, globs and exclusions.
 import { basename, dirname, join } from "node:path";
 import { badInput, type Diagnostic, SmakeError, warning } from "../base/diagnostic.ts";
-import { isHeader, isLinkable, languageOf } from "../base/languages.ts";
+import type { Item } from "../base/item.ts";
 import { below, folderOf, fromRoot } from "../base/paths.ts";
-import type { Premises } from "../base/premises.ts";
 import { nearest } from "../base/suggest.ts";
-import type { Item, Project } from "../project/model.ts";
+import type { Project } from "../project/model.ts";
+import { isHeader, isLinkable, languageOf } from "../source/languages.ts";
+import type { World } from "../world/world.ts";
 import type { PlanContext, Settings } from "./context.ts";
 
 const MOST_REPORTED = 20;
 
-function isGlob({ text }: Item, cwd: string, premises: Premises): boolean {
-  return /[*?[{]/.test(text) && premises.kind(fromRoot(cwd, text)) === "absent";
+function isGlob({ text }: Item, cwd: string, world: World): boolean {
+  return /[*?[{]/.test(text) && world.kind(fromRoot(cwd, text)) === "absent";
 }
 
 /** What generators write is kept out of globs: a first build would not find it, and a second one would. */
@@ -24,15 +25,11 @@ function generatedFiles({ builds, folder }: Project): Set<string> {
 }
 
 /** A test for paths that the items name, by file, folder or glob. */
-export async function matcherOf(
-  items: readonly Item[],
-  cwd: string,
-  premises: Premises,
-): Promise<(path: string) => boolean> {
+export async function matcherOf(items: readonly Item[], cwd: string, world: World): Promise<(path: string) => boolean> {
   const tests: ((path: string) => boolean)[] = [];
   for (const item of items) {
     const named = fromRoot(cwd, item.text);
-    if (isGlob(item, cwd, premises)) tests.push((await import("./globs.ts")).globMatcher(item.text, cwd));
+    if (isGlob(item, cwd, world)) tests.push((await import("../world/globs.ts")).globMatcher(item.text, cwd));
     else tests.push((path) => path === named || below(named, path) !== undefined);
   }
   return (path) => tests.some((test) => test(path));
@@ -50,7 +47,7 @@ export async function resolveFiles(
   items: readonly Item[],
   project: Project,
   query: FileQuery,
-  { premises, warnings }: PlanContext,
+  { world, warnings }: PlanContext,
 ): Promise<string[]> {
   const cwd = project.folder;
   const paths = new Set<string>();
@@ -58,30 +55,30 @@ export async function resolveFiles(
   for (const item of items) {
     const path = fromRoot(cwd, item.text);
     if (query.isExcluded?.(path)) continue;
-    if (!query.willExist(path) && isGlob(item, cwd, premises)) {
-      const { expandGlob, globMatcher } = await import("./globs.ts");
+    if (!query.willExist(path) && isGlob(item, cwd, world)) {
+      const { expandGlob, globMatcher } = await import("../world/globs.ts");
       const generated = generatedFiles(project);
       const matches = globMatcher(item.text, cwd);
       const planned = [...generated].filter((file) => query.willExist(file) && matches(file));
-      const found = [...expandGlob(item.text, cwd, premises).filter((file) => !generated.has(file)), ...planned].sort();
+      const found = [...expandGlob(item.text, cwd, world).filter((file) => !generated.has(file)), ...planned].sort();
       if (found.length === 0) {
         warnings.push(warning(`${item.text} matches no file`, "paths start at the project file's folder", item.at()));
       }
       for (const file of found) if (!query.isExcluded?.(file)) paths.add(file);
-    } else if (query.willExist(path) || premises.kind(path) === "file") paths.add(path);
-    else if (errors.length < MOST_REPORTED) errors.push(...missing(item, path, query.what, premises).diagnostics);
+    } else if (query.willExist(path) || world.kind(path) === "file") paths.add(path);
+    else if (errors.length < MOST_REPORTED) errors.push(...missing(item, path, query.what, world).diagnostics);
   }
   if (errors.length > 0) throw new SmakeError(errors);
   return [...paths];
 }
 
-function missing({ text, at }: Item, path: string, what: string, premises: Premises): SmakeError {
-  if (premises.kind(path) === "folder") {
+function missing({ text, at }: Item, path: string, what: string, world: World): SmakeError {
+  if (world.kind(path) === "folder") {
     return badInput(`${what} '${text}' is a folder`, `name the files in it, as in '${join(text, "*.c")}'`, at());
   }
   const close = nearest(
     basename(path),
-    premises.list(folderOf(path)).map(({ name }) => name),
+    world.list(folderOf(path)).map(({ name }) => name),
   );
   const remedy = close
     ? `did you mean '${join(dirname(text), close)}'?`
@@ -104,7 +101,7 @@ export async function resolveSources(
   provided: readonly string[],
   context: PlanContext,
 ): Promise<BuildFiles> {
-  const isExcluded = await matcherOf(build.excludes, cwd, context.premises);
+  const isExcluded = await matcherOf(build.excludes, cwd, context.world);
   const coming = new Set([...generated, ...provided]);
   const listed = await resolveFiles(
     build.sources,
@@ -114,7 +111,7 @@ export async function resolveSources(
   );
   const all = [...new Set([...listed, ...generated.filter((path) => languageOf(path) && !isExcluded(path))])];
   for (const item of build.excludes.filter(({ text }) => /^[^/]*\*[^/]*$/.test(text))) {
-    if (all.some(await matcherOf([{ ...item, text: `**/${item.text}` }], cwd, context.premises))) {
+    if (all.some(await matcherOf([{ ...item, text: `**/${item.text}` }], cwd, context.world))) {
       context.warnings.push(
         warning(`${item.text} excludes nothing in subfolders`, `for those, write '**/${item.text}'`, item.at()),
       );

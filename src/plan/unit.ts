@@ -1,37 +1,35 @@
 // Plans one build, given its planned dependencies: generate, compile, link, copy.
 import { badInput } from "../base/diagnostic.ts";
 import { folderOf, fromRoot } from "../base/paths.ts";
-import { planArchive } from "./archive.ts";
-import { planCompiles } from "./compile.ts";
+import { planCompiles } from "./actions/compile.ts";
+import { planArchive, planLink, rpathsFor } from "./actions/link.ts";
+import { copyAction, publishTool, requestedPlaces } from "./actions/publish.ts";
 import { allObjects, isLibrary, type PlanContext, reachable, type Settings, type Unit } from "./context.ts";
 import { resultPath, targetPath } from "./layout.ts";
-import { planLink } from "./link.ts";
-import { copyAction, publishTool, requestedPlaces } from "./publish.ts";
-import { rpathsFor } from "./rpath.ts";
 import { resolveSources } from "./sources.ts";
 
 export async function planUnit(settings: Settings, needs: readonly Unit[], context: PlanContext): Promise<Unit> {
   const { build, type, owner } = settings;
   const generators =
-    build.generators.length > 0 ? await (await import("./generate.ts")).planGenerators(settings, needs, context) : [];
+    build.generators.length > 0
+      ? await (await import("./actions/generate.ts")).planGenerators(settings, needs, context)
+      : [];
   const generated = generators.flatMap(({ outputs }) => outputs);
   const provided = reachable(needs).flatMap(({ provides }) => provides);
   const { compiled, linked } = await resolveSources(settings, generated, provided, context);
   const inherited = reachable(needs, isLibrary).flatMap((unit) => unit.settings.build.embeds);
   const embedded =
     build.embeds.length + inherited.length > 0
-      ? await (await import("./embed.ts")).planEmbeds(settings, inherited, [...generated, ...provided], context)
+      ? await (await import("./actions/embed.ts")).planEmbeds(settings, inherited, [...generated, ...provided], context)
       : undefined;
   const after = [...(embedded ? [embedded.header] : []), ...generated, ...provided];
   const compiles = await planCompiles({ settings, needs, sources: compiled, after }, context);
   const prebuilt = new Set([...linked, ...settings.libraries.map((word) => fromRoot(settings.cwd, word))]);
   const overwritten = compiles.objects.find((path) => prebuilt.has(path));
-  if (overwritten)
-    throw badInput(
-      `compiling would overwrite ${overwritten}, which this build links`,
-      "change output_dir or output_format",
-      build.at(),
-    );
+  if (overwritten) {
+    const message = `compiling would overwrite ${overwritten}, which this build links`;
+    throw badInput(message, "change output_dir or output_format", build.at());
+  }
   const unlinked: Unit = {
     settings,
     needs,
@@ -67,11 +65,10 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
 
   const result = resultPath(settings);
   const places = requestedPlaces(settings, context);
-  const rpaths = rpathsFor([result, targetPath("any"), ...places].map(folderOf), context.purpose === "export");
+  const standsIn = [result, targetPath("any"), ...places].map(folderOf);
+  const rpaths = rpathsFor(standsIn, context.purpose === "export", settings.toolchain.platform);
   const link =
-    type === "static"
-      ? await planArchive(unlinked, result, context)
-      : await planLink(unlinked, result, rpaths, context);
+    type === "static" ? await planArchive(unlinked, result) : await planLink(unlinked, result, rpaths, context);
   return {
     ...unlinked,
     actions: [...unlinked.actions, link, ...places.map((place) => copyAction(owner, result, place))],

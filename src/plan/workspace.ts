@@ -1,13 +1,14 @@
 // Resolves the names under `dependencies`, loading other projects as they are named.
 import { badInput, diagnosticsOf } from "../base/diagnostic.ts";
+import type { Item } from "../base/item.ts";
 import { fromRoot } from "../base/paths.ts";
 import { suggestion } from "../base/suggest.ts";
 import { loadProject } from "../project/load.ts";
-import { type Build, DEFAULT_MODE, type Item, type LoadOptions, type Project } from "../project/model.ts";
-import type { PlanContext, Site } from "./context.ts";
+import { type Build, DEFAULT_MODE, type LoadOptions, type Project } from "../project/model.ts";
+import type { BuildInProject, PlanContext } from "./context.ts";
 import { typeOf } from "./settings.ts";
 
-export function buildNamed(project: Project, { text, at }: Item): Site {
+export function buildNamed(project: Project, { text, at }: Item): BuildInProject {
   const build = project.builds.get(text);
   if (build !== undefined) return { project, build };
   const where = project.folder === "" ? "" : ` in ${project.folder}`;
@@ -15,21 +16,20 @@ export function buildNamed(project: Project, { text, at }: Item): Site {
 }
 
 export class Workspace {
-  private readonly root: Project;
-  private readonly context: PlanContext;
   private readonly projects = new Map<string, Promise<Project>>();
   private pic: Promise<Set<Build>> | undefined;
 
-  constructor(root: Project, context: PlanContext) {
-    this.root = root;
-    this.context = context;
+  constructor(
+    private readonly root: Project,
+    private readonly context: PlanContext,
+  ) {
     this.projects.set("", Promise.resolve(root));
   }
 
   /** The builds that one item of `dependencies` stands for. */
-  async resolve(project: Project, item: Item): Promise<Site[]> {
+  async resolve(project: Project, item: Item): Promise<BuildInProject[]> {
     if (project.builds.has(item.text)) return [buildNamed(project, item)];
-    const isFolder = (path: string): boolean => this.context.premises.kind(fromRoot(project.folder, path)) === "folder";
+    const isFolder = (path: string): boolean => this.context.world.kind(fromRoot(project.folder, path)) === "folder";
     const [, before = "", name] = /^(.+):([^:]+)$/.exec(item.text) ?? [];
     if (isFolder(item.text)) return offeredBy(await this.projectAt(project, item.text, item));
     if (name !== undefined && isFolder(before)) {
@@ -56,15 +56,15 @@ export class Workspace {
 
   private async findPic(): Promise<Set<Build>> {
     const seen = { plain: new Set<Build>(), pic: new Set<Build>() };
-    const visit = async ({ project, build }: Site, inShared: boolean): Promise<void> => {
+    const visit = async ({ project, build }: BuildInProject, inShared: boolean): Promise<void> => {
       const pic = typeOf(build) === "shared" || (inShared && typeOf(build) !== "executable");
       const set = pic ? seen.pic : seen.plain;
       if (set.has(build)) return;
       set.add(build);
       for (const item of build.dependencies) {
         // A dependency that cannot be resolved is reported when its build is planned.
-        const sites = await this.resolve(project, item).catch((error) => diagnosticsOf(error) && []);
-        for (const site of sites) await visit(site, pic);
+        const entries = await this.resolve(project, item).catch((error) => diagnosticsOf(error) && []);
+        for (const entry of entries) await visit(entry, pic);
       }
     };
     for (const build of this.root.builds.values()) await visit({ project: this.root, build }, false);
@@ -73,9 +73,9 @@ export class Workspace {
 
   private projectAt(from: Project, written: string, item: Item): Promise<Project> {
     const path = fromRoot(from.folder, written);
-    const folder = this.context.premises.realPath(path) ?? path;
+    const folder = this.context.world.realPath(path) ?? path;
     // So that watch mode sees the link being pointed elsewhere.
-    if (folder !== path) this.context.premises.touch(path);
+    if (folder !== path) this.context.world.touch(path);
     const project = this.projects.get(folder) ?? this.load(folder, from.handsDown ?? { variables: [] }, item);
     this.projects.set(folder, project);
     return project;
@@ -83,7 +83,7 @@ export class Workspace {
 
   private async load(folder: string, options: LoadOptions, item: Item): Promise<Project> {
     try {
-      const project = await loadProject(folder, this.context.premises, options);
+      const project = await loadProject(folder, this.context.world, options);
       this.context.warnings.push(...project.warnings);
       return project;
     } catch (error) {
@@ -94,7 +94,7 @@ export class Workspace {
 }
 
 /** What a bare `DIR` means: the libraries among that project's targets, else all its libraries, else its targets. */
-function offeredBy(project: Project): Site[] {
+function offeredBy(project: Project): BuildInProject[] {
   const ofTargets = [...project.targets.values()].flatMap(({ modes, test }) =>
     test ? [] : (project.builds.get(modes.get(DEFAULT_MODE)?.build?.text ?? "") ?? []),
   );

@@ -1,21 +1,9 @@
 // A project as its file describes it, whatever the format. Nothing here has been checked against the disk.
-import type { Diagnostic, Place } from "../base/diagnostic.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import type { Item, Locator } from "../base/item.ts";
+import { NOWHERE } from "../base/item.ts";
 
-/** Finds a place in the project file. It is a function because few places are ever shown. */
-export type Locator = () => Place | undefined;
-
-export interface Item {
-  readonly text: string;
-  readonly at: Locator;
-}
-
-export const NOWHERE: Locator = () => undefined;
 export const DEFAULT_MODE = "default";
-
-/** An item that no file spells out. */
-export function implied(text: string): Item {
-  return { text, at: NOWHERE };
-}
 
 export const BUILD_TYPES = ["executable", "static", "shared", "objects"] as const;
 export type BuildType = (typeof BUILD_TYPES)[number];
@@ -66,36 +54,39 @@ export interface FindRule {
   readonly notFound: FindOutcome;
 }
 
+const none = <T>(): readonly T[] => [];
+
 /** The part of a build that `extends` appends to. */
-export interface BuildLists {
-  readonly sources: readonly Item[];
-  readonly excludes: readonly Item[];
+export const NO_LISTS = {
+  sources: none<Item>(),
+  excludes: none<Item>(),
   /** Shell words, like `linkageFlags`. */
-  readonly flags: readonly Item[];
-  readonly linkageFlags: readonly Item[];
-  readonly idirs: readonly Item[];
-  readonly ldirs: readonly Item[];
-  readonly libraries: readonly Item[];
+  flags: none<Item>(),
+  linkageFlags: none<Item>(),
+  idirs: none<Item>(),
+  ldirs: none<Item>(),
+  libraries: none<Item>(),
   /** Linked before `libraries`. */
-  readonly libraryFiles: readonly Item[];
+  libraryFiles: none<Item>(),
   /** `NAME` or `NAME=VALUE`. */
-  readonly defines: readonly Item[];
-  readonly publicIdirs: readonly Item[];
-  readonly publicDefines: readonly Item[];
-  readonly packages: readonly Item[];
-  readonly dependencies: readonly Item[];
+  defines: none<Item>(),
+  publicIdirs: none<Item>(),
+  publicDefines: none<Item>(),
+  packages: none<Item>(),
+  dependencies: none<Item>(),
   /** Builds that come first, and are not linked even if they are libraries. */
-  readonly follows: readonly Item[];
+  follows: none<Item>(),
   /** Further places for the result. */
-  readonly copies: readonly Item[];
+  copies: none<Item>(),
   /** Results that a generator makes, in place of a link. The last is the build's own. */
-  readonly products: readonly Item[];
-  readonly finds: readonly FindRule[];
-  readonly generators: readonly Generator[];
-  readonly embeds: readonly Embed[];
+  products: none<Item>(),
+  finds: none<FindRule>(),
+  generators: none<Generator>(),
+  embeds: none<Embed>(),
   /** A build with errors cannot be planned. It hinders only the targets that need it. */
-  readonly errors: readonly Diagnostic[];
-}
+  errors: none<Diagnostic>(),
+} as const;
+export type BuildLists = typeof NO_LISTS;
 
 /** The part of a build that `extends` replaces. */
 export interface BuildSettings {
@@ -120,29 +111,6 @@ export interface Build extends BuildLists, BuildSettings {
   readonly at: Locator;
   readonly fileFlags: readonly FileFlags[];
 }
-
-export const NO_LISTS: BuildLists = {
-  sources: [],
-  excludes: [],
-  flags: [],
-  linkageFlags: [],
-  idirs: [],
-  ldirs: [],
-  libraries: [],
-  libraryFiles: [],
-  defines: [],
-  publicIdirs: [],
-  publicDefines: [],
-  packages: [],
-  dependencies: [],
-  follows: [],
-  copies: [],
-  products: [],
-  finds: [],
-  generators: [],
-  embeds: [],
-  errors: [],
-};
 
 export function newBuild(name: string, fields: Partial<Build>): Build {
   return { ...NO_LISTS, name, at: NOWHERE, fileFlags: [], ...fields };

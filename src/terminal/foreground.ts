@@ -1,4 +1,4 @@
-import { processStatus } from "../base/process-status.ts";
+import { processStatus } from "../process/status.ts";
 
 /** False for a shell's background job, which must neither draw nor read keys. Without /proc it is taken to be true. */
 export function isForeground(): boolean {

@@ -1,6 +1,6 @@
 // The status frame of watch mode, as lines of text.
 import { stripVTControlCharacters } from "node:util";
-import type { Finished } from "../base/events.ts";
+import type { Finished } from "../action/events.ts";
 import { formatDuration } from "./format.ts";
 import { type BarState, renderBar } from "./progress-bar.ts";
 import type { Colors } from "./screen.ts";

@@ -1,6 +1,6 @@
 // The progress bar as one line of text.
 import { basename } from "node:path";
-import type { Progress } from "../base/events.ts";
+import type { Progress } from "../action/events.ts";
 import { formatDuration } from "./format.ts";
 import type { Colors } from "./screen.ts";
 import { fit, IS_UNICODE, stringWidth } from "./width.ts";

@@ -3,6 +3,7 @@ import { openSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
 import { ReadStream } from "node:tty";
+import { attempt } from "../base/attempt.ts";
 
 function readLine(
   input: NodeJS.ReadableStream,
@@ -26,12 +27,8 @@ export async function ask(question: string, cancel: AbortSignal): Promise<string
 
 /** Reads from the terminal itself, since standard input may be the data. */
 export async function askSecretly(question: string, cancel: AbortSignal): Promise<string | undefined> {
-  let terminal: ReadStream;
-  try {
-    terminal = new ReadStream(openSync("/dev/tty", "r"));
-  } catch {
-    return undefined;
-  }
+  const terminal = attempt(() => new ReadStream(openSync("/dev/tty", "r")));
+  if (terminal === undefined) return undefined;
   const answer = await readLine(terminal, question, true, cancel);
   terminal.destroy();
   process.stderr.write("\n");

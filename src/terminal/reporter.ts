@@ -1,8 +1,8 @@
 // Renders one build's events: a bar on a terminal, a line for each action elsewhere, and a summary at the end.
 import { resolve } from "node:path";
-import { type Action, commandLine } from "../base/action.ts";
+import { type Action, commandLine } from "../action/action.ts";
+import { type BuildEvent, type Emit, type Finished, isBookkeeping, type Progress } from "../action/events.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
-import { type BuildEvent, type Emit, type Finished, isBookkeeping, type Progress } from "../base/events.ts";
 import { quote, quoteCommand } from "../base/shell.ts";
 import { formatDiagnostic, formatDuration, printable } from "./format.ts";
 import type { BarState } from "./progress-bar.ts";
@@ -37,8 +37,7 @@ export class Reporter {
   drawsBar = true;
   /** Others who want to see each event. */
   readonly observers: Emit[] = [];
-  private readonly screen: Screen;
-  private readonly options: ReportOptions;
+  private lastWarnings = "";
   private began = performance.now();
   private workBegan: number | undefined;
   private progress: Progress | undefined;
@@ -48,18 +47,13 @@ export class Reporter {
   private failed: Finished[] = [];
   private timer: NodeJS.Timeout | undefined;
 
-  constructor(screen: Screen, options: ReportOptions) {
-    this.screen = screen;
-    this.options = options;
-  }
+  constructor(
+    private readonly screen: Screen,
+    readonly options: ReportOptions,
+  ) {}
 
   get failures(): readonly Finished[] {
     return this.failed;
-  }
-
-  /** Whether any action has run since `begin`. */
-  get didWork(): boolean {
-    return this.workBegan !== undefined;
   }
 
   get barState(): BarState {
@@ -121,12 +115,20 @@ export class Reporter {
     }
   }
 
+  /** Names the build and shows its warnings, unless they are those last shown, as after planning again. */
+  introduce({ title, warnings }: { readonly title: string; readonly warnings: readonly Diagnostic[] }): void {
+    this.title = title;
+    if (JSON.stringify(warnings) !== this.lastWarnings) this.diagnose(warnings);
+    this.lastWarnings = JSON.stringify(warnings);
+  }
+
   /** A line of smake's own, which -q leaves out. */
   say(text: string): void {
     if (!this.options.quiet) this.screen.print(`${this.screen.colors.bold("smake:")} ${text}`);
   }
 
   summarize(succeeded: boolean): void {
+    this.hideBar();
     const { green, red, dim } = this.screen.colors;
     const title = printable(this.title);
     const counts = [...Object.values(PAST_TENSE), "cached", "failed", "to run"].flatMap((word) =>
@@ -138,7 +140,7 @@ export class Reporter {
       ({ action, milliseconds }) => `${printable(action.label)} ${formatDuration(milliseconds)}`,
     );
     if (!succeeded) this.say(`${red("failed")} to build ${title}${detail}`);
-    else if (!this.didWork) this.say(`${title}: up to date`);
+    else if (this.workBegan === undefined) this.say(`${title}: up to date`);
     else if (this.options.dryRun) this.say(`dry run of ${title}${detail}`);
     else {
       this.say(

@@ -8,20 +8,17 @@ const locale = process.env.LC_ALL || process.env.LC_CTYPE || process.env.LANG ||
 export const IS_UNICODE: boolean = /utf-?8/i.test(locale);
 const ELLIPSIS = IS_UNICODE ? "…" : "~";
 
-/** Cuts plain text to `width`, keeping its start or, as suits a path, its end. */
-export function fit(text: string, width: number, keep: "start" | "end" = "start"): string {
+/** Cuts plain text to `width`. */
+export function fit(text: string, width: number): string {
   const clean = printable(text);
   if (stringWidth(clean) <= width) return clean;
   if (width < 1) return "";
-  const characters = [
-    ...new Intl.Segmenter().segment(keep === "start" ? clean.slice(0, 1000) : clean.slice(-1000)),
-  ].map(({ segment }) => segment);
   let kept = "";
   let room = width - 1;
-  for (const character of keep === "start" ? characters : characters.reverse()) {
-    room -= stringWidth(character);
+  for (const { segment } of new Intl.Segmenter().segment(clean.slice(0, 1000))) {
+    room -= stringWidth(segment);
     if (room < 0) break;
-    kept = keep === "start" ? kept + character : character + kept;
+    kept += segment;
   }
-  return keep === "start" ? kept + ELLIPSIS : ELLIPSIS + kept;
+  return kept + ELLIPSIS;
 }

@@ -1,8 +1,8 @@
 // Tells which of the files that smake has looked at have really changed. What is watched is whatever the file table
 // knows, so nothing that a build reads can be left out.
 import { type Diagnostic, warning } from "../base/diagnostic.ts";
-import type { FileState, FileTable } from "../base/files.ts";
-import { isInStateFolder } from "../base/paths.ts";
+import type { FileState, FileTable } from "../world/files.ts";
+import { isInStateFolder } from "../world/state-folder.ts";
 import { Notifier } from "./notifier.ts";
 
 export interface Changes {
@@ -30,8 +30,6 @@ const POLL_MILLISECONDS = 250;
 const isWatched = (path: string): boolean => !isInStateFolder(path);
 
 export class ChangeDetector {
-  private readonly files: FileTable;
-  private readonly options: ChangeOptions;
   private notifier: Notifier | undefined;
   /** Each path that has been seen to differ since the last `take`, as it was before. */
   private readonly before = new Map<string, Readonly<FileState>>();
@@ -41,9 +39,10 @@ export class ChangeDetector {
   private timer: NodeJS.Timeout | undefined;
   private closed = false;
 
-  constructor(files: FileTable, options: ChangeOptions) {
-    this.files = files;
-    this.options = options;
+  constructor(
+    private readonly files: FileTable,
+    private readonly options: ChangeOptions,
+  ) {
     this.unregistered = this.watchedPaths();
     files.listener = (path, old) => this.onLook(path, old);
     if (!options.poll) {
@@ -112,7 +111,7 @@ export class ChangeDetector {
     const everything = this.mustReset || this.notifier === undefined;
     const fresh = this.unregistered.splice(0);
     // A new path is looked at once more, in case it changed before anyone was listening.
-    for (const path of everything ? this.watchedPaths() : [...this.suspects, ...fresh]) this.files.refresh(path);
+    for (const path of everything ? this.watchedPaths() : [...this.suspects, ...fresh]) this.files.look(path);
     this.suspects.clear();
     if (this.mustReset) this.notifier?.reset(this.watchedPaths());
     else if (fresh.length > 0) this.notifier?.add(fresh);

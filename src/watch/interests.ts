@@ -2,6 +2,7 @@
 // save by replacing the file, and because a header that is missing can only be seen to appear in its folder.
 import { lstatSync, readlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { attempt } from "../base/attempt.ts";
 import { statOf } from "../base/stamp.ts";
 
 export interface Interest {
@@ -68,9 +69,5 @@ export class Interests {
 }
 
 function linkTarget(path: string): string | undefined {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ? readlinkSync(path) : undefined;
-  } catch {
-    return undefined;
-  }
+  return attempt(() => (lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ? readlinkSync(path) : undefined));
 }

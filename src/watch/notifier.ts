@@ -3,8 +3,8 @@
 import { join } from "node:path";
 import { type FSWatcher, watch } from "chokidar";
 import { errorCode } from "../base/diagnostic.ts";
-import type { FileTable } from "../base/files.ts";
 import { below } from "../base/paths.ts";
+import type { FileTable } from "../world/files.ts";
 import { Interests } from "./interests.ts";
 
 export interface NotifierHooks {
@@ -15,17 +15,15 @@ export interface NotifierHooks {
 }
 
 export class Notifier {
-  private readonly files: FileTable;
-  private readonly hooks: NotifierHooks;
   private readonly watchers = new Map<string, FSWatcher>();
   private interests = new Interests();
   /** Folders whose watchers may be watching one that no longer has that name. */
   private readonly replaced = new Set<string>();
 
-  constructor(files: FileTable, hooks: NotifierHooks) {
-    this.files = files;
-    this.hooks = hooks;
-  }
+  constructor(
+    private readonly files: FileTable,
+    private readonly hooks: NotifierHooks,
+  ) {}
 
   add(paths: readonly string[]): void {
     for (const path of paths) this.interests.add(path, this.files.known().get(path)?.kind === "folder");

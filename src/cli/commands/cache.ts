@@ -1,10 +1,10 @@
 // `smake cache` and `smake cache clear`.
 import { badInput } from "../../base/diagnostic.ts";
-import { CacheStore } from "../../engine/cache-store.ts";
+import { CacheStore } from "../../engine/store/cache-store.ts";
 import { formatSize } from "../../terminal/format.ts";
-import type { CommandHandler } from "../invocation.ts";
+import type { CommandHandler } from "../dispatch.ts";
 
-export const cache: CommandHandler = async ({ args, start, reporter }, words) => {
+export const cache: CommandHandler = async ({ request: { words }, start, reporter }, args) => {
   if (words.length > 0 && words.join() !== "clear") {
     throw badInput(`unknown cache command '${words.join(" ")}'`, "use 'smake cache' or 'smake cache clear'");
   }

@@ -1,14 +1,13 @@
 // `smake --completion SHELL`, and `smake --complete LINE`, which the script that it prints calls on each Tab.
 import { badInput, diagnosticsOf } from "../../base/diagnostic.ts";
-import { FileTable } from "../../base/files.ts";
-import { Premises } from "../../base/premises.ts";
 import { wordsOf } from "../../base/shell.ts";
 import { suggestion } from "../../base/suggest.ts";
-import { BUILT_IN_MODES } from "../../plan/modes.ts";
+import { BUILT_IN_MODES } from "../../plan/goals.ts";
 import type { Target } from "../../project/model.ts";
+import { loader } from "../../workflow/invocation.ts";
+import { enterProject } from "../../workflow/request.ts";
 import { COMMANDS, OPTIONS, parseArguments, UsageError } from "../arguments.ts";
-import { readProject } from "../invocation.ts";
-import { enterProject } from "../request.ts";
+import { requestOf } from "../request.ts";
 
 const SCRIPTS = new Map([
   [
@@ -82,10 +81,8 @@ async function candidatesFor(before: readonly string[], typed: string, startedIn
     const args = parseArguments(wantsMode ? before.slice(0, -1) : before);
     if (args.mayBeTarget) return [];
     words = args.words;
-    const { project } = await readProject(
-      { args, location: enterProject(args, startedIn) },
-      new Premises(new FileTable()),
-    );
+    const request = requestOf(args, startedIn);
+    const { project } = await loader(request, enterProject(request))();
     targets = [...project.targets.values()];
   } catch (error) {
     // An option that still lacks its value wants a file. A broken project still has commands.

@@ -1,14 +1,17 @@
 // `smake crypt`.
 import { createReadStream, readFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { addAbortSignal, type Readable } from "node:stream";
 import { badInput, describeSystemError } from "../../base/diagnostic.ts";
 import { statOf } from "../../base/stamp.ts";
 import { askSecretly } from "../../terminal/prompt.ts";
 import { keyFromFile, LARGEST_INPUT, LARGEST_RESULT, parseChain, runChain } from "../../transform/chain.ts";
 import { STAGES } from "../../transform/stages.ts";
-import type { CommandHandler, Invocation } from "../invocation.ts";
+import { writeExport } from "../../workflow/export/write.ts";
+import type { Invocation } from "../../workflow/invocation.ts";
+import { userPath } from "../../workflow/invocation.ts";
+import type { CommandHandler } from "../dispatch.ts";
 import { type OwnOptions, readOwnOptions } from "../own-options.ts";
-import { writeExport } from "../write-export.ts";
 
 const OPTIONS = {
   decode: { type: "boolean", short: "d" },
@@ -38,8 +41,8 @@ Stages: ${[...STAGES.keys()].join(" ").replace(/(.{60,70}) /g, "$1\n        ")}
 
 const LARGEST_KEY = 1024 * 1024;
 
-export const crypt: CommandHandler = async (invocation, argv) => {
-  const { values, words } = readOwnOptions("crypt", argv, OPTIONS);
+export const crypt: CommandHandler = async (invocation) => {
+  const { values, words } = readOwnOptions("crypt", invocation.request.words, OPTIONS);
   if (values.help) {
     process.stdout.write(HELP);
     return 0;
@@ -65,7 +68,7 @@ export const crypt: CommandHandler = async (invocation, argv) => {
     lower: values.lower !== undefined,
   });
   await writeExport(invocation, {
-    path: output === "-" ? output : invocation.userPath(output),
+    path: output === "-" ? output : userPath(invocation, output),
     text: result,
     silently: true,
   });
@@ -75,11 +78,12 @@ export const crypt: CommandHandler = async (invocation, argv) => {
 async function keyFor(
   stage: string,
   values: OwnOptions<keyof typeof OPTIONS>["values"],
-  { userPath, cancel }: Invocation,
+  { request, cancel }: Invocation,
 ): Promise<Buffer> {
   const [variable, file] = [values["key-env"]?.at(-1), values["key-file"]?.at(-1)];
   if (variable !== undefined && file !== undefined) throw badInput("give --key-env or --key-file, not both");
-  if (file !== undefined) return keyFromFile(await readLimited(userPath(file), LARGEST_KEY, "a key", cancel));
+  if (file !== undefined)
+    return keyFromFile(await readLimited(resolve(request.folder, file), LARGEST_KEY, "a key", cancel));
   // The variable's name is not repeated, in case the key itself was typed there.
   const key = variable === undefined ? await askSecretly(`Key for ${stage}: `, cancel) : process.env[variable];
   if (key !== undefined) return Buffer.from(key);
@@ -89,8 +93,8 @@ async function keyFor(
   );
 }
 
-function readInput(file: string, limit: number, { userPath, cancel }: Invocation): Promise<Buffer> {
-  return readLimited(file === "-" ? undefined : userPath(file), limit, "the input of 'crypt'", cancel);
+function readInput(file: string, limit: number, { request, cancel }: Invocation): Promise<Buffer> {
+  return readLimited(file === "-" ? undefined : resolve(request.folder, file), limit, "the input of 'crypt'", cancel);
 }
 
 /** Reads a file, or without one standard input, and stops as soon as it proves too large. */

@@ -3,7 +3,7 @@ import { lstatSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { badInput } from "../../base/diagnostic.ts";
 import { PROJECT_FILES } from "../../project/locate.ts";
-import type { CommandHandler } from "../invocation.ts";
+import type { CommandHandler } from "../dispatch.ts";
 
 export function helloWorld(cxx: boolean): string {
   return cxx
@@ -17,9 +17,8 @@ function projectFile(name: string, cxx: boolean): string {
 }
 
 /** Writes into the current folder, even if a parent has a project. NAME is the program's. */
-export const init: CommandHandler = async ({ args, reporter, userPath }, words) => {
+export const init: CommandHandler = async ({ request: { words, folder }, reporter }, args) => {
   if (words.length > 1) throw badInput("'init' takes one name", "put quotes around a name with spaces");
-  const folder = userPath(".");
   const cxx = args.has("cxx");
   const exists = (name: string): boolean => lstatSync(join(folder, name), { throwIfNoEntry: false }) !== undefined;
   const existing = PROJECT_FILES.find(exists);

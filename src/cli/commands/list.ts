@@ -1,20 +1,20 @@
 // `smake list`.
 import picocolors from "picocolors";
 import { EXIT_BAD_INPUT } from "../../base/diagnostic.ts";
-import { BUILT_IN_MODES, choose, namedTargets } from "../../plan/modes.ts";
+import { BUILT_IN_MODES, goalOf, namedTargets } from "../../plan/goals.ts";
 import { printable } from "../../terminal/format.ts";
 import { wantsColor } from "../../terminal/screen.ts";
-import type { CommandHandler } from "../invocation.ts";
+import type { CommandHandler } from "../dispatch.ts";
 
-export const list: CommandHandler = async ({ args, load, reporter }, words) => {
+export const list: CommandHandler = async ({ request: { words }, load, reporter }, args) => {
   const { project } = await load();
   const targets = namedTargets(project, words);
   const rows = targets.map((target) => ({
     name: target.name,
     modes: [...target.modes.keys()],
-    builtInModes: [...BUILT_IN_MODES.keys()].filter((mode) => !target.modes.has(mode) && choose(target, mode)?.build),
+    builtInModes: [...BUILT_IN_MODES.keys()].filter((mode) => !target.modes.has(mode) && goalOf(target, mode)?.build),
     builds: Object.fromEntries(
-      [...target.modes.keys()].map((mode) => [mode, choose(target, mode)?.build?.text ?? null]),
+      [...target.modes.keys()].map((mode) => [mode, goalOf(target, mode)?.build?.text ?? null]),
     ),
     test: target.test !== undefined,
   }));

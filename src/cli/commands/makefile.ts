@@ -2,17 +2,17 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { basename, relative, resolve } from "node:path";
 import { badInput, type Diagnostic } from "../../base/diagnostic.ts";
-import { FileTable } from "../../base/files.ts";
-import { Premises } from "../../base/premises.ts";
+import { implied } from "../../base/item.ts";
 import { statOf } from "../../base/stamp.ts";
 import { amendedJson } from "../../export/json.ts";
-import { implied } from "../../project/model.ts";
-import { type JsonSettings, jsonProject, readJsonSettings } from "../../project/smake-json.ts";
-import { readProjectText } from "../../project/text.ts";
-import { exportScript } from "../export-script.ts";
-import type { CommandHandler } from "../invocation.ts";
+import { type JsonSettings, jsonProject, readJsonSettings } from "../../project/json/read.ts";
+import { readProjectText } from "../../project/values/text.ts";
+import { exportScript } from "../../workflow/export/script.ts";
+import { writeExport } from "../../workflow/export/write.ts";
+import { FileTable } from "../../world/files.ts";
+import { World } from "../../world/world.ts";
+import type { CommandHandler } from "../dispatch.ts";
 import { type OwnOptions, readOwnOptions } from "../own-options.ts";
-import { writeExport } from "../write-export.ts";
 import { helloWorld } from "./init.ts";
 
 const valued = (short: string) => ({ type: "string", short }) as const;
@@ -57,9 +57,9 @@ Scans this folder for sources, reads smake.json if there is one, and writes a Ma
 
 type Options = OwnOptions<keyof typeof OPTIONS>["values"];
 
-export const makefile: CommandHandler = async (invocation, argv) => {
-  const { reporter, userPath } = invocation;
-  const { values, words } = readOwnOptions("makefile", argv, OPTIONS);
+export const makefile: CommandHandler = async (invocation) => {
+  const { reporter, request } = invocation;
+  const { values, words } = readOwnOptions("makefile", request.words, OPTIONS);
   if (words.length > 0) {
     throw badInput(
       `'makefile' takes only options, not '${words[0]}'`,
@@ -70,7 +70,7 @@ export const makefile: CommandHandler = async (invocation, argv) => {
     process.stdout.write(values.help ? HELP : `smake ${SMAKE_VERSION}\n`);
     return 0;
   }
-  process.chdir(userPath("."));
+  process.chdir(request.folder);
   const sourceFolder = resolve(values.source?.at(-1) ?? ".");
   if (!statOf(sourceFolder)?.isDirectory()) {
     throw badInput(`there is no folder '${values.source?.at(-1)}'`, "check the path after -s");
@@ -78,13 +78,10 @@ export const makefile: CommandHandler = async (invocation, argv) => {
   const config = values.config?.at(-1) ?? "smake.json";
   const warnings: Diagnostic[] = [];
   const readsConfig = existsSync(config) || (values.config && !values.json);
-  const settings = overlaid(
-    readsConfig ? readJsonSettings(config, new Premises(new FileTable()), warnings) : {},
-    values,
-  );
+  const settings = overlaid(readsConfig ? readJsonSettings(config, new World(new FileTable()), warnings) : {}, values);
   const configPath = resolve(config);
 
-  if (values.init && invocation.args.has("dry-run"))
+  if (values.init && invocation.request.dryRun)
     throw badInput("-n cannot be combined with -I", "leave one of them out");
   if (values.init) {
     const file = resolve(
@@ -97,19 +94,20 @@ export const makefile: CommandHandler = async (invocation, argv) => {
   }
   // Without -d the Makefile goes where the sources are, and its paths start there.
   if (!settings.vpath) process.chdir(sourceFolder);
-  const premises = new Premises(new FileTable());
-  const project = jsonProject("", settings, premises, warnings, relative(".", sourceFolder));
+  const world = new World(new FileTable());
+  const project = jsonProject("", settings, world, warnings, relative(".", sourceFolder));
   const sources = [...project.builds.values()].flatMap((build) => build.sources);
   if (Number(values.verbose?.at(-1)) > 0) for (const { text } of sources) reporter.say(`found ${text}`);
-  await exportScript({ ...invocation, files: premises.files }, { project, premises }, "make", []);
+  const scanned = { ...invocation, request: { ...request, words: [] }, files: world.files };
+  await exportScript({ ...scanned, load: async () => ({ project, world }) }, "make");
   if (values.json) {
     // A scan from here would not keep to -s, so the file then lists what was found.
     const listed =
-      sourceFolder === userPath(".")
+      sourceFolder === request.folder
         ? settings
-        : { ...settings, sources: sources.map(({ text }) => implied(relative(userPath("."), text))) };
+        : { ...settings, sources: sources.map(({ text }) => implied(relative(request.folder, text))) };
     // The old file is only amended, so nothing in it is lost.
-    const text = amendedJson(existsSync(configPath) ? readProjectText(configPath, premises) : "{}\n", listed);
+    const text = amendedJson(existsSync(configPath) ? readProjectText(configPath, world) : "{}\n", listed);
     await writeExport(invocation, { path: configPath, text });
   }
   return 0;

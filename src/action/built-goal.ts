@@ -1,0 +1,11 @@
+/** A goal once it is built: all that is needed to run it, so that an up-to-date build need not read the project. */
+export interface BuiltGoal {
+  readonly target: string;
+  readonly mode: string;
+  /** Where its result stands, if its build links anything. */
+  readonly path: string;
+  readonly isProgram: boolean;
+  readonly postbuild: readonly string[];
+  /** The postbuild is a built-in mode's, such as valgrind's. */
+  readonly wrapsProgram: boolean;
+}

@@ -1,0 +1,66 @@
+// Finds compiles that were done before. What a compile reads is known only afterwards, so there are two steps:
+// the command and its source lead to the lists of headers that it has been seen to read, and the state of those
+// headers today leads to the object.
+import type { Action } from "../../action/action.ts";
+import { digestOf } from "../../base/digest.ts";
+import type { Fact, FileTable } from "../../world/files.ts";
+import type { Discovery } from "../track/discovery.ts";
+import { ruleDigest } from "../track/freshness.ts";
+import type { HeaderTracker } from "../track/headers.ts";
+import type { CacheStore } from "./cache-store.ts";
+
+export interface CompileResult {
+  readonly discovery: Discovery;
+  /** The compiler's warnings. */
+  readonly output: string;
+  readonly milliseconds: number;
+}
+
+type Notes = Omit<CompileResult, "discovery">;
+const MOST_LISTS = 16;
+
+export class CompileCache {
+  constructor(
+    private readonly entries: CacheStore,
+    private readonly files: FileTable,
+    private readonly headers: HeaderTracker,
+  ) {}
+
+  /** Undefined for an action that is not cached. The output's name is left out, so that builds can share. */
+  keyOf({ rule, operands }: Action, inputs: readonly Fact[]): string | undefined {
+    if (!rule.cacheable) return undefined;
+    const words = operands.filter((_, i) => operands[i - 1] !== "-o");
+    return digestOf(JSON.stringify([ruleDigest(rule), rule.context, words, inputs]));
+  }
+
+  lookUp(action: Action, inputs: readonly Fact[]): (CompileResult & { readonly content: Buffer }) | undefined {
+    const key = this.keyOf(action, inputs);
+    if (key === undefined) return undefined;
+    for (const read of this.listsFor(key)) {
+      if (!read.every((path) => this.files.kind(path) === "file")) continue;
+      const discovery = { read, groups: this.headers.facts(action.rule, read), certain: true };
+      const entry = this.entries.read<Notes>(resultKey(key, discovery));
+      if (entry === undefined) continue;
+      this.entries.tally.hits++;
+      return { ...entry.notes, discovery, content: entry.content };
+    }
+    this.entries.tally.misses++;
+    return undefined;
+  }
+
+  store(action: Action, inputs: readonly Fact[], { discovery, ...notes }: CompileResult): void {
+    const key = this.keyOf(action, inputs);
+    if (key === undefined || this.headers.usesClock(discovery.read)) return;
+    this.entries.write(resultKey(key, discovery), notes, [action.outputs[0], this.files.digest(action.outputs[0])]);
+    const others = this.listsFor(key).filter((list) => list.join("\0") !== discovery.read.join("\0"));
+    this.entries.write(key, [discovery.read, ...others].slice(0, MOST_LISTS));
+  }
+
+  private listsFor(key: string): string[][] {
+    return this.entries.read<string[][]>(key)?.notes ?? [];
+  }
+}
+
+function resultKey(key: string, { groups }: Discovery): string {
+  return digestOf(key + groups.map((group) => group.id).join());
+}

@@ -1,0 +1,72 @@
+// Finds out what a finished command read, beyond its declared inputs.
+import { readFileSync } from "node:fs";
+import type { Action } from "../../action/action.ts";
+import { fromRoot, tidy } from "../../base/paths.ts";
+import { statOf } from "../../base/stamp.ts";
+import { NO_SEARCH } from "../../source/includes.ts";
+import { parseCompilerDepfile, parseLinkerDepfile } from "../../toolchain/depfile.ts";
+import type { FileTable } from "../../world/files.ts";
+import { groupOf, type HeaderFacts, type HeaderTracker } from "./headers.ts";
+
+export interface Discovery {
+  /** The source and headers of a compile, or the libraries of a link. */
+  readonly read: readonly string[];
+  readonly groups: readonly HeaderFacts[];
+  /** The list is whole, and nothing on it changed while the command ran. */
+  readonly certain: boolean;
+}
+
+export const NOTHING_DISCOVERED: Discovery = { read: [], groups: [], certain: true };
+
+/** For a command that runs compilers of its own, and leaves their depfiles among the files in `written`. */
+export function discoverNested(action: Action, written: readonly string[], files: FileTable, start: number): Discovery {
+  const depfiles = written.filter((path) => path.endsWith(".d")).map((path) => readFileSync(path, "utf8"));
+  return discoverListed({ ...action, inputs: [...action.inputs, ...written] }, depfiles.join("\n"), files, start);
+}
+
+/** The files that a depfile has an empty rule for, as a linker's has for every library. */
+export function discoverListed(action: Action, depfile: string, files: FileTable, start: number): Discovery {
+  const declared = new Set(action.inputs);
+  const rebased = (path: string): string => fromRoot(action.rule.cwd, path);
+  const exists = (path: string): boolean => declared.has(rebased(path)) || statOf(rebased(path)) !== undefined;
+  const read = parseLinkerDepfile(depfile, exists)
+    .map(rebased)
+    .filter((path) => !declared.has(path));
+  const certain = allSteady(read, files, start);
+  return { read, groups: read.map((path) => groupOf([[path, files.digest(path)]])), certain };
+}
+
+export function discoverHeaders(
+  action: Action,
+  depfile: string | undefined,
+  { files, headers }: { readonly files: FileTable; readonly headers: HeaderTracker },
+  start: number,
+): Discovery {
+  const { rule, inputs } = action;
+  const source = inputs[0] ?? "";
+  const listed =
+    depfile === undefined ? undefined : parseCompilerDepfile(depfile)?.map((path) => fromRoot(rule.cwd, path));
+  // A precompiled header is a declared input and no text to scan.
+  let read = [...new Set([source, ...(listed ?? [])])].filter((path) => !/\.[gp]ch$/.test(path));
+  let certain = allSteady(read, files, start);
+  const missing = read.filter((path) => files.kind(path) !== "file");
+  if (listed === undefined || missing.length > 0) {
+    const { paths, aliases, complete } = headers.includes.follow(source, rule.search ?? NO_SEARCH);
+    const followed = [...paths, ...aliases];
+    // clang writes a backslash in a name as "/". Any other file that is not there has gone since it was read.
+    const respelled = followed.filter((path) => path.includes("\\"));
+    const explained = missing.every((path) => respelled.some((real) => tidy(real.replaceAll("\\", "/")) === path));
+    const added = listed === undefined ? followed : respelled;
+    read = [...new Set([...read.filter((path) => !missing.includes(path)), ...added])];
+    certain &&= allSteady(added, files, start) && (listed ? explained : depfile === undefined && complete);
+  }
+  const groups = headers.facts(listed ? rule : { ...rule, depfile: false }, read);
+  const checked = new Set(read);
+  const unlisted = new Set(groups.flatMap((group) => group.unlisted.filter((path) => !checked.has(path))));
+  return { read, groups, certain: allSteady([...unlisted], files, start) && certain };
+}
+
+/** Looks at every path, even after one has failed, so that the table is up to date for all of them. */
+export function allSteady(paths: readonly string[], files: FileTable, start: number): boolean {
+  return paths.filter((path) => !files.steadySince(path, start)).length === 0;
+}

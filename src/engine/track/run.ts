@@ -1,0 +1,27 @@
+// What is remembered of an action's last run.
+import type { Fact } from "../../world/files.ts";
+
+/** Facts that go together, such as a header's content and the absence of any that would shadow it. */
+export interface FactGroup {
+  /** A digest of the facts. */
+  readonly id: string;
+  readonly facts: readonly Fact[];
+}
+
+/** A rule's `context`. */
+export type Context = Readonly<Record<string, string>>;
+
+export interface Run {
+  /** `unsure`: it succeeded, but what it read is not known for certain. */
+  readonly status: "ok" | "failed" | "unsure";
+  /** A digest of the command. */
+  readonly command: string;
+  readonly context: Context;
+  readonly inputs: readonly Fact[];
+  /** What it turned out to read. Many actions share each group. */
+  readonly discovered: readonly FactGroup[];
+  readonly outputs: readonly Fact[];
+  /** Outputs that were the user's files before a generator changed them. smake never removes these. */
+  readonly borrowed?: readonly string[];
+  readonly milliseconds: number;
+}

@@ -1,0 +1,61 @@
+// Puts a result's path and the user's arguments into the commands of a prebuild, postbuild or install.
+import { resolve } from "node:path";
+import { type Quoting, quote, readQuoting } from "../base/shell.ts";
+
+const RUNS_RESULT = /^\s*((\w+=\S*|exec|time|do|then|else)\s+)*\S*(<>|\{\})["']?(\s|$)/;
+
+/** The words after `--` go where the result is last run, or else last mentioned, or else at the very end. */
+export function fillCommands(commands: readonly string[], path: string, args: readonly string[] = []): string[] {
+  const mentions = (command: string): boolean => substitute(command, path) !== command;
+  const receiver = [
+    commands.findLastIndex((command) => endOfCommand(command, RUNS_RESULT) !== undefined),
+    commands.findLastIndex(mentions),
+    commands.length - 1,
+  ].find((i) => i !== -1);
+  return commands.map((command, i) => {
+    if (i !== receiver || args.length === 0) return substitute(command, path);
+    // A NUL holds the place, so that the words themselves are not searched for placeholders.
+    const end = withoutEnding(
+      command.slice(0, endOfCommand(command, RUNS_RESULT) ?? endOfCommand(command, /<>|\{\}/)),
+    ).length;
+    return substitute(`${command.slice(0, end)}\0${command.slice(end)}`, path).replace(
+      "\0",
+      () => ` ${args.map(quote).join(" ")}`,
+    );
+  });
+}
+
+/** The end of the last simple command that `pattern` matches. */
+function endOfCommand(script: string, pattern: RegExp): number | undefined {
+  const { quoting } = readQuoting(script);
+  const operators = [...script.matchAll(/[;|()\n]|(?<![<>])&/g)].flatMap(({ index }) =>
+    quoting[index] === "none" ? index : [],
+  );
+  const ends = [...operators, script.length];
+  return ends.findLast((end, i) => pattern.test(script.slice((ends[i - 1] ?? -1) + 1, end)));
+}
+
+/** Replaces `<>`, or in a command without it `{}`. */
+export function substitute(command: string, path: string): string {
+  const { innermost } = readQuoting(command);
+  // The short relative path survives being passed through a second shell, but not a change of folder.
+  const changesFolder = /(^|[\s;&|('"])(cd|pushd|-C|--chdir|--directory)[\s=]/.test(command);
+  return command.replace(command.includes("<>") ? /<>/g : /(?<!\$)\{\}/g, (placeholder, i: number) => {
+    if (innermost[i] === "escaped") return placeholder;
+    return spelledFor(innermost[i], changesFolder && command[i - 1] !== "/" ? resolve(path) : path);
+  });
+}
+
+function spelledFor(quoting: Quoting | undefined, path: string): string {
+  if (quoting === "single") return path.replaceAll("'", "'\\''");
+  return quoting === "double" ? path.replace(/["$`\\]/g, "\\$&") : quote(path);
+}
+
+/** Drops a final comment, semicolon or line end, after which words would no longer be arguments. */
+function withoutEnding(command: string): string {
+  const { quoting } = readQuoting(command);
+  const comment = [...command.matchAll(/(?<=\s)#(?=.*\s*$)/g)].find(({ index }) => quoting[index] === "none");
+  let end = comment?.index ?? command.length;
+  while (/[\s;]/.test(command.charAt(end - 1)) && quoting[end - 1] === "none") end--;
+  return command.slice(0, end);
+}

@@ -1,0 +1,92 @@
+// Plans a build's `generate` entries.
+import type { Action } from "../../action/action.ts";
+import { badInput } from "../../base/diagnostic.ts";
+import { folderOf, fromRoot, operand } from "../../base/paths.ts";
+import { quote, splitUnquoted, wordsOf } from "../../base/shell.ts";
+import type { Generator } from "../../project/model.ts";
+import { environmentContext, identityOf } from "../../world/programs.ts";
+import { type PlanContext, reachable, type Settings, type Unit } from "../context.ts";
+import { resolveFiles } from "../sources.ts";
+import { publishTool, writeAction } from "./publish.ts";
+
+const SCRIPT = /\.(sh|py|pl|rb|js|mjs|cjs|lua|awk|sed|m4|tcl)$/;
+
+export async function planGenerators(
+  settings: Settings,
+  needs: readonly Unit[],
+  context: PlanContext,
+): Promise<Action[]> {
+  const { build, project, cwd, owner } = settings;
+  const outputsOf = ({ outputs }: Generator): string[] => outputs.map(({ text }) => fromRoot(cwd, text));
+  const tools = needs.filter((unit) => unit.settings.type === "executable" && unit.result !== undefined);
+  const programs = tools.flatMap((unit) => [
+    unit.result as string,
+    ...publishTool(unit).flatMap(({ outputs }) => outputs),
+  ]);
+  const provided = reachable(needs).flatMap((unit) => unit.provides);
+  const coming = new Set([...build.generators.flatMap(outputsOf), ...provided, ...programs]);
+  const loaded = reachable(tools).flatMap((unit) => (unit.settings.type === "shared" ? (unit.result ?? []) : []));
+  const followed = needs.flatMap((unit) =>
+    unit.isOnlyFirst
+      ? unit.actions.flatMap(({ rule, outputs }) =>
+          rule.kind === "copy" || rule.kind === "generate" ? outputs[0] : [],
+        )
+      : [],
+  );
+  // A program that the build depends on can be run by its bare name.
+  const path = tools
+    .map((unit) => `PATH="$PWD"/${quote(operand(cwd, folderOf(unit.result as string)))}:"$PATH"; `)
+    .join("");
+
+  const actions: Action[] = [];
+  for (const generator of build.generators) {
+    const [first, ...others] = [...new Set(outputsOf(generator))] as [string, ...string[]];
+    const isOwn = (file: string): boolean => file === first || others.includes(file);
+    const clash = generator.inputs.find(({ text }) => isOwn(fromRoot(cwd, text)));
+    if (clash) {
+      throw badInput(
+        `${clash.text} is both an input and an output of this generator`,
+        "write the result to another file",
+        clash.at(),
+      );
+    }
+    const inputs = await resolveFiles(
+      generator.inputs,
+      project,
+      { what: "input", willExist: (file) => coming.has(file), isExcluded: isOwn },
+      context,
+    );
+    const commands = splitUnquoted(generator.run, /[;&|()\n]+/g).map(wordsOf);
+    const scripts = commands.flatMap(([program = "", argument = ""]) => [
+      ...(program.includes("/") ? [program] : []),
+      ...(SCRIPT.test(argument) ? [argument] : []),
+    ]);
+    const installed = commands.flatMap(([program = ""]) => (/^[\w.+-]+$/.test(program) ? program : []));
+    const variables = [...generator.run.matchAll(/\$\{?([A-Za-z_]\w*)/g)]
+      .map((match) => match[1] ?? "")
+      .filter((name) => !/^(OLD)?PWD$/.test(name));
+    const script = generator.script && writeAction(owner, fromRoot(cwd, generator.script.path), generator.script.text);
+    if (script) actions.push(script);
+    actions.push({
+      rule: {
+        kind: "generate",
+        owner,
+        cwd,
+        tool: ["/bin/sh", "-c"],
+        flags: [],
+        context: {
+          "the generating program": identityOf(installed, cwd, context.world),
+          ...environmentContext(variables, context.world, "secret"),
+        },
+        optionalInputs: scripts.map((script) => fromRoot(cwd, script)).filter((file) => !isOwn(file)),
+        after: provided,
+      },
+      label: [first, ...others].join(", "),
+      operands: [path + generator.run],
+      inputs: [...new Set([...inputs, ...(script?.outputs ?? []), ...programs, ...loaded, ...followed])],
+      mayWrite: generator.mayWrite?.map((place) => fromRoot(cwd, place)),
+      outputs: [first, ...others],
+    });
+  }
+  return actions;
+}

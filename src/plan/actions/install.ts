@@ -1,0 +1,136 @@
+// Plans the built-in install: which files go where, and a second link for whatever has a run-time search path.
+import { basename, relative, resolve } from "node:path";
+import type { Action } from "../../action/action.ts";
+import { below, folderOf, fromRoot, within } from "../../base/paths.ts";
+import type { InstallSettings } from "../../project/model.ts";
+import { isHeader } from "../../source/languages.ts";
+import { isInStateFolder } from "../../world/state-folder.ts";
+import { walk } from "../../world/walk.ts";
+import { isLibrary, type PlanContext, reachable, type Unit } from "../context.ts";
+import { resultName } from "../layout.ts";
+import type { PlannedGoal } from "../planner.ts";
+import { resolveFiles } from "../sources.ts";
+import { planLink } from "./link.ts";
+
+export interface InstallStep {
+  readonly target: string;
+  readonly from: string;
+  /** Relative to PREFIX, unless it is absolute or `isInProject`. */
+  readonly to: string;
+  readonly executable: boolean;
+}
+
+export interface InstallPlan {
+  readonly actions: readonly Action[];
+  /** To be called after the build, whose generators may write headers. */
+  readonly steps: () => Promise<InstallStep[]>;
+}
+
+export function isInProject(destination: string): boolean {
+  return /^\.\.?(\/|$)/.test(destination);
+}
+
+export async function planInstall(
+  goals: readonly PlannedGoal[],
+  prefix: string,
+  context: PlanContext,
+): Promise<InstallPlan> {
+  const actions = new Map<string, Action>();
+  const steps: (InstallStep | (() => Promise<InstallStep[]>))[] = [];
+  for (const { goal, unit: main } of goals) {
+    const { name: target, install } = goal.target;
+    const settings = install || {};
+    const { bin = "bin", lib = "lib", include = "include" } = settings;
+    // A program needs its shared libraries. Whoever uses a library needs those below it too, and their headers.
+    const libraries = reachable(main.needs, isLibrary);
+    const isProgram = main.settings.type === "executable" && main.result !== undefined;
+    const needed = libraries.filter((unit) => unit.settings.type === "shared" || main.settings.type === "static");
+    const followed = reachable(main.needs, ({ isOnlyFirst }) => !!isOnlyFirst);
+    for (const unit of [main, ...needed, ...followed]) {
+      if (unit.result === undefined) continue;
+      const { type, build } = unit.settings;
+      const folder = type === "executable" ? bin : lib;
+      const placed = (path: string): string => resolve(isInProject(path) ? "" : prefix, path);
+      const toLib = within(unit.settings.toolchain.platform.origin, relative(placed(folder), placed(lib)));
+      const others = build.products.slice(0, -1).map(({ text }) => fromRoot(unit.settings.cwd, text));
+      steps.push(...others.map((from) => ({ target, from, to: `${lib}/${basename(from)}`, executable: false })));
+      const relink = type === "static" || build.products.length > 0 ? undefined : await relinked(unit, toLib, context);
+      if (relink) actions.set(relink.outputs[0], relink);
+      const name =
+        unit === main && type === "executable" && !build.targetName ? basename(target) : resultName(unit.settings);
+      steps.push({
+        target,
+        from: relink?.outputs[0] ?? unit.result,
+        to: `${folder}/${name}`,
+        executable: type !== "static",
+      });
+    }
+    for (const unit of [main, ...(isProgram || settings.headers ? [] : libraries), ...followed]) {
+      const step = ([from, name]: [string, string]): InstallStep => ({
+        target,
+        from,
+        to: `${include}/${name}`,
+        executable: false,
+      });
+      steps.push(async () => [...(await headersOf(unit, unit === main ? settings : {}, context))].map(step));
+    }
+  }
+  const allSteps = (): Promise<(InstallStep | InstallStep[])[]> =>
+    Promise.all(steps.map((step) => (typeof step === "function" ? step() : step)));
+  return { actions: [...actions.values()], steps: async () => (await allSteps()).flat() };
+}
+
+/** Undefined if the result has no path into the build folder, and so can be installed as it is. */
+async function relinked(unit: Unit, toLib: string, context: PlanContext): Promise<Action | undefined> {
+  let changed = false;
+  const rpaths = (folders: readonly string[]): string[] =>
+    folders.flatMap((folder) => {
+      const isBuilt =
+        isInStateFolder(folder) ||
+        reachable(unit.needs).some(({ actions }) =>
+          actions.some(({ rule, outputs }) => rule.kind !== "compile" && folderOf(outputs[0]) === folder),
+        );
+      changed ||= isBuilt;
+      return isBuilt || (context.purpose === "export" && folder[0] !== "/") ? toLib : within(process.cwd(), folder);
+    });
+  const variant = toLib.replace(/\W/g, "_");
+  const output = `${unit.settings.folder}+install/${variant}/${resultName(unit.settings)}`;
+  const action = await planLink(unit, output, rpaths, context);
+  return changed ? action : undefined;
+}
+
+/** Each header with its name below the include folder. */
+async function headersOf(
+  unit: Unit,
+  { headers, flat }: InstallSettings,
+  context: PlanContext,
+): Promise<Map<string, string>> {
+  const { project, cwd, publicIdirs, type } = unit.settings;
+  const generated = unit.provides.filter(isHeader);
+  const found = new Map<string, string>();
+  const addFolder = (folder: string): void => {
+    for (const path of [...walk(folder, context.world), ...generated]) {
+      const name = below(folder, path);
+      if (name !== undefined && isHeader(path) && !found.has(path)) found.set(path, name);
+    }
+  };
+  if (headers === undefined && (type !== "executable" || unit.result === undefined)) publicIdirs.forEach(addFolder);
+  for (const item of headers ?? []) {
+    const path = fromRoot(cwd, item.text);
+    const root = flat ? undefined : publicIdirs.find((folder) => folder !== "" && below(folder, path) !== undefined);
+    if (context.world.kind(path) === "folder") {
+      const before = new Set(found.keys());
+      addFolder(path);
+      for (const file of found.keys()) {
+        if (root !== undefined && !before.has(file)) found.set(file, below(root, file) as string);
+      }
+      continue;
+    }
+    // Below a public folder a header keeps the name that it is included by; elsewhere, its path from the glob's start.
+    const start = root ?? folderOf(path.replace(/[*?[{].*/s, "x"));
+    const query = { what: "header", willExist: (name: string) => unit.provides.includes(name) };
+    for (const file of await resolveFiles([item], project, query, context))
+      found.set(file, below(start, file) ?? basename(file));
+  }
+  return found;
+}

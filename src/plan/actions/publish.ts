@@ -1,0 +1,37 @@
+// Files that smake writes itself, chiefly copies of a result where users and their scripts look for it.
+import type { Action, Rule } from "../../action/action.ts";
+import { fromRoot, operand, within } from "../../base/paths.ts";
+import { DEFAULT_MODE } from "../../project/model.ts";
+import { isLibrary, type PlanContext, type Settings, type Unit } from "../context.ts";
+import { resultName, targetPath } from "../layout.ts";
+
+export function copyAction(owner: string, from: string, to: string): Action {
+  const rule: Rule = { kind: "copy", owner, cwd: "", tool: ["cp"], flags: [] };
+  return { rule, label: to, operands: [operand("", from), operand("", to)], inputs: [from], outputs: [to] };
+}
+
+export function writeAction(owner: string, path: string, text: string): Action {
+  const rule: Rule = { kind: "write", owner, cwd: "", tool: [], flags: [] };
+  return { rule, label: path, operands: [], inputs: [], outputs: [path], text };
+}
+
+/** The places that `output_dir` and `target_name` ask for. */
+export function requestedPlaces(settings: Settings, { world }: PlanContext): string[] {
+  const { outputDir, targetName, copies } = settings.build;
+  if (copies.length > 0) return copies.map(({ text }) => fromRoot(settings.cwd, text));
+  const besideTargets = targetName && settings.cwd === "" ? [targetPath(resultName(settings))] : [];
+  if (outputDir === undefined) return besideTargets;
+  const path = within(fromRoot(settings.cwd, outputDir.text), resultName(settings));
+  // Python smake put only objects there, so a folder of the build's name was no obstacle. With "/." the answer
+  // stays the same once the result is there.
+  return !targetName && world.kind(`${path}/.`) === "folder" ? [] : [...besideTargets, path];
+}
+
+/** A dependency that is not linked may be run or loaded by its dependents, under the path of its target. */
+export function publishTool(unit: Unit): Action[] {
+  const { settings, result } = unit;
+  if (result === undefined || isLibrary(unit) || settings.cwd !== "") return [];
+  return [...settings.project.targets.values()]
+    .filter(({ modes }) => modes.get(DEFAULT_MODE)?.build?.text === settings.build.name)
+    .map(({ name }) => copyAction(settings.owner, result, targetPath(name)));
+}

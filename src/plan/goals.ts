@@ -1,0 +1,105 @@
+// Finds the targets that words name, and says what a mode is for each.
+import { badInput, type Diagnostic, note } from "../base/diagnostic.ts";
+import type { Item } from "../base/item.ts";
+import { suggestion } from "../base/suggest.ts";
+import { DEFAULT_MODE, type Project, type Target } from "../project/model.ts";
+import { VARIANT_FLAGS } from "../toolchain/variants.ts";
+
+interface BuiltInMode {
+  readonly variant: string;
+  readonly postbuild?: string;
+}
+
+export const BUILT_IN_MODES: ReadonlyMap<string, BuiltInMode> = new Map<string, BuiltInMode>([
+  ...[...VARIANT_FLAGS.keys()].map((name) => [name, { variant: name }] as const),
+  ["gdb", { variant: "debug", postbuild: "gdb --args <>" }],
+  ["lldb", { variant: "debug", postbuild: "lldb -- <>" }],
+  ["valgrind", { variant: "debug", postbuild: "valgrind --leak-check=full --error-exitcode=1 <>" }],
+]);
+
+/** A target in one mode. */
+export interface Goal {
+  readonly target: Target;
+  readonly mode: string;
+  readonly build: Item | undefined;
+  /** "" unless the mode is built in. */
+  readonly variant: string;
+  readonly prebuild: readonly string[];
+  readonly postbuild: readonly string[];
+  /** The postbuild is a built-in mode's, which makes sense only for a program. */
+  readonly needsProgram: boolean;
+}
+
+/** Undefined if the target lacks the mode. */
+export function goalOf(target: Target, mode: string): Goal | undefined {
+  const standard = target.modes.get(DEFAULT_MODE);
+  const own = target.modes.get(mode);
+  // A name that is only listed under `modes` defines nothing.
+  const builtIn = own?.build || own?.postbuild ? undefined : BUILT_IN_MODES.get(mode);
+  if (own === undefined && builtIn === undefined) return undefined;
+  const ownVariant = builtIn && target.hasOwnVariants ? target.modes.get(builtIn.variant)?.build : undefined;
+  return {
+    target,
+    mode,
+    build: own?.build ?? ownVariant ?? standard?.build,
+    variant: ownVariant ? "" : (builtIn?.variant ?? ""),
+    prebuild: own?.prebuild ?? (own?.build ? [] : (standard?.prebuild ?? [])),
+    postbuild: own?.postbuild ?? (builtIn?.postbuild ? [builtIn.postbuild] : []),
+    needsProgram: builtIn?.postbuild !== undefined,
+  };
+}
+
+/** Each target in every mode that it names itself, with all the default modes first. */
+export function goalsInOwnModes(targets: readonly Target[]): Goal[] {
+  const goals = targets.flatMap((target) => [...target.modes.keys()].flatMap((mode) => goalOf(target, mode) ?? []));
+  return goals
+    .filter(({ build }) => build)
+    .sort((a, b) => Number(b.mode === DEFAULT_MODE) - Number(a.mode === DEFAULT_MODE));
+}
+
+export function namedTargets(project: Project, names: readonly string[]): Target[] {
+  const targets = (names.length === 0 ? ["all"] : names).flatMap((name) => {
+    const target = names.length === 0 ? undefined : project.targets.get(name);
+    if (target) return [target];
+    if (name === "all") return [...project.targets.values()].filter(({ onlyByName }) => !onlyByName);
+    if (name === "help") throw badInput("unknown target 'help'", "see smake --help");
+    const owner = [...project.targets.values()].find(({ modes }) => modes.has(name));
+    const remedy =
+      owner || BUILT_IN_MODES.has(name)
+        ? `'${name}' is a mode: write -m ${name}`
+        : suggestion(name, project.targets.keys(), "targets");
+    throw badInput(`unknown target '${name}'`, remedy);
+  });
+  return [...new Set(targets)];
+}
+
+/** Targets that lack the mode are passed over with a note, unless all do. */
+export function goalsOf(targets: readonly Target[], mode: string, notes: Diagnostic[]): Goal[] {
+  // A target with errors is chosen in any mode, so that they are reported.
+  const goals = targets.map((target) => goalOf(target, target.errors.length > 0 ? DEFAULT_MODE : mode));
+  const usable = goals.flatMap((goal) => (goal?.build ? [goal] : []));
+  const [first] = targets;
+  if (first && usable.length === 0) {
+    const place = targets.length === 1 ? first.at() : undefined;
+    if (goals.some((goal) => goal)) {
+      const others = [...first.modes].filter(([, { build }]) => build).map(([name]) => name);
+      throw badInput(
+        `target '${first.name}' has no default build`,
+        `add 'build: NAME', or choose a mode with -m: ${others.join(", ")}`,
+        first.at(),
+      );
+    }
+    const known = new Set([...targets.flatMap(({ modes }) => [...modes.keys()]), ...BUILT_IN_MODES.keys()]);
+    throw badInput(
+      `unknown mode '${mode}'${targets.length === 1 ? ` for target '${first.name}'` : ""}`,
+      suggestion(mode, known, "modes"),
+      place,
+    );
+  }
+  for (const [i, { name }] of targets.entries()) {
+    if (!goals[i]?.build) {
+      notes.push(note(`passing over '${name}', which has no mode '${mode}'`));
+    }
+  }
+  return usable;
+}

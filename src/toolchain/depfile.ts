@@ -1,0 +1,47 @@
+// Asks compilers and linkers for the list of files that they read, and reads it. It is in make's syntax.
+import type { Rule } from "../action/action.ts";
+
+/** The target that smake asks compilers to name, so that no odd character in an object's path needs parsing. */
+const DEPFILE_TARGET = "smake";
+
+/** The flags that make a rule's tool list what it read in the file `path`. */
+export function depfileFlags({ depfile, kind }: Rule, path: string): string[] {
+  if (!depfile) return [];
+  return kind === "link" ? ["-Xlinker", `--dependency-file=${path}`] : ["-MD", "-MF", path, "-MT", DEPFILE_TARGET];
+}
+
+/** The same for an exported compile. make wants an empty rule for each header, in case it is deleted. */
+export function exportedDepfileFlags(path: string, forMake: boolean, target?: string): string[] {
+  return ["-MD", ...(forMake ? ["-MP"] : []), "-MF", path, ...(target === undefined ? [] : ["-MQ", target])];
+}
+
+/**
+ * The prerequisites in a depfile from gcc or clang, or undefined if it is not one.
+ * They double "$", put a backslash before "#" and blanks, and double the backslashes before a blank.
+ */
+export function parseCompilerDepfile(text: string): string[] | undefined {
+  // Some launchers put the object's name beside the requested target.
+  const head = new RegExp(`^(?:[^\\n]* )?${DEPFILE_TARGET}(?: [^:\\n]*)?:(?=\\s)`).exec(text);
+  if (head === null) return undefined;
+  const joined = text.slice(head[0].length).replace(/ \\\r?\n/g, " ");
+  const end = joined.search(/\r?\n/);
+  if (end === -1) return undefined;
+  const words = joined.slice(0, end).match(/(?:[^ \\]|\\[\s\S]|\\$)+/g) ?? [];
+  return words.map(unescapeWord);
+}
+
+function unescapeWord(word: string): string {
+  return word.replace(/(\\+)([ \t])|\\#|\$\$/g, (match, slashes?: string, blank?: string) =>
+    slashes === undefined ? match.charAt(1) : "\\".repeat(slashes.length >> 1) + blank,
+  );
+}
+
+/**
+ * The files in a linker's depfile. Only lld escapes names, so the one part that all linkers write unambiguously is
+ * the empty rule for each file, a line apiece. `exists` decides between the raw and the unescaped reading.
+ */
+export function parseLinkerDepfile(text: string, exists: (path: string) => boolean): string[] {
+  const names = new Set(text.split("\n").flatMap((line) => (line.endsWith(":") ? line.slice(0, -1) : [])));
+  // What exists under neither reading was a temporary file, as link-time optimisation makes.
+  return [...names].flatMap((name) => [name, unescapeWord(name)].find(exists) ?? []);
+}

@@ -1,0 +1,92 @@
+// Finds a compiler's driver, and tells its family.
+import { basename } from "node:path";
+import { digestOf } from "../base/digest.ts";
+import type { Item } from "../base/item.ts";
+import { implied } from "../base/item.ts";
+import { fromRoot } from "../base/paths.ts";
+import { capture } from "../process/capture.ts";
+import { identityOf, requireProgram } from "../world/programs.ts";
+import type { Inquiry } from "../world/words.ts";
+import { expandWords } from "../world/words.ts";
+
+/** What sets one family of compilers apart. */
+export interface Family {
+  /** Matches what its driver prints for --version. */
+  readonly version: RegExp;
+  /** It takes gcc's flags. Any other compiler is given no flag of smake's choosing. */
+  readonly isKnown: boolean;
+  /** The assembler is a program of its own. */
+  readonly runsAssembler: boolean;
+  /** Flags that keep a header's path in a depfile as it was spelled, so that a repointed link is noticed. */
+  readonly exactPaths: readonly string[];
+  /** Flags that keep a precompiled header usable after a header was merely touched. */
+  readonly precompiling: readonly string[];
+  /** Flags that stop remarks on flags which this step does not use. */
+  readonly quiet: readonly string[];
+}
+
+const PLAIN = { isKnown: true, runsAssembler: false, exactPaths: [], precompiling: [], quiet: [] };
+
+/** The first that matches counts. */
+export const FAMILIES: Readonly<Record<"clang" | "gcc" | "other", Family>> = {
+  clang: {
+    ...PLAIN,
+    version: /clang version|Apple LLVM|oneAPI/,
+    precompiling: ["-Xclang", "-fno-pch-timestamp"],
+    quiet: ["-Qunused-arguments"],
+  },
+  gcc: {
+    ...PLAIN,
+    version: /Free Software Foundation|\(GCC\)/,
+    runsAssembler: true,
+    exactPaths: ["-fno-canonical-system-headers"],
+  },
+  other: { ...PLAIN, version: /^/, isKnown: false },
+};
+
+export interface Driver {
+  readonly command: readonly string[];
+  readonly cwd: string;
+  readonly family: keyof typeof FAMILIES;
+  /** It treats .c files as C++ and links the C++ library, as g++ does. */
+  readonly isCxx: boolean;
+  readonly identity: string;
+}
+
+/** These are not asked for their version. */
+const KNOWN_OTHERS = /^(nvcc|glslc|glslangValidator|tcc|nasm|yasm)$/;
+
+/** The driver that the project has `named`, or else the one that CC or CXX names, or else the system's. */
+export async function findDriver(
+  named: Item | undefined,
+  forCxx: boolean,
+  cwd: string,
+  inquiry: Inquiry,
+): Promise<Driver> {
+  const { world } = inquiry;
+  const variable = forCxx ? "CXX" : "CC";
+  const fromEnvironment = named ? undefined : world.env(variable)?.trim();
+  const written = named ?? implied(fromEnvironment || (forCxx ? "c++" : "cc"));
+  const isOnePath = /\s/.test(written.text) && world.kind(fromRoot(cwd, written.text)) === "file";
+  const command = isOnePath ? [written.text] : await expandWords([written], cwd, inquiry);
+  const role = fromEnvironment ? `the compiler that $${variable} names` : "the compiler";
+  requireProgram(command[0] ?? "", cwd, written, role, world);
+  return world.remember(["driver", command, cwd], async (own) => {
+    const isKnownOther = command.some((word) => KNOWN_OTHERS.test(basename(word)));
+    const programs = identityOf(command, cwd, own);
+    const asked = isKnownOther ? undefined : await ask(command, ["--version"], cwd);
+    if (asked?.status === 127 && command.length > 1) {
+      requireProgram(command.findLast((word) => !word.startsWith("-")) ?? "", cwd, written, "the compiler", own);
+    }
+    const version = asked?.status === 0 ? asked.stdout : "";
+    const family = Object.entries(FAMILIES).find(([, each]) => each.version.test(version))?.[0] as Driver["family"];
+    const isCxx = [...command, version.split(" ")[0] ?? ""].some(
+      (word) => !word.startsWith("-") && basename(word).includes("++"),
+    );
+    return { command, cwd, family, isCxx, identity: digestOf(programs + version) };
+  });
+}
+
+export function ask(command: readonly string[], question: readonly string[], cwd: string): ReturnType<typeof capture> {
+  return capture([...command, ...question], cwd, { LC_ALL: "C" });
+}

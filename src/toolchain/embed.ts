@@ -1,0 +1,69 @@
+// Turns a file into an object. The assembler's .incbin takes no time where a list of bytes takes minutes.
+import type { Action, Rule } from "../action/action.ts";
+import { operand } from "../base/paths.ts";
+import type { World } from "../world/world.ts";
+import { compileAction } from "./compile.ts";
+import type { Driver } from "./driver.ts";
+import { toolchainSelectors } from "./flags.ts";
+import { probeCompiler } from "./probe.ts";
+
+/** Gives the text of STEM.S, which defines `name` as the bytes of `data`, and the action that makes STEM.o of it. */
+export type Embedding = (name: string, data: string, stem: string) => { text: string; action: Action };
+
+export async function embeddingFor(
+  driver: Driver,
+  owner: string,
+  all: readonly string[],
+  world: World,
+): Promise<Embedding> {
+  const { cwd, command: tool, isCxx } = driver;
+  const flags = toolchainSelectors(all);
+  const { context } = await probeCompiler(driver, "c", flags, world);
+  const rule: Rule = { kind: "compile", owner, cwd, tool, flags, toolVariable: isCxx ? "CXX" : "CC", context };
+  return (name, data, stem) => {
+    const action = compileAction(rule, `${stem}.S`, `${stem}.o`);
+    return { text: assembly(name, operand(cwd, data)), action: { ...action, inputs: [`${stem}.S`, data] } };
+  };
+}
+
+function assembly(name: string, path: string): string {
+  const spelled = [...Buffer.from(path)]
+    .map((byte) =>
+      /[\w./ +-]/.test(String.fromCharCode(byte))
+        ? String.fromCharCode(byte)
+        : `\\${byte.toString(8).padStart(3, "0")}`,
+    )
+    .join("");
+  return `#undef ${name}
+#ifdef __APPLE__
+#define SMAKE_DATA _${name}
+#define SMAKE_SIZE _${name}_size
+  .const
+#else
+#define SMAKE_DATA ${name}
+#define SMAKE_SIZE ${name}_size
+  .section .rodata
+#endif
+  .globl SMAKE_DATA, SMAKE_SIZE
+  .balign 16
+SMAKE_DATA:
+1:
+  .incbin "${spelled}"
+2:
+  .byte 0
+  .balign 8
+SMAKE_SIZE:
+#if __SIZEOF_SIZE_T__ == 8
+  .quad 2b - 1b
+#else
+  .long 2b - 1b
+#endif
+#ifdef __ELF__
+  .type SMAKE_DATA, %object
+  .size SMAKE_DATA, 2b - 1b + 1
+  .type SMAKE_SIZE, %object
+  .size SMAKE_SIZE, __SIZEOF_SIZE_T__
+  .section .note.GNU-stack, "", %progbits
+#endif
+`;
+}

@@ -1,0 +1,12 @@
+// What the built-in modes add to a build.
+
+/** The variants of a build that built-in modes use. Their flags follow the user's own, and so win. */
+export const VARIANT_FLAGS: ReadonlyMap<string, readonly string[]> = new Map([
+  ["release", ["-O2", "-DNDEBUG"]],
+  ["debug", ["-O0", "-g"]],
+  [
+    "sanitize",
+    ["-O1", "-g", "-fno-omit-frame-pointer", "-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"],
+  ],
+  ["coverage", ["-O0", "-g", "--coverage"]],
+]);

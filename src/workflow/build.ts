@@ -1,0 +1,80 @@
+// A build from top to bottom. build, run, test, install and watch all take this way.
+// Each step's code is loaded when it is reached, so an early exit costs little.
+import { statOf } from "../base/stamp.ts";
+import { planPath } from "../engine/store/receipt.ts";
+import type { StoredPlan } from "../engine/store/stored-plan.ts";
+import type { PlanContext } from "../plan/context.ts";
+import type { Plan } from "../plan/planner.ts";
+import { World } from "../world/world.ts";
+import type { Invocation } from "./invocation.ts";
+import type { Summary } from "./request.ts";
+import { storageKey, upToDate } from "./request.ts";
+import type { Selection } from "./steps/select.ts";
+
+/** What is known of a build before it runs. */
+export interface Planned extends StoredPlan<Summary> {
+  /** Only if the plan was made in this run. */
+  readonly fresh?: { readonly selection: Selection; readonly plan: Plan; readonly context: PlanContext };
+}
+
+/** The steps that a caller may take in its own way, as watch mode and install do. */
+export interface Steps {
+  /** The summary of the last build, if nothing has changed since. */
+  readonly receipt: (invocation: Invocation, afterPrebuild: boolean) => Promise<Summary | undefined>;
+  /** The last plan, if its premises still hold. */
+  readonly storedPlan: (invocation: Invocation, afterPrebuild: boolean) => Promise<Planned | undefined>;
+  /** Resolves to whether there was anything to run. */
+  readonly prebuild: (invocation: Invocation, selection: Selection) => Promise<boolean>;
+  readonly plan: (invocation: Invocation, selection: Selection) => Promise<Planned>;
+  /** Resolves to the exit status. `plan` makes a new plan if a batch has to be taken apart. */
+  readonly execute: (invocation: Invocation, planned: Planned, plan: Steps["plan"]) => Promise<number>;
+  readonly launch: (invocation: Invocation, summary: Summary) => Promise<number>;
+}
+
+/** Resolves to the exit status. */
+export async function build(invocation: Invocation, own: Partial<Steps> = {}): Promise<number> {
+  const { receipt, storedPlan, prebuild, plan, execute, launch } = { ...USUAL_STEPS, ...own };
+
+  const launchUnchanged = (summary: Summary): Promise<number> => {
+    invocation.reporter.introduce(summary);
+    invocation.reporter.summarize(true);
+    return launch(invocation, summary);
+  };
+
+  // The first early exit: nothing has changed.
+  const unchanged = await receipt(invocation, false);
+  if (unchanged) return launchUnchanged(unchanged);
+
+  // The second: sources have changed, but nothing that the plan follows from.
+  invocation.reporter.showBar();
+  let planned = await storedPlan(invocation, false);
+  if (planned === undefined) {
+    const loaded = await invocation.load();
+    const selection = (await import("./steps/select.ts")).select(invocation, loaded);
+    // A prebuild may write anything, so a build that has one reaches the two exits only now.
+    if (await prebuild(invocation, selection)) {
+      const stillUnchanged = await receipt(invocation, true);
+      if (stillUnchanged) return launchUnchanged(stillUnchanged);
+      planned = await storedPlan(invocation, true);
+    }
+    planned ??= await plan(invocation, selection);
+  }
+
+  invocation.reporter.introduce(planned.summary);
+  const status = await execute(invocation, planned, plan);
+  return status || launch(invocation, planned.summary);
+}
+
+const USUAL_STEPS: Steps = {
+  receipt: async ({ request, location, start }, afterPrebuild) =>
+    afterPrebuild ? upToDate(storageKey(request, location), true, start.ran) : start.receipt,
+  async storedPlan({ request, location, files, start }, afterPrebuild) {
+    const key = storageKey(request, location);
+    if (afterPrebuild || statOf(planPath(key)) === undefined) return undefined;
+    return (await import("../engine/store/stored-plan.ts")).recallPlan<Summary>(key, new World(files, start.ran));
+  },
+  prebuild: async (...given) => (await import("./steps/prebuild.ts")).prebuild(...given),
+  plan: async (...given) => (await import("./steps/plan.ts")).plan(...given),
+  execute: async (...given) => (await import("./steps/execute.ts")).execute(...given),
+  launch: async (...given) => (await import("./steps/launch.ts")).launch(...given),
+};

@@ -1,0 +1,105 @@
+// `smake export`.
+import type { Action } from "../../action/action.ts";
+import { ifWritable } from "../../base/atomic.ts";
+import { badInput, EXIT_BAD_INPUT, SmakeError, warning } from "../../base/diagnostic.ts";
+import { suggestion } from "../../base/suggest.ts";
+import { compilationDatabase, isGeneratedDatabase } from "../../export/compdb.ts";
+import { dotGraph } from "../../export/dot.ts";
+import { isGeneratedScript } from "../../export/shell-line.ts";
+import type { PlanContext } from "../../plan/context.ts";
+import { goalsInOwnModes, namedTargets } from "../../plan/goals.ts";
+import type { Plan } from "../../plan/planner.ts";
+import { Planner } from "../../plan/planner.ts";
+import { loadProject } from "../../project/load.ts";
+import { formatOf, PROJECT_FILES } from "../../project/locate.ts";
+import { World } from "../../world/world.ts";
+import type { Invocation } from "../invocation.ts";
+import { planContext } from "../steps/plan.ts";
+import { select } from "../steps/select.ts";
+import { exportScript } from "./script.ts";
+import { exportPath, writeExport } from "./write.ts";
+
+const FORMATS = new Map<string, (invocation: Invocation) => Promise<number>>([
+  ["compdb", exportDatabase],
+  ["make", (invocation) => exportScript(invocation, "make")],
+  ["ninja", (invocation) => exportScript(invocation, "ninja")],
+  ["dot", exportDot],
+  ["yaml", exportYaml],
+]);
+
+export function exportProject(invocation: Invocation): Promise<number> {
+  const [format = "", ...words] = invocation.request.words;
+  const exporter = FORMATS.get(format);
+  if (exporter) return exporter({ ...invocation, request: { ...invocation.request, words } });
+  throw badInput(
+    format === "" ? "'export' needs a format" : `unknown format '${format}'`,
+    suggestion(format, FORMATS.keys(), "formats"),
+  );
+}
+
+/** A source that only another mode compiles is listed too, so that an editor has flags for every file. */
+async function exportDatabase(invocation: Invocation): Promise<number> {
+  const { request, reporter } = invocation;
+  const selection = select(invocation, await invocation.load());
+  const { project, world, goals } = selection;
+  const context: PlanContext = { ...planContext(invocation, selection), purpose: "index" };
+  const plan = await new Planner(project, context).plan(goals);
+  reporter.diagnose(context.warnings);
+  if (plan.goals.length === 0) throw new SmakeError(plan.errors);
+  reporter.diagnose(plan.errors);
+  const compilesOf = ({ actions }: Plan): Action[] =>
+    actions.filter(({ rule, label, inputs }) => rule.kind === "compile" && label === inputs[0]);
+  const compiles = compilesOf(plan);
+  const listed = new Set(compiles.map(({ label }) => label));
+  for (const other of request.mode === undefined ? goalsInOwnModes(namedTargets(project, request.words)) : []) {
+    if (goals.some(({ build }) => build?.text === other.build?.text)) continue;
+    for (const action of compilesOf(await new Planner(project, context).plan([other]))) {
+      if (listed.size < listed.add(action.label).size) compiles.push(action);
+    }
+  }
+  if (!request.dryRun) ifWritable(() => world.memos.save());
+  if (compiles.length === 0) {
+    reporter.diagnose([warning("smake itself compiles nothing in this project, so the list is empty")]);
+  }
+  await writeExport(invocation, {
+    path: exportPath(invocation, "compile_commands.json"),
+    text: compilationDatabase(compiles),
+    isGenerated: isGeneratedDatabase,
+  });
+  return plan.errors.length > 0 ? EXIT_BAD_INPUT : 0;
+}
+
+async function exportDot(invocation: Invocation): Promise<number> {
+  const { project } = await invocation.load();
+  invocation.reporter.diagnose(project.warnings);
+  await writeExport(invocation, {
+    path: exportPath(invocation, "smake.dot"),
+    text: dotGraph(project, namedTargets(project, invocation.request.words)),
+    isGenerated: isGeneratedScript,
+  });
+  return 0;
+}
+
+/** Reads past a smake.yaml that is already there, since that is what would be written. */
+async function exportYaml(invocation: Invocation): Promise<number> {
+  const { request, location, files, reporter } = invocation;
+  if (request.words.length > 0) throw badInput("'export yaml' takes no target", "it converts the whole project");
+  const others = (request.file !== undefined && location.file ? [location.file] : PROJECT_FILES).filter(
+    (name) => formatOf(name) !== "yaml",
+  );
+  const world = new World(files);
+  if (location.file && formatOf(location.file) === "yaml") {
+    reporter.diagnose([warning(`${location.file} is passed over: this converts what the folder would be without it`)]);
+  }
+  const project = await loadProject("", world, request, others);
+  reporter.diagnose(project.warnings);
+  const errors = [...project.builds.values()].flatMap((build) => build.errors);
+  if (errors.length > 0) throw new SmakeError(errors);
+  const { projectYaml, isUneditedYaml } = await import("../../export/yaml.ts");
+  await writeExport(invocation, {
+    path: exportPath(invocation, "smake.yaml"),
+    text: projectYaml(project, world),
+    isGenerated: isUneditedYaml,
+  });
+  return 0;
+}

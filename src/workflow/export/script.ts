@@ -1,0 +1,78 @@
+// Plans every target in every mode for another build tool, and writes its file.
+import { SmakeError } from "../../base/diagnostic.ts";
+import { makefile } from "../../export/makefile.ts";
+import { ninjaFile } from "../../export/ninja.ts";
+import { buildScript } from "../../export/script.ts";
+import { isGeneratedScript } from "../../export/shell-line.ts";
+import { installCommands } from "../../launch/script.ts";
+import { planInstall } from "../../plan/actions/install.ts";
+import type { PlanContext } from "../../plan/context.ts";
+import { goalOf, goalsInOwnModes, namedTargets } from "../../plan/goals.ts";
+import { type PlannedGoal, Planner } from "../../plan/planner.ts";
+import { DEFAULT_MODE } from "../../project/model.ts";
+import { VARIANT_FLAGS } from "../../toolchain/variants.ts";
+import { STATE_FOLDER } from "../../world/state-folder.ts";
+import { expandFlags } from "../../world/words.ts";
+import type { Invocation } from "../invocation.ts";
+import { planContext } from "../steps/plan.ts";
+import { prebuild } from "../steps/prebuild.ts";
+import { installedByDefault, select } from "../steps/select.ts";
+import { exportPath, writeExport } from "./write.ts";
+
+export async function exportScript(invocation: Invocation, tool: "make" | "ninja"): Promise<number> {
+  const loaded = await invocation.load();
+  const { project, world } = loaded;
+  const targets = namedTargets(project, invocation.request.words);
+  const broken = targets.flatMap(({ errors }) => errors);
+  if (broken.length > 0) throw new SmakeError(broken);
+  const own = goalsInOwnModes(targets);
+  const builtIn = targets.flatMap((target) =>
+    [...VARIANT_FLAGS.keys()].flatMap((mode) => (target.modes.has(mode) ? [] : (goalOf(target, mode) ?? []))),
+  );
+  const selection = {
+    ...select({ ...invocation, request: { ...invocation.request, mode: own[0]?.mode } }, loaded),
+    goals: own.filter(({ mode }) => mode === DEFAULT_MODE),
+  };
+  // Globs are expanded now and for good, so they must see what a prebuild writes.
+  await prebuild(invocation, selection);
+
+  // Each tool has a folder of its own, since none can tell whether another's objects are up to date.
+  const folder = `${STATE_FOLDER}/${tool}`;
+  const context: PlanContext = { ...planContext(invocation, selection), purpose: "export", folder };
+  const planner = new Planner(project, context);
+  const goals: PlannedGoal[] = [];
+  try {
+    for (const goal of [...own, ...builtIn]) if (goal.build) goals.push(await planner.planGoal(goal));
+    const defaults = goals.filter(({ built }) => built.mode === DEFAULT_MODE);
+    const chosen = installedByDefault(project, targets);
+    const install = await planInstall(
+      defaults.filter(({ goal }) => chosen.includes(goal.target) && !project.installs.has(goal.target.name)),
+      "/usr/local",
+      context,
+    );
+    const scripts = [...project.installs].filter(
+      ([name]) => !project.targets.has(name) || chosen.some((target) => target.name === name),
+    );
+    const isProgram = (name: string): boolean => world.which(name) !== undefined;
+    const tests = new Map<string, string[]>();
+    for (const { built, goal } of defaults) {
+      if (goal.target.test && built.isProgram) {
+        tests.set(built.target, await expandFlags(goal.target.test.args, "", context));
+      }
+    }
+
+    const commands = new Map(scripts.map(([name, written]) => [name, installCommands(written, isProgram)]));
+    const installation = { actions: install.actions, steps: await install.steps(), scripts: commands };
+    const script = buildScript({ goals, folder, tests, install: installation }, context.warnings);
+    const text = tool === "make" ? makefile(script, project.makefile?.extra) : ninjaFile(script, folder);
+    const path = exportPath(invocation, tool === "make" ? "Makefile" : "build.ninja");
+    await writeExport(invocation, {
+      path,
+      text,
+      isGenerated: (old) => isGeneratedScript(old) || (tool === "make" && !!project.makefile?.overwrite),
+    });
+    return 0;
+  } finally {
+    invocation.reporter.diagnose(context.warnings);
+  }
+}

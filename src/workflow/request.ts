@@ -1,0 +1,81 @@
+// What a run is asked to do, and where. The up-to-date build runs this too.
+import { basename, dirname, resolve } from "node:path";
+import type { BuiltGoal } from "../action/built-goal.ts";
+import type { Diagnostic, Place } from "../base/diagnostic.ts";
+import { readReceipt, receiptHolds } from "../engine/store/receipt.ts";
+import type { Location } from "../project/locate.ts";
+import { locateProject } from "../project/locate.ts";
+import type { Ran } from "../world/premise.ts";
+
+/** What follows a build: the postbuild if there is one, nothing, the program, the tests, or an install. */
+export type Verb = "default" | "build" | "run" | "test" | "install";
+
+export interface Request {
+  /** All that can change what is built, as it was typed. */
+  readonly key: string;
+  readonly verb: Verb;
+  /** The verb was typed as a plain word, and so gives way to a target of that name. */
+  readonly mayBeTarget: boolean;
+  readonly words: readonly string[];
+  /** The words after `--`. */
+  readonly passed: readonly string[];
+  /** `NAME=VALUE` words, as make takes them. */
+  readonly variables: readonly string[];
+  /** Where -C leads. Paths on the command line start there. */
+  readonly folder: string;
+  readonly file: string | undefined;
+  readonly mode: string | undefined;
+  readonly output: string | undefined;
+  readonly junit: string | undefined;
+  /** 0 stands for the usable cores. */
+  readonly jobs: number;
+  readonly fast: boolean;
+  readonly keepGoing: boolean;
+  readonly dryRun: boolean;
+  readonly noCache: boolean;
+  readonly force: boolean;
+  readonly poll: boolean;
+}
+
+/** What a receipt and a stored plan keep, so that a build can be reported and launched without its project. */
+export interface Summary {
+  readonly title: string;
+  readonly verb: Verb;
+  readonly goals: readonly BuiltGoal[];
+  readonly tests: readonly TestSpec[];
+  readonly warnings: readonly Diagnostic[];
+  /** The files can be judged only after the prebuild has run. */
+  readonly hasPrebuild: boolean;
+}
+
+/** The `test` of the goal in the same position. Its words are expanded when it runs, since they may name built files. */
+export interface TestSpec {
+  readonly args: readonly (readonly [text: string, place?: Place])[];
+  readonly timeoutSeconds?: number;
+  readonly place?: Place;
+}
+
+/** Changes to the project's folder, and sets the request's variables in the environment. */
+export function enterProject({ folder, file, variables }: Request): Location {
+  process.chdir(folder);
+  const location =
+    file === undefined ? locateProject(process.cwd()) : { root: dirname(resolve(file)), file: basename(file) };
+  process.chdir(location.root);
+  process.env.PWD = process.cwd();
+  for (const variable of variables) {
+    process.env[variable.slice(0, variable.indexOf("="))] = variable.slice(variable.indexOf("=") + 1);
+  }
+  return location;
+}
+
+/** The name under which a request's receipt and plan are stored. */
+export function storageKey({ key }: Request, { file }: Location): string {
+  return JSON.stringify([SMAKE_BUILD_ID, process.cwd(), file, key]);
+}
+
+/** The summary of the request's last build, if its receipt shows that nothing has changed since. */
+export async function upToDate(key: string, afterPrebuild: boolean, ran: Ran): Promise<Summary | undefined> {
+  const receipt = readReceipt<Summary>(key);
+  const applies = receipt?.summary.hasPrebuild === afterPrebuild;
+  return applies && (await receiptHolds(receipt, ran)) ? receipt.summary : undefined;
+}

@@ -1,0 +1,80 @@
+// Brings a plan's actions up to date, reports the end, and keeps what lets the next build exit early.
+import { ifWritable } from "../../base/atomic.ts";
+import { EXIT_BAD_INPUT, EXIT_FAILED } from "../../base/diagnostic.ts";
+import { Engine } from "../../engine/engine.ts";
+import { CacheStore } from "../../engine/store/cache-store.ts";
+import { storePlan } from "../../engine/store/stored-plan.ts";
+import { writeReceipt } from "../../engine/store/write-receipt.ts";
+import { usableCores } from "../../process/machine.ts";
+import type { Planned, Steps } from "../build.ts";
+import type { Invocation } from "../invocation.ts";
+import { storageKey } from "../request.ts";
+
+/** `onClash` is called when a failure turns out to be a batch's fault, and a new plan would avoid it. */
+export function newEngine({ request, start, files, reporter, tuning }: Invocation, onClash: () => void): Engine {
+  return new Engine(files, {
+    jobs: request.jobs || usableCores(),
+    keepGoing: request.keepGoing,
+    dryRun: request.dryRun,
+    store: request.noCache ? undefined : new CacheStore(start.startedIn),
+    emit: (event) => reporter.handle(event),
+    excuses(action, output) {
+      const isClash = tuning.excuses(action, output);
+      if (isClash) onClash();
+      return isClash;
+    },
+  });
+}
+
+export async function execute(invocation: Invocation, first: Planned, plan: Steps["plan"]): Promise<number> {
+  const { request, reporter, cancel } = invocation;
+  let planned = first;
+  let revisions = Promise.resolve();
+  let isBehind = true;
+  let complete = false;
+  const engine = newEngine(invocation, () => {
+    revisions = revisions.then(async () => {
+      if (first.fresh) planned = await plan(invocation, first.fresh.selection);
+      if (reporter.failures.length === 0 || request.keepGoing) isBehind = !engine.revise(planned.work, new Set());
+    });
+  });
+  reporter.showBar();
+  while (isBehind && !cancel.aborted) {
+    isBehind = false;
+    complete = await engine.build(planned.work, cancel);
+    await revisions;
+  }
+  const status = report(invocation, engine, planned, complete);
+  if (!request.dryRun && planned.summary.verb !== "install") keep(invocation, engine, planned, status === 0);
+  return status;
+}
+
+/** Sums up a build that has ended, and returns its exit status. */
+export function report(invocation: Invocation, engine: Engine, { fresh, summary }: Planned, complete: boolean): number {
+  const { request, reporter, tuning, cancel } = invocation;
+  const errors = fresh?.plan.errors ?? [];
+  if (!request.dryRun) ifWritable(() => tuning.conclude(complete));
+  if (cancel.aborted) return EXIT_FAILED;
+  if (errors.length > 0) reporter.title = summary.goals.map(({ target }) => target).join(", ");
+  reporter.diagnose(errors);
+  reporter.summarize(complete);
+  engine.settleCache();
+  return errors.length > 0 ? EXIT_BAD_INPUT : complete ? 0 : EXIT_FAILED;
+}
+
+function keep(
+  { request, location, files, tuning }: Invocation,
+  engine: Engine,
+  planned: Planned,
+  isBuilt: boolean,
+): void {
+  const { summary, work, world, fresh } = planned;
+  const key = storageKey(request, location);
+  // A prebuild needs the project, and batches are planned anew as they are edited or fail.
+  const standsAlone = !summary.hasPrebuild && !tuning.isInUse && fresh?.plan.errors.length === 0;
+  if (standsAlone) ifWritable(() => storePlan(key, planned));
+  if (!isBuilt) return;
+  // The build may have changed its own premises, as a generator does that writes into a globbed folder.
+  files.expireAll(({ racy, exact, kind }) => exact && (racy || kind === "folder"));
+  if (world.hold() && engine.isUpToDate(work)) ifWritable(() => writeReceipt(key, summary, world));
+}

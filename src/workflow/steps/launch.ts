@@ -1,0 +1,64 @@
+// Runs what follows a build: the postbuilds, the program or the tests.
+import type { BuiltGoal } from "../../action/built-goal.ts";
+import { badInput, warning } from "../../base/diagnostic.ts";
+import { fillCommands } from "../../launch/placeholders.ts";
+import { describeStatus, statusAfter } from "../../process/exit-status.ts";
+import { printable } from "../../terminal/format.ts";
+import type { Invocation } from "../invocation.ts";
+import type { Summary, Verb } from "../request.ts";
+
+export function announce({ reporter, screen }: Invocation, command: string): void {
+  reporter.say(screen.colors.dim(`running ${printable(command.trim().replaceAll("\n", "; "))}`));
+}
+
+/** The status of the first command that fails, or 0. */
+export async function runCommands(invocation: Invocation, what: string, commands: readonly string[]): Promise<number> {
+  const { request, reporter, cancel } = invocation;
+  if (commands.length === 0 || cancel.aborted) return 0;
+  reporter.hideBar();
+
+  if (request.dryRun) {
+    for (const command of commands) announce(invocation, command);
+    return 0;
+  }
+  const { runInTurn } = await import("../../launch/foreground.ts");
+  const status = await runInTurn(commands, (command) => announce(invocation, command));
+  // The reader of a pipeline that has seen enough is no failure to report.
+  if (status !== 0 && status !== statusAfter("SIGPIPE") && !cancel.aborted) {
+    reporter.diagnose([{ severity: "error", message: `${what} failed: ${describeStatus(status)}` }]);
+  }
+  return status;
+}
+
+/** What a verb runs for a goal once it is built. */
+export function commandsFor(goal: BuiltGoal, verb: Verb, passed: readonly string[]): string[] {
+  if (verb === "build") return [];
+  if (verb === "run" && goal.postbuild.length === 0 && !goal.isProgram) {
+    throw badInput(
+      `target '${goal.target}' is not a program, and has no postbuild`,
+      `use 'smake build ${goal.target}'`,
+    );
+  }
+  return fillCommands(verb === "run" && goal.postbuild.length === 0 ? ["<>"] : goal.postbuild, goal.path, passed);
+}
+
+export async function launch(invocation: Invocation, summary: Summary): Promise<number> {
+  const { verb, goals } = summary;
+  if (verb === "test") return (await import("./test.ts")).launchTests(invocation, summary, invocation.cancel);
+  const { request, reporter } = invocation;
+  const scripts = goals.map((goal) => ({ goal, commands: commandsFor(goal, verb, request.passed) }));
+  if (request.passed.length > 0 && scripts.every(({ commands }) => commands.length === 0)) {
+    reporter.diagnose([
+      warning("nothing was run, so the words after -- were not used", "'smake run' runs the program"),
+    ]);
+  }
+  let firstFailure = 0;
+  for (const { goal, commands } of scripts) {
+    const what = goal.postbuild.length > 0 ? `the postbuild of '${goal.target}'` : `'${goal.target}'`;
+    const status = await runCommands(invocation, what, commands);
+    firstFailure ||= status;
+    const wasStopped = (["SIGINT", "SIGTERM", "SIGHUP"] as const).some((signal) => status === statusAfter(signal));
+    if (status !== 0 && (!request.keepGoing || wasStopped)) break;
+  }
+  return firstFailure;
+}

@@ -1,0 +1,67 @@
+// Runs the tests of a build, and reports on them.
+import { badInput, EXIT_FAILED } from "../../base/diagnostic.ts";
+import { isJunitReport, junitReport } from "../../launch/junit.ts";
+import { fillCommands } from "../../launch/placeholders.ts";
+import { DEFAULT_TIMEOUT_SECONDS, runTests, type TestCase, type TestResult } from "../../launch/tests.ts";
+import { usableCores } from "../../process/machine.ts";
+import { formatDuration, printable } from "../../terminal/format.ts";
+import type { Inquiry } from "../../world/words.ts";
+import { expandWords } from "../../world/words.ts";
+import { World } from "../../world/world.ts";
+import { writeExport } from "../export/write.ts";
+import type { Invocation } from "../invocation.ts";
+import { userPath } from "../invocation.ts";
+import type { Summary, TestSpec } from "../request.ts";
+
+export async function launchTests(invocation: Invocation, summary: Summary, cancel: AbortSignal): Promise<number> {
+  const { request, reporter, screen } = invocation;
+  const { green, red, dim } = screen.colors;
+  const tests = await testCases(summary, invocation);
+  if (request.dryRun) {
+    for (const { command } of tests) reporter.say(command);
+    return 0;
+  }
+  const report = ({ name, problem, output, milliseconds }: TestResult): void => {
+    if (!problem && reporter.options.quiet) return;
+    const line = `${problem ? red("FAIL") : green("pass")} ${printable(name)} ${dim(formatDuration(milliseconds))}${problem ? `: ${problem}` : ""}`;
+    screen.print(problem || reporter.options.verbose ? `${line}\n${output}` : line);
+  };
+  const results = await runTests(tests, request.jobs || usableCores(), report, cancel);
+  if (cancel.aborted) return EXIT_FAILED;
+  const failed = results.filter(({ problem }) => problem).map(({ name }) => printable(name));
+  reporter.say(
+    `${results.length - failed.length} passed, ${failed.length} failed${failed.length > 0 ? `: ${failed.join(", ")}` : ""}`,
+  );
+  const { junit } = request;
+  if (junit)
+    await writeExport(invocation, {
+      path: userPath(invocation, junit),
+      text: junitReport(results),
+      isGenerated: isJunitReport,
+      silently: true,
+    });
+  return failed.length > 0 ? EXIT_FAILED : 0;
+}
+
+async function testCases(summary: Summary, { request, files, start, reporter }: Invocation): Promise<TestCase[]> {
+  const inquiry: Inquiry = { world: new World(files, new Map(start.ran)), purpose: "build", warnings: [] };
+  const tests: TestCase[] = [];
+  for (const [i, goal] of summary.goals.entries()) {
+    const { args, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS, place } = summary.tests[i] as TestSpec;
+    // A test is the program itself. A postbuild stands in for a library, and wraps it in a mode such as valgrind.
+    const usesPostbuild = goal.postbuild.length > 0 && (!goal.isProgram || goal.wrapsProgram);
+    if (!goal.isProgram && !usesPostbuild) {
+      throw badInput(`test '${goal.target}' is not a program`, "give it a build that links one", place);
+    }
+    const items = args.map(([text, at]) => ({ text, at: () => at ?? undefined }));
+    const words = [...(await expandWords(items, "", inquiry)), ...request.passed];
+    const command = usesPostbuild
+      ? fillCommands(goal.postbuild, goal.path, words)
+          .map((line) => `(${line}\n)`)
+          .join(" && ")
+      : `exec ${fillCommands(["<>"], goal.path, words)[0]}`;
+    tests.push({ name: goal.target, command, timeoutSeconds });
+  }
+  reporter.diagnose(inquiry.warnings);
+  return tests;
+}

@@ -1,0 +1,183 @@
+// Loading and planning ask the outside world only through this class, which writes down each question and
+// answer as a premise. A plan is good for as long as its premises hold.
+import { readdirSync, readFileSync } from "node:fs";
+import { delimiter } from "node:path";
+import { attempt } from "../base/attempt.ts";
+import { digestOf } from "../base/digest.ts";
+import { within } from "../base/paths.ts";
+import type { FileKind } from "../base/stamp.ts";
+import type { Captured } from "../process/capture.ts";
+import type { FileTable } from "./files.ts";
+import { Memos } from "./memos.ts";
+import type { Premise, Question, Ran } from "./premise.ts";
+import { ASKED_AFRESH, answerOfCommand } from "./premise.ts";
+
+export interface FolderEntry {
+  readonly name: string;
+  readonly kind: FileKind;
+  readonly link: boolean;
+}
+
+const ABOUT_CONTENT: readonly Question[] = ["content", "stamp", "listing"];
+
+export class World {
+  private readonly began = Date.now();
+  /** By question, and then by subject. */
+  private readonly answers = new Map<Question, Map<string, Premise>>();
+  private readonly remembered = new Map<string, Promise<unknown>>();
+
+  constructor(
+    readonly files: FileTable,
+    readonly ran: Ran = new Map(),
+    readonly memos: Memos = new Memos(),
+  ) {}
+
+  env(name: string): string | undefined {
+    return this.ask("env", name) ?? undefined;
+  }
+
+  /** A digest of a variable whose value must not be written down. Undefined if it is not set. */
+  secret(name: string): string | undefined {
+    return this.ask("secret", name) ?? undefined;
+  }
+
+  kind(path: string): FileKind {
+    return this.ask("kind", path) as FileKind;
+  }
+
+  digest(path: string): string {
+    return this.ask("content", path) as string;
+  }
+
+  read(path: string): Buffer {
+    this.digest(path);
+    return readFileSync(path);
+  }
+
+  /** Depends on a file without reading it. */
+  touch(path: string): void {
+    this.ask("stamp", path);
+  }
+
+  isRunnable(path: string): boolean {
+    return this.ask("runnable", path) !== null;
+  }
+
+  /** The path from the root without symbolic links, or undefined if it leads nowhere. */
+  realPath(path: string): string | undefined {
+    return this.ask("real path", path) ?? undefined;
+  }
+
+  /** A folder's entries in name order, without hidden files and editors' backups. Empty if it cannot be read. */
+  list(folder: string): FolderEntry[] {
+    const entries = this.entriesOf(folder);
+    this.note(["listing", folder, digestOf(JSON.stringify(entries))]);
+    return entries;
+  }
+
+  /** Where sh would find `program` from `cwd`. */
+  which(program: string, cwd = ""): string | undefined {
+    const folders = program.includes("/") ? [""] : (this.env("PATH") ?? "/usr/bin:/bin").split(delimiter);
+    return folders.map((folder) => within(cwd, within(folder, program))).find((path) => this.kind(path) === "file");
+  }
+
+  /** What a shell command prints. */
+  async run(script: string, cwd: string): Promise<Captured> {
+    const subject = JSON.stringify([cwd, script]);
+    await answerOfCommand(subject, this.ran);
+    return JSON.parse(this.ask("command", subject) as string) as Captured;
+  }
+
+  /**
+   * A value that is slow to work out, such as what a compiler says of itself. It is kept as a memo for as long as its
+   * premises hold, so `find` must ask only the world that it is given, and return plain data.
+   */
+  remember<T>(topic: readonly unknown[], find: (world: World) => Promise<T> | T): Promise<T> {
+    const key = JSON.stringify(topic);
+    if (!this.remembered.has(key)) this.remembered.set(key, this.recallOrFind(key, find));
+    return this.remembered.get(key) as Promise<T>;
+  }
+
+  all(): Premise[] {
+    return [...this.answers.values()].flatMap((answers) => [...answers.values()]);
+  }
+
+  /** Whether every answer is still the same. Commands are not run again. */
+  hold(premises: readonly Premise[] = this.all()): boolean {
+    return premises.every(([question, subject, answer]) => this.answer(question, subject) === answer);
+  }
+
+  /** The same, when only `paths` have changed and each is still the kind of thing that it was. */
+  holdDespite(paths: Iterable<string>): boolean {
+    const about = [...paths].flatMap((path) => ABOUT_CONTENT.map((question) => this.answers.get(question)?.get(path)));
+    return this.hold(about.filter((premise) => premise !== undefined));
+  }
+
+  /** Whether each file that was read has been left alone since the first question, and not merely changed back. */
+  wereSteady(): boolean {
+    return [...(this.answers.get("content")?.keys() ?? [])].every((path) => this.files.steadySince(path, this.began));
+  }
+
+  /** Takes over the premises of a result that was worked out elsewhere. */
+  adopt(premises: readonly Premise[]): void {
+    for (const premise of premises) this.note(premise);
+  }
+
+  private async recallOrFind(key: string, find: (world: World) => unknown): Promise<unknown> {
+    const memo = this.memos.get(key);
+    if (memo && this.hold(memo.premises)) {
+      this.adopt(memo.premises);
+      return memo.value;
+    }
+    const own = new World(this.files, this.ran, this.memos);
+    try {
+      const value = await find(own);
+      this.memos.set(key, { premises: own.all(), value });
+      return value;
+    } finally {
+      this.adopt(own.all());
+    }
+  }
+
+  private ask(question: Question, subject: string): string | null {
+    const answer = this.answer(question, subject);
+    this.note([question, subject, answer]);
+    return answer;
+  }
+
+  /** The first answer stays: if a later one differs, the plan mixes two states of the world and must not hold. */
+  private note(premise: Premise): void {
+    if (!this.answers.has(premise[0])) this.answers.set(premise[0], new Map());
+    const answers = this.answers.get(premise[0]) as Map<string, Premise>;
+    if (!answers.has(premise[1])) answers.set(premise[1], premise);
+  }
+
+  private answer(question: Question, subject: string): string | null {
+    switch (question) {
+      case "kind":
+        return this.files.kind(subject);
+      case "content":
+        return this.files.digest(subject);
+      case "stamp":
+        return this.files.stamp(subject)?.join() ?? null;
+      case "listing":
+        return digestOf(JSON.stringify(this.entriesOf(subject)));
+      case "command":
+        return this.ran.get(subject) ?? null;
+      default:
+        return ASKED_AFRESH[question](subject);
+    }
+  }
+
+  private entriesOf(folder: string): FolderEntry[] {
+    this.files.stamp(folder);
+    return (attempt(() => readdirSync(folder || ".", { withFileTypes: true })) ?? [])
+      .filter(({ name }) => !/^[.#]|~$/.test(name))
+      .map((entry): FolderEntry => {
+        const link = entry.isSymbolicLink();
+        const kind = link ? this.files.kind(within(folder, entry.name)) : entry.isDirectory() ? "folder" : "file";
+        return { name: entry.name, kind, link };
+      })
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+}
