@@ -4,6 +4,8 @@ export interface BuiltGoal {
   readonly mode: string;
   /** Where its result stands, if its build links anything. */
   readonly path: string;
+  /** The same file, under a name that no build of another mode replaces. */
+  readonly ownPath: string;
   readonly isProgram: boolean;
   readonly postbuild: readonly string[];
   /** The postbuild is a built-in mode's, such as valgrind's. */

@@ -11,6 +11,7 @@ export interface Finished {
   readonly output: string;
   /** Why it failed. */
   readonly problem?: string;
+  readonly diagnostics?: readonly Diagnostic[];
   readonly milliseconds: number;
 }
 
@@ -29,8 +30,3 @@ export type BuildEvent =
   | { readonly type: "diagnostic"; readonly diagnostic: Diagnostic };
 
 export type Emit = (event: BuildEvent) => void;
-
-/** Copying and writing files is bookkeeping: it is neither counted nor announced. */
-export function isBookkeeping(action: Action): boolean {
-  return action.rule.kind === "copy" || action.rule.kind === "write";
-}

@@ -1,4 +1,6 @@
 // Messages for the user: what is wrong, where, and what to do about it.
+import { relative } from "node:path";
+import { statOf } from "./stamp.ts";
 
 export interface Place {
   readonly file: string;
@@ -78,7 +80,20 @@ export function describeSystemError(error: unknown): string {
   const { message, path, dest } = error as NodeJS.ErrnoException & { dest?: string };
   const cause = /^E[A-Z0-9]+: ([^,]+)/.exec(message)?.[1];
   if (cause === undefined) return message;
-  return (dest ?? path) ? `${dest ?? path}: ${cause}` : cause;
+  const name = dest ?? path;
+  if (!name) return cause;
+  if (isGarbled(name) && errorCode(error) === "ENOENT") return `${name}: the name is not valid UTF-8`;
+  return `${name}: ${cause}${/^E(ACCES|PERM)$/.test(errorCode(error) ?? "") ? otherOwner(name) : ""}`;
+}
+
+/** For a path in the project that another user's smake has made, as one under sudo does. */
+function otherOwner(path: string): string {
+  const parts = relative(".", path).split("/");
+  const tops = parts[0] === ".." ? [] : parts.map((_, i) => parts.slice(0, i + 1).join("/"));
+  const foreign = tops.find((top) => (statOf(top)?.uid ?? process.getuid?.()) !== process.getuid?.());
+  return foreign === undefined
+    ? ""
+    : `, since ${foreign} belongs to another user; take it over with 'sudo chown -R "$USER" ${foreign}'`;
 }
 
 /** Any error as one for the user. */
@@ -91,3 +106,10 @@ export function explained(error: unknown): SmakeError {
     process.env.SMAKE_DEBUG ? stack : "this is a fault in smake; SMAKE_DEBUG=1 shows where it happened",
   );
 }
+
+/** Node puts U+FFFD for bytes that are not UTF-8, and cannot hand the real ones on. */
+export function isGarbled(text: string): boolean {
+  return text.includes("\ufffd");
+}
+
+export const RENAME = "smake can pass on only UTF-8: rename it, as the program convmv can";

@@ -43,3 +43,8 @@ export function operand(cwd: string, path: string): string {
     cwd === "" || path[0] === "/" ? path : (below(cwd, path) ?? (path === cwd ? "" : within(relative(cwd, "."), path)));
   return local === "" ? "." : /^[-@]/.test(local) ? `./${local}` : local;
 }
+
+/** Whether a path lies where the system keeps its own files. */
+export function isSystemPath(path: string): boolean {
+  return /^\/(usr|lib\w*|s?bin|etc|proc|sys|dev|run|include|System|Library|nix\/store)(\/|$)/.test(path);
+}

@@ -42,6 +42,7 @@ export const OPTIONS = {
   fast: SWITCH,
   trace: VALUED,
   poll: SWITCH,
+  audit: SWITCH,
   json: SWITCH,
   junit: VALUED,
   cxx: SWITCH,
@@ -76,6 +77,8 @@ export interface Arguments {
   /** `NAME=VALUE` words, as make takes them. */
   readonly variables: readonly string[];
   readonly directories: readonly string[];
+  /** Every -m. The last counts. */
+  readonly modes: readonly string[];
   readonly color: ColorChoice;
   readonly jobs: number;
   readonly values: Readonly<Partial<Record<keyof typeof OPTIONS, string>>>;
@@ -114,7 +117,12 @@ export function parseArguments(argv: readonly string[], asTargets = false): Argu
 function parseGeneral(argv: readonly string[]): Arguments {
   const end = argv.includes("--") ? argv.indexOf("--") : argv.length;
   const values: Record<string, string> = {};
-  const lists = { words: [] as string[], variables: [] as string[], directories: [] as string[] };
+  const lists = {
+    words: [] as string[],
+    variables: [] as string[],
+    directories: [] as string[],
+    modes: [] as string[],
+  };
   let shorthand: readonly [Command, ...string[]] | undefined;
   for (const token of tokensOf(argv.slice(0, end))) {
     if (token.kind === "positional") {
@@ -132,6 +140,7 @@ function parseGeneral(argv: readonly string[]): Arguments {
       throw new UsageError(`${rawName} cannot be combined with the command '${shorthand.join(" ")}'`);
     }
     shorthand = meaning ?? shorthand;
+    if (name === "mode") lists.modes.push(value ?? "");
     if (name === "directory") lists.directories.push(value ?? "");
     values[name === "threads" ? "jobs" : name] = value ?? "";
   }

@@ -32,6 +32,15 @@ export async function dispatch(invocation: Invocation, args: Arguments): Promise
   const nextCommand = async (): Promise<Command | undefined> =>
     hasHandler(words[0]) && !(await isTarget(words[0], invocation)) ? (words.shift() as Command) : undefined;
   const command = args.command ?? (await nextCommand());
+  if (args.has("audit")) {
+    if (hasHandler(command) || args.has("watch")) {
+      throw badInput(
+        `--audit cannot be combined with '${command ?? "watch"}'`,
+        "it goes with a target, as in 'smake --audit app'",
+      );
+    }
+    return (await import("../workflow/audit.ts")).audit(invocation);
+  }
   if (command === "watch" || args.has("watch")) {
     const repeated = command === "watch" ? await nextCommand() : command;
     if (hasHandler(repeated))

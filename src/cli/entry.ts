@@ -11,7 +11,7 @@ import { requestOf } from "./request.ts";
 function leavesNothingToDo({ verb, goals, warnings }: Summary, args: Arguments): boolean {
   const runsNothing =
     verb === "build" || (verb === "default" && goals.every(({ postbuild }) => postbuild.length === 0));
-  return runsNothing && warnings.length === 0 && args.passed.length === 0;
+  return runsNothing && warnings.length === 0 && args.passed.length === 0 && args.modes.length < 2;
 }
 
 /** Undefined if the run is over. */
@@ -20,7 +20,8 @@ async function begin(): Promise<Start | undefined> {
   try {
     start.startedIn = process.cwd();
     const args = parseArguments(process.argv.slice(2));
-    if ((["help", "version", "watch", "trace", "completion", "complete"] as const).some(args.has)) return start;
+    if ((["help", "version", "watch", "trace", "audit", "completion", "complete"] as const).some(args.has))
+      return start;
     const request = requestOf(args, start.startedIn);
     const receipt = await upToDate(storageKey(request, enterProject(request)), false, start.ran);
     if (receipt === undefined || !leavesNothingToDo(receipt, args)) return { ...start, receipt };

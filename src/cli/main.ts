@@ -1,7 +1,8 @@
 // The full path: sets up the terminal and the signals, runs the command, and turns its end into an exit status.
-import { badInput, errorCode, explained, type SmakeError } from "../base/diagnostic.ts";
+import { badInput, errorCode, explained, type SmakeError, warning } from "../base/diagnostic.ts";
 import { statOf } from "../base/stamp.ts";
 import { nearest } from "../base/suggest.ts";
+import { handBack, isInOthersProject } from "../engine/hand-back.ts";
 import { Tuning } from "../plan/accelerate/tuning.ts";
 import { statusAfter } from "../process/exit-status.ts";
 import { groupsToEnd } from "../process/groups.ts";
@@ -13,8 +14,10 @@ import { loader } from "../workflow/invocation.ts";
 import type { Request } from "../workflow/request.ts";
 import { enterProject } from "../workflow/request.ts";
 import { FileTable } from "../world/files.ts";
+import { STATE_FOLDER } from "../world/state-folder.ts";
 import { World } from "../world/world.ts";
 import { type Arguments, OPTIONS, parseArguments, UsageError } from "./arguments.ts";
+import { checkBytes } from "./bytes.ts";
 import { dispatch } from "./dispatch.ts";
 import { requestOf } from "./request.ts";
 
@@ -42,6 +45,9 @@ export async function main(start: Start): Promise<void> {
   });
 
   const run = async (): Promise<number> => {
+    if (!Object.hasOwn(process, "getBuiltinModule")) {
+      throw badInput(`smake cannot run on Node.js ${process.versions.node}`, "use 20.19, or 22.3 or later");
+    }
     if (mistake) throw mistake;
     if (args.has("help") || args.has("version")) return (await import("./commands/help.ts")).help(args);
     const { completion, complete } = args.values;
@@ -50,10 +56,17 @@ export async function main(start: Start): Promise<void> {
       return (await import("./commands/completion.ts")).printCandidates(complete, start.startedIn);
     }
     const request = requestOf(args, start.startedIn);
+    checkBytes(start, reporter);
     checkPlaces(request, args, start);
+    if (args.modes.length > 1) {
+      const message = `-m is given more than once, and only the last, '${request.mode}', counts`;
+      reporter.diagnose([warning(message, "run smake once for each mode")]);
+    }
     const [location, files] = [enterProject(request), new FileTable()];
     const load = loader(request, location, new World(files, start.ran));
     const invocation = { start, request, location, screen, reporter, cancel, files, tuning: new Tuning(), load };
+    const verb = args.command ?? args.words[0] ?? "";
+    if (isInOthersProject({ verb: verb.replace(/^un/, "") })) process.on("exit", () => handBack(STATE_FOLDER));
     if (args.values.trace === undefined) return dispatch(invocation, args);
     const { traced } = await import("../workflow/export/traced.ts");
     return traced(invocation, args.values.trace, () => dispatch(invocation, args));

@@ -5,7 +5,8 @@ import { buildGraph, type Graph } from "../action/graph.ts";
 import { describeSystemError, warning } from "../base/diagnostic.ts";
 import { statOf } from "../base/stamp.ts";
 import type { FileTable } from "../world/files.ts";
-import { STATE_FOLDER } from "../world/state-folder.ts";
+import { isStateFolderShared, STATE_FOLDER } from "../world/state-folder.ts";
+import type { Auditor } from "./audit/auditor.ts";
 import { removeLeftovers } from "./outputs.ts";
 import { type ScheduleOptions, Scheduler } from "./schedule/scheduler.ts";
 import { Throttle } from "./schedule/throttle.ts";
@@ -13,11 +14,14 @@ import { CompileCache } from "./store/cache.ts";
 import type { CacheStore } from "./store/cache-store.ts";
 import { Journal } from "./store/journal.ts";
 import { lockProject } from "./store/lock.ts";
+import { refuseForeignState } from "./store/state-files.ts";
 import { Judge } from "./track/freshness.ts";
 import { HeaderTracker } from "./track/headers.ts";
 
 export interface EngineOptions extends Omit<ScheduleOptions, "throttle"> {
   readonly store: CacheStore | undefined;
+  /** With one, every action runs. */
+  readonly auditor?: Auditor;
 }
 
 export interface Work {
@@ -45,6 +49,7 @@ export class Engine {
     const { files, headers, options } = this;
     const { store, emit, dryRun } = options;
     const graph = this.graphOf(work);
+    refuseForeignState();
     const unlock = dryRun ? undefined : await lockProject(emit, cancel, () => files.expireAll());
     const throttle = new Throttle();
     try {
@@ -55,7 +60,10 @@ export class Engine {
       }
       const { journal } = this;
       const cache = store && new CompileCache(store, files, headers);
-      const scheduler = new Scheduler({ files, journal, headers, cache }, { ...options, throttle });
+      const scheduler = new Scheduler(
+        { files, journal, headers, cache, auditor: options.auditor },
+        { ...options, throttle },
+      );
       const active = { work, scheduler };
       this.active = active;
       const stop = (): void => scheduler.stop();
@@ -94,10 +102,11 @@ export class Engine {
   }
 
   private tidyUp(journal: Journal, built: Work | undefined): void {
-    if (built) removeLeftovers(built.folders, built.actions, journal);
+    if (built) removeLeftovers(built.folders, built.actions, journal, this.files);
     journal.close();
     if (journal.trouble === undefined) {
-      if (!statOf(`${STATE_FOLDER}/.gitignore`)) writeFileSync(`${STATE_FOLDER}/.gitignore`, "*\n");
+      if (!statOf(`${STATE_FOLDER}/.gitignore`) && !isStateFolderShared())
+        writeFileSync(`${STATE_FOLDER}/.gitignore`, "*\n");
       return;
     }
     const message = `cannot write the journal: ${describeSystemError(journal.trouble)}`;

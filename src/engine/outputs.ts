@@ -1,12 +1,16 @@
 // Making room for outputs and removing them, without ever destroying a file that is the user's.
-import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, renameSync, rmdirSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Action } from "../action/action.ts";
 import { attempt } from "../base/attempt.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { warning } from "../base/diagnostic.ts";
+import { digestOfFile } from "../base/digest.ts";
 import { below, within } from "../base/paths.ts";
 import { readHead } from "../base/read.ts";
 import { lookAt, settlesAt } from "../base/stamp.ts";
 import { isHeader, languageOf } from "../source/languages.ts";
+import { leftBehindBy } from "../toolchain/compilation.ts";
 import type { FileTable } from "../world/files.ts";
 import { isInStateFolder } from "../world/state-folder.ts";
 import type { Owner } from "./ownership.ts";
@@ -29,9 +33,43 @@ export function foreignOutput(
   return isUsers && (files.kind(path) === "folder" || !isBinary(path)) ? path : undefined;
 }
 
-/** A generator's outputs that were there before it first ran, and still are. */
-export function borrowedOutputs({ rule, outputs }: Action, last: Run | undefined, files: FileTable): string[] {
-  return rule.kind === "generate" ? outputs.filter((path) => ownerOfOutput(path, last, files) === "user") : [];
+/** The files that a generator is about to write and that hold the user's work: they were there first, or were edited. */
+export function borrowedOutputs(
+  { rule, outputs, mayWrite = [] }: Action,
+  last: Run | undefined,
+  files: FileTable,
+): string[] {
+  const isUsers = (path: string): boolean =>
+    files.kind(path) === "file" && ownerOfOutput(path, last, files) !== "smake";
+  return rule.kind === "generate" ? [...outputs, ...mayWrite].filter(isUsers) : [];
+}
+
+/**
+ * Moves aside the outputs that are text which smake did not write. The function that this returns is for when the action
+ * has run: it drops each that has come out the same, and tells of the others.
+ */
+export function setAside({ rule, outputs }: Action, last: Run | undefined, files: FileTable): () => Diagnostic[] {
+  const isUsersText = (path: string): boolean =>
+    /edited|user/.test(ownerOfOutput(path, last, files)) &&
+    !!files.stamp(path)?.[0] &&
+    files.kind(path) === "file" &&
+    !readHead(path, 512).includes(0) &&
+    !isBinary(path);
+  const moved = (rule.kind === "generate" ? [] : outputs.filter(isUsersText)).map((path) => {
+    let saved = `${path}.saved`;
+    for (let n = 2; existsSync(saved); n++) saved = `${path}.saved-${n}`;
+    renameSync(path, saved);
+    files.expire(path);
+    return { path, saved };
+  });
+  return () =>
+    moved.flatMap(({ path, saved }) => {
+      if (!existsSync(path)) renameSync(saved, path);
+      else if (digestOfFile(path) === digestOfFile(saved)) rmSync(saved);
+      else return warning(`${path} was not as smake wrote it, so it has been kept as ${saved}`);
+      files.expire(path);
+      return [];
+    });
 }
 
 function isBinary(path: string): boolean {
@@ -45,7 +83,7 @@ function isBinary(path: string): boolean {
 export function makeRoom(action: Action, last: Run | undefined, files: FileTable): void {
   for (const path of action.outputs) {
     if (action.rule.kind !== "generate" || ownerOfOutput(path, last, files) === "smake") {
-      rmSync(path, { force: true, recursive: isInStateFolder(path) });
+      rmSync(path, { force: true, recursive: ownerOfOutput(path, last, files) === "smake" });
     }
     mkdirSync(dirname(path), { recursive: true });
   }
@@ -76,21 +114,29 @@ export function unnamedOutputs(
 }
 
 /** Removes what earlier plans left in `folders`, such as the object of a source that has left its build. */
-export function removeLeftovers(folders: readonly string[], actions: readonly Action[], journal: Journal): void {
+export function removeLeftovers(
+  folders: readonly string[],
+  actions: readonly Action[],
+  journal: Journal,
+  files: FileTable,
+): void {
   const wanted = new Set(actions.flatMap((action) => action.outputs));
   for (const [output, run] of journal.runs) {
     if (wanted.has(output) || !folders.some((folder) => below(folder, output) !== undefined)) continue;
-    for (const [path] of run.outputs) if (isInStateFolder(path) && !wanted.has(path)) rmSync(path, { force: true });
+    for (const [path] of run.outputs) {
+      if (!isInStateFolder(path) || wanted.has(path) || /edited|user/.test(ownerOfOutput(path, run, files))) continue;
+      for (const each of [path, ...leftBehindBy(path)]) rmSync(each, { force: true });
+    }
     journal.record(output, undefined);
   }
 }
 
-/** The outputs outside the state folder that are now this owner's. Of two runs that wrote a file, either may claim it. */
+/** The recorded outputs that are now this owner's. Of two runs that wrote a file, either may claim it. */
 export function outputsOwnedBy(owner: Owner, journal: Journal, files: FileTable): string[] {
   const owners = new Map<string, Owner>();
   for (const run of journal.runs.values()) {
     for (const [path] of run.outputs) {
-      if (!isInStateFolder(path) && owners.get(path) !== "smake") owners.set(path, ownerOfOutput(path, run, files));
+      if (owners.get(path) !== "smake") owners.set(path, ownerOfOutput(path, run, files));
     }
   }
   return [...owners.keys()].filter((path) => owners.get(path) === owner);

@@ -1,7 +1,7 @@
 // Whose a file is. Whatever removes or replaces a file asks here first.
 import { digestOf } from "../base/digest.ts";
 import type { FileTable } from "../world/files.ts";
-import { isInStateFolder } from "../world/state-folder.ts";
+import { isInStateFolder, isStateFolderShared } from "../world/state-folder.ts";
 import type { Run } from "./track/run.ts";
 
 /** An `edited` file is one that smake wrote and someone has changed since. */
@@ -10,7 +10,7 @@ export type Owner = "nobody" | "smake" | "edited" | "user";
 /** `written` is the digest of what smake last put at `path`, if it ever did. */
 export function ownerOf(path: string, written: string | undefined, files: FileTable): Owner {
   if (files.kind(path) === "absent") return "nobody";
-  if (isInStateFolder(path)) return "smake";
+  if (isInStateFolder(path) && !isStateFolderShared()) return "smake";
   if (written === undefined || files.kind(path) === "folder") return "user";
   // The file table has a word of its own for an empty file.
   const isEmptyAsWritten = written === digestOf("") && files.stamp(path)?.[0] === 0;

@@ -1,31 +1,33 @@
 // Carries out one stale action, from the cache or by running it, and writes what happened in the journal.
-import { constants, copyFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
-import { resolve } from "node:path";
+import { constants, copyFileSync, linkSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, extname, resolve } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import { type Action, commandLine } from "../action/action.ts";
+import type { Action } from "../action/action.ts";
+import { isBookkeeping } from "../action/bookkeeping.ts";
 import type { Finished } from "../action/events.ts";
 import { replaceFile, writeAtomically } from "../base/atomic.ts";
-import { describeSystemError, errorCode } from "../base/diagnostic.ts";
+import { attempt } from "../base/attempt.ts";
+import { describeSystemError, errorCode, isGarbled, RENAME } from "../base/diagnostic.ts";
 import { takeText } from "../base/read.ts";
 import { statOf, TICK_MILLISECONDS } from "../base/stamp.ts";
 import { describeStatus } from "../process/exit-status.ts";
-import { depfileFlags } from "../toolchain/depfile.ts";
+import { isDiskFull } from "../process/machine.ts";
+import { depfileFlags, preprocessOperands } from "../toolchain/depfile.ts";
 import { ABSENT, EXECUTABLE, type Fact, type FileTable } from "../world/files.ts";
 import { STATE_FOLDER } from "../world/state-folder.ts";
-import { borrowedOutputs, foreignOutput, makeRoom, unnamedOutputs } from "./outputs.ts";
+import type { Auditor } from "./audit/auditor.ts";
+import { borrowedOutputs, foreignOutput, makeRoom, setAside, unnamedOutputs } from "./outputs.ts";
+import { ownerOfOutput } from "./ownership.ts";
 import { ShellPool } from "./schedule/shell-pool.ts";
 import type { CompileCache } from "./store/cache.ts";
 import type { Journal } from "./store/journal.ts";
-import {
-  allSteady,
-  type Discovery,
-  discoverHeaders,
-  discoverListed,
-  discoverNested,
-  NOTHING_DISCOVERED,
-} from "./track/discovery.ts";
+import { stateFiles } from "./store/state-files.ts";
+import { allSteady, type Discovery, discoverHeaders, discoverNested, NOTHING_DISCOVERED } from "./track/discovery.ts";
 import { commandDigest } from "./track/freshness.ts";
 import { groupOf, type HeaderTracker } from "./track/headers.ts";
+import { discoverLibraries } from "./track/libraries.ts";
+import { questionFor, withPastedNames } from "./track/pasted-names.ts";
 import type { Run } from "./track/run.ts";
 
 export interface Workplace {
@@ -33,9 +35,10 @@ export interface Workplace {
   readonly journal: Journal;
   readonly headers: HeaderTracker;
   readonly cache: CompileCache | undefined;
+  readonly auditor?: Auditor;
 }
 
-export type WorkResult = Pick<Finished, "outcome" | "output" | "problem">;
+export type WorkResult = Pick<Finished, "outcome" | "output" | "problem" | "diagnostics">;
 
 /** What an action is known to have read before it ran. */
 interface Job {
@@ -75,12 +78,18 @@ export class Worker {
     };
     try {
       const missing = action.inputs.find((path) => files.kind(path) === "absent");
-      if (missing !== undefined) return this.fail(job, `${missing} does not exist`);
+      if (missing !== undefined)
+        return this.fail(
+          job,
+          isGarbled(missing) ? `its name is not valid UTF-8; ${RENAME}` : `${missing} does not exist`,
+        );
       const foreign = foreignOutput(action, last, files);
       if (foreign !== undefined) {
         return this.fail(job, `smake did not write ${foreign} and will not replace it: move it, or rename the result`);
       }
-      return this.doItself(job) ?? this.restore(job) ?? (await this.run(job, cancel));
+      const afterwards = setAside(action, last, files);
+      const result = this.doItself(job) ?? this.restore(job) ?? (await this.run(job, cancel));
+      return { ...result, diagnostics: [...afterwards(), ...(result.diagnostics ?? [])] };
     } catch (error) {
       if (errorCode(error) === undefined) throw error;
       return this.fail(job, describeSystemError(error));
@@ -96,11 +105,16 @@ export class Worker {
   }
 
   private doItself(job: Job): WorkResult | undefined {
-    const { rule, inputs, outputs, text } = job.action;
-    if (rule.kind !== "write" && rule.kind !== "copy") return undefined;
-    if (this.place.files.kind(outputs[0]) === "folder") makeRoom(job.action, job.last, this.place.files);
-    if (rule.kind === "write") writeAtomically(outputs[0], text ?? "");
-    else replaceFile(outputs[0], (temporary) => copyFileSync(inputs[0] ?? "", temporary, constants.COPYFILE_FICLONE));
+    const { rule, inputs, outputs, text = "" } = job.action;
+    if (!isBookkeeping(job.action)) return undefined;
+    const [path, ...links] = outputs;
+    if (this.place.files.kind(path) === "folder") makeRoom(job.action, job.last, this.place.files);
+    const copy = (temporary: string): void => copyFileSync(inputs[0] ?? "", temporary, constants.COPYFILE_FICLONE);
+    if (rule.kind === "write") writeAtomically(path, text);
+    else replaceFile(path, rule.kind === "copy" ? copy : (temporary) => symlinkSync(text, temporary));
+    // Not every file system has hard links.
+    for (const link of links)
+      replaceFile(link, (temporary) => attempt(() => linkSync(path, temporary) ?? true) ?? copy(temporary));
     this.succeed(job, NOTHING_DISCOVERED, 0);
     return { outcome: "ran", output: "" };
   }
@@ -115,11 +129,17 @@ export class Worker {
 
   private async run(job: Job, cancel: AbortSignal): Promise<WorkResult> {
     const { action, last, start } = job;
-    const { files, cache } = this.place;
+    const { files, cache, auditor } = this.place;
     const scratch = this.scratchName();
     makeRoom(action, last, files);
     const vacant = action.rule.kind === "generate" ? action.outputs.filter((path) => !statOf(path)) : [];
-    const { status, output } = await this.shells.run(this.argv(action, scratch), action.rule, `${scratch}.log`, cancel);
+    const argv = this.argv(action, scratch, [...action.operands, ...depfileFlags(action.rule, `${scratch}.d`)]);
+    const { status, output } = await this.shells.run(
+      auditor?.traced(argv, scratch) ?? argv,
+      action.rule,
+      `${scratch}.log`,
+      cancel,
+    );
     const milliseconds = Date.now() - start;
     const depfile = action.rule.depfile ? takeText(`${scratch}.d`) : undefined;
     if (action.rule.kind === "generate") {
@@ -135,19 +155,43 @@ export class Worker {
       if (left.length > 0) this.recordFailure(job, left);
       return { outcome: "cancelled", output: "" };
     }
-    if (status !== 0) return this.fail(job, describeStatus(status), output, left);
+    if (status !== 0) return this.fail(job, describeStatus(status) + fullDisk(action), output, left);
     const unwritten = this.unwrittenOutput(action);
     if (unwritten !== undefined) {
       return this.fail(job, `the command succeeded but did not write ${unwritten}`, output, left);
     }
 
     let discovery = NOTHING_DISCOVERED;
-    if (action.rule.kind === "compile") discovery = discoverHeaders(action, depfile, this.place, start);
-    else if (depfile !== undefined) discovery = discoverListed(action, depfile, files, start);
+    if (action.rule.kind === "compile") discovery = await this.discoverCompile(job, depfile, scratch, cancel);
+    else if (action.rule.kind === "link") discovery = discoverLibraries(action, depfile, this.place, start);
     else if (action.mayWrite) discovery = discoverNested(action, unnamed, files, start);
     const certain = this.succeed(job, discovery, milliseconds, unnamed);
     if (certain && depfile !== undefined) cache?.store(action, job.inputs, { discovery, output, milliseconds });
-    return { outcome: "ran", output };
+    const run = this.place.journal.runs.get(action.outputs[0]) as Run;
+    return { outcome: "ran", output, diagnostics: auditor?.findings(action, run, scratch) };
+  }
+
+  private async discoverCompile(
+    { action, start }: Job,
+    depfile: string | undefined,
+    scratch: string,
+    cancel: AbortSignal,
+  ): Promise<Discovery> {
+    const { headers } = this.place;
+    const discovery = discoverHeaders(action, depfile, this.place, start);
+    const question = questionFor(action, discovery.read, headers.includes);
+    if (question === undefined) return discovery;
+    const file = `${scratch}.ask${extname(action.inputs[0] ?? "")}`;
+    writeFileSync(file, question);
+    const argv = this.argv(
+      { ...action, rule: { ...action.rule, launcher: [] } },
+      scratch,
+      preprocessOperands(file, `${scratch}.i`),
+    );
+    const { status } = await this.shells.run(argv, action.rule, `${scratch}.log`, cancel);
+    rmSync(file);
+    const answer = takeText(`${scratch}.i`);
+    return withPastedNames(discovery, action, status === 0 ? answer : undefined, headers);
   }
 
   /** A compiler's side files, such as coverage notes, are written only when it has something to put in them. */
@@ -156,14 +200,9 @@ export class Worker {
     return promised.find((path) => this.place.files.wrote(path) === ABSENT);
   }
 
-  private argv(action: Action, scratch: string): string[] {
-    const { rule } = action;
-    const program = [...(rule.launcher ?? []), ...rule.tool];
-    const words = [
-      ...(rule.privateFlags ?? []),
-      ...commandLine(action).slice(rule.tool.length),
-      ...depfileFlags(rule, `${scratch}.d`),
-    ];
+  private argv({ rule }: Action, scratch: string, operands: readonly string[]): string[] {
+    const program = [...((this.place.auditor ? undefined : rule.launcher) ?? []), ...rule.tool];
+    const words = [...(rule.privateFlags ?? []), ...rule.flags, ...operands];
     const length = words.reduce((sum, word) => sum + Buffer.byteLength(word) + 1, 0);
     if (!rule.responseFile || length < LONGEST_COMMAND) return [...program, ...words];
     writeFileSync(`${scratch}.rsp`, words.map((word) => word.replace(/[\s"'\\]/g, "\\$&")).join("\n"));
@@ -172,7 +211,7 @@ export class Worker {
 
   private scratchName(): string {
     if (this.serial === 0) {
-      rmSync(SCRATCH, { recursive: true, force: true });
+      for (const path of stateFiles("tmp")) rmSync(path, { force: true });
       mkdirSync(SCRATCH, { recursive: true });
     }
     return resolve(SCRATCH, `${process.pid}-${this.serial++}`);
@@ -181,7 +220,8 @@ export class Worker {
   /** Returns whether the record can be relied on. */
   private succeed(job: Job, discovery: Discovery, milliseconds: number, unnamed: readonly string[] = []): boolean {
     const { files } = this.place;
-    const paths = job.inputs.map(([path]) => path);
+    // A flag may name a folder, which changes with every file that comes or goes.
+    const paths = job.inputs.map(([path]) => path).filter((path) => files.kind(path) !== "folder");
     const certain = allSteady(paths, files, job.start) && discovery.certain;
     const outputs = this.written([...job.action.outputs, ...unnamed]);
     const runnable: Fact = [job.action.outputs[0], EXECUTABLE];
@@ -215,14 +255,22 @@ export class Worker {
     return paths.map((path) => [path, this.place.files.wrote(path)]);
   }
 
-  private record({ action, inputs, borrowed }: Job, run: Omit<Run, "command" | "context" | "inputs">): void {
-    const context = action.rule.context ?? {};
+  private record({ action, inputs, last, borrowed }: Job, run: Omit<Run, "command" | "context" | "inputs">): void {
+    // An edited file that the generator has put back as it was holds nothing of the user's any more.
+    const isRestored = (path: string): boolean => ownerOfOutput(path, last, this.place.files) === "smake";
+    const users = borrowed.filter((path) => !isRestored(path));
     this.place.journal.record(action.outputs[0], {
       ...run,
       command: commandDigest(action),
-      context,
+      context: action.rule.context ?? {},
       inputs,
-      ...(borrowed.length > 0 && { borrowed }),
+      ...(users.length > 0 && { borrowed: users }),
     });
   }
+}
+
+/** On a full disk a tool's own message is lost, since it goes to a file. */
+function fullDisk({ outputs }: Action): string {
+  const full = [SCRATCH, dirname(outputs[0]), tmpdir()].find(isDiskFull);
+  return full === undefined ? "" : `; there is no space left on the disk that holds ${full}`;
 }

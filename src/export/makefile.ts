@@ -1,12 +1,15 @@
 // Writes a `BuildScript` as a GNU Makefile.
 import { dirname } from "node:path";
 import type { Action, Rule } from "../action/action.ts";
+import { isBookkeeping } from "../action/bookkeeping.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { operand } from "../base/paths.ts";
 import { quote } from "../base/shell.ts";
 import { exportedDepfileFlags } from "../toolchain/depfile.ts";
+import { isInStateFolder } from "../world/state-folder.ts";
 import { Names } from "./names.ts";
 import type { BuildScript } from "./script.ts";
+import { guardedCommand, guardsOf } from "./script.ts";
 import {
   depfileParts,
   GENERATED_MARK,
@@ -18,7 +21,14 @@ import {
   shellLine,
 } from "./shell-line.ts";
 
-const USER_FLAGS = { CC: "$(CPPFLAGS) $(CFLAGS)", CXX: "$(CPPFLAGS) $(CXXFLAGS)", AR: "" };
+/** At the start of a rule or of its prerequisites, make would take these words for directives. */
+const DIRECTIVE =
+  /^(define|endef|undefine|(un)?export|override|private|[-s]?include|-?load|vpath|if(n?eq|n?def)|else|endif)$/;
+
+/** References to those of a rule's conventional variables that `pattern` matches. */
+function userFlags({ flagVariables = [] }: Rule, pattern = /./): string {
+  return flagVariables.flatMap((name) => (pattern.test(name) ? `$(${name})` : [])).join(" ");
+}
 
 /** A file or goal in a rule. */
 function makeName(path: string): string {
@@ -29,6 +39,7 @@ function makeName(path: string): string {
       "rename it, or use 'smake export ninja'",
     );
   }
+  if (DIRECTIVE.test(path)) return `./${path}`;
   return path.replace(/[ #]/g, "\\$&").replaceAll("$", "$$$$");
 }
 
@@ -120,8 +131,7 @@ class MakefileWriter {
 
   private compiles(rule: Rule, actions: readonly Action[]): void {
     const variable = this.names.for(`${rule.owner}_${rule.toolVariable === "CXX" ? "cxx" : "c"}`);
-    const command =
-      `${this.tool(rule)} $(${variable}_flags) ${rule.toolVariable ? USER_FLAGS[rule.toolVariable] : ""}`.trimEnd();
+    const command = `${this.tool(rule)} $(${variable}_flags) ${userFlags(rule)}`.trimEnd();
     this.lines.push(`${variable}_flags = ${inVariable(shellLine(rule.flags))}`.trimEnd());
     const folderOf = ({ inputs, outputs }: Action): string | undefined =>
       outputs[0].endsWith(`/${inputs[0]}.o`) ? outputs[0].slice(0, -`${inputs[0]}.o`.length) : undefined;
@@ -156,20 +166,21 @@ class MakefileWriter {
   }
 
   private other(action: Action): void {
-    const { rule, operands, inputs, outputs } = action;
+    const { rule, operands, inputs, outputs, userFlagsAt = operands.length } = action;
     if (rule.kind === "generate") {
       // One rule runs the command. With the usual way to write several targets, make -j would run it for each.
       const [first, ...others] = outputs;
       const rest = others.flatMap((path) => [
         `${makeName(path)}: ${makeName(first)}`,
-        `\t@${inRecipe(`test -f ${quote(path)} || { rm -f -- ${quote(first)} && `)}$(MAKE) -f $(THIS) ${inRecipe(quote(first))}; }`,
+        `\t@${inRecipe(`test -f ${quote(path)} || { touch -c -t 197101010000 -- ${quote(first)} && `)}$(MAKE) -f $(THIS) ${inRecipe(quote(first))}; }`,
       ]);
       this.rule(
         action,
-        [inRecipe(plainCommand(action)), `@${inRecipe(shellLine(["touch", "-c", "--", ...outputs]))}`],
-        rest,
+        [inRecipe(guardedCommand(action, this.script)), `@${inRecipe(shellLine(["touch", "-c", "--", ...outputs]))}`],
+        [...rest, ...(outputs.every(isInStateFolder) ? [] : [`.PRECIOUS: ${names(outputs)}`])],
       );
-    } else if (rule.kind === "copy" || rule.kind === "write") this.rule(action, [inRecipe(plainCommand(action))]);
+    } else if (isBookkeeping(action))
+      this.rule(action, [`${rule.kind === "write" ? "@" : ""}${inRecipe(plainCommand(action))}`]);
     else {
       const objects = new Set(inputs.map((path) => operand(rule.cwd, path)));
       const start = operands.findIndex((word) => objects.has(word));
@@ -177,7 +188,7 @@ class MakefileWriter {
       const [before, listed, after] = [
         operands.slice(0, Math.max(0, start)),
         operands.slice(Math.max(0, start), end),
-        operands.slice(end),
+        operands.slice(end, userFlagsAt),
       ];
       const response = `${outputs[0]}.rsp`;
       const byFile = needsResponseFile(action);
@@ -187,15 +198,15 @@ class MakefileWriter {
         : rule.cwd === "" && inputs.every(isPlain) && listed.length > 3
           ? `$(wordlist 1,${listed.length},$^)`
           : inRecipe(shellLine(listed));
-      const isLink = rule.kind === "link" && rule.toolVariable !== undefined;
       const parts = [
         this.tool(rule),
         inRecipe(shellLine(rule.flags)),
-        isLink ? `$(${rule.toolVariable === "CXX" ? "CXXFLAGS" : "CFLAGS"}) $(LDFLAGS)` : "",
         inRecipe(shellLine(before)),
         middle,
         inRecipe(shellLine(after)),
-        isLink ? "$(LDLIBS)" : "",
+        userFlags(rule, /FLAGS/),
+        inRecipe(shellLine(operands.slice(userFlagsAt))),
+        userFlags(rule, /LIBS/),
       ];
       const variable = byFile ? this.names.for(`${rule.owner}_inputs`) : "";
       if (byFile) this.lines.push(`${variable} = ${inVariable(shellLine(listed))}`);
@@ -215,13 +226,20 @@ class MakefileWriter {
 
   private rule(action: Action, recipe: readonly string[], more: readonly string[] = []): void {
     const folders = [...new Set(action.outputs.map((path) => dirname(path)))].filter((folder) => folder !== ".");
+    const { before, after } = guardsOf(action, this.script);
+    const silently = (lines: readonly string[]): string[] => lines.map((line) => `@${inRecipe(line)}`);
     const mkdir =
       action.outputs.length === 1 && isPlain(action.outputs[0])
         ? "$(@D)"
         : inRecipe(shellLine(folders.map((folder) => operand("", folder))));
     this.lines.push(
       `${makeName(action.outputs[0])}: ${this.prerequisites(action)}`,
-      ...[...(folders.length > 0 ? [`@mkdir -p ${mkdir}`] : []), ...recipe].map((line) => `\t${line}`),
+      ...[
+        ...(folders.length > 0 ? [`@mkdir -p ${mkdir}`] : []),
+        ...silently(before),
+        ...recipe,
+        ...silently(after),
+      ].map((line) => `\t${line}`),
       ...more,
       "",
     );

@@ -1,11 +1,13 @@
 // Writes a `BuildScript` as a build.ninja.
 import { type Action, commandLine, type Rule } from "../action/action.ts";
+import { isBookkeeping } from "../action/bookkeeping.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { operand } from "../base/paths.ts";
 import { quote } from "../base/shell.ts";
 import { exportedDepfileFlags } from "../toolchain/depfile.ts";
 import { Names } from "./names.ts";
 import type { BuildScript, NamedGoal } from "./script.ts";
+import { guardedCommand, guardsOf } from "./script.ts";
 import {
   depfileParts,
   GENERATED_MARK,
@@ -13,7 +15,6 @@ import {
   isUniformCompile,
   needsResponseFile,
   onOneLine,
-  plainCommand,
   shellLine,
 } from "./shell-line.ts";
 
@@ -58,7 +59,7 @@ export function ninjaFile(script: BuildScript, folder: string): string {
     const made = rule.kind === "generate" ? outputs : [outputs[0]];
     const edge = (name: string): string =>
       `build${names(made)}: ${name}${names(first === undefined ? [] : [first])}${names(rest, " |")}${names(script.orderOnly(action), " ||")}`;
-    if (!isUniformCompile(action)) lines.push(edge("run"), ...bindings(action).map((line) => `  ${line}`));
+    if (!isUniformCompile(action)) lines.push(edge("run"), ...bindings(action, script).map((line) => `  ${line}`));
     else {
       if (!ruleNames.has(rule)) {
         ruleNames.set(rule, identifiers.for(`compile_${rule.owner}`));
@@ -93,11 +94,13 @@ function goalLines({ name, needs, commands }: NamedGoal): string[] {
   ];
 }
 
-function bindings(action: Action): string[] {
+function bindings(action: Action, script: BuildScript): string[] {
   const { rule, inputs, outputs, label } = action;
   const what = `what = ${rule.kind} ${ninjaValue(label)}`;
-  if (rule.kind === "generate" || rule.kind === "copy" || rule.kind === "write") {
-    return [`line = ${ninjaValue(plainCommand(action))}`, what, "restat = 1"];
+  const { before, after } = guardsOf(action, script);
+  const guarded = (command: string): string => `line = ${ninjaValue([...before, command, ...after].join(" && "))}`;
+  if (rule.kind === "generate" || isBookkeeping(action)) {
+    return [guarded(guardedCommand(action, script)), what, "restat = 1"];
   }
   const { flags, fix } = depfileParts(action, false);
   const response = `${outputs[0]}.rsp`;
@@ -108,7 +111,7 @@ function bindings(action: Action): string[] {
   );
   const line = `${rule.kind === "archive" ? `rm -f ${quote(outputs[0])} && ` : ""}${inFolder(rule.cwd, shellLine(words) + flags)}${fix}`;
   return [
-    `line = ${ninjaValue(line)}`,
+    guarded(line),
     what,
     ...(flags ? [`depfile = ${ninjaValue(outputs[0])}.d`, "deps = gcc"] : []),
     ...(listed.length > 0

@@ -1,19 +1,21 @@
 // What a Makefile and a build.ninja have in common: the actions of every target and mode, and the named goals.
-import { dirname, isAbsolute } from "node:path";
+import { basename, dirname, isAbsolute } from "node:path";
 import type { Action } from "../action/action.ts";
+import { copyAction, writeAction } from "../action/bookkeeping.ts";
 import { type Diagnostic, warning } from "../base/diagnostic.ts";
 import { below } from "../base/paths.ts";
 import { quote, quoteCommand } from "../base/shell.ts";
 import { statOf } from "../base/stamp.ts";
 import { fillCommands } from "../launch/placeholders.ts";
+import { packageScript } from "../packages/pkg-config.ts";
 import { type InstallStep, isInProject } from "../plan/actions/install.ts";
-import { copyAction } from "../plan/actions/publish.ts";
 import { reachable } from "../plan/context.ts";
 import { targetPath } from "../plan/layout.ts";
 import { isSameWork, type PlannedGoal } from "../plan/planner.ts";
 import { DEFAULT_MODE } from "../project/model.ts";
 import { isInStateFolder } from "../world/state-folder.ts";
-import { shellLine } from "./shell-line.ts";
+import OWNED from "./owned.sh";
+import { plainCommand, shellLine } from "./shell-line.ts";
 
 /** Something to ask for by name. */
 export interface NamedGoal {
@@ -30,6 +32,8 @@ export interface BuildScript {
   readonly inputsOf: (action: Action) => readonly string[];
   /** For each action, what must come first without being an input: generated headers, and prebuild goals. */
   readonly orderOnly: (action: Action) => readonly string[];
+  /** A call of the script that knows which files the build wrote. Empty if none of `paths` could be the user's. */
+  readonly owned: (step: "generate" | "replace" | "wrote", paths: readonly string[], command?: string) => string;
   /** The first is the default. */
   readonly goals: readonly NamedGoal[];
 }
@@ -104,6 +108,14 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
   }
 
   for (const action of source.install.actions) makers.set(action.outputs[0], action);
+  const [ownership, packages] = [ownershipScript(source.folder), packageScript(source.folder)];
+  const helpersOf = (action: Action): string[] => [
+    ...(action.outputs.some((path) => !isInStateFolder(path)) ? [ownership.path] : []),
+    ...([...action.rule.flags, ...action.operands].some((word) => word.includes(basename(packages.path)))
+      ? [packages.path]
+      : []),
+  ];
+  const helpers = new Set([...makers.values()].flatMap(helpersOf));
   const tests = [...source.tests].map(([target, words]) => shellLine([targetPath(target), ...words]));
   const elsewhere = [...makers.values()]
     .flatMap(({ outputs }) => outputs)
@@ -111,6 +123,7 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
   const depfiles = [...makers.values()].flatMap(({ rule, outputs }) =>
     rule.kind === "compile" && below(source.folder, outputs[0]) === undefined ? `${outputs[0]}.d` : [],
   );
+  const mayBeUsers = elsewhere.filter((path) => !isInStateFolder(path));
   const chores = [
     ...(tests.length > 0
       ? [{ name: free("test"), needs: [...source.tests.keys()].map(targetPath), commands: tests }]
@@ -118,10 +131,13 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
     { name: free("install"), ...installation(source, defaults) },
     {
       name: free("clean"),
-      needs: [],
+      needs: mayBeUsers.length > 0 ? [ownership.path] : [],
       commands: [
         quoteCommand(["rm", "-rf", `${source.folder}/builds`]),
-        ...inChunks([...elsewhere, ...depfiles]).map((paths) => quoteCommand(["rm", "-f", "--", ...paths])),
+        ...inChunks(mayBeUsers).map((paths) => quoteCommand(["sh", ownership.path, "clean", ...paths])),
+        ...inChunks([...elsewhere.filter(isInStateFolder), ...depfiles]).map((paths) =>
+          quoteCommand(["rm", "-f", "--", ...paths]),
+        ),
       ],
     },
   ];
@@ -133,16 +149,27 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
       ? Number(produced.get(path)) < Number(produced.get(outputs[0]))
       : path[0] !== "/" && !isInStateFolder(path) && !!statOf(path)?.isFile();
   return {
-    actions: [...makers.values()],
+    actions: [
+      ...makers.values(),
+      ...[ownership, packages].flatMap(({ path, text }) =>
+        helpers.has(path) ? writeAction("scripts", path, text) : [],
+      ),
+    ],
+    owned(step, paths, command) {
+      const files = paths.filter((path) => !isInStateFolder(path));
+      return files.length === 0
+        ? ""
+        : quoteCommand(["sh", ownership.path, step, ...(command === undefined ? [] : [command]), ...files]);
+    },
     inputsOf: (action) => [
       ...new Set([...action.inputs, ...(action.rule.optionalInputs ?? []).filter((path) => isRead(path, action))]),
     ],
-    orderOnly: ({ rule, inputs }) => [
-      ...new Set([
-        ...(rule.after ?? []).filter((path) => produced.has(path) && !inputs.includes(path)),
-        ...(rule.kind === "compile" || rule.kind === "generate" ? (prebuilds.get(rule.owner) ?? []) : []),
-      ]),
-    ],
+    orderOnly(action) {
+      const { rule, inputs } = action;
+      const first = (rule.after ?? []).filter((path) => produced.has(path) && !inputs.includes(path));
+      const prebuild = rule.kind === "compile" || rule.kind === "generate" ? (prebuilds.get(rule.owner) ?? []) : [];
+      return [...new Set([...first, ...prebuild, ...helpersOf(action)])];
+    },
     goals: [{ name: free("all"), needs: defaults, commands: [] }, ...goals, ...chores],
   };
 }
@@ -153,11 +180,17 @@ function installation(
 ): Omit<NamedGoal, "name"> {
   const spelled = (path: string): string =>
     (isInProject(path) ? "" : isAbsolute(path) ? '"$DESTDIR"' : '"$DESTDIR${PREFIX:-/usr/local}"/') + quote(path);
-  const folders = [...new Set(steps.map(({ to }) => dirname(to)))].map((folder) => `mkdir -p ${spelled(folder)}`);
-  const copies = steps.map(
-    ({ from, to, executable }) => `install -m ${executable ? 755 : 644} -- ${quote(from)} ${spelled(to)}`,
+  const folders = [...new Set(steps.map(({ to }) => dirname(to)))].map(
+    (folder) => `umask 022 && mkdir -p ${spelled(folder)}`,
   );
-  const scripted = [...scripts].flatMap(([name, commands]) => fillCommands(commands, targetPath(name)));
+  const copies = steps.map(({ from, to, executable, linkTo }) =>
+    linkTo
+      ? `ln -sf -- ${quote(linkTo)} ${spelled(to)}`
+      : `install -m ${executable ? 755 : 644} -- ${quote(from)} ${spelled(to)}`,
+  );
+  const scripted = [...scripts]
+    .flatMap(([name, commands]) => fillCommands(commands, targetPath(name)))
+    .map((command) => `export PREFIX="\${PREFIX:-/usr/local}"; ${command}`);
   return {
     needs: [...new Set([...steps.map(({ from }) => from), ...(scripts.size > 0 ? defaults : [])])],
     commands: [...folders, ...new Set(copies), ...scripted],
@@ -166,4 +199,25 @@ function installation(
 
 function inChunks(paths: readonly string[]): string[][] {
   return Array.from({ length: Math.ceil(paths.length / 100) }, (_, i) => paths.slice(i * 100, (i + 1) * 100));
+}
+
+export function ownershipScript(folder: string): { readonly path: string; readonly text: string } {
+  return { path: `${folder}/owned.sh`, text: OWNED };
+}
+
+/** The shell lines before and after an action's own that keep a file of the user's from being replaced or removed. */
+export function guardsOf(
+  { rule, outputs }: Action,
+  script: BuildScript,
+): { readonly before: string[]; readonly after: string[] } {
+  if (rule.kind === "generate") return { before: [], after: [] };
+  const before = rule.kind === "copy" || rule.makesObject ? script.owned("replace", [outputs[0]]) : "";
+  const after = script.owned("wrote", outputs);
+  return { before: before ? [before] : [], after: after ? [after] : [] };
+}
+
+/** The command of an action that runs no compiler or archiver, with a generator's outputs looked after. */
+export function guardedCommand(action: Action, script: BuildScript): string {
+  const command = plainCommand(action);
+  return (action.rule.kind === "generate" && script.owned("generate", action.outputs, command)) || command;
 }

@@ -4,7 +4,11 @@ import { passOn, takeSignals } from "../process/signals.ts";
 import { Program } from "./program.ts";
 
 /** Resolves to the status of the first command that fails, or 0. */
-export async function runInTurn(commands: readonly string[], onStart: (command: string) => void): Promise<number> {
+export async function runInTurn(
+  commands: readonly string[],
+  onStart: (command: string) => void,
+  onEnd?: () => void,
+): Promise<number> {
   for (const command of commands) {
     onStart(command);
     const program = new Program(command);
@@ -14,6 +18,7 @@ export async function runInTurn(commands: readonly string[], onStart: (command: 
       program.relay(signal);
     });
     const status = await program.ended.finally(giveBack);
+    onEnd?.();
     if (askedToEnd) {
       passOn(askedToEnd);
       return statusAfter(askedToEnd);

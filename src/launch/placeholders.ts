@@ -1,24 +1,30 @@
 // Puts a result's path and the user's arguments into the commands of a prebuild, postbuild or install.
 import { resolve } from "node:path";
+import type { BuiltGoal } from "../action/built-goal.ts";
 import { type Quoting, quote, readQuoting } from "../base/shell.ts";
 
 const RUNS_RESULT = /^\s*((\w+=\S*|exec|time|do|then|else)\s+)*\S*(<>|\{\})["']?(\s|$)/;
 
+/** With an `ownPath`, that is used wherever the file itself is meant and not only its name. */
+export type ResultPaths = string | Pick<BuiltGoal, "path" | "ownPath">;
+
+const TAKES_NAME = /\b(echo|dirname|basename)\s[^;|&()`\n]*$/;
+
 /** The words after `--` go where the result is last run, or else last mentioned, or else at the very end. */
-export function fillCommands(commands: readonly string[], path: string, args: readonly string[] = []): string[] {
-  const mentions = (command: string): boolean => substitute(command, path) !== command;
+export function fillCommands(commands: readonly string[], paths: ResultPaths, args: readonly string[] = []): string[] {
+  const mentions = (command: string): boolean => substitute(command, paths) !== command;
   const receiver = [
     commands.findLastIndex((command) => endOfCommand(command, RUNS_RESULT) !== undefined),
     commands.findLastIndex(mentions),
     commands.length - 1,
   ].find((i) => i !== -1);
   return commands.map((command, i) => {
-    if (i !== receiver || args.length === 0) return substitute(command, path);
+    if (i !== receiver || args.length === 0) return substitute(command, paths);
     // A NUL holds the place, so that the words themselves are not searched for placeholders.
     const end = withoutEnding(
       command.slice(0, endOfCommand(command, RUNS_RESULT) ?? endOfCommand(command, /<>|\{\}/)),
     ).length;
-    return substitute(`${command.slice(0, end)}\0${command.slice(end)}`, path).replace(
+    return substitute(`${command.slice(0, end)}\0${command.slice(end)}`, paths).replace(
       "\0",
       () => ` ${args.map(quote).join(" ")}`,
     );
@@ -36,12 +42,15 @@ function endOfCommand(script: string, pattern: RegExp): number | undefined {
 }
 
 /** Replaces `<>`, or in a command without it `{}`. */
-export function substitute(command: string, path: string): string {
+export function substitute(command: string, paths: ResultPaths): string {
+  const { path: usual, ownPath } = typeof paths === "string" ? { path: paths, ownPath: paths } : paths;
   const { innermost } = readQuoting(command);
   // The short relative path survives being passed through a second shell, but not a change of folder.
   const changesFolder = /(^|[\s;&|('"])(cd|pushd|-C|--chdir|--directory)[\s=]/.test(command);
   return command.replace(command.includes("<>") ? /<>/g : /(?<!\$)\{\}/g, (placeholder, i: number) => {
     if (innermost[i] === "escaped") return placeholder;
+    const isName = /^["']?[\w.~-]/.test(command.slice(i + placeholder.length)) || TAKES_NAME.test(command.slice(0, i));
+    const path = isName ? usual : ownPath;
     return spelledFor(innermost[i], changesFolder && command[i - 1] !== "/" ? resolve(path) : path);
   });
 }

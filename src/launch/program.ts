@@ -7,6 +7,7 @@ import { rawWords, splitUnquoted } from "../base/shell.ts";
 import { statusAfter, statusOf } from "../process/exit-status.ts";
 import { familyOf, MARKER, type ProcessInfo } from "../process/family.ts";
 import { groupsToEnd, signalProcess } from "../process/groups.ts";
+import { jobserverStreams } from "../process/make-flags.ts";
 
 const SHELL_WORDS =
   /^(\w+=.*|[.:!{]|if|for|while|until|case|cd|exec|exit|eval|export|set|unset|trap|ulimit|umask|read|wait|type|command|alias|echo|times|return)$/;
@@ -44,7 +45,7 @@ export class Program {
 
   constructor(command: string) {
     const child = execa("/bin/sh", ["-c", survivingInterrupts(command)], {
-      stdio: "inherit",
+      stdio: ["inherit", "inherit", "inherit", ...(jobserverStreams() as "ignore"[])],
       env: { [MARKER]: this.id },
       detached: !this.sharesTerminal,
       reject: false,

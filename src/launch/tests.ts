@@ -3,6 +3,7 @@ import { execa } from "execa";
 import pLimit from "p-limit";
 import { describeStatus, statusOf } from "../process/exit-status.ts";
 import { groupsToEnd, signalProcess } from "../process/groups.ts";
+import { jobserverStreams } from "../process/make-flags.ts";
 
 export interface TestCase {
   readonly name: string;
@@ -41,8 +42,7 @@ export async function runTests(
 async function runTest({ name, command, timeoutSeconds }: TestCase, cancel: AbortSignal): Promise<TestResult> {
   const began = performance.now();
   const child = execa("/bin/sh", ["-c", `exec 2>&1; ${command}`], {
-    stdin: "ignore",
-    stderr: "ignore",
+    stdio: ["ignore", "pipe", "ignore", ...(jobserverStreams() as "ignore"[])],
     buffer: false,
     detached: true,
     reject: false,

@@ -1,42 +1,52 @@
-// Flags for outside packages, from pkg-config.
-import { badInput } from "../base/diagnostic.ts";
+// Flags for outside packages, from pkg-config. A shell script works out the words, since an export has to do the same
+// where there is no smake.
+import { resolve } from "node:path";
+import { badInput, isGarbled, RENAME } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
-import { DEFERRED, quoteCommand, wordsOf } from "../base/shell.ts";
+import { fromRoot, operand } from "../base/paths.ts";
+import { DEFERRED, quote, quoteCommand, wordsOf } from "../base/shell.ts";
+import { capture } from "../process/capture.ts";
+import type { PackageLink } from "../toolchain/link-line.ts";
 import { requireProgram } from "../world/programs.ts";
 import type { Inquiry } from "../world/words.ts";
+import SCRIPT from "./package-words.sh";
 
-export interface PackageFlags {
-  readonly compile: readonly string[];
-  readonly link: readonly string[];
+/** Packages that are known to be there. */
+export interface Packages {
+  /** The command that is pkg-config, as shell text. */
+  readonly program: string;
+  /** With their bounds, as pkg-config takes them. */
+  readonly names: readonly string[];
+  /** All that pkg-config says of them. It is asked on every run, and the rest is worked out when this changes. */
+  readonly answer: string;
 }
 
-export async function packageFlags(
+export interface PackageContext extends Inquiry {
+  /** Where an export keeps its files. */
+  readonly folder: string;
+}
+
+export function packageScript(folder: string): { readonly path: string; readonly text: string } {
+  return { path: `${folder}/package-words.sh`, text: SCRIPT };
+}
+
+export async function findPackages(
   packages: readonly Item[],
   cwd: string,
   { world, purpose }: Inquiry,
-): Promise<PackageFlags> {
-  const program = wordsOf(world.env("PKG_CONFIG") || "pkg-config");
-  requireProgram(program[0] ?? "", cwd, packages[0] as Item, "the program that finds packages", world);
-  // pkg-config wants spaces around the operator of a bound.
-  const query = (option: string, items: readonly Item[]): string =>
-    quoteCommand([
-      ...program,
-      option,
-      "--",
-      ...items.map(({ text }) => text.replace(/\s*(?:==|([<>!]?=|[<>]))\s*/, (_, operator = "=") => ` ${operator} `)),
-    ]);
-
-  if (purpose === "export") {
-    return {
-      compile: [`${DEFERRED}$(${query("--cflags", packages)})`],
-      link: [`${DEFERRED}$(${query("--libs", packages)})`],
-    };
-  }
-  const both = await world.run(`${query("--cflags", packages)} && printf '\\0' && ${query("--libs", packages)}`, cwd);
-  if (both.status === 0) {
-    const [compile = [], link = []] = both.stdout.split("\0").map(wordsOf);
-    return { compile, link };
-  }
+): Promise<Packages> {
+  const words = wordsOf(world.env("PKG_CONFIG") || "pkg-config");
+  requireProgram(words[0] ?? "", cwd, packages[0] as Item, "the program that finds packages", world);
+  const program = quoteCommand(words);
+  const names = packages.map(spelled);
+  if (purpose === "export") return { program, names, answer: "" };
+  const query = (options: string, items: readonly Item[]): string =>
+    `${program} ${options} -- ${items.map((item) => quote(spelled(item))).join(" ")}`;
+  const both = await world.run(
+    `${query("--cflags --libs", packages)} && { ${query("--static --libs", packages)}; true; }`,
+    cwd,
+  );
+  if (both.status === 0) return { program, names, answer: both.stdout };
   for (const item of packages) {
     const { status, stderr } = await world.run(query("--cflags", [item]), cwd);
     if (status === 0) continue;
@@ -58,4 +68,61 @@ export async function packageFlags(
     );
   }
   throw badInput("pkg-config cannot combine these packages", both.stderr.trim(), packages[0]?.at());
+}
+
+/** pkg-config wants spaces around the operator of a bound. */
+function spelled({ text }: Item): string {
+  return text.replace(/\s*(?:==|([<>!]?=|[<>]))\s*/, (_, operator = "=") => ` ${operator} `);
+}
+
+export function compileWords(
+  packages: Packages,
+  takesFiles: boolean,
+  cwd: string,
+  context: PackageContext,
+): Promise<string[]> {
+  return wordsFor([packages], ["cflags", ...packages.names], takesFiles, cwd, context);
+}
+
+/** `inShared` are the packages of shared libraries that are linked. */
+export function linkWords(
+  own: readonly Packages[],
+  inShared: readonly Packages[],
+  { isStatic, folders, takesFiles }: PackageLink,
+  cwd: string,
+  context: PackageContext,
+): Promise<string[]> {
+  const names = [
+    ...own.flatMap((each) => each.names),
+    ...inShared.flatMap((each) => each.names.map((name) => `+${name}`)),
+  ];
+  const words = [isStatic ? "static" : "libs", ...folders.map((folder) => `-L${folder}`), ...new Set(names)];
+  return wordsFor([...own, ...inShared], words, takesFiles, cwd, context);
+}
+
+/** An export leaves the script to be run where it is built. Only a response file keeps a word with a space whole there. */
+async function wordsFor(
+  all: readonly Packages[],
+  words: readonly string[],
+  takesFiles: boolean,
+  cwd: string,
+  { world, purpose, folder }: PackageContext,
+): Promise<string[]> {
+  const program = all[0]?.program ?? "";
+  if (purpose === "export") {
+    const script = operand(cwd, packageScript(folder).path);
+    const command = quoteCommand(["sh", script, takesFiles ? "file" : "lines", program, ...words]);
+    return [DEFERRED + (takesFiles ? `@"$(${command})"` : `$(${command})`)];
+  }
+  return world.remember(["packages", resolve(cwd), program, words, all.map(({ answer }) => answer)], async (own) => {
+    const { status, stdout, stderr } = await capture(["/bin/sh", "-c", SCRIPT, "sh", "lines", program, ...words], cwd);
+    if (status !== 0) throw badInput("pkg-config cannot combine these packages", stderr.trim());
+    const result = stdout.split("\n").filter((word) => word !== "");
+    const garbled = result.find(isGarbled);
+    if (garbled) throw badInput(`a package's flag ${garbled} is not valid UTF-8`, RENAME);
+    // Which library a name means depends on what is in the folders.
+    const folders = [...words, ...result].flatMap((word) => /^-L(.+)/s.exec(word)?.[1] ?? []);
+    for (const path of words[0] === "cflags" ? [] : [...folders, "/etc/ld.so.cache"]) own.touch(fromRoot(cwd, path));
+    return result;
+  });
 }

@@ -1,7 +1,10 @@
 // What all parts of the planner share.
 import type { Action } from "../action/action.ts";
+import type { Packages } from "../packages/pkg-config.ts";
 import type { Build, BuildType, Project } from "../project/model.ts";
+import type { Compilation } from "../toolchain/compilation.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
+import type { UserFlags } from "../toolchain/user-flags.ts";
 import type { Inquiry } from "../world/words.ts";
 import type { Tuning } from "./accelerate/tuning.ts";
 
@@ -39,7 +42,18 @@ export interface Settings extends BuildInProject {
   readonly ldirs: readonly string[];
   /** Options such as -lm, and paths of library files. */
   readonly libraries: readonly string[];
-  readonly packageFlags: readonly string[];
+  readonly packages: Packages | undefined;
+  readonly userFlags: UserFlags;
+}
+
+/** Sources that are compiled alike. */
+export interface CompileGroup {
+  /** Tells it from the build's other groups, and stays when flags change. */
+  readonly name: string;
+  readonly compilation: Compilation;
+  readonly sources: readonly string[];
+  /** The texts of the headers that smake writes for them. */
+  readonly written: ReadonlyMap<string, string>;
 }
 
 /** A planned build. */
@@ -48,6 +62,7 @@ export interface Unit {
   /** Its direct dependencies. */
   readonly needs: readonly Unit[];
   readonly actions: readonly Action[];
+  readonly groups: readonly CompileGroup[];
   readonly objects: readonly string[];
   /** Files that a compile in a dependent build might read. */
   readonly provides: readonly string[];
@@ -60,9 +75,10 @@ export interface Unit {
 
 /** The units that `needs` leads to, each before those that it depends on: the order in which to link libraries. */
 export function reachable(needs: readonly Unit[], through: (unit: Unit) => boolean = () => true): Unit[] {
-  const order = new Set<Unit>();
+  const [seen, order] = [new Set<Unit>(), new Set<Unit>()];
   const visit = (unit: Unit): void => {
-    if (order.has(unit) || !through(unit)) return;
+    if (seen.has(unit) || !through(unit)) return;
+    seen.add(unit);
     for (const needed of unit.needs.toReversed()) visit(needed);
     order.add(unit);
   };

@@ -13,9 +13,16 @@ function component(name: string): string {
   return Buffer.byteLength(escaped) > 200 ? digestOf(name) : escaped || "~";
 }
 
+export const TARGETS_FOLDER = `${STATE_FOLDER}/targets`;
+
+/** A second name for a target's file, which a smake that builds another mode leaves alone. It is as deep, and ends alike. */
+export function ownPath(path: string, mode: string, fast: boolean): string {
+  return `${TARGETS_FOLDER}@${component(mode)}${fast ? "+fast" : ""}/${basename(path)}`;
+}
+
 /** Users' scripts spell this path, so a name is changed only if it is no file name. */
 export function targetPath(name: string): string {
-  return `${STATE_FOLDER}/targets/${fileName(name)}`;
+  return `${TARGETS_FOLDER}/${fileName(name)}`;
 }
 
 function fileName(name: string): string {

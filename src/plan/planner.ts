@@ -1,15 +1,15 @@
 // Turns chosen targets into the actions that build them.
 import { type Action, commandLine } from "../action/action.ts";
+import { copyAction } from "../action/bookkeeping.ts";
 import type { BuiltGoal } from "../action/built-goal.ts";
 import { badInput, type Diagnostic, diagnosticsOf, SmakeError } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
-import type { Build, Project } from "../project/model.ts";
-import { copyAction } from "./actions/publish.ts";
-import { type BuildInProject, type PlanContext, reachable, type Unit } from "./context.ts";
+import { folderOf } from "../base/paths.ts";
+import type { Project } from "../project/model.ts";
+import { type PlanContext, reachable, type Unit } from "./context.ts";
 import type { Goal } from "./goals.ts";
-import { targetPath } from "./layout.ts";
-import { qualifiedName, settingsOf } from "./settings.ts";
-import { planUnit } from "./unit.ts";
+import { ownPath, TARGETS_FOLDER, targetPath } from "./layout.ts";
+import { Units } from "./units.ts";
 import { buildNamed, Workspace } from "./workspace.ts";
 
 export interface PlannedGoal {
@@ -28,14 +28,13 @@ export interface Plan {
 }
 
 export class Planner {
-  private readonly workspace: Workspace;
-  private readonly units = new Map<string, Promise<Unit>>();
+  private readonly units: Units;
 
   constructor(
     private readonly project: Project,
     private readonly context: PlanContext,
   ) {
-    this.workspace = new Workspace(project, context);
+    this.units = new Units(new Workspace(project, context), context);
   }
 
   async plan(wanted: readonly Goal[]): Promise<Plan> {
@@ -52,9 +51,14 @@ export class Planner {
     const copies = goals.flatMap(({ built, unit }) =>
       unit.result ? [copyAction(unit.settings.owner, unit.result, built.path)] : [],
     );
+    const withOwnPath = (action: Action): Action => {
+      const [path] = action.outputs;
+      if (action.rule.kind !== "copy" || folderOf(path) !== TARGETS_FOLDER) return action;
+      return { ...action, outputs: [path, ownPath(path, goals[0]?.goal.mode ?? "", this.context.fast)] };
+    };
     return {
       goals,
-      actions: mergeActions(units, copies),
+      actions: mergeActions(units, copies).map(withOwnPath),
       folders: units.map(({ settings }) => settings.folder),
       errors: [...errors],
     };
@@ -63,46 +67,20 @@ export class Planner {
   async planGoal(goal: Goal): Promise<PlannedGoal> {
     const { target, mode } = goal;
     if (target.errors.length > 0) throw new SmakeError(target.errors);
-    const unit = await this.unit(buildNamed(this.project, goal.build as Item), goal.variant, []);
+    const unit = await this.units.plan(buildNamed(this.project, goal.build as Item), goal.variant);
     const isProgram = unit.result !== undefined && unit.settings.type === "executable";
+    const path = targetPath(target.name);
     const built: BuiltGoal = {
       target: target.name,
       mode,
-      path: targetPath(target.name),
+      path,
+      ownPath: unit.result === undefined ? path : ownPath(path, mode, this.context.fast),
       isProgram,
       postbuild: goal.needsProgram && !isProgram ? [] : goal.postbuild,
       wrapsProgram: goal.needsProgram,
     };
     return { built, goal, unit };
   }
-
-  private unit(entry: BuildInProject, variant: string, trail: readonly BuildInProject[]): Promise<Unit> {
-    const key = JSON.stringify([entry.project.folder, entry.build.name, variant]);
-    const unit = this.units.get(key) ?? this.planWithNeeds(entry, variant, [...trail, entry]);
-    this.units.set(key, unit);
-    return unit;
-  }
-
-  private async planWithNeeds(entry: BuildInProject, variant: string, trail: readonly BuildInProject[]): Promise<Unit> {
-    if (entry.build.errors.length > 0) throw new SmakeError(entry.build.errors);
-    const needs = new Set<Unit>();
-    for (const item of [...entry.build.dependencies, ...entry.build.follows]) {
-      for (const needed of await this.workspace.resolve(entry.project, item)) {
-        refuseCycle(trail, needed.build, item);
-        const unit = await this.unit(needed, variant, trail);
-        needs.add(entry.build.follows.includes(item) ? { ...unit, isOnlyFirst: true } : unit);
-      }
-    }
-    const settings = await settingsOf(entry, variant, await this.workspace.needsPic(entry.build), this.context);
-    return planUnit(settings, [...needs], this.context);
-  }
-}
-
-function refuseCycle(trail: readonly BuildInProject[], needed: Build, item: Item): void {
-  const start = trail.findIndex(({ build }) => build === needed);
-  if (start === -1) return;
-  const names = [...trail.slice(start), trail[start] as BuildInProject].map(qualifiedName).join(" → ");
-  throw badInput(`dependencies form a cycle: ${names}`, "move what they share into a build of its own", item.at());
 }
 
 /** The units' actions with one for each output. A target's own copy, in `copies`, wins over any other. */
@@ -130,6 +108,6 @@ function mergeActions(units: readonly Unit[], copies: readonly Action[]): Action
 export function isSameWork(a: Action, b: Action): boolean {
   if (a.rule.kind !== b.rule.kind) return false;
   const work = (action: Action): string =>
-    [...commandLine(action), action.text].join("\0").replace(/PATH=\S+:"\$PATH"; /g, "");
+    [...commandLine(action), action.text].join("\n").replace(/^export ASAN_OPTIONS=\S+; |PATH=\S+:"\$PATH"; /gm, "");
   return a.rule.kind === "copy" || work(a) === work(b);
 }

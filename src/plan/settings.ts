@@ -1,7 +1,8 @@
 // Works out a build's settings: expands its words, and runs its searches.
 import type { Build, BuildType } from "../project/model.ts";
-import { libraryWords } from "../toolchain/link.ts";
+import { libraryWords } from "../toolchain/link-line.ts";
 import { Toolchain } from "../toolchain/toolchain.ts";
+import { UserFlags } from "../toolchain/user-flags.ts";
 import { expandFlags, expandPaths } from "../world/words.ts";
 import type { BuildInProject, PlanContext, Settings } from "./context.ts";
 import { buildFolder } from "./layout.ts";
@@ -27,7 +28,7 @@ export async function settingsOf(
       : entry.build;
   const packages =
     build.packages.length > 0
-      ? await (await import("../packages/pkg-config.ts")).packageFlags(build.packages, cwd, context)
+      ? await (await import("../packages/pkg-config.ts")).findPackages(build.packages, cwd, context)
       : undefined;
   const compilers = build.compiler ? { c: build.compiler, "c++": build.compiler } : (build.compilers ?? {});
   const flavour = [variant, context.fast ? "fast" : ""].filter((part) => part !== "").join("+");
@@ -46,10 +47,13 @@ export async function settingsOf(
     idirs: await expandPaths(build.idirs, cwd, context),
     publicIdirs: await expandPaths(build.publicIdirs, cwd, context),
     ldirs: await expandPaths(build.ldirs, cwd, context),
-    libraries: [
-      ...(await libraryWords([...build.libraryFiles, ...build.libraries], cwd, context)),
-      ...(packages?.link ?? []),
-    ],
-    packageFlags: packages?.compile ?? [],
+    libraries: await libraryWords([...build.libraryFiles, ...build.libraries], cwd, context),
+    packages,
+    userFlags: new UserFlags(build.readsFlagVariables ? undefined : flagText(build), cwd, context),
   };
+}
+
+function flagText({ compiler, flags, fileFlags, linkageFlags, libraries }: Build): string {
+  const items = [compiler, ...flags, ...fileFlags.flatMap((entry) => entry.flags), ...linkageFlags, ...libraries];
+  return items.map((item) => item?.text).join(" ");
 }

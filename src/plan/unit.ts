@@ -1,9 +1,10 @@
 // Plans one build, given its planned dependencies: generate, compile, link, copy.
+import { copyAction } from "../action/bookkeeping.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { folderOf, fromRoot } from "../base/paths.ts";
 import { planCompiles } from "./actions/compile.ts";
 import { planArchive, planLink, rpathsFor } from "./actions/link.ts";
-import { copyAction, publishTool, requestedPlaces } from "./actions/publish.ts";
+import { publishTool, requestedPlaces } from "./actions/publish.ts";
 import { allObjects, isLibrary, type PlanContext, reachable, type Settings, type Unit } from "./context.ts";
 import { resultPath, targetPath } from "./layout.ts";
 import { resolveSources } from "./sources.ts";
@@ -15,7 +16,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
       ? await (await import("./actions/generate.ts")).planGenerators(settings, needs, context)
       : [];
   const generated = generators.flatMap(({ outputs }) => outputs);
-  const provided = reachable(needs).flatMap(({ provides }) => provides);
+  const provided = reachable(needs).flatMap((unit) => (unit.settings === settings ? [] : unit.provides));
   const { compiled, linked } = await resolveSources(settings, generated, provided, context);
   const inherited = reachable(needs, isLibrary).flatMap((unit) => unit.settings.build.embeds);
   const embedded =
@@ -23,7 +24,10 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
       ? await (await import("./actions/embed.ts")).planEmbeds(settings, inherited, [...generated, ...provided], context)
       : undefined;
   const after = [...(embedded ? [embedded.header] : []), ...generated, ...provided];
-  const compiles = await planCompiles({ settings, needs, sources: compiled, after }, context);
+  const written = new Map(
+    embedded?.actions.flatMap(({ outputs, text }) => (text === undefined ? [] : [[outputs[0], text]])),
+  );
+  const compiles = await planCompiles({ settings, needs, sources: compiled, after, written, linked }, context);
   const prebuilt = new Set([...linked, ...settings.libraries.map((word) => fromRoot(settings.cwd, word))]);
   const overwritten = compiles.objects.find((path) => prebuilt.has(path));
   if (overwritten) {
@@ -39,6 +43,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
       ...(embedded?.actions ?? []),
       ...compiles.actions,
     ],
+    groups: compiles.groups,
     objects: [...compiles.objects, ...(embedded?.objects ?? []), ...linked],
     provides: generated,
     hasCxx: compiles.hasCxx,
@@ -67,11 +72,13 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const places = requestedPlaces(settings, context);
   const standsIn = [result, targetPath("any"), ...places].map(folderOf);
   const rpaths = rpathsFor(standsIn, context.purpose === "export", settings.toolchain.platform);
+  if (type !== "static" && context.tuning.isInUse)
+    (await import("./accelerate/archives.ts")).checkLink(unlinked, context);
   const link =
-    type === "static" ? await planArchive(unlinked, result) : await planLink(unlinked, result, rpaths, context);
+    type === "static" ? [await planArchive(unlinked, result)] : await planLink(unlinked, result, rpaths, true, context);
   return {
     ...unlinked,
-    actions: [...unlinked.actions, link, ...places.map((place) => copyAction(owner, result, place))],
+    actions: [...unlinked.actions, ...link, ...places.map((place) => copyAction(owner, result, place))],
     result,
   };
 }

@@ -1,6 +1,8 @@
 // Runs a short command to learn something from its output.
-import { spawn } from "node:child_process";
+import { type ChildProcessByStdio, spawn } from "node:child_process";
+import type { Readable } from "node:stream";
 import { groupsToEnd } from "./groups.ts";
+import { jobserverStreams } from "./make-flags.ts";
 
 export interface Captured {
   /** 127 if the program could not be started. */
@@ -13,14 +15,16 @@ export interface Captured {
 const LINGER_MILLISECONDS = 200;
 
 export function capture(argv: readonly string[], cwd: string, env?: NodeJS.ProcessEnv): Promise<Captured> {
+  // Until smake handles signals itself, those from the terminal had better reach the command directly.
+  const isGuarded = process.listenerCount("SIGINT") > 0;
   return new Promise((resolve) => {
     const child = spawn(argv[0] ?? "", argv.slice(1), {
       cwd: cwd || undefined,
       env: env && { ...process.env, ...env },
-      stdio: ["ignore", "pipe", "pipe"],
-      detached: true,
-    });
-    groupsToEnd.add(child.pid);
+      stdio: ["ignore", "pipe", "pipe", ...jobserverStreams()],
+      detached: isGuarded,
+    }) as ChildProcessByStdio<null, Readable, Readable>;
+    if (isGuarded) groupsToEnd.add(child.pid);
     const text = { stdout: "", stderr: "" };
     for (const stream of ["stdout", "stderr"] as const) {
       child[stream].setEncoding("utf8").on("data", (chunk: string) => {

@@ -1,6 +1,8 @@
 // How many cores and how much memory this process may really use, inside a container too.
+import { statfsSync } from "node:fs";
 import { availableParallelism, freemem, totalmem } from "node:os";
 import { dirname } from "node:path";
+import { attempt } from "../base/attempt.ts";
 import { readText } from "../base/read.ts";
 
 const MEBIBYTE = 1024 * 1024;
@@ -60,4 +62,12 @@ export function isMemoryShort(): boolean {
     lastLook = { time, short: [{ available: freemem(), total: totalmem() }, ...limitedMemory()].some(isShort) };
   }
   return lastLook.short;
+}
+
+/** A tool that fails removes what it had written, so a little room may be back. */
+export function isDiskFull(folder: string): boolean {
+  const disk = attempt(() => statfsSync(folder));
+  return (
+    disk !== undefined && disk.blocks > 0 && (disk.bavail * disk.bsize < MEBIBYTE || (disk.files > 0 && disk.ffree < 8))
+  );
 }

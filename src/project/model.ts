@@ -99,6 +99,8 @@ export interface BuildSettings {
   readonly pch?: Item | "auto" | false;
   /** A batch size, or 0 to leave that to smake. */
   readonly unity?: number | false;
+  /** Its flags were worked out with CFLAGS and its kin. */
+  readonly readsFlagVariables?: boolean;
   readonly dll?: boolean;
   readonly nolink?: boolean;
   readonly outputDir?: Item;

@@ -4,7 +4,7 @@ import { folderOf, within } from "../base/paths.ts";
 import { readText } from "../base/read.ts";
 import type { FileKind } from "../base/stamp.ts";
 import { lookAt, sameStamp, statOf } from "../base/stamp.ts";
-import { isHeader } from "./languages.ts";
+import { isCompiledModule, isHeader } from "./languages.ts";
 import { findReferences, type HeaderName, type References } from "./references.ts";
 
 /** How the files are seen: through the engine's file table, or through the planner's world. */
@@ -96,7 +96,7 @@ export class Includes {
     const old = this.scanned.get(path);
     if (old?.[0] === digest) return old[1];
     // Devices and pipes report no size, and reading one might never end.
-    const text = statOf(path)?.size ? readText(path) : "";
+    const text = statOf(path)?.size && !isCompiledModule(path) ? readText(path) : "";
     // The copy holds none of the file's text, as the pieces that a pattern cuts from it would.
     const references = structuredClone(findReferences(text));
     this.scanned.set(path, [digest, references]);

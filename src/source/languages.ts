@@ -40,3 +40,7 @@ export function isLinkable(path: string): boolean {
 export function isSharedLibrary(path: string): boolean {
   return /\.(so(\.\d+)*|dylib)$/.test(path);
 }
+
+export function isCompiledModule(path: string): boolean {
+  return /\.[gp]cm$/.test(path);
+}

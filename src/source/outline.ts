@@ -12,8 +12,6 @@ export interface Outline {
   readonly directives: readonly Directive[];
   /** Those that it defines or undefines, the guard included. */
   readonly macros: readonly string[];
-  /** It declares a `static` variable that can change, of which each source that includes it has its own. */
-  readonly hasState: boolean;
 }
 
 export function outlineOf(text: string): Outline {
@@ -49,11 +47,10 @@ export function outlineOf(text: string): Outline {
       directives.push({ type: "setting", macro: /^\w+/.exec(rest)?.[0] });
     }
   }
-  const hasState = /^static\s+(?![^(;=]*\b(const|constexpr|inline)\b)[^(;=]*[;=]/m.test(code);
   const macros = lines.flatMap(({ name, rest }) =>
     name === "define" || name === "undef" ? (/^\w+/.exec(rest) ?? []) : [],
   );
-  return { directives, macros: [...new Set(macros)], hasState };
+  return { directives, macros: [...new Set(macros)] };
 }
 
 /** A macro that changes what the standard headers declare. */
@@ -71,9 +68,11 @@ export function configuresItsHeaders(directives: readonly Directive[]): boolean 
 
 /** Whether it has a pragma, such as `pack`, that would go on to affect the next source of a batch. */
 export function hasLastingPragma(text: string): boolean {
-  return /^[ \t]*#[ \t]*pragma[ \t]+(pack|STDC|GCC[ \t]+(optimize|target|visibility)|clang[ \t]+(attribute|section|fp))|_Pragma\s*\(\s*"pack/m.test(
-    text,
-  );
+  const lasting =
+    /^[ \t]*#[ \t]*pragma[ \t]+(pack|STDC|init|fini|weak|redefine_extname|GCC[ \t]+(optimize|target|visibility|poison)|clang[ \t]+(attribute|section|fp))\b.*|_Pragma\s*\(\s*"pack/gm;
+  const found = text.match(lasting) ?? [];
+  const count = (pattern: RegExp): number => found.filter((line) => pattern.test(line)).length;
+  return found.length !== 2 * count(/\bpop\b|pack\s*\(\s*\)/);
 }
 
 /** The names that a source calls or declares `extern`. In a batch, another's private name would capture them. */

@@ -7,11 +7,14 @@ export interface References {
   readonly includes: readonly HeaderName[];
   /** Names tested with `__has_include` or a macro around it. */
   readonly probes: readonly HeaderName[];
+  /** Names in `#embed` and `__has_embed`. They are among the includes and probes too. */
+  readonly embeds: readonly HeaderName[];
   /** Files named by the assembler's `.incbin` and `.include`, which no depfile lists. */
   readonly data: readonly string[];
   /** The macros in `#include MACRO`. */
   readonly computedIncludes: readonly string[];
-  readonly computedProbe: boolean;
+  /** The operands of `__has_include` that are macros. */
+  readonly computedProbes: readonly string[];
   readonly computedData: boolean;
   /** Macros that hold what looks like a header's name, as macro → name. */
   readonly macroNames: readonly (readonly [string, string])[];
@@ -26,6 +29,10 @@ const INCLUDE = new RegExp(
   "gm",
 );
 const PROBE = new RegExp(String.raw`has_?(?:include|embed)\w*\s*\(\s*${OPERAND}`, "gi");
+/** A line that is a condition, or defines a macro without parameters, which one may use. */
+const CONDITION = /^[ \t]*#[ \t]*(?:if\b|elif\b|define[ \t]+\w+[ \t].*has_?(?:include|embed)).*/gim;
+const NAME_AS_ARGUMENT = /\b(?!__)\w+\s*\(\s*(?:"([\w./+-]+\.\w+)"|<([\w./+-]+)>)/g;
+const COMPUTED_PROBE = /has_?(?:include|embed)\w*\s*\(\s*(\w+(?:\s*\((?:[^()]|\([^()]*\))*\))?)/gi;
 const DATA =
   /(?<![\w)\]])\.(incbin|include)\b[ \t]*(?:\\?"([^"\\\n]+)\\?")?|\\[nt]\.(incbin)\b[ \t]*(?:\\"([^"\\\n]+)\\")?/g;
 const MACRO = /#[ \t]*define[ \t]+(\w+)[ \t]+(?:"([^"\n]+\.\w+)"|<([^>\n]+)>)/g;
@@ -33,14 +40,18 @@ const MACRO = /#[ \t]*define[ \t]+(\w+)[ \t]+(?:"([^"\n]+\.\w+)"|<([^>\n]+)>)/g;
 export function findReferences(source: string): References {
   const text = source.replace(/\\\r?\n/g, "");
   const includes = [...text.matchAll(INCLUDE)];
-  const probes = [...text.matchAll(PROBE)];
+  const conditions = text.match(CONDITION) ?? [];
+  // A macro of any name may stand for `__has_include`.
+  const operands = conditions.flatMap((line) => [...line.matchAll(NAME_AS_ARGUMENT)]);
+  const probes = [...text.matchAll(PROBE), ...operands.filter((match) => !/has_?(include|embed)/i.test(match[0]))];
   const data = text.includes(".inc") ? [...text.matchAll(DATA)] : [];
   return {
     includes: headerNames(includes),
     probes: headerNames(probes),
+    embeds: headerNames([...includes, ...probes].filter((match) => /^[^"<]*embed/.test(match[0]))),
     data: data.flatMap((match) => match[2] ?? match[4] ?? []),
     computedIncludes: includes.flatMap((match) => match[3] ?? []),
-    computedProbe: probes.some((match) => match[3] !== undefined),
+    computedProbes: conditions.flatMap((line) => [...line.matchAll(COMPUTED_PROBE)].map((match) => match[1] ?? "")),
     computedData: data.some((match) => (match[1] ?? match[3]) === "incbin"),
     macroNames: [...text.matchAll(MACRO)].map((match) => [match[1] ?? "", match[2] ?? match[3] ?? ""]),
     usesClock: /__(?:DATE|TIME|TIMESTAMP)__/.test(text),

@@ -1,7 +1,8 @@
 // Renders one build's events: a bar on a terminal, a line for each action elsewhere, and a summary at the end.
 import { resolve } from "node:path";
 import { type Action, commandLine } from "../action/action.ts";
-import { type BuildEvent, type Emit, type Finished, isBookkeeping, type Progress } from "../action/events.ts";
+import { isBookkeeping } from "../action/bookkeeping.ts";
+import type { BuildEvent, Emit, Finished, Progress } from "../action/events.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { quote, quoteCommand } from "../base/shell.ts";
 import { formatDiagnostic, formatDuration, printable } from "./format.ts";
@@ -25,6 +26,7 @@ const PAST_TENSE = {
   archive: "archived",
   link: "linked",
   copy: "",
+  symlink: "",
   write: "",
 } as const;
 /** A quicker compile is not worth naming as slow. */
@@ -169,10 +171,11 @@ export class Reporter {
     }
     if (output !== "") lines.push(...this.placed(output.replace(/\n$/, ""), resolve(action.rule.cwd)));
     if (outcome === "failed") {
-      const message = `cannot ${kind === "copy" ? "write" : kind} ${label} in build '${owner}': ${problem}`;
+      const message = `cannot ${isBookkeeping(action) ? "write" : kind} ${label} in build '${owner}': ${problem}`;
       lines.push(formatDiagnostic({ severity: "error", message }, screen.colors));
     }
     if (lines.length > 0) screen.print(lines.join("\n"));
+    this.diagnose(event.diagnostics ?? []);
   }
 
   /** Editors follow these lines, which make prints too, to find the files that a message from elsewhere names. */

@@ -1,27 +1,25 @@
-// Spells the commands that compile sources and precompile headers.
-import type { Action, Rule } from "../action/action.ts";
+// Works out the rule for a set of sources: its flags, and all that smake must know of what they mean.
+import type { Rule } from "../action/action.ts";
 import type { Item } from "../base/item.ts";
-import { operand, within } from "../base/paths.ts";
+import { operand } from "../base/paths.ts";
 import type { Language } from "../source/languages.ts";
 import { placeContext } from "../world/programs.ts";
 import type { Inquiry } from "../world/words.ts";
 import type { World } from "../world/world.ts";
-import type { Driver, Family } from "./driver.ts";
+import { Compilation } from "./compilation.ts";
+import type { Driver } from "./driver.ts";
 import { FAMILIES } from "./driver.ts";
-import {
-  filesNamedBy,
-  forCompiling,
-  isCacheable,
-  recordsFolder,
-  searchPath,
-  sideFileExtensions,
-  usesProfile,
-  valuesOf,
-  withResponseFiles,
-} from "./flags.ts";
+import { filesNamedBy } from "./flags/named.ts";
+import { forCompiling } from "./flags/route.ts";
+import { isCacheable, recordsFolder } from "./flags/safe.ts";
+import { searchPath } from "./flags/search.ts";
+import type { Opener, Option } from "./flags/syntax.ts";
+import { opened, opener, optionsIn, selectOptions, unwrapped, valuesOf } from "./flags/syntax.ts";
 import { launcherFor } from "./launcher.ts";
-import { probeCompiler } from "./probe.ts";
+import { probeCompiler } from "./probe/compiler.ts";
+import { expandCompile, nativeCpu } from "./probe/expand.ts";
 import { compileSpeedups } from "./speedups.ts";
+import type { UserFlags } from "./user-flags.ts";
 import { VARIANT_FLAGS } from "./variants.ts";
 
 /** Paths are relative to the root, and flags are as the project's folder sees them. */
@@ -37,128 +35,143 @@ export interface CompileRequest {
   /** `NAME` or `NAME=VALUE`. */
   readonly defines: readonly string[];
   readonly includeFolders: readonly string[];
-  /** Searched only for `#include "name"`. */
+  /** Those of the build's generated headers. They are searched first, and only for `#include "name"`. */
+  readonly generatedFolders: readonly string[];
+  /** Searched in the same way, but after the folders of the build's own flags. */
   readonly quoteFolders: readonly string[];
-  readonly packageFlags: readonly string[];
+  /** `takesFiles` says whether the tool understands `@file`. */
+  readonly packageWords: (takesFiles: boolean) => Promise<string[]>;
+  readonly userFlags: UserFlags;
   readonly launcher: Item | undefined;
   /** Files that must exist before anything is compiled. */
   readonly after: readonly string[];
-}
-
-export class Compilation {
-  constructor(
-    readonly rule: Rule,
-    /** As the compiler will treat the sources: to g++, a .c file is C++. */
-    readonly language: Language | undefined,
-    private readonly family: Family,
-    /** The rule's flags, with the contents of response files. Empty if their meaning is not known. */
-    private readonly allFlags: readonly string[],
-  ) {}
-
-  /** Whether batches and precompiled headers can work at all. */
-  get canShareHeaders(): boolean {
-    return this.family.isKnown && (this.language === "c" || this.language === "c++");
-  }
-
-  /** A forced include comes before any header that smake chose, and may configure it. Compile servers cannot use one. */
-  get suitsChosenHeaders(): boolean {
-    const isRemote = this.rule.launcher?.some((word) => /distcc|icecc/.test(word));
-    return !isRemote && !this.allFlags.some((word) => /^-i(nclude|macros)/.test(word));
-  }
-
-  compile(source: string, object: string): Action {
-    const { rule, allFlags } = this;
-    const stem = object.replace(/\.[^./]*$/, "");
-    const sideFiles = sideFileExtensions(allFlags);
-    const optionalInputs = usesProfile(allFlags) && [...(rule.optionalInputs ?? []), `${stem}.gcda`];
-    return {
-      ...compileAction(optionalInputs ? { ...rule, optionalInputs } : rule, source, object),
-      outputs: [object, ...sideFiles.map((extension) => stem + extension)],
-      ...(sideFiles.includes(".gcno") && { obsoletes: [`${stem}.gcda`] }),
-    };
-  }
-
-  /** For a file that includes its members by absolute path. __FILE__ stays as it is without batches. */
-  compileBatch(file: string, object: string): Action {
-    const action = this.compile(file, object);
-    if (process.cwd().includes("=")) return action;
-    return {
-      ...action,
-      operands: [`-fmacro-prefix-map=${within(process.cwd(), this.rule.cwd)}/=`, ...action.operands],
-    };
-  }
-
-  /** gcc and clang both take HEADER.gch in place of a HEADER that is included first. */
-  precompile(header: string): Action {
-    const { rule, family, language } = this;
-    const privateFlags = [...(rule.privateFlags ?? []), ...family.precompiling];
-    const context = { ...rule.context, ...placeContext() };
-    const action = compileAction({ ...rule, privateFlags, launcher: undefined, context }, header, `${header}.gch`);
-    return { ...action, operands: ["-x", `${language}-header`, ...action.operands] };
-  }
-
-  includingFirst(header: string): Compilation {
-    const flags = ["-include", operand(this.rule.cwd, header), ...this.rule.flags];
-    return new Compilation({ ...this.rule, flags }, this.language, this.family, this.allFlags);
-  }
-}
-
-export function compileAction(rule: Rule, source: string, object: string): Action {
-  const operands = ["-c", operand(rule.cwd, source), "-o", operand(rule.cwd, object)];
-  return { rule, label: source, operands, inputs: [source], outputs: [object] };
 }
 
 export async function compilationFor(driver: Driver, request: CompileRequest, inquiry: Inquiry): Promise<Compilation> {
   const { world } = inquiry;
   const { cwd } = driver;
   const family = FAMILIES[driver.family];
-  const { isKnown } = family;
-  const forced = valuesOf(request.flags, "-x").at(-1);
+  const open = opener(cwd, world, request.after);
+  const forced = valuesOf(opened(request.flags, open), "-x").at(-1);
   const language =
     forced === "c" || forced === "c++" ? forced : request.language === "c" && driver.isCxx ? "c++" : request.language;
-  const flags = compileFlags(driver, { ...request, language }, world);
-  const allFlags = withResponseFiles(flags, cwd, world);
-  const report = await probeCompiler(driver, language === "c++" ? "c++" : "c", allFlags, world);
+  const probed = language === "c++" ? "c++" : "c";
+  const common = { kind: "compile", owner: request.owner, cwd, tool: driver.command, after: request.after } as const;
+  if (!family.isKnown) {
+    const flags = [...request.flags, ...definesAndFolders(request, cwd), ...(await request.packageWords(false))];
+    const { context } = await probeCompiler(driver, probed, [], world);
+    const expansion = { compiler: [], assembler: [], sideFiles: [] };
+    const search = searchPath(opened(flags, open), driver, [], expansion, world, open);
+    const rule = { ...common, flags, context, search, optionalInputs: filesNamedBy(flags, cwd, world, open) };
+    return new Compilation(rule, language, family, expansion);
+  }
+
+  const flagVariables = request.userFlags.among(["CPPFLAGS", probed === "c++" ? "CXXFLAGS" : "CFLAGS"]);
+  const outside = [...(await request.packageWords(true)), ...(await request.userFlags.words(flagVariables))];
+  const wanted = compileFlags(driver, { ...request, language }, outside, open);
+  const flags = await withoutUnused(driver, probed, wanted, open, world);
+  const allFlags = opened(flags, open);
+  const [report, expansion] = await Promise.all([
+    probeCompiler(driver, probed, allFlags, world),
+    expandCompile(driver, probed, allFlags, world),
+  ]);
+  const given = [
+    ...allFlags,
+    ...selectOptions(driver.command.slice(1), ([name]) => /^[-@]/.test(name)),
+    ...expansion.options,
+  ];
+  // A wrapper's flags show only in what the driver makes of them.
+  const isInstrumented =
+    expansion.sideFiles.length > 0 ||
+    expansion.compiler.some((word) => /^-f(profile|module|plugin|pass-plugin)|^-load$/.test(word));
+  const isSafe =
+    expansion.succeeded &&
+    !isInstrumented &&
+    isCacheable(given) &&
+    !expansion.settings.some((path) => /specs$/.test(path));
+  const native = given.filter((word) => /^-m\w+=native/.test(word));
+  const readsModules = expansion.compiler.some((word) => /^-f(module-file|prebuilt-module-path)=/.test(word));
   const rule: Rule = {
-    kind: "compile",
-    owner: request.owner,
-    cwd,
-    tool: driver.command,
+    ...common,
     flags,
-    toolVariable: isKnown ? (language === "c++" ? "CXX" : "CC") : undefined,
+    toolVariable: probed === "c++" ? "CXX" : "CC",
+    flagVariables,
     launcher: await launcherFor(request.launcher, driver, inquiry),
-    privateFlags: isKnown ? ["-fdiagnostics-color=always", ...family.exactPaths] : [],
+    privateFlags: ["-fdiagnostics-color=always", ...family.exactPaths, ...(readsModules ? family.listingModules : [])],
     speedups: compileSpeedups(driver, world),
-    context:
-      report.addsDebugInfo || recordsFolder(allFlags) ? { ...report.context, ...placeContext() } : report.context,
-    optionalInputs: filesNamedBy(allFlags, cwd, world),
-    after: request.after,
-    depfile: isKnown,
-    search: searchPath(allFlags, cwd, report.includeFolders, world),
-    cacheable: isKnown && isCacheable(allFlags),
-    makesObject: isKnown && !flags.includes("-S") && !flags.includes("-E"),
-    responseFile: isKnown,
+    context: {
+      ...report.context,
+      ...((report.addsDebugInfo || isInstrumented || recordsFolder(given)) && placeContext()),
+      ...((!isSafe || given.includes("-fno-integrated-as")) && {
+        "what the driver makes of the flags": expansion.digest,
+      }),
+      ...(native.length > 0 && inquiry.purpose === "build" && { "the CPU": await nativeCpu(driver, native, world) }),
+    },
+    optionalInputs: [...new Set([...filesNamedBy(flags, cwd, world, open), ...expansion.reads])],
+    depfile: true,
+    search: searchPath(allFlags, driver, report.includeFolders, expansion, world, open),
+    cacheable: isSafe,
+    optimisesAtLink: expansion.compiler.some((word) => /^-flto(=|$)/.test(word)),
+    makesObject: !allFlags.includes("-S") && !allFlags.includes("-E"),
+    responseFile: true,
   };
-  return new Compilation(rule, language, family, isKnown ? allFlags : []);
+  return new Compilation(rule, language, family, expansion);
 }
 
-function compileFlags({ cwd, family }: Driver, request: CompileRequest, world: World): string[] {
-  const { language, packageFlags } = request;
-  const defines = request.defines.map((define) => `-D${define}`);
-  const includes = request.includeFolders.map((folder) => `-I${operand(cwd, folder)}`);
-  if (!FAMILIES[family].isKnown) return [...request.flags, ...defines, ...includes, ...packageFlags];
+function definesAndFolders({ defines, includeFolders }: CompileRequest, cwd: string): string[] {
+  return [...defines.map((define) => `-D${define}`), ...includeFolders.map((folder) => `-I${operand(cwd, folder)}`)];
+}
 
-  const own = forCompiling(request.flags, language);
+function compileFlags(
+  { cwd, family }: Driver,
+  request: CompileRequest,
+  outside: readonly string[],
+  open: Opener,
+): string[] {
+  const { language, quoteFolders } = request;
+  const own = forCompiling(request.flags, language, open);
+  const last = forCompiling(outside, language, open);
+  const written = opened([...own, ...last], open);
   const standard = request.standards.find((name) => language === (name.includes("++") ? "c++" : "c"));
-  const hasStandard = withResponseFiles(own, cwd, world).some((word) => /^(--?std=|-ansi$)/.test(word));
+  const hasStandard = opened(own, open).some((word) => /^(--?std(=|$)|-ansi$)/.test(word));
+  // A second value for a macro would get a warning.
+  const withValues = [...valuesOf(written, "-D"), ...request.defines].flatMap(
+    (define) => /^(\w+)=/.exec(define)?.[1] ?? [],
+  );
+  const variant = (VARIANT_FLAGS.get(request.variant) ?? []).filter(
+    (word) => !withValues.some((macro) => word === `-D${macro}`),
+  );
+  const spelled = (folders: readonly string[]): string[] => folders.map((folder) => operand(cwd, folder));
+  // Every -iquote folder is searched before any -I folder, so those of the build's own flags have to be named again.
+  const ownFolders = quoteFolders.length > 0 ? valuesOf(unwrapped(opened(own, open), "preprocessor", open), "-I") : [];
   return [
     ...(standard && !hasStandard ? [`-std=${standard}`] : []),
     ...(request.pic ? ["-fPIC"] : []),
+    // Most flags mean nothing to an assembler, and they were written with the other sources in mind.
+    ...(language === "assembly" ? FAMILIES[family].quiet : []),
     ...own,
-    ...(VARIANT_FLAGS.get(request.variant) ?? []),
-    ...defines,
-    ...includes,
-    ...request.quoteFolders.flatMap((folder) => ["-iquote", operand(cwd, folder)]),
-    ...packageFlags,
+    ...variant,
+    ...definesAndFolders(request, cwd),
+    ...[...spelled(request.generatedFolders), ...ownFolders, ...spelled(quoteFolders)].flatMap((folder) => [
+      "-iquote",
+      folder,
+    ]),
+    ...last,
   ];
+}
+
+/** Leaves out what the driver says is not for a compile. If it spells a flag in its own way, it is told not to remark on it. */
+async function withoutUnused(
+  driver: Driver,
+  language: "c" | "c++",
+  flags: readonly string[],
+  open: Opener,
+  world: World,
+): Promise<string[]> {
+  const { unused } = await expandCompile(driver, language, opened(flags, open), world);
+  if (unused.length === 0) return [...flags];
+  const spelled = (option: Option): string => option.join("").replaceAll(" ", "");
+  const known = optionsIn(opened(flags, open)).map(spelled);
+  const quiet = unused.every((text) => known.includes(text)) ? [] : FAMILIES[driver.family].quiet;
+  return [...quiet, ...selectOptions(flags, (option) => !unused.includes(spelled(option)), open)];
 }

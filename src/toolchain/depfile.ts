@@ -1,5 +1,6 @@
 // Asks compilers and linkers for the list of files that they read, and reads it. It is in make's syntax.
 import type { Rule } from "../action/action.ts";
+import { within } from "../base/paths.ts";
 
 /** The target that smake asks compilers to name, so that no odd character in an object's path needs parsing. */
 const DEPFILE_TARGET = "smake";
@@ -42,6 +43,23 @@ function unescapeWord(word: string): string {
  */
 export function parseLinkerDepfile(text: string, exists: (path: string) => boolean): string[] {
   const names = new Set(text.split("\n").flatMap((line) => (line.endsWith(":") ? line.slice(0, -1) : [])));
-  // What exists under neither reading was a temporary file, as link-time optimisation makes.
-  return [...names].flatMap((name) => [name, unescapeWord(name)].find(exists) ?? []);
+  return [...names].map((name) => [name, unescapeWord(name)].find(exists) ?? name);
+}
+
+/** The modules that gcc says a compile imported. */
+export function importedModules(depfile: string): string[] {
+  const names = /^CXX_IMPORTS \+=(.*)/m.exec(depfile.replace(/\\\r?\n/g, " "))?.[1]?.match(/\S+/g) ?? [];
+  return names.map((name) => name.replace(/\.c\+\+-?(m|module|header-unit)$/, "").replaceAll("\\", ""));
+}
+
+/** Where gcc keeps a compiled module. `mapper` is the text of the file that -fmodule-mapper names, if there is one. */
+export function compiledModulePath(name: string, mapper: string | undefined): string {
+  const lines = new Map(mapper?.split("\n").map((line) => line.trim().split(/\s+/) as [string, string]));
+  const usual = `${name.replace(":", "-").replace(/^\.\//, ",/").replace(/^\//, "./")}.gcm`;
+  return within(lines.get("$root") ?? (mapper === undefined ? "gcm.cache" : ""), lines.get(name) ?? usual);
+}
+
+/** In place of a compile's own operands, these only preprocess a file, and print no warning. */
+export function preprocessOperands(file: string, output: string): string[] {
+  return ["-E", "-P", "-w", file, "-o", output];
 }

@@ -21,11 +21,26 @@ export interface Family {
   readonly exactPaths: readonly string[];
   /** Flags that keep a precompiled header usable after a header was merely touched. */
   readonly precompiling: readonly string[];
+  /** It takes HEADER.gch in place of a source's first header. */
+  readonly findsPrecompiled: boolean;
+  /** Flags that make it list in its depfile the compiled modules that it reads. */
+  readonly listingModules: readonly string[];
+  /** Flags that keep it from warning of what is odd only because sources are batched. */
+  readonly batching: readonly string[];
   /** Flags that stop remarks on flags which this step does not use. */
   readonly quiet: readonly string[];
 }
 
-const PLAIN = { isKnown: true, runsAssembler: false, exactPaths: [], precompiling: [], quiet: [] };
+const PLAIN = {
+  isKnown: true,
+  runsAssembler: false,
+  findsPrecompiled: false,
+  listingModules: [],
+  batching: [],
+  exactPaths: [],
+  precompiling: [],
+  quiet: [],
+};
 
 /** The first that matches counts. */
 export const FAMILIES: Readonly<Record<"clang" | "gcc" | "other", Family>> = {
@@ -33,12 +48,15 @@ export const FAMILIES: Readonly<Record<"clang" | "gcc" | "other", Family>> = {
     ...PLAIN,
     version: /clang version|Apple LLVM|oneAPI/,
     precompiling: ["-Xclang", "-fno-pch-timestamp"],
+    listingModules: ["-Xclang", "-module-file-deps"],
     quiet: ["-Qunused-arguments"],
   },
   gcc: {
     ...PLAIN,
     version: /Free Software Foundation|\(GCC\)/,
     runsAssembler: true,
+    findsPrecompiled: true,
+    batching: ["-Wno-subobject-linkage"],
     exactPaths: ["-fno-canonical-system-headers"],
   },
   other: { ...PLAIN, version: /^/, isKnown: false },

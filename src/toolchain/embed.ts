@@ -2,10 +2,13 @@
 import type { Action, Rule } from "../action/action.ts";
 import { operand } from "../base/paths.ts";
 import type { World } from "../world/world.ts";
-import { compileAction } from "./compile.ts";
+import { compileAction } from "./compilation.ts";
 import type { Driver } from "./driver.ts";
-import { toolchainSelectors } from "./flags.ts";
-import { probeCompiler } from "./probe.ts";
+import { FAMILIES } from "./driver.ts";
+import { toolchainSelectors } from "./flags/route.ts";
+import { opened, opener } from "./flags/syntax.ts";
+import { probeCompiler } from "./probe/compiler.ts";
+import type { UserFlags } from "./user-flags.ts";
 
 /** Gives the text of STEM.S, which defines `name` as the bytes of `data`, and the action that makes STEM.o of it. */
 export type Embedding = (name: string, data: string, stem: string) => { text: string; action: Action };
@@ -14,12 +17,24 @@ export async function embeddingFor(
   driver: Driver,
   owner: string,
   all: readonly string[],
+  userFlags: UserFlags,
   world: World,
 ): Promise<Embedding> {
   const { cwd, command: tool, isCxx } = driver;
-  const flags = toolchainSelectors(all);
+  const flagVariables = userFlags.among(["CPPFLAGS", isCxx ? "CXXFLAGS" : "CFLAGS"]);
+  const selectors = toolchainSelectors(opened([...all, ...(await userFlags.words(flagVariables))], opener(cwd, world)));
+  const flags = selectors.length > 0 ? [...FAMILIES[driver.family].quiet, ...selectors] : [];
   const { context } = await probeCompiler(driver, "c", flags, world);
-  const rule: Rule = { kind: "compile", owner, cwd, tool, flags, toolVariable: isCxx ? "CXX" : "CC", context };
+  const rule: Rule = {
+    kind: "compile",
+    owner,
+    cwd,
+    tool,
+    flags,
+    toolVariable: isCxx ? "CXX" : "CC",
+    flagVariables,
+    context,
+  };
   return (name, data, stem) => {
     const action = compileAction(rule, `${stem}.S`, `${stem}.o`);
     return { text: assembly(name, operand(cwd, data)), action: { ...action, inputs: [`${stem}.S`, data] } };

@@ -6,6 +6,10 @@ export interface Platform {
   readonly origin: string;
   /** The linker's words that give a shared library the name by which it is loaded. */
   readonly soname: (name: string) => string[];
+  /** The linker's words that put the rpath before the folders that the loader's variables name. */
+  readonly rpathFirst: readonly string[];
+  /** The linker's words around static libraries that need each other. */
+  readonly group: readonly string[];
   readonly cxxLibrary: string;
   readonly archiverReadsResponseFiles: boolean;
   readonly hasGlibc: boolean;
@@ -17,6 +21,8 @@ const LINUX: Platform = {
   sharedSuffix: ".so",
   origin: "$ORIGIN",
   soname: (name) => ["-soname", name],
+  rpathFirst: ["--disable-new-dtags"],
+  group: ["--start-group", "--end-group"],
   cxxLibrary: "-lstdc++",
   archiverReadsResponseFiles: true,
   hasGlibc: true,
@@ -30,6 +36,8 @@ const MACOS: Platform = {
   sharedSuffix: ".dylib",
   origin: "@loader_path",
   soname: (name) => ["-install_name", `@rpath/${name}`],
+  rpathFirst: [],
+  group: [],
   cxxLibrary: "-lc++",
   archiverReadsResponseFiles: false,
 };

@@ -4,7 +4,7 @@ import type { World } from "../world/world.ts";
 import type { Driver } from "./driver.ts";
 import { FAMILIES } from "./driver.ts";
 import { HOST } from "./platform.ts";
-import type { LinkerReport } from "./probe.ts";
+import type { LinkerReport } from "./probe/linker.ts";
 
 const MEBIBYTE = 1024 * 1024;
 /**

@@ -10,3 +10,8 @@ export const VARIANT_FLAGS: ReadonlyMap<string, readonly string[]> = new Map([
   ],
   ["coverage", ["-O0", "-g", "--coverage"]],
 ]);
+
+/** Shell text for the start of a generator that runs a program of the project. Its leaks harm nothing that is built. */
+export function generatorPrelude(variant: string): string {
+  return variant === "sanitize" ? 'export ASAN_OPTIONS="detect_leaks=0:$ASAN_OPTIONS"; ' : "";
+}

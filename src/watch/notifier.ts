@@ -54,7 +54,11 @@ export class Notifier {
 
   /** Raw events, because the cooked ones are throttled and would hide the second half of a save. */
   private open(folder: string): void {
+    // With this variable chokidar would poll the folder alone, and miss a save in place. The user's commands still get it.
+    const { CHOKIDAR_USEPOLLING } = process.env;
+    delete process.env.CHOKIDAR_USEPOLLING;
     const watcher = watch(folder, { depth: 0, ignoreInitial: true, atomic: false, ignored: (path) => path !== folder });
+    Object.assign(process.env, CHOKIDAR_USEPOLLING !== undefined && { CHOKIDAR_USEPOLLING });
     this.watchers.set(folder, watcher);
     watcher.on("raw", (event, name) => this.onEvent(folder, event, name));
     watcher.on("error", (error) => /^(ENOSPC|EMFILE|ENFILE)$/.test(errorCode(error) ?? "") && this.hooks.onLimit());

@@ -1,12 +1,14 @@
 // `smake clean`.
-import { lstatSync, readdirSync, rmSync } from "node:fs";
+import { readdirSync, rmSync } from "node:fs";
 import { badInput, warning } from "../base/diagnostic.ts";
-import { folderOf } from "../base/paths.ts";
+import { below, folderOf } from "../base/paths.ts";
 import { statOf } from "../base/stamp.ts";
 import { outputsOwnedBy, removeIfEmpty } from "../engine/outputs.ts";
 import { Journal } from "../engine/store/journal.ts";
 import { LOCK_FOLDER, lockProject } from "../engine/store/lock.ts";
-import { STATE_FOLDER } from "../world/state-folder.ts";
+import { stateFiles } from "../engine/store/state-files.ts";
+import { leftBehindBy } from "../toolchain/compilation.ts";
+import { isInStateFolder, isStateFolderShared, STATE_FOLDER } from "../world/state-folder.ts";
 import type { Invocation } from "./invocation.ts";
 
 export async function clean({ request: { words, dryRun }, files, reporter, cancel }: Invocation): Promise<number> {
@@ -17,27 +19,42 @@ export async function clean({ request: { words, dryRun }, files, reporter, cance
     reporter.say("nothing to clean");
     return 0;
   }
+  const isShared = isStateFolderShared();
   const unlock = dryRun ? undefined : await lockProject((event) => reporter.handle(event), cancel);
   try {
     const journal = new Journal(files);
     const [unchanged, edited] = [outputsOwnedBy("smake", journal, files), outputsOwnedBy("edited", journal, files)];
     reporter.diagnose(edited.map((path) => warning(`${path} has changed since smake wrote it, and is kept`)));
-    for (const path of dryRun ? [] : unchanged) {
-      rmSync(path);
-      for (let folder = folderOf(path); /^[^/.]/.test(folder) && removeIfEmpty(folder); ) folder = folderOf(folder);
-    }
-    for (const name of dryRun ? [] : readdirSync(STATE_FOLDER)) {
-      if (`${STATE_FOLDER}/${name}` !== LOCK_FOLDER) {
-        rmSync(`${STATE_FOLDER}/${name}`, { recursive: true, force: true });
-      }
-    }
+    const elsewhere = unchanged.filter((path) => !isInStateFolder(path));
+    if (!dryRun)
+      for (const path of isShared ? [...unchanged, ...unchanged.flatMap(leftBehindBy), ...stateFiles()] : elsewhere)
+        remove(path);
+    if (!dryRun) emptyStateFolder(isShared);
     const others =
-      dryRun || reporter.options.verbose || unchanged.length < 4 ? unchanged : [`${unchanged.length} other files`];
-    reporter.say(`${dryRun ? "would remove" : "removed"} ${[`${STATE_FOLDER}/`, ...others].join(", ")}`);
+      dryRun || reporter.options.verbose || elsewhere.length < 4 ? elsewhere : [`${elsewhere.length} other files`];
+    const state = isShared ? `smake's files in ${STATE_FOLDER}/` : `${STATE_FOLDER}/`;
+    reporter.say(`${dryRun ? "would remove" : "removed"} ${[state, ...others].join(", ")}`);
   } finally {
     unlock?.();
   }
   // A link to another disk is the user's own, and stays.
-  if (!dryRun && removeIfEmpty(LOCK_FOLDER) && !lstatSync(STATE_FOLDER).isSymbolicLink()) removeIfEmpty(STATE_FOLDER);
+  if (!dryRun && removeIfEmpty(LOCK_FOLDER) && !isShared) removeIfEmpty(STATE_FOLDER);
   return 0;
+}
+
+/** Folders that it leaves empty go too. */
+function remove(path: string): void {
+  rmSync(path, { force: true });
+  const mayGo = (folder: string): boolean => /^[^/.]/.test(folder) || below(STATE_FOLDER, folder) !== undefined;
+  for (let folder = folderOf(path); mayGo(folder) && removeIfEmpty(folder); ) folder = folderOf(folder);
+}
+
+/** In a folder that is shared with the user, only the folders of the modes' own paths are wholly smake's. */
+function emptyStateFolder(isShared: boolean): void {
+  for (const name of readdirSync(STATE_FOLDER)) {
+    const path = `${STATE_FOLDER}/${name}`;
+    if (path !== LOCK_FOLDER && (!isShared || name.startsWith("targets@")))
+      rmSync(path, { recursive: true, force: true });
+  }
+  removeIfEmpty(`${STATE_FOLDER}/tmp`);
 }

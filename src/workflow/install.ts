@@ -1,5 +1,5 @@
 // `smake install` and `smake uninstall`.
-import { chmodSync, copyFileSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, rmSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { BuiltGoal } from "../action/built-goal.ts";
 import { replaceFile } from "../base/atomic.ts";
@@ -22,6 +22,7 @@ import { TARGETS_FOR } from "./steps/select.ts";
 
 interface Destination {
   readonly prefix: string;
+  readonly stage: string;
   readonly root: string;
   readonly pathOf: (step: InstallStep) => string;
 }
@@ -31,6 +32,7 @@ function destinationOf(invocation: Invocation): Destination {
   const stage = process.env.DESTDIR ? userPath(invocation, process.env.DESTDIR) : "";
   return {
     prefix,
+    stage,
     root: join(stage, prefix),
     pathOf: ({ to }) => join(stage, resolve(isInProject(to) ? "" : prefix, to)),
   };
@@ -96,15 +98,19 @@ function copyIntoPlace(invocation: Invocation, steps: readonly InstallStep[]): v
   const { request, reporter } = invocation;
   const destination = destinationOf(invocation);
   let installed = readInstalled();
+  // Like the files, new folders are for everyone to read.
+  const umask = process.umask(0o022);
   try {
     for (const step of request.dryRun ? [] : steps) {
       replaceFile(destination.pathOf(step), (temporary) => {
+        if (step.linkTo !== undefined) return symlinkSync(step.linkTo, temporary);
         copyFileSync(step.from, temporary);
         chmodSync(temporary, step.executable ? 0o755 : 0o644);
       });
       installed = withInstalled(installed, recordOf(step, destination));
     }
   } finally {
+    process.umask(umask);
     if (steps.length > 0 && !request.dryRun) writeInstalled(installed);
   }
   for (const path of new Set(steps.map(destination.pathOf))) {
@@ -118,10 +124,16 @@ async function runScripts(
   goals: readonly BuiltGoal[],
 ): Promise<number> {
   const { project, world } = await invocation.load();
+  // Scripts run in the project's folder, and get the same places as the built-in install.
+  const { prefix, stage } = destinationOf(invocation);
+  Object.assign(process.env, { PREFIX: prefix }, stage && { DESTDIR: stage });
   for (const name of names) {
     const script = installCommands(project.installs.get(name) ?? [], (program) => world.which(program) !== undefined);
-    const path = (goals.find(({ target }) => target === name) ?? goals[0])?.path ?? "";
-    const commands = fillCommands(script, path, invocation.request.passed);
+    const commands = fillCommands(
+      script,
+      goals.find(({ target }) => target === name) ?? goals[0] ?? "",
+      invocation.request.passed,
+    );
     const status = await runCommands(invocation, `the install script of '${name}'`, commands);
     if (status !== 0) return status;
   }
@@ -149,9 +161,11 @@ export async function uninstall(invocation: Invocation): Promise<number> {
 
   const staying = recorded.filter((file) => !isChosen(file));
   let removed = 0;
-  for (const { path, digest } of new Map(files.map((one) => [one.path, one])).values()) {
-    if (staying.some((other) => other.path === path)) continue;
-    const owner = ownerOf(path, digest, invocation.files);
+  // All are judged first, since a link is known by the content of the file that it leads to.
+  const going = files.filter(({ path }) => !staying.some((other) => other.path === path));
+  for (const [path, owner] of new Map(
+    going.map(({ path, digest }) => [path, ownerOf(path, digest, invocation.files)]),
+  )) {
     if (owner === "edited") reporter.diagnose([warning(`${path} is not as smake installed it, and is kept`)]);
     if (owner !== "smake") continue;
     if (!request.dryRun) explainingPermissions(() => rmSync(path));

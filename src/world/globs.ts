@@ -1,16 +1,17 @@
 // Expands globs through the world, so that a new or removed file is noticed.
 import picomatch from "picomatch";
+import { badInput } from "../base/diagnostic.ts";
 import { below, fromRoot, within } from "../base/paths.ts";
 import { walk } from "./walk.ts";
 import type { World } from "./world.ts";
 
-const OPTIONS = { noextglob: true, nonegate: true, posix: true } as const;
+const OPTIONS = { noextglob: true, nonegate: true, posix: true, expandRange } as const;
 
-/** Splits a pattern into the folder where it starts and the rest. Parentheses are text, as in a shell. */
+/** Splits a pattern into the folder where it starts and the rest. Parentheses and + are text, as in a shell. */
 function anatomy(pattern: string, cwd: string): { base: string; matches: (rest: string) => boolean; depth: number } {
   const [, folder = "", glob = ""] = /^((?:[^*?[{]*\/)?)(.*)$/s.exec(pattern) ?? [];
   // `**.c` is what people type for `**/*.c`.
-  const spelled = glob.replace(/(?<=^|\/)\*\*(?=[^/])/g, "**/*").replace(/[()|]/g, "\\$&");
+  const spelled = glob.replace(/(?<=^|\/)\*\*(?=[^/])/g, "**/*").replace(/[()|+]/g, "\\$&");
   const depth = glob.includes("**") ? Number.POSITIVE_INFINITY : glob.split("/").length;
   return { base: fromRoot(cwd, folder), matches: picomatch(spelled, OPTIONS), depth };
 }
@@ -29,4 +30,21 @@ export function globMatcher(pattern: string, cwd: string): (path: string) => boo
     const parts = below(base, within("", path))?.split("/") ?? [];
     return parts.some((_, i) => matches(parts.slice(0, i + 1).join("/")));
   };
+}
+
+const LONGEST_RANGE = 100_000;
+
+/** `{1..12}`, `{01..12}`, `{0..20..5}` and `{a..f}` as bash has them. picomatch would make a character class of each. */
+function expandRange(first: string, last: string, stride?: unknown): string {
+  const isNumeric = /^-?\d+$/.test(first) && /^-?\d+$/.test(last);
+  if (!isNumeric && (first.length !== 1 || last.length !== 1)) return `\\{${first}\\.\\.${last}\\}`;
+  const [from = 0, to = 0] = [first, last].map((end) => (isNumeric ? Number(end) : end.charCodeAt(0)));
+  const step = (Math.abs(Number(typeof stride === "string" ? stride : 1)) || 1) * (from <= to ? 1 : -1);
+  const length = Math.floor((to - from) / step) + 1;
+  if (length > LONGEST_RANGE)
+    throw badInput(`the range {${first}..${last}} has over ${LONGEST_RANGE} items`, "write * in its place");
+  const width = /^-?0\d/.test(first) || /^-?0\d/.test(last) ? Math.max(first.length, last.length) : 0;
+  const spelled = (n: number): string =>
+    isNumeric ? `${n}`.padStart(width, "0") : `\\u${n.toString(16).padStart(4, "0")}`;
+  return `(?:${Array.from({ length }, (_, i) => spelled(from + i * step)).join("|")})`;
 }

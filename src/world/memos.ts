@@ -1,34 +1,56 @@
 // The file of memos: values that are slow to work out, each with the premises that it follows from.
 import { writeAtomically } from "../base/atomic.ts";
+import { digestOf } from "../base/digest.ts";
 import { readVersioned, seal } from "../base/sealed.ts";
 import type { Premise } from "./premise.ts";
 import { STATE_FOLDER } from "./state-folder.ts";
 
 const PATH = `${STATE_FOLDER}/memos`;
-const MOST_KEPT = 64;
+const MOST_KEPT = 128;
 
 export interface Memo {
   readonly premises: readonly Premise[];
   readonly value: unknown;
 }
 
-export class Memos {
-  private kept: Map<string, Memo> | undefined;
-  private learned = false;
+/** Keeps memos for all of a user's projects. */
+export interface SharedStore {
+  read<T>(key: string): { readonly notes: T } | undefined;
+  write(key: string, notes: unknown): void;
+}
 
-  get(key: string): Memo | undefined {
+export class Memos {
+  shared: SharedStore | undefined;
+  private kept: Map<string, Memo> | undefined;
+  private readonly unsaved = new Map<string, Memo>();
+
+  /** The project's own memo on a topic, and then the user's. */
+  *candidates(key: string): Generator<Memo> {
     this.kept ??= new Map(readVersioned<[string, Memo][]>(PATH, SMAKE_BUILD_ID));
-    return this.kept.get(key);
+    const own = this.kept.get(key);
+    if (own) yield own;
+    const shared = this.shared?.read<Memo>(digestOf(SMAKE_BUILD_ID + key));
+    if (shared) yield shared.notes;
   }
 
   set(key: string, memo: Memo): void {
+    if (this.kept?.get(key) === memo) return;
     this.kept?.delete(key);
     this.kept?.set(key, memo);
-    this.learned = true;
+    this.unsaved.set(key, memo);
   }
 
   save(): void {
-    if (this.learned) writeAtomically(PATH, seal([SMAKE_BUILD_ID, [...(this.kept ?? [])].slice(-MOST_KEPT)]));
-    this.learned = false;
+    for (const [key, memo] of this.unsaved)
+      if (isOfAnyProject(memo)) this.shared?.write(digestOf(SMAKE_BUILD_ID + key), memo);
+    if (this.unsaved.size > 0) writeAtomically(PATH, seal([SMAKE_BUILD_ID, [...(this.kept ?? [])].slice(-MOST_KEPT)]));
+    this.unsaved.clear();
   }
+}
+
+/** A script of the project's own may look at anything in it. */
+function isOfAnyProject({ premises }: Memo): boolean {
+  return !premises.some(
+    ([question, subject]) => (question === "runnable" || question === "content") && subject[0] !== "/",
+  );
 }

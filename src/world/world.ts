@@ -8,6 +8,7 @@ import { within } from "../base/paths.ts";
 import type { FileKind } from "../base/stamp.ts";
 import type { Captured } from "../process/capture.ts";
 import type { FileTable } from "./files.ts";
+import type { Memo } from "./memos.ts";
 import { Memos } from "./memos.ts";
 import type { Premise, Question, Ran } from "./premise.ts";
 import { ASKED_AFRESH, answerOfCommand } from "./premise.ts";
@@ -24,7 +25,9 @@ export class World {
   private readonly began = Date.now();
   /** By question, and then by subject. */
   private readonly answers = new Map<Question, Map<string, Premise>>();
-  private readonly remembered = new Map<string, Promise<unknown>>();
+  /** By topic. The worlds in which memos are worked out share it, so that nothing is asked twice. */
+  private remembered = new Map<string, Promise<Memo & { readonly error?: unknown }>>();
+  private readonly adopted = new Set<string>();
 
   constructor(
     readonly files: FileTable,
@@ -92,10 +95,15 @@ export class World {
    * A value that is slow to work out, such as what a compiler says of itself. It is kept as a memo for as long as its
    * premises hold, so `find` must ask only the world that it is given, and return plain data.
    */
-  remember<T>(topic: readonly unknown[], find: (world: World) => Promise<T> | T): Promise<T> {
+  async remember<T>(topic: readonly unknown[], find: (world: World) => Promise<T> | T): Promise<T> {
     const key = JSON.stringify(topic);
-    if (!this.remembered.has(key)) this.remembered.set(key, this.recallOrFind(key, find));
-    return this.remembered.get(key) as Promise<T>;
+    const memo = this.remembered.get(key) ?? this.recallOrFind(key, find);
+    this.remembered.set(key, memo);
+    const { premises, value, error } = await memo;
+    if (!this.adopted.has(key)) this.adopt(premises);
+    this.adopted.add(key);
+    if (error !== undefined) throw error;
+    return value as T;
   }
 
   all(): Premise[] {
@@ -123,19 +131,24 @@ export class World {
     for (const premise of premises) this.note(premise);
   }
 
-  private async recallOrFind(key: string, find: (world: World) => unknown): Promise<unknown> {
-    const memo = this.memos.get(key);
-    if (memo && this.hold(memo.premises)) {
-      this.adopt(memo.premises);
-      return memo.value;
+  private async recallOrFind(
+    key: string,
+    find: (world: World) => unknown,
+  ): Promise<Memo & { readonly error?: unknown }> {
+    for (const memo of this.memos.candidates(key)) {
+      if (!this.hold(memo.premises)) continue;
+      this.memos.set(key, memo);
+      return memo;
     }
     const own = new World(this.files, this.ran, this.memos);
+    own.remembered = this.remembered;
     try {
       const value = await find(own);
-      this.memos.set(key, { premises: own.all(), value });
-      return value;
-    } finally {
-      this.adopt(own.all());
+      const memo = { premises: own.all(), value };
+      this.memos.set(key, memo);
+      return memo;
+    } catch (error) {
+      return { premises: own.all(), value: undefined, error };
     }
   }
 

@@ -173,3 +173,14 @@ testWith("tmux")("on a terminal it asks before replacing", async () => {
   t.type("y");
   await t.shows(/wrote Makefile\nprompt\$$/);
 });
+
+testWith("make").each(["define", "export", "include"])(
+  "a target may be named %s, like a directive of make",
+  async (name) => {
+    const p = project({
+      "smake.yaml": JSON.stringify({ builds: { [name]: { sources: "main.c" } } }),
+      "main.c": printing(1),
+    });
+    expect(await p.sh(`smake --export make && make -s ${name} && make -s && .smake/targets/${name}`)).toBe("1");
+  },
+);

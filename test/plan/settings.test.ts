@@ -55,3 +55,17 @@ describe("less repetition", () => {
     });
   });
 });
+
+test.each([
+  ["t{1..12}.c", ["t1.c", "t10.c", "t12.c", "t2.c"]],
+  ["t{01..03}.c", ["t02.c"]],
+  ["t{0..20..10}.c", ["t10.c"]],
+  ["{s..u}[12]+.c", ["t1+.c"]],
+])("the glob %s means what it does in bash", async (glob, expected) => {
+  const names = ["t1.c", "t2.c", "t02.c", "t10.c", "t12.c", "t13.c", "t1+.c"];
+  const p = project({
+    "smake.yaml": app({ sources: [glob], type: "objects" }),
+    ...Object.fromEntries(names.map((name) => [name, ""])),
+  });
+  expect((await p.ok("-n")).compiled).toEqual(expected);
+});

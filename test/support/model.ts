@@ -1,5 +1,5 @@
 // Puts a random project through a random history. After each step smake's program must print what a build from
-// scratch prints, and one more run must do nothing. That build is one plain compiler call, which owes nothing to smake.
+// scratch prints, and one more run must do nothing. That build is plain unbatched compiler calls, which owe nothing to smake.
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
@@ -10,7 +10,7 @@ const HEADERS = [0, 1, 2];
 const SHADOWING_FOLDERS = ["src", "first", "second"];
 const MODES = { default: "", other: "-DOTHER", release: "-DNDEBUG", debug: "" };
 
-const SPEEDS = ["plain", "plain", "unity", "pch", "fast"];
+const SPEEDS = ["plain", "unity", "unity", "pch", "fast"];
 
 const pick = (list, n) => list[n % list.length];
 const digit = (n) => (n % 9) + 1;
@@ -22,10 +22,21 @@ function header(k, n) {
   return `#ifndef H${k}\n${more[0]}#define H${k} (${digit(n)}${more[1]})\n#endif\n`;
 }
 
-function unit(id, n) {
+/** Each unit folds its number into `total` before main, so the order of initializers and each source's state show. */
+function unit(id, n, isCxx) {
   const k = pick(HEADERS, n);
   const optional = `#if __has_include("optional.h")\n  total += 1000;\n#endif\n`;
-  return `#include "h${k}.h"\nextern long total;\n__attribute__((constructor)) static void add${id}(void) {\n  total += H${k} * ${digit(n)};\n${n % 2 ? optional : ""}}\n`;
+  const counts = (n >> 2) % 3 === 0;
+  const includes = `#include "h${k}.h"\n${counts ? "#include <count.h>\n" : ""}extern long total;\n`;
+  const body = `{\n  total = total * 3 % 1000003 + H${k} * ${digit(n)}${counts ? " + 100 * count()" : ""};\n${n % 2 ? optional : ""}  return 0;\n}\n`;
+  if (!isCxx || (n >> 4) % 4 === 0) return `${includes}__attribute__((constructor)) static int add${id}(void) ${body}`;
+  return `${includes}static int add${id}(void) ${body}static int added${id} = add${id}();\n`;
+}
+
+/** A member of the library that the program may never ask for. */
+function extra(n) {
+  const runs = `extern long total;\n__attribute__((constructor)) static void runs(void) { total += ${digit(n)}; }\n`;
+  return `int extra = ${digit(n)};\n${n % 3 === 0 ? runs : ""}`;
 }
 
 const MAIN = `#include <lib.h>
@@ -36,7 +47,10 @@ int printf(const char *, ...);
 int remote(void);
 extern const int table;
 long total;
+int plain1(void), plain2(void);
 int main(void) {
+  plain1();
+  plain2();
 #ifdef OTHER
   printf("other ");
 #endif
@@ -56,6 +70,17 @@ const NUMBERED = {
   "lib/lib.c": (n) => `#include <lib.h>\nint lib(void) { return LIB * ${digit(n)} + PUBLIC; }\n`,
   "lib/include/lib.h": (n) => `#define LIB ${digit(n)}\nint lib(void);\n`,
   "../remote/remote.c": (n) => `int remote(void) { return ${digit(n)}; }\n`,
+  "lib/extra.c": extra,
+  "lib/needs.c": (n) => (n % 2 ? "extern int extra;\nint *needs = &extra;\n" : `int needs = ${digit(n)};\n`),
+  ...Object.fromEntries(
+    [1, 2].map((id) => [
+      `src/plain${id}.c`,
+      (n) =>
+        `#include <count.h>\nextern long total;\nint plain${id}(void) { return total += count() * ${digit(n)}; }\n`,
+    ]),
+  ),
+  "last/count.h": (n) =>
+    `#pragma once\nstatic inline int count(void) { ${n % 2 ? "static " : ""}int calls = ${digit(n)}; return ++calls; }\n`,
   "table.txt": (n) => `${digit(n)}`,
   "blob.txt": (n) => `${digit(n)}`,
   "stamp.txt": (n) => `${digit(n)}`,
@@ -98,7 +123,7 @@ class Model {
   }
 
   named = (pattern) => [...this.files.keys()].filter((name) => pattern.test(name)).sort();
-  units = () => this.named(/^src\/.*unit\d+\.c$/);
+  units = () => this.named(/^src\/.*unit\d+\.cc?$/);
   start = (...args) => this.p.spawn(process.execPath, [this.binary, ...args]);
   build = (...args) =>
     this.start("run", "app", "-m", this.mode, ...(this.settings.speed === "fast" ? ["--fast"] : []), ...args);
@@ -107,9 +132,14 @@ class Model {
     this.settings = { ...this.settings, ...changes };
     const { compiler, flag, define, shared, type, excluded, prebuilds, speed } = this.settings;
     const builds = {
-      lib: { type, sources: "lib/*.c", public: { idirs: "lib/include", defines: `PUBLIC=${shared}` } },
+      lib: {
+        type,
+        sources: "lib/*.c",
+        unity: speed === "unity",
+        public: { idirs: "lib/include", defines: `PUBLIC=${shared}` },
+      },
       app: {
-        sources: "src/**/*.c",
+        sources: "src/**/*.{c,cc}",
         excludes: excluded,
         idirs: "first, second, last, stamp",
         flags: `-DFLAG=${flag}`,
@@ -135,19 +165,25 @@ class Model {
   /** Rewrites a file with other content of its kind. */
   rewrite(name, n) {
     const [, k] = /h(\d)\.h$/.exec(name) ?? [];
-    this.set(name, k ? header(Number(k), n) : (NUMBERED[name]?.(n) ?? unit(/\d+/.exec(name)[0], n)));
+    this.set(
+      name,
+      k ? header(Number(k), n) : (NUMBERED[name]?.(n) ?? unit(/\d+/.exec(name)[0], n, name.endsWith(".cc"))),
+    );
   }
 
   editable = () => [...this.named(/h\d\.h$/), ...this.units(), ...Object.keys(NUMBERED)];
 
   async fromScratch() {
-    const { flag, define, shared, excluded, prebuilds } = this.settings;
+    const { flag, define, shared, excluded, prebuilds, type } = this.settings;
     const flags = `-DFLAG=${flag} -DDEFINE=${define} -DPUBLIC=${shared} ${MODES[this.mode]} ${this.files.has("opt/deep/feature.so") ? "-DFOUND" : ""}`;
-    const sources = `src/main.c ${this.units()
+    const library = type === "static" ? "../scratch/lib.a" : "lib/*.c";
+    // A shared library starts before the program does.
+    const sources = `${type === "shared" ? library : ""} src/main.c src/plain?.c ${this.units()
       .filter((name) => name !== excluded)
-      .join(" ")} lib/lib.c ../remote/remote.c ../scratch/table.c`;
+      .join(" ")} ../scratch/table.c ${type === "shared" ? "" : library} ../remote/remote.c`;
     const includes = `-Ifirst -Isecond -Ilast -I${prebuilds ? "../scratch" : "stamp"} -Ilib/include -iquote ../scratch/gen`;
-    const compile = `gcc -pipe ${flags} $(pkg-config --cflags thing) ${includes} ${sources.replace("scratch/", "scratch/gen/")} -o ../scratch/app`;
+    const archive = `(cd ../scratch && gcc -pipe -c -DPUBLIC=${shared} -I../project/lib/include ../project/lib/*.c && ar rcs lib.a *.o) && `;
+    const compile = `${type === "static" ? archive : ""}gcc -pipe ${flags} $(pkg-config --cflags thing) ${includes} ${sources.replace("scratch/", "scratch/gen/")} -o ../scratch/app`;
     const embed = `echo "static const char blob[] = \\"$(cat blob.txt)\\";" >../scratch/gen/smake_embed.h`;
     const script = `rm -rf ../scratch; mkdir -p ../scratch/gen; ${prebuild("../scratch")}; ${generator("../scratch/gen")}; ${embed}; ${compile} && ../scratch/app`;
     const state = JSON.stringify([script, [...this.files].sort()]);
@@ -200,7 +236,11 @@ export const STEPS = {
   },
   add(model, n, m) {
     if (model.units().length < 4) {
-      model.set(`src/${pick(["", "sub/"], n)}unit${++model.serial}.c`, unit(model.serial, m));
+      const isCxx = (n >> 1) % 3 > 0;
+      model.set(
+        `src/${pick(["", "sub/"], n)}unit${++model.serial}.${isCxx ? "cc" : "c"}`,
+        unit(model.serial, m, isCxx),
+      );
     }
   },
   rename(model, n) {
@@ -238,6 +278,10 @@ export const STEPS = {
         n,
       ),
     ),
+  batch(model, n, m) {
+    model.configure({ speed: pick(["unity", "fast"], n) });
+    model.rewrite(pick(["last/count.h", "lib/extra.c", "lib/needs.c"], n >> 1), m);
+  },
   switchMode(model, n) {
     model.mode = pick(Object.keys(MODES), n);
   },

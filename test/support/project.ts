@@ -1,5 +1,6 @@
 // A scratch project with a cache of its own, and the real binary to run in it.
 import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -50,7 +51,7 @@ class Running {
         this[name] += text;
       });
     }
-    this.done = new Promise((resolve) => child.on("close", (status, signal) => resolve(this.result(status ?? signal))));
+    this.done = once(child, "close").then(([status, signal]) => this.result(status ?? signal));
   }
 
   result(status) {

@@ -41,7 +41,7 @@ describe("depfiles", () => {
     async (linker) => {
       const p = project({ "m.c": "int main(void) {}" });
       await p.sh(`cc -c m.c -o 'a b#$:.o' && cc -fuse-ld=${linker} 'a b#$:.o' -Wl,--dependency-file=d`);
-      expect(parseLinkerDepfile(p.read("d"), p.exists)).toEqual(["a b#$:.o"]);
+      expect(parseLinkerDepfile(p.read("d"), p.exists).filter(p.exists)).toEqual(["a b#$:.o"]);
     },
   );
 });

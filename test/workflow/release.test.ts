@@ -38,7 +38,8 @@ testWithRelease("today's smake builds on from the released one's journal, batche
   const { p } = await releasedProject();
   const tuning = p.read(".smake/tuning");
   for (const args of ["build core -m debug --no-cache", "build --no-cache"]) {
-    expect(await p.ok(args)).toMatchObject({ compiled: [], linked: [], archived: [], generated: [] });
+    // Links are made again, since more is recorded of them now.
+    expect(await p.ok(args)).toMatchObject({ compiled: [], archived: [], generated: [] });
   }
   expect(p.read(".smake/tuning")).toBe(tuning);
   p.edit("core.c", "1", "2");

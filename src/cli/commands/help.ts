@@ -35,6 +35,8 @@ Options:
   -v, --verbose       show commands
   -q, --quiet         show only warnings and errors
       --explain       say why each action runs
+      --audit         run every command under strace, and list the files
+                      that it uses without smake knowing
       --no-cache      neither read nor write the compile cache
       --fast          batch sources, precompile headers, link with mold or lld
       --trace FILE    write a Chrome trace of the build

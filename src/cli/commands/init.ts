@@ -1,6 +1,7 @@
 // `smake init`.
-import { lstatSync, mkdirSync, writeFileSync } from "node:fs";
+import { lstatSync, mkdirSync } from "node:fs";
 import { basename, join } from "node:path";
+import { writeAtomically } from "../../base/atomic.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { PROJECT_FILES } from "../../project/locate.ts";
 import type { CommandHandler } from "../dispatch.ts";
@@ -32,7 +33,8 @@ export const init: CommandHandler = async ({ request: { words, folder }, reporte
   else files.set(source, helloWorld(cxx));
   if (!args.has("dry-run")) {
     mkdirSync(join(folder, "src"), { recursive: true });
-    for (const [name, text] of files) writeFileSync(join(folder, name), text, { flag: "wx" });
+    // The project file comes last, since it would block a second try.
+    for (const [name, text] of [...files].reverse()) writeAtomically(join(folder, name), text);
   }
   reporter.say(
     `${args.has("dry-run") ? "would write" : "wrote"} ${[...files.keys()].join(" and ")}; now try 'smake run'`,

@@ -1,6 +1,7 @@
 // `smake makefile`: the Makefile generator of kala13x/smake, with its flags.
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync } from "node:fs";
 import { basename, relative, resolve } from "node:path";
+import { writeAtomically } from "../../base/atomic.ts";
 import { badInput, type Diagnostic } from "../../base/diagnostic.ts";
 import { implied } from "../../base/item.ts";
 import { statOf } from "../../base/stamp.ts";
@@ -88,8 +89,8 @@ export const makefile: CommandHandler = async (invocation) => {
       sourceFolder,
       `${settings.name?.text.replace(/\.(a|so)$/, "") ?? basename(sourceFolder)}.${settings.cxx ? "cpp" : "c"}`,
     );
-    const isNew = !existsSync(file);
-    if (isNew) writeFileSync(file, helloWorld(!!settings.cxx), { flag: "wx" });
+    const isNew = lstatSync(file, { throwIfNoEntry: false }) === undefined;
+    if (isNew) writeAtomically(file, helloWorld(!!settings.cxx));
     reporter.say(`${isNew ? "wrote" : "keeping"} ${relative(".", file)}`);
   }
   // Without -d the Makefile goes where the sources are, and its paths start there.

@@ -1,7 +1,8 @@
 // The state of one pass over the graph: what is up to date, what may start, and what is worth starting first.
 import TinyQueue from "tinyqueue";
 import type { Action } from "../../action/action.ts";
-import { isBookkeeping, type Progress } from "../../action/events.ts";
+import { isBookkeeping } from "../../action/bookkeeping.ts";
+import type { Progress } from "../../action/events.ts";
 import type { Graph, GraphNode } from "../../action/graph.ts";
 import { Judge, type Staleness } from "../track/freshness.ts";
 import type { Workplace } from "../worker.ts";
@@ -110,6 +111,7 @@ export class Agenda {
   }
 
   private staleness({ action }: GraphNode): Staleness | undefined {
+    if (this.place.auditor && !isBookkeeping(action)) return { reason: "it is audited" };
     return this.judge.staleness(action, this.place.journal.runs.get(action.outputs[0]));
   }
 

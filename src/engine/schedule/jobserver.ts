@@ -1,7 +1,8 @@
 // A client of GNU make's jobserver: a pipe that holds one byte for each job that may still start.
-import { closeSync, constants, openSync, readlinkSync, readSync, writeSync } from "node:fs";
+import { closeSync, constants, openSync, readSync, writeSync } from "node:fs";
 import { attempt } from "../../base/attempt.ts";
 import { statOf } from "../../base/stamp.ts";
+import { jobserverOfMake } from "../../process/make-flags.ts";
 
 export class Jobserver {
   private readonly tokens: Buffer[] = [];
@@ -10,9 +11,8 @@ export class Jobserver {
 
   /** Undefined unless smake runs under `make -j` and was given access to its pipe. */
   static join(): Jobserver | undefined {
-    const options = [...(process.env.MAKEFLAGS ?? "").matchAll(/--jobserver-(?:auth|fds)=(?:fifo:(\S+)|(\d+),\d+)/g)];
-    const [, fifo, inherited] = options.at(-1) ?? [];
-    const path = fifo ?? (inherited && attempt(() => inheritedPipe(inherited)));
+    const { fifo, descriptors } = jobserverOfMake();
+    const path = fifo ?? (descriptors.length > 0 ? `/proc/self/fd/${descriptors[0]}` : undefined);
     if (!path || !statOf(path)?.isFIFO()) return undefined;
     // Opened anew, so that not blocking is this process's choice alone.
     return attempt(() => new Jobserver(openSync(path, constants.O_RDWR | constants.O_NONBLOCK)));
@@ -33,10 +33,4 @@ export class Jobserver {
     while (this.tokens.length > 0) this.giveBack();
     closeSync(this.descriptor);
   }
-}
-
-/** make closes the pipe for recipes not marked "+", and the number may by now be one of Node's own pipes. */
-function inheritedPipe(descriptor: string): string | undefined {
-  const path = `/proc/self/fd/${descriptor}`;
-  return readlinkSync(path) === readlinkSync(`/proc/${process.ppid}/fd/${descriptor}`) ? path : undefined;
 }

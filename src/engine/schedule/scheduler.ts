@@ -1,7 +1,8 @@
 // Runs the agenda's tasks in one pool of jobs until nothing more can be done.
 import pLimit, { type LimitFunction } from "p-limit";
 import type { Action } from "../../action/action.ts";
-import { type Emit, isBookkeeping } from "../../action/events.ts";
+import { isBookkeeping } from "../../action/bookkeeping.ts";
+import type { Emit } from "../../action/events.ts";
 import type { Graph } from "../../action/graph.ts";
 import { commandDigest } from "../track/freshness.ts";
 import { Worker, type Workplace, type WorkResult } from "../worker.ts";

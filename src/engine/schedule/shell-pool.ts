@@ -7,6 +7,7 @@ import { takeText } from "../../base/read.ts";
 import { quote, quoteCommand } from "../../base/shell.ts";
 import { statusAfter } from "../../process/exit-status.ts";
 import { groupsToEnd, signalProcess } from "../../process/groups.ts";
+import { jobserverStreams } from "../../process/make-flags.ts";
 
 export interface CommandResult {
   readonly status: number;
@@ -24,7 +25,10 @@ class Shell {
   private reply: ((result: CommandResult) => void) | undefined;
 
   constructor() {
-    this.child = spawn("/bin/sh", [], { detached: true });
+    this.child = spawn("/bin/sh", [], {
+      detached: true,
+      stdio: ["pipe", "pipe", "pipe", ...jobserverStreams()],
+    }) as ChildProcessWithoutNullStreams;
     groupsToEnd.add(this.child.pid);
     this.child.stdin.on("error", () => {});
     // With a trap the shell outlasts the TERM that cancels its command, and so can say when that has ended.
@@ -67,6 +71,7 @@ class Shell {
 
 export class ShellPool {
   private readonly idle: Shell[] = [];
+  private isClosed = false;
 
   /**
    * Output goes to the file `log` and not to a pipe, so the job ends when the command does, whatever children it
@@ -91,11 +96,13 @@ export class ShellPool {
     cancel.removeEventListener("abort", stop);
     clearTimeout(timer);
     if (cancel.aborted) shell.signal("SIGKILL");
+    else if (this.isClosed) shell.close();
     else if (shell.alive) this.idle.push(shell);
     return { status, output: (takeText(log) ?? "") + output };
   }
 
   close(): void {
+    this.isClosed = true;
     for (const shell of this.idle.splice(0)) shell.close();
   }
 }

@@ -13,7 +13,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { homedir } from "node:os";
-import { isAbsolute, join, resolve } from "node:path";
+import { dirname, isAbsolute, join, resolve } from "node:path";
 import { replaceFile, writeAtomically } from "../../base/atomic.ts";
 import { attempt } from "../../base/attempt.ts";
 import { badInput } from "../../base/diagnostic.ts";
@@ -36,6 +36,8 @@ interface StoredFile {
 }
 
 const VERSION_FOLDER = "smake-v1";
+/** No folder can be made there, so a user without a home builds without a cache. */
+const NO_HOME = "/dev/null";
 const DEFAULT_SIZE = 5 * 1024 ** 3;
 /** Trimming goes this far below the limit, so that it is seldom needed. */
 const TRIM_TO = 0.8;
@@ -53,7 +55,7 @@ export class CacheStore {
   /** `startedIn` is the folder that a relative SMAKE_CACHE_DIR is taken from. */
   constructor(startedIn: string) {
     const { SMAKE_CACHE_DIR, SMAKE_CACHE_SIZE, XDG_CACHE_HOME = "" } = process.env;
-    const caches = isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), ".cache");
+    const caches = isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(attempt(homedir) || NO_HOME, ".cache");
     this.folder = SMAKE_CACHE_DIR ? resolve(startedIn, SMAKE_CACHE_DIR) : join(caches, "smake");
     this.root = join(this.folder, VERSION_FOLDER);
     this.ledger = join(this.root, "ledger");
@@ -95,7 +97,7 @@ export class CacheStore {
   close(): void {
     const { hits, misses, bytes } = this.tally;
     this.tally = { hits: 0, misses: 0, bytes: 0 };
-    if (hits + misses === 0 || !this.isUsable()) return;
+    if (hits + misses + bytes === 0 || !this.isUsable()) return;
     attempt(() => {
       appendFileSync(this.ledger, `${hits} ${misses} ${bytes}\n`, { mode: 0o600 });
       const total = this.readLedger();
@@ -157,7 +159,11 @@ export class CacheStore {
   /** Objects from a folder that someone else can write to are not to be linked into this user's programs. */
   private isUsable(): boolean {
     if (this.usable === undefined) {
-      attempt(() => mkdirSync(this.root, { recursive: true, mode: 0o700 }));
+      let existing = this.root;
+      while (!existsSync(existing)) existing = dirname(existing);
+      // Under sudo, a folder that root made in the user's home would lock the user out of their own cache.
+      const isOthersHome = process.getuid?.() === 0 && statOf(existing)?.uid !== 0;
+      if (!isOthersHome) attempt(() => mkdirSync(this.root, { recursive: true, mode: 0o700 }));
       const stats = statOf(this.root);
       this.usable = !!stats?.isDirectory() && stats.uid === process.getuid?.() && (stats.mode & 0o002) === 0;
     }

@@ -50,7 +50,7 @@ export class CompileCache {
 
   store(action: Action, inputs: readonly Fact[], { discovery, ...notes }: CompileResult): void {
     const key = this.keyOf(action, inputs);
-    if (key === undefined || this.headers.usesClock(discovery.read)) return;
+    if (key === undefined || discovery.isBeyondCache || this.headers.usesClock(discovery.read)) return;
     this.entries.write(resultKey(key, discovery), notes, [action.outputs[0], this.files.digest(action.outputs[0])]);
     const others = this.listsFor(key).filter((list) => list.join("\0") !== discovery.read.join("\0"));
     this.entries.write(key, [discovery.read, ...others].slice(0, MOST_LISTS));
@@ -62,5 +62,5 @@ export class CompileCache {
 }
 
 function resultKey(key: string, { groups }: Discovery): string {
-  return digestOf(key + groups.map((group) => group.id).join());
+  return digestOf(key + groups.flatMap(({ id, isVacuous }) => (isVacuous ? [] : id)).join());
 }

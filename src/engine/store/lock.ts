@@ -4,6 +4,7 @@ import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Emit } from "../../action/events.ts";
 import { badInput, errorCode, note } from "../../base/diagnostic.ts";
+import { statOf } from "../../base/stamp.ts";
 import { processStatus } from "../../process/status.ts";
 import { STATE_FOLDER } from "../../world/state-folder.ts";
 
@@ -23,10 +24,10 @@ function identityOf(pid: number): string | undefined {
 
 function liveRival(self: string): string | undefined {
   return readdirSync(LOCK_FOLDER).find((name) => {
-    if (name === self) return false;
+    if (name === self || !/^\d+(-\d+)?$/.test(name) || statOf(`${LOCK_FOLDER}/${name}`)?.size) return false;
     const pid = Number.parseInt(name, 10);
     if (pid > 0 && identityOf(pid) === name) return true;
-    rmSync(`${LOCK_FOLDER}/${name}`, { force: true, recursive: true });
+    rmSync(`${LOCK_FOLDER}/${name}`, { force: true });
     return false;
   });
 }

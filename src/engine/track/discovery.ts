@@ -2,9 +2,15 @@
 import { readFileSync } from "node:fs";
 import type { Action } from "../../action/action.ts";
 import { fromRoot, tidy } from "../../base/paths.ts";
+import { readText } from "../../base/read.ts";
 import { statOf } from "../../base/stamp.ts";
 import { NO_SEARCH } from "../../source/includes.ts";
-import { parseCompilerDepfile, parseLinkerDepfile } from "../../toolchain/depfile.ts";
+import {
+  compiledModulePath,
+  importedModules,
+  parseCompilerDepfile,
+  parseLinkerDepfile,
+} from "../../toolchain/depfile.ts";
 import type { FileTable } from "../../world/files.ts";
 import { groupOf, type HeaderFacts, type HeaderTracker } from "./headers.ts";
 
@@ -14,6 +20,8 @@ export interface Discovery {
   readonly groups: readonly HeaderFacts[];
   /** The list is whole, and nothing on it changed while the command ran. */
   readonly certain: boolean;
+  /** Some facts do not follow from `read`, so the cache could not check them. */
+  readonly isBeyondCache?: boolean;
 }
 
 export const NOTHING_DISCOVERED: Discovery = { read: [], groups: [], certain: true };
@@ -21,17 +29,11 @@ export const NOTHING_DISCOVERED: Discovery = { read: [], groups: [], certain: tr
 /** For a command that runs compilers of its own, and leaves their depfiles among the files in `written`. */
 export function discoverNested(action: Action, written: readonly string[], files: FileTable, start: number): Discovery {
   const depfiles = written.filter((path) => path.endsWith(".d")).map((path) => readFileSync(path, "utf8"));
-  return discoverListed({ ...action, inputs: [...action.inputs, ...written] }, depfiles.join("\n"), files, start);
-}
-
-/** The files that a depfile has an empty rule for, as a linker's has for every library. */
-export function discoverListed(action: Action, depfile: string, files: FileTable, start: number): Discovery {
-  const declared = new Set(action.inputs);
-  const rebased = (path: string): string => fromRoot(action.rule.cwd, path);
-  const exists = (path: string): boolean => declared.has(rebased(path)) || statOf(rebased(path)) !== undefined;
-  const read = parseLinkerDepfile(depfile, exists)
-    .map(rebased)
-    .filter((path) => !declared.has(path));
+  const declared = new Set([...action.inputs, ...written]);
+  const exists = (name: string): boolean => statOf(fromRoot(action.rule.cwd, name)) !== undefined;
+  // An old depfile may list a header that nothing includes any more.
+  const listed = parseLinkerDepfile(depfiles.join("\n"), exists).filter(exists);
+  const read = listed.map((name) => fromRoot(action.rule.cwd, name)).filter((path) => !declared.has(path));
   const certain = allSteady(read, files, start);
   return { read, groups: read.map((path) => groupOf([[path, files.digest(path)]])), certain };
 }
@@ -46,6 +48,8 @@ export function discoverHeaders(
   const source = inputs[0] ?? "";
   const listed =
     depfile === undefined ? undefined : parseCompilerDepfile(depfile)?.map((path) => fromRoot(rule.cwd, path));
+  const mapper = rule.search?.moduleMapper && readText(fromRoot(rule.cwd, rule.search.moduleMapper));
+  listed?.push(...importedModules(depfile ?? "").map((name) => fromRoot(rule.cwd, compiledModulePath(name, mapper))));
   // A precompiled header is a declared input and no text to scan.
   let read = [...new Set([source, ...(listed ?? [])])].filter((path) => !/\.[gp]ch$/.test(path));
   let certain = allSteady(read, files, start);

@@ -1,7 +1,7 @@
 // Decides whether an action must run. The answer is the explanation, so `--explain` cannot disagree with the build.
 import type { Action, Rule } from "../../action/action.ts";
 import { digestOf } from "../../base/digest.ts";
-import { ABSENT, type Fact, type FileTable } from "../../world/files.ts";
+import { ABSENT, type Fact, type FileTable, PRESENT } from "../../world/files.ts";
 import type { Context, FactGroup, Run } from "./run.ts";
 
 export interface Staleness {
@@ -49,7 +49,12 @@ export class Judge {
     if (last.command !== commandDigest(action)) return { reason: "the command changed" };
     const edited = this.firstChange(last.inputs);
     if (edited) return { reason: edited, urgent: true };
-    const reason = this.firstChangeIn(last.discovered) ?? this.firstChange(last.outputs);
+    // Several links may write one map, so such a file need only be there.
+    const isShared = ([path]: Fact): boolean => action.rule.kind === "link" && path !== action.outputs[0];
+    const outputs = action.mayWrite
+      ? last.outputs.map((fact): Fact => (isShared(fact) ? [fact[0], PRESENT] : fact))
+      : last.outputs;
+    const reason = this.firstChangeIn(last.discovered) ?? this.firstChange(outputs);
     if (reason) return { reason };
     return last.status === "unsure"
       ? { reason: "its inputs changed while it ran, or could not be tracked" }

@@ -6,15 +6,21 @@ import { digestOf } from "../../base/digest.ts";
 import { below, folderOf, within } from "../../base/paths.ts";
 import { readText } from "../../base/read.ts";
 import { Includes, isOwnHeader, NO_SEARCH, placesFor } from "../../source/includes.ts";
-import { isHeader } from "../../source/languages.ts";
-import { type Fact, type FileTable, PRESENT } from "../../world/files.ts";
+import { isCompiledModule, isHeader } from "../../source/languages.ts";
+import { ABSENT, type Fact, type FileTable, PRESENT } from "../../world/files.ts";
 import type { FactGroup } from "./run.ts";
 
 export interface HeaderFacts extends FactGroup {
   /** Paths that the compiler may have acted on without listing them. Each must have been steady while it ran. */
   readonly unlisted: readonly string[];
+  /** The files among them that the assembler reads. */
+  readonly data?: readonly string[];
+  /** It says only that there is no precompiled header. Such a group is left out of the cache's keys. */
+  readonly isVacuous?: boolean;
 }
 
+/** Begins the id of a group that the link takes over. */
+export const FOR_LINK = "link:";
 const LARGEST_ASSEMBLER_TEXT = 1024 * 1024;
 export function groupOf(facts: readonly Fact[], unlisted: readonly string[] = []): HeaderFacts {
   return { id: digestOf(JSON.stringify(facts)), facts, unlisted };
@@ -40,7 +46,21 @@ export class HeaderTracker {
       return group;
     });
     const computed = this.factsOfMacros(read, search);
-    return [...groups, ...[computed, this.factsOfTwins(read, search)].filter(({ facts }) => facts.length > 0)];
+    const further = [computed, this.factsOfTwins(read, search), this.factsOfPrecompiled(read, rule, search)];
+    const all = [...groups, ...further.filter(({ facts }) => facts.length > 0)];
+    return [
+      ...all,
+      ...this.factsForLink(
+        rule,
+        all.flatMap(({ data }) => data ?? []),
+      ),
+    ];
+  }
+
+  /** With link-time optimisation the object does not hold an `.incbin`'s data, so the link has to know of it. */
+  factsForLink({ optimisesAtLink }: Rule, data: readonly string[]): HeaderFacts[] {
+    const group = optimisesAtLink && data.length > 0 ? this.gather(data, [], []) : undefined;
+    return group ? [{ ...group, id: FOR_LINK + group.id }] : [];
   }
 
   /** A quick guess at what a compile will read or miss, good enough to know which saves concern it. */
@@ -56,7 +76,7 @@ export class HeaderTracker {
   }
 
   private factsOfFile(path: string, rule: Rule, search: SearchPath): HeaderFacts {
-    const { includes, probes } = this.includes.references(path);
+    const { includes, probes, embeds } = this.includes.references(path);
     const folders = [...search.quote, ...search.angle];
     const shadows = folders.flatMap((folder, position) => {
       const name = below(folder, path);
@@ -68,6 +88,14 @@ export class HeaderTracker {
       else if (header.quoted) shadows.push(within(folderOf(path), header.name));
     }
     const probed = probes.flatMap((header) => placesFor(header, path, search));
+    for (const { name, quoted } of embeds) {
+      probed.push(
+        ...[...(quoted ? [folderOf(path), rule.cwd] : []), ...(search.embed ?? [])].map((folder) =>
+          within(folder, name),
+        ),
+      );
+    }
+    if (isCompiledModule(path)) probed.push(...(search.modules ?? []).map((folder) => within(folder, basename(path))));
     // What the assembler includes may name further files. Large files are data, and are not searched.
     const contents = new Set([path]);
     for (const file of contents) {
@@ -77,7 +105,29 @@ export class HeaderTracker {
           : [];
       for (const place of names.flatMap((name) => dataPlaces(name, search))) contents.add(place);
     }
-    return this.gather([...contents], shadows, probed);
+    return { ...this.gather([...contents], shadows, probed), data: [...contents].slice(1) };
+  }
+
+  /** A header that is read first gives way to a precompiled one of the user's, which no depfile lists. */
+  private factsOfPrecompiled(read: readonly string[], { cwd }: Rule, search: SearchPath): HeaderFacts {
+    const forced = (search.forced ?? []).map((name) =>
+      placesFor({ name, quoted: true }, within(cwd, "source"), search),
+    );
+    const tried: string[] = [];
+    for (const places of [
+      ...forced,
+      ...(search.findsPrecompiled ? this.includes.placesOf(read[0] ?? "", search) : []),
+    ]) {
+      const found = places.findIndex((place) => this.files.kind(place) === "file");
+      tried.push(...(found === -1 ? places : places.slice(0, found + 1)).filter(isOwnHeader));
+      if (read.includes(places[found] as string)) break;
+    }
+    const group = this.gather(
+      [...tried.map((path) => `${path}.gch`), ...forced.flatMap(([path]) => `${path}.pch`)],
+      [],
+      [],
+    );
+    return { ...group, isVacuous: group.facts.every(([, value]) => value === ABSENT) };
   }
 
   /** gcc takes an exact copy of a `#pragma once` header for that header, and leaves it out of the depfile. */
@@ -97,9 +147,9 @@ export class HeaderTracker {
     const probed: string[] = [];
     let data: string[] = [];
     for (const path of read) {
-      const { computedIncludes, computedProbe, computedData } = this.includes.references(path);
+      const { computedIncludes, computedProbes, computedData } = this.includes.references(path);
       if (computedIncludes.length > 0) shadows.push(...own.map((other) => within(folderOf(path), basename(other))));
-      if (computedIncludes.length > 0 || computedProbe) {
+      if (computedIncludes.length > 0 || computedProbes.length > 0) {
         for (const [, name] of this.includes.macroNames(read, search)) {
           probed.push(...placesFor({ name, quoted: true }, path, search));
         }
@@ -109,10 +159,10 @@ export class HeaderTracker {
         data = names.flatMap((name) => dataPlaces(name, search)).filter((file) => this.files.kind(file) === "file");
       }
     }
-    return this.gather(data, shadows, probed);
+    return { ...this.gather(data, shadows, probed), data };
   }
 
-  private gather(contents: readonly string[], shadows: readonly string[], probed: readonly string[]): HeaderFacts {
+  gather(contents: readonly string[], shadows: readonly string[], probed: readonly string[]): HeaderFacts {
     const facts = new Map<string, string>();
     for (const path of [...shadows, ...probed]) facts.set(path, this.files.presence(path));
     const present = [...facts.keys()].filter((path) => facts.get(path) === PRESENT);
@@ -121,7 +171,7 @@ export class HeaderTracker {
   }
 }
 
-function dataPlaces(name: string, search: SearchPath): string[] {
+export function dataPlaces(name: string, search: SearchPath): string[] {
   return search.assembler.map((folder) => within(folder, name));
 }
 

@@ -1,23 +1,19 @@
 // Plans a group's compiles with `unity` and `pch`. Batches and precompiled headers are only more actions.
 import { extname, relative } from "node:path";
 import type { Action } from "../../action/action.ts";
+import { writeAction } from "../../action/bookkeeping.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { digestOf } from "../../base/digest.ts";
 import type { Item } from "../../base/item.ts";
 import { folderOf, fromRoot, within } from "../../base/paths.ts";
-import type { Compilation } from "../../toolchain/compile.ts";
-import type { CompileGroup } from "../actions/compile.ts";
-import { writeAction } from "../actions/publish.ts";
-import type { PlanContext, Settings } from "../context.ts";
+import { definesMain } from "../../source/c-text.ts";
+import type { Compilation } from "../../toolchain/compilation.ts";
+import type { Sources } from "../actions/compile.ts";
+import type { CompileGroup, PlanContext, Settings, Unit } from "../context.ts";
+import { isArchived, isInert } from "./archives.ts";
 import { chooseHeaders } from "./pch.ts";
-import { ProjectHeaders } from "./project-headers.ts";
+import { Survey } from "./survey.ts";
 import { batchLines, chooseBatches } from "./unity.ts";
-
-export interface Accelerated {
-  readonly actions: Action[];
-  /** The object that holds each batched source. */
-  readonly batchOf: Map<string, string>;
-}
 
 interface Precompiled {
   readonly actions: readonly Action[];
@@ -27,29 +23,40 @@ interface Precompiled {
   readonly suits: (source: string) => boolean;
 }
 
+/** In `objectOf`, a batch takes the place of one of its members, and the others are taken out. */
 export function accelerate(
   group: CompileGroup,
-  settings: Settings,
-  objectOf: ReadonlyMap<string, string>,
+  request: Sources & Pick<Unit, "groups">,
+  objectOf: Map<string, string>,
   context: PlanContext,
-): Accelerated {
-  const { build, folder, owner, type } = settings;
+): Action[] {
+  const { settings } = request;
+  const { build, folder, owner, type, cwd } = settings;
   const key = `${owner} ${group.name}`;
   const generated = new Set(group.compilation.rule.after);
   // Objects that the user asked for by name must all be made.
   const keepsObjects =
     build.nolink || build.outputDir || build.outputFormat || (type === "objects" && build.type !== "objects");
   const size = build.unity ?? (context.fast ? 0 : undefined);
-  const mayBatch = typeof size === "number" && context.purpose === "build" && !keepsObjects;
-  const request = {
-    key,
-    sources: group.sources.filter((source) => !generated.has(source)),
-    headers: new ProjectHeaders(group.compilation.rule, context.world),
-    size: Number(size),
-    isArchived: type === "static",
-  };
-  const batches = mayBatch ? chooseBatches(request, context) : [];
-  const batched = new Set(batches.filter((members) => members.length > 1).flat());
+  const survey = Survey.of(
+    group,
+    context.world,
+    typeof build.pch === "object" ? namedPath(build.pch, cwd, group, context) : undefined,
+  );
+  const archived = isArchived(settings);
+  const mayBatch =
+    typeof size === "number" &&
+    context.purpose === "build" &&
+    !keepsObjects &&
+    (!archived || isInert(request, context));
+  // A program that brings its own main must be able to leave the library's behind.
+  const sources = mayBatch
+    ? group.sources.filter(
+        (source) => !generated.has(source) && !(archived && definesMain(survey.headers.text(source) ?? "")),
+      )
+    : [];
+  const batches = mayBatch ? chooseBatches({ key, sources, everySource: request.sources, survey, size }, context) : [];
+  const batched = new Set(batches.flatMap(({ members }) => members));
   const apart = group.sources.filter((source) => !batched.has(source));
 
   // Files that leave a batch for a while must not tip the choice of headers.
@@ -69,13 +76,12 @@ export function accelerate(
     return { ...action, inputs: [...new Set([source, ...members, ...(usesPch ? pch.inputs : [])])] };
   };
 
-  const result: Accelerated = { actions: [...(pch?.actions ?? [])], batchOf: new Map() };
-  for (const [position, members] of batches.entries()) {
-    if (members.length < 2) continue;
-    const file = `${folder}/unity/unity-${digestOf(key).replace(/\W/g, "").slice(0, 4)}-${position}${extname(members[0] as string)}`;
+  const actions = [...(pch?.actions ?? [])];
+  for (const { name, members, anchor } of batches) {
+    const file = `${folder}/unity/unity-${digestOf(key).replace(/\W/g, "").slice(0, 4)}-${name}${extname(members[0] as string)}`;
     const lines = batchLines(members, context);
     const action = compile(members, file, `${file}.o`);
-    result.actions.push(writeAction(owner, file, lines.map(([, line]) => `${line}\n`).join("")), {
+    actions.push(writeAction(owner, file, lines.map(([, line]) => `${line}\n`).join("")), {
       ...action,
       label: `${members[0]} and ${members.length - 1} more`,
     });
@@ -84,12 +90,13 @@ export function accelerate(
       file,
       members,
       lines: lines.map(([member]) => member),
-      isArchived: request.isArchived,
+      isArchived: archived,
     });
-    for (const member of members) result.batchOf.set(member, `${file}.o`);
+    for (const member of members) if (member !== anchor) objectOf.delete(member);
+    objectOf.set(anchor, `${file}.o`);
   }
-  for (const source of apart) result.actions.push(compile([source], source, objectOf.get(source) as string));
-  return result;
+  for (const source of apart) actions.push(compile([source], source, objectOf.get(source) as string));
+  return actions;
 }
 
 function precompiled(
@@ -108,13 +115,8 @@ function precompiled(
     : { ...precompile(group, settings, () => headers.map((name) => `#include <${name}>\n`).join("")), suits };
 }
 
-function namedHeader(
-  item: Item,
-  group: CompileGroup,
-  settings: Settings,
-  { world, purpose }: PlanContext,
-): Precompiled | undefined {
-  const path = fromRoot(settings.cwd, item.text);
+function namedPath(item: Item, cwd: string, group: CompileGroup, { world }: PlanContext): string {
+  const path = fromRoot(cwd, item.text);
   if (world.kind(path) !== "file" && !group.compilation.rule.after?.includes(path)) {
     throw badInput(
       `the header '${item.text}' does not exist`,
@@ -122,6 +124,17 @@ function namedHeader(
       item.at(),
     );
   }
+  return path;
+}
+
+function namedHeader(
+  item: Item,
+  group: CompileGroup,
+  settings: Settings,
+  context: PlanContext,
+): Precompiled | undefined {
+  const { world, purpose } = context;
+  const path = namedPath(item, settings.cwd, group, context);
   // In a build of both languages, a header that only C++ can read is for the C++ sources.
   const isCxxOnly =
     !path.endsWith(".h") ||

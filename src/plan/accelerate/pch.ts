@@ -4,8 +4,7 @@ import { lookAt, statOf } from "../../base/stamp.ts";
 import { Includes, placesFor } from "../../source/includes.ts";
 import { isStandardHeader } from "../../source/languages.ts";
 import { configuresItsHeaders, type Directive, isFeatureMacro } from "../../source/outline.ts";
-import type { CompileGroup } from "../actions/compile.ts";
-import type { PlanContext } from "../context.ts";
+import type { CompileGroup, PlanContext } from "../context.ts";
 import { ProjectHeaders } from "./project-headers.ts";
 
 export interface PchChoice {
@@ -36,7 +35,7 @@ export function chooseHeaders(
   context: PlanContext,
 ): PchChoice {
   const search = group.compilation.rule.search as SearchPath;
-  const usageOf = usageReader(new ProjectHeaders(group.compilation.rule, context.world));
+  const usageOf = usageReader(new ProjectHeaders(group, context.world));
   const usages = compiles.flatMap((sources) =>
     sources.every(usageOf) ? [new Set(sources.flatMap((source) => [...(usageOf(source)?.plain ?? [])]))] : [],
   );

@@ -35,6 +35,7 @@ export interface Batch {
 export class Tuning {
   private groups: Map<string, GroupTuning> | undefined;
   private saved = "";
+  private isRevised = false;
   /** By object. */
   private readonly batches = new Map<string, Batch>();
   /** Sources whose batch failed in this build. Only a build that then succeeds shows that they had no true error. */
@@ -62,6 +63,24 @@ export class Tuning {
 
   planned(object: string, batch: Batch): void {
     this.batches.set(object, batch);
+  }
+
+  isArchivedBatch(object: string): boolean {
+    return this.batches.get(object)?.isArchived ?? false;
+  }
+
+  /** For batches that turn out to be unsafe while the plan is being made. */
+  takeApart(objects: readonly string[]): void {
+    for (const batch of objects.flatMap((object) => this.batches.get(object) ?? [])) {
+      this.isRevised = this.suspect(batch, batch.members) || this.isRevised;
+    }
+  }
+
+  /** Whether the plan that was just made has to be made again. */
+  takeRevision(): boolean {
+    const { isRevised } = this;
+    this.isRevised = false;
+    return isRevised;
   }
 
   /** Whether batching may be to blame for a failure. If so, the next plan takes the likely culprits apart. */

@@ -1,20 +1,28 @@
 // Puts sources into batches that are compiled as one, so that the headers they share are read once.
 import { within } from "../../base/paths.ts";
-import { definesMain } from "../../source/c-text.ts";
-import { configuresItsHeaders, hasLastingPragma, outlineOf, outsideNames, privateNames } from "../../source/outline.ts";
-import type { World } from "../../world/world.ts";
+import { configuresItsHeaders, outlineOf } from "../../source/outline.ts";
 import type { PlanContext } from "../context.ts";
-import type { ProjectHeaders } from "./project-headers.ts";
+import type { Member, Survey } from "./survey.ts";
 import type { GroupTuning } from "./tuning.ts";
 
 export interface BatchRequest {
   /** Names the group in the tuning. */
   readonly key: string;
   readonly sources: readonly string[];
-  readonly headers: ProjectHeaders;
+  /** All the sources of the build, in link order. */
+  readonly everySource: readonly string[];
+  readonly survey: Survey;
   /** 0 leaves it to smake. */
   readonly size: number;
-  readonly isArchived: boolean;
+}
+
+export interface ChosenBatch {
+  /** It stays the batch's for good. */
+  readonly name: string;
+  /** In link order. */
+  readonly members: readonly string[];
+  /** The member whose place in the link the batch takes. */
+  readonly anchor: string;
 }
 
 /** Larger batches save little more, and make one edit or one error cost more. */
@@ -25,70 +33,73 @@ const LARGEST_MEMBER_BYTES = 512 * 1024;
 const OVERHEAD_BYTES = 2000;
 const MOST_EDITED = 16;
 
-/** The members of each batch. A position stays its batch's for good, so some may be empty. */
 export function chooseBatches(
-  { key, sources, headers, size, isArchived }: BatchRequest,
+  { key, sources, everySource, survey, size }: BatchRequest,
   context: PlanContext,
-): string[][] {
+): ChosenBatch[] {
   const { world, tuning } = context;
   const memory = tuning.of(key);
   const present = new Set(sources);
   if (memory.size !== size) Object.assign(memory, { size, batches: [], edited: [] });
   const batches = (memory.batches ?? []).map((batch) => batch.filter(([source]) => present.has(source)));
-  const texts = new Map<string, string>();
-  const textOf = (source: string): string =>
-    texts.get(source) ?? texts.set(source, world.read(source).toString()).get(source) ?? "";
-  const canJoin = (source: string): boolean =>
-    !/["\\\n]/.test(within(process.cwd(), source)) &&
-    (world.files.stamp(source)?.[0] ?? 0) <= LARGEST_MEMBER_BYTES &&
-    !configuresItsHeaders(headers.outline(source).directives) &&
-    !hasLastingPragma(textOf(source)) &&
-    // A program that brings its own main must be able to leave the library's behind.
-    !(isArchived && definesMain(textOf(source)));
+  const candidate = (source: string): Member | undefined => {
+    if (/["\\\n]/.test(within(process.cwd(), source)) || (world.files.stamp(source)?.[0] ?? 0) > LARGEST_MEMBER_BYTES)
+      return undefined;
+    const member = tuning.clashes(key, source) ? undefined : survey.member(source);
+    return member?.startup === "unknown" || configuresItsHeaders(survey.headers.outline(source).directives)
+      ? undefined
+      : member;
+  };
+  // Initializers run in link order. Those in one batch must have no other source's between them.
+  const isSilent = (source: string): boolean => present.has(source) && survey.member(source)?.startup === "none";
+  const ranks = new Map(everySource.filter((source) => !isSilent(source)).map((source, rank) => [source, rank]));
+  const positions = new Map(everySource.map((source, position) => [source, position]));
+  const inOrder = (all: readonly string[]): string[] =>
+    all.toSorted((a, b) => Number(positions.get(a)) - Number(positions.get(b)));
 
   // Sources that rejoin have changed, and must be checked against each other again.
   const rejoining = sortOutEdited(batches, memory, (source) => world.digest(source));
   const kept = batches.map((batch) => (batch.some(([source]) => rejoining.has(source)) ? [] : batch));
   const placed = new Set(kept.flatMap((batch) => batch.map(([source]) => source)));
-  const homeless = sources.filter((source) => !placed.has(source) && !tuning.clashes(key, source) && canJoin(source));
+  const homeless = sources.flatMap((source) => (placed.has(source) ? [] : (candidate(source) ?? [])));
   const free = [...kept.keys()].filter((i) => kept[i]?.length === 0);
-  for (const batch of deal(homeless, size, context.jobs, textOf)) {
-    kept[free.shift() ?? kept.length] = batch.map((source) => [source, world.digest(source)]);
+  for (const batch of deal(homeless, ranks, survey, size, context.jobs)) {
+    kept[free.shift() ?? kept.length] = inOrder(batch).map((source) => [source, world.digest(source)]);
   }
   memory.batches = kept;
   memory.edited = memory.edited?.filter((source) => placed.has(source));
-  const isApart = (source: string): boolean => memory.edited?.includes(source) || tuning.clashes(key, source);
-  return kept.map((batch) =>
-    withCompatibleHeaders(
-      batch.flatMap(([source]) => (isApart(source) ? [] : source)),
-      headers,
-      world,
-    ),
-  );
+
+  // Headers change and members leave, so what is remembered is checked for every plan.
+  return kept
+    .flatMap((batch, position) => {
+      const members: Member[] = [];
+      for (const source of inOrder(batch.map(([each]) => each))) {
+        const member = memory.edited?.includes(source) ? undefined : candidate(source);
+        if (member && members.every((other) => survey.agree(member, other))) members.push(member);
+      }
+      return splitByRank(
+        members.map(({ source }) => source),
+        ranks,
+      ).map((part, i) => ({
+        name: i === 0 ? `${position}` : `${position}-${i}`,
+        members: part,
+        anchor: part.find((source) => ranks.has(source)) ?? (part[0] as string),
+      }));
+    })
+    .filter(({ members }) => members.length > 1);
 }
 
-/**
- * Leaves out each member that would not get the headers that it gets alone: one for which other headers define a macro
- * or guard than for an earlier member, or one whose header's variables it would have to share. Headers change, so this
- * is checked for every plan.
- */
-function withCompatibleHeaders(members: readonly string[], headers: ProjectHeaders, world: World): string[] {
-  const definersInBatch = new Map<string, string>();
-  const stateful = new Set<string>();
-  return members.filter((member) => {
-    const reached = headers
-      .reachedFrom(member)
-      .map((path) => ({ ...headers.outline(path), digest: world.digest(path) }));
-    const definers = new Map<string, string>();
-    for (const { macros, digest } of reached.toSorted((a, b) => (a.digest < b.digest ? -1 : 1))) {
-      for (const macro of macros) definers.set(macro, (definers.get(macro) ?? "") + digest);
-    }
-    const differs = [...definers].some(([macro, digests]) => (definersInBatch.get(macro) ?? digests) !== digests);
-    if (differs || reached.some(({ digest }) => stateful.has(digest))) return false;
-    for (const [macro, digests] of definers) definersInBatch.set(macro, digests);
-    for (const { digest, hasState } of reached) if (hasState) stateful.add(digest);
-    return true;
-  });
+/** Cuts a batch wherever another source's initializers come between two of its own. */
+function splitByRank(members: readonly string[], ranks: ReadonlyMap<string, number>): string[][] {
+  const parts: string[][] = [[]];
+  let last: number | undefined;
+  for (const source of members) {
+    const rank = ranks.get(source);
+    if (rank !== undefined && last !== undefined && rank !== last + 1) parts.push([]);
+    last = rank ?? last;
+    parts.at(-1)?.push(source);
+  }
+  return parts;
 }
 
 /** Notes which members are being edited. Returns those that have changed but should be in a batch all the same. */
@@ -109,39 +120,55 @@ function sortOutEdited(
 }
 
 interface OpenBatch {
-  readonly members: string[];
-  /** The members' private names. */
-  readonly names: Set<string>;
-  readonly used: Set<string>;
+  readonly members: Member[];
   weight: number;
+  /** Of its last member that has initializers. */
+  rank?: number;
 }
 
-const emptyBatch = (): OpenBatch => ({ members: [], names: new Set(), used: new Set(), weight: 0 });
-
-/** Deals sources out, the largest first, each to the lightest batch where no private name is shared or captured. */
-function deal(sources: readonly string[], size: number, jobs: number, textOf: (source: string) => string): string[][] {
+/**
+ * Deals out first the sources that have initializers, in their order, and then the others, the largest first, each to
+ * the lightest batch that it agrees with.
+ */
+function deal(
+  members: readonly Member[],
+  ranks: ReadonlyMap<string, number>,
+  survey: Survey,
+  size: number,
+  jobs: number,
+): string[][] {
   const count =
     size > 0
-      ? Math.ceil(sources.length / size)
-      : Math.min(jobs * Math.ceil(sources.length / LARGEST_BATCH / jobs), Math.ceil(sources.length / 3));
-  const batches = Array.from({ length: count }, emptyBatch);
-  const weightOf = (source: string): number => textOf(source).length + OVERHEAD_BYTES;
-  for (const source of sources.toSorted((a, b) => weightOf(b) - weightOf(a))) {
-    const names = [...privateNames(textOf(source))];
-    const used = [...names, ...outsideNames(textOf(source))];
-    const clashes = (batch: OpenBatch): boolean =>
-      used.some((name) => batch.names.has(name)) || names.some((name) => batch.used.has(name));
-    const open = batches.filter((batch) => batch.members.length < (size || 2 * LARGEST_BATCH) && !clashes(batch));
-    const lightest = open.reduce((best, batch) => (best && best.weight <= batch.weight ? best : batch), open[0]);
+      ? Math.ceil(members.length / size)
+      : Math.min(jobs * Math.ceil(members.length / LARGEST_BATCH / jobs), Math.ceil(members.length / 3));
+  const batches = Array.from({ length: count }, (): OpenBatch => ({ members: [], weight: 0 }));
+  const weightOf = ({ bytes }: Member): number => bytes + OVERHEAD_BYTES;
+  const share = members.reduce((sum, member) => sum + weightOf(member), 0) / count;
+  const [ordered, silent] = [
+    members.filter(({ source }) => ranks.has(source)),
+    members.filter(({ source }) => !ranks.has(source)),
+  ];
+  for (const member of [...ordered, ...silent.sort((a, b) => weightOf(b) - weightOf(a))]) {
+    const rank = ranks.get(member.source);
+    const continues = (batch: OpenBatch): boolean =>
+      batch.rank === Number(rank) - 1 && (size > 0 || batch.weight + weightOf(member) / 2 <= share);
+    const open =
+      rank === undefined
+        ? batches.toSorted((a, b) => a.weight - b.weight)
+        : [...batches.filter(continues), ...batches.filter((batch) => batch.members.length === 0)];
+    const fitting = open.find(
+      (batch) =>
+        batch.members.length < (size || 2 * LARGEST_BATCH) &&
+        batch.members.every((other) => survey.agree(member, other)),
+    );
     // One that fits nowhere gets a batch of its own, so that it is not dealt again on the next run.
-    const batch = lightest ?? emptyBatch();
-    if (lightest === undefined) batches.push(batch);
-    batch.members.push(source);
-    batch.weight += weightOf(source);
-    for (const name of names) batch.names.add(name);
-    for (const name of used) batch.used.add(name);
+    const batch = fitting ?? { members: [], weight: 0 };
+    if (fitting === undefined) batches.push(batch);
+    batch.members.push(member);
+    batch.weight += weightOf(member);
+    batch.rank = rank ?? batch.rank;
   }
-  return batches.map(({ members }) => members.sort());
+  return batches.map((batch) => batch.members.map(({ source }) => source));
 }
 
 /** The lines of a batch's file, each with the member that it belongs to. A member's own macros end with it. */

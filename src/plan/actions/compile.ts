@@ -7,16 +7,17 @@ import { nearest } from "../../base/suggest.ts";
 import type { FileFlags } from "../../project/model.ts";
 import type { Language } from "../../source/languages.ts";
 import { isHeader, languageOf } from "../../source/languages.ts";
-import type { Compilation, CompileRequest } from "../../toolchain/compile.ts";
+import type { CompileRequest } from "../../toolchain/compile.ts";
 import { expandFlags } from "../../world/words.ts";
-import type { PlanContext, Settings, Unit } from "../context.ts";
+import type { CompileGroup, PlanContext, Settings, Unit } from "../context.ts";
 import { reachable, sharesSettings } from "../context.ts";
 import { objectPaths } from "../layout.ts";
 import { matcherOf } from "../sources.ts";
 
 export interface Compiles {
   readonly actions: readonly Action[];
-  /** In the order of their sources. */
+  readonly groups: readonly CompileGroup[];
+  /** In the order of their sources, which is the order in which their initializers run. */
   readonly objects: readonly string[];
   readonly hasCxx: boolean;
 }
@@ -30,16 +31,12 @@ export async function planCompiles(request: Sources, context: PlanContext): Prom
   for (const group of groups) {
     const { compilation } = group;
     if (wantsSpeed && compilation.canShareHeaders && !group.sources.some((source) => /\.mm?$/.test(source))) {
-      const accelerated = (await import("../accelerate/accelerate.ts")).accelerate(group, settings, objectOf, context);
-      for (const [source, object] of accelerated.batchOf) objectOf.set(source, object);
-      actions.push(accelerated.actions);
+      const { accelerate } = await import("../accelerate/accelerate.ts");
+      actions.push(accelerate(group, { ...request, groups }, objectOf, context));
     } else actions.push(group.sources.map((source) => compilation.compile(source, objectOf.get(source) as string)));
   }
-  return {
-    actions: actions.flat(),
-    objects: [...new Set(objectOf.values())],
-    hasCxx: groups.some(({ compilation }) => compilation.language === "c++"),
-  };
+  const hasCxx = groups.some(({ compilation }) => compilation.language === "c++");
+  return { actions: actions.flat(), groups, objects: [...objectOf.values()], hasCxx };
 }
 
 export interface Sources {
@@ -48,14 +45,10 @@ export interface Sources {
   readonly sources: readonly string[];
   /** Files that must exist before anything is compiled. */
   readonly after: readonly string[];
-}
-
-/** Sources that are compiled alike. */
-export interface CompileGroup {
-  /** Tells it from the build's other groups, and stays when flags change. */
-  readonly name: string;
-  readonly compilation: Compilation;
-  readonly sources: readonly string[];
+  /** The texts of those among them that smake writes itself. */
+  readonly written: ReadonlyMap<string, string>;
+  /** Objects and libraries that were listed among the sources. */
+  readonly linked: readonly string[];
 }
 
 async function groupSources(request: Sources, context: PlanContext): Promise<CompileGroup[]> {
@@ -80,36 +73,69 @@ async function groupSources(request: Sources, context: PlanContext): Promise<Com
     sources.push(source);
     members.set(special.get(source), byLanguage.set(languageOf(source), sources));
   }
-  const shared = sharedByGroups(request);
+  const shared = sharedByGroups(request, context);
   const groups: CompileGroup[] = [];
   for (const [entry, byLanguage] of members) {
     const flags = entry ? await expandFlags(entry.flags, cwd, context) : request.settings.flags;
     for (const [language, sources] of byLanguage) {
       const compilation = await request.settings.toolchain.compilation({ ...shared, language, flags });
-      groups.push({ name: `${language} ${entry?.file.text ?? ""}`, compilation, sources });
+      groups.push({ name: `${language} ${entry?.file.text ?? ""}`, compilation, sources, written: request.written });
     }
   }
   return groups;
 }
 
 /** What all the groups of a build have in common, including what its libraries make public. */
-function sharedByGroups({ settings, needs, after }: Sources): Omit<CompileRequest, "language" | "flags"> {
-  const { build, owner, variant, pic } = settings;
-  const sharers = [settings, ...reachable(needs, sharesSettings).map((unit) => unit.settings)];
+function sharedByGroups(
+  { settings, needs, after }: Sources,
+  context: PlanContext,
+): Omit<CompileRequest, "language" | "flags"> {
+  const { build, owner, variant, pic, userFlags, cwd } = settings;
+  const others = reachable(needs).filter((unit) => unit.settings !== settings);
+  const libraries = reachable(needs, sharesSettings).filter((unit) => unit.settings !== settings);
+  const sharers = [settings, ...libraries.map((unit) => unit.settings)];
   // Of two values for one macro, the later and nearer one counts.
   const macros = [...sharers.toReversed().flatMap((sharer) => sharer.build.publicDefines), ...build.defines];
   const includeFolders = [...new Set([...settings.idirs, ...sharers.flatMap((sharer) => sharer.publicIdirs)])];
+
+  // So that `#include "parser.h"` finds a generated header, wherever it is written. A dependency's comes after the
+  // folders of every build that is nearer.
+  const unlisted = (paths: readonly string[]): string[] =>
+    paths
+      .filter(isHeader)
+      .map(folderOf)
+      .filter((folder) => !includeFolders.includes(folder));
+  const provided = new Set(others.flatMap(({ provides }) => provides));
+  const own = unlisted(after.filter((path) => !provided.has(path)));
+  const nearest = others.slice(0, others.findLastIndex(({ provides }) => unlisted(provides).length > 0) + 1);
+  const inOrder = nearest.flatMap((unit) => [
+    ...unlisted(unit.provides),
+    ...(libraries.includes(unit) ? unit.settings.publicIdirs : []),
+  ]);
+  const quotesOthers = inOrder.length > 0;
+
+  const packages = new Map(
+    sharers.flatMap((sharer) => (sharer.packages ? [[sharer.packages.names.join(), sharer.packages]] : [])),
+  );
   return {
     owner,
     variant,
     pic,
     after,
+    userFlags,
     launcher: build.launcher,
     standards: build.standard?.text.split(" ") ?? [],
     defines: [...new Map(macros.map(({ text }) => [text.replace(/[(=].*/s, ""), text])).values()],
     includeFolders,
-    // So that `#include "parser.h"` finds a generated header, wherever it is written.
-    quoteFolders: [...new Set(after.filter(isHeader).map(folderOf))].filter((one) => !includeFolders.includes(one)),
-    packageFlags: [...new Map(sharers.map(({ packageFlags }) => [packageFlags.join(), packageFlags])).values()].flat(),
+    generatedFolders: [...new Set(own)],
+    quoteFolders: quotesOthers ? [...new Set([...settings.idirs, ...settings.publicIdirs, ...inOrder])] : [],
+    async packageWords(takesFiles) {
+      if (packages.size === 0) return [];
+      const { compileWords } = await import("../../packages/pkg-config.ts");
+      const lists = await Promise.all(
+        [...packages.values()].map((each) => compileWords(each, takesFiles, cwd, context)),
+      );
+      return [...new Map(lists.map((words) => [words.join(), words])).values()].flat();
+    },
   };
 }

@@ -1,5 +1,6 @@
 // Plans `embed`: an object for each file, and a header that declares them.
 import type { Action } from "../../action/action.ts";
+import { writeAction } from "../../action/bookkeeping.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { operand } from "../../base/paths.ts";
@@ -7,7 +8,6 @@ import { ownCommand } from "../../process/own-command.ts";
 import type { Embed } from "../../project/model.ts";
 import type { PlanContext, Settings } from "../context.ts";
 import { resolveFiles } from "../sources.ts";
-import { writeAction } from "./publish.ts";
 
 export interface Embedded {
   readonly actions: readonly Action[];
@@ -35,7 +35,7 @@ export async function planEmbeds(
     );
   }
 
-  const embedding = await settings.toolchain.embedding(owner, settings.flags);
+  const embedding = await settings.toolchain.embedding(owner, settings.flags, settings.userFlags);
   const existing = async (item: Item, what: string): Promise<string> => {
     const query = { what, willExist: (file: string) => coming.includes(file) };
     const [path, second] = await resolveFiles([item], project, query, context);

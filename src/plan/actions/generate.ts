@@ -1,13 +1,15 @@
 // Plans a build's `generate` entries.
 import type { Action } from "../../action/action.ts";
+import { writeAction } from "../../action/bookkeeping.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { folderOf, fromRoot, operand } from "../../base/paths.ts";
 import { quote, splitUnquoted, wordsOf } from "../../base/shell.ts";
 import type { Generator } from "../../project/model.ts";
+import { generatorPrelude } from "../../toolchain/variants.ts";
 import { environmentContext, identityOf } from "../../world/programs.ts";
 import { type PlanContext, reachable, type Settings, type Unit } from "../context.ts";
 import { resolveFiles } from "../sources.ts";
-import { publishTool, writeAction } from "./publish.ts";
+import { publishTool } from "./publish.ts";
 
 const SCRIPT = /\.(sh|py|pl|rb|js|mjs|cjs|lua|awk|sed|m4|tcl)$/;
 
@@ -23,9 +25,17 @@ export async function planGenerators(
     unit.result as string,
     ...publishTool(unit).flatMap(({ outputs }) => outputs),
   ]);
-  const provided = reachable(needs).flatMap((unit) => unit.provides);
+  // Of libraries that need each other, neither's generators can wait for the other's.
+  const isInCycle = (unit: Unit): boolean => reachable([unit]).some((each) => each.settings === settings);
+  const provided = reachable(needs).flatMap((unit) =>
+    unit.provides.length > 0 && !isInCycle(unit) ? unit.provides : [],
+  );
   const coming = new Set([...build.generators.flatMap(outputsOf), ...provided, ...programs]);
-  const loaded = reachable(tools).flatMap((unit) => (unit.settings.type === "shared" ? (unit.result ?? []) : []));
+  const loaded = reachable(tools).flatMap(({ settings: { type }, result, actions }) =>
+    type === "shared" && result
+      ? [result, ...actions.flatMap(({ rule, outputs }) => (rule.kind === "symlink" ? outputs : []))]
+      : [],
+  );
   const followed = needs.flatMap((unit) =>
     unit.isOnlyFirst
       ? unit.actions.flatMap(({ rule, outputs }) =>
@@ -37,6 +47,7 @@ export async function planGenerators(
   const path = tools
     .map((unit) => `PATH="$PWD"/${quote(operand(cwd, folderOf(unit.result as string)))}:"$PATH"; `)
     .join("");
+  const lenient = tools.length > 0 ? generatorPrelude(settings.variant) : "";
 
   const actions: Action[] = [];
   for (const generator of build.generators) {
@@ -82,7 +93,7 @@ export async function planGenerators(
         after: provided,
       },
       label: [first, ...others].join(", "),
-      operands: [path + generator.run],
+      operands: [lenient + path + generator.run],
       inputs: [...new Set([...inputs, ...(script?.outputs ?? []), ...programs, ...loaded, ...followed])],
       mayWrite: generator.mayWrite?.map((place) => fromRoot(cwd, place)),
       outputs: [first, ...others],

@@ -6,7 +6,7 @@ import type { InstallSettings } from "../../project/model.ts";
 import { isHeader } from "../../source/languages.ts";
 import { isInStateFolder } from "../../world/state-folder.ts";
 import { walk } from "../../world/walk.ts";
-import { isLibrary, type PlanContext, reachable, type Unit } from "../context.ts";
+import { isLibrary, type PlanContext, reachable, sharesSettings, type Unit } from "../context.ts";
 import { resultName } from "../layout.ts";
 import type { PlannedGoal } from "../planner.ts";
 import { resolveFiles } from "../sources.ts";
@@ -18,6 +18,8 @@ export interface InstallStep {
   /** Relative to PREFIX, unless it is absolute or `isInProject`. */
   readonly to: string;
   readonly executable: boolean;
+  /** It is a symbolic link to this name, which is that of `from` once installed. */
+  readonly linkTo?: string;
 }
 
 export interface InstallPlan {
@@ -46,7 +48,7 @@ export async function planInstall(
     const isProgram = main.settings.type === "executable" && main.result !== undefined;
     const needed = libraries.filter((unit) => unit.settings.type === "shared" || main.settings.type === "static");
     const followed = reachable(main.needs, ({ isOnlyFirst }) => !!isOnlyFirst);
-    for (const unit of [main, ...needed, ...followed]) {
+    for (const unit of new Set([main, ...needed, ...followed])) {
       if (unit.result === undefined) continue;
       const { type, build } = unit.settings;
       const folder = type === "executable" ? bin : lib;
@@ -58,14 +60,25 @@ export async function planInstall(
       if (relink) actions.set(relink.outputs[0], relink);
       const name =
         unit === main && type === "executable" && !build.targetName ? basename(target) : resultName(unit.settings);
-      steps.push({
+      const step = {
         target,
         from: relink?.outputs[0] ?? unit.result,
         to: `${folder}/${name}`,
         executable: type !== "static",
-      });
+      };
+      const links = unit.actions.filter(({ rule }) => rule.kind === "symlink");
+      steps.push(
+        step,
+        ...links.map(({ outputs }) => ({ ...step, to: `${folder}/${basename(outputs[0])}`, linkTo: name })),
+      );
     }
-    for (const unit of [main, ...(isProgram || settings.headers ? [] : libraries), ...followed]) {
+    for (const unit of [
+      main,
+      ...(isProgram || settings.headers
+        ? []
+        : reachable(main.needs, sharesSettings).filter((unit) => isLibrary(unit) || !unit.result)),
+      ...followed,
+    ]) {
       const step = ([from, name]: [string, string]): InstallStep => ({
         target,
         from,
@@ -95,7 +108,7 @@ async function relinked(unit: Unit, toLib: string, context: PlanContext): Promis
     });
   const variant = toLib.replace(/\W/g, "_");
   const output = `${unit.settings.folder}+install/${variant}/${resultName(unit.settings)}`;
-  const action = await planLink(unit, output, rpaths, context);
+  const [action] = await planLink(unit, output, rpaths, false, context);
   return changed ? action : undefined;
 }
 

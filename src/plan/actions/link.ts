@@ -3,6 +3,7 @@ import { basename, relative, resolve } from "node:path";
 import type { Action } from "../../action/action.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { folderOf, within } from "../../base/paths.ts";
+import type { Packages } from "../../packages/pkg-config.ts";
 import { isLinkable, isSharedLibrary } from "../../source/languages.ts";
 import type { Platform } from "../../toolchain/platform.ts";
 import type { PlanContext, Settings, Unit } from "../context.ts";
@@ -15,33 +16,68 @@ export function planArchive(unit: Unit, output: string): Promise<Action> {
   return toolchain.archive({ owner, at: build.at, hasCxx: unit.hasCxx, objects, output });
 }
 
-export function planLink(unit: Unit, output: string, rpaths: Rpaths, { fast }: PlanContext): Promise<Action> {
+/** `inPlace` is false for a link that is made to be installed. */
+export function planLink(
+  unit: Unit,
+  output: string,
+  rpaths: Rpaths,
+  inPlace: boolean,
+  context: PlanContext,
+): Promise<Action[]> {
   const { settings } = unit;
   // A library of headers has no result, but may ask for others.
   const libraries = reachable(unit.needs, sharesSettings).filter((needed) => isLibrary(needed) || !needed.result);
   const linkedIn = [unit, ...libraries.filter((each) => isLibrary(each) && each.settings.type !== "shared")];
   const inputs = [...allObjects(unit), ...libraries.flatMap(({ result }) => result ?? [])];
   const libraryFolders = [...new Set([unit, ...libraries].flatMap((each) => each.settings.ldirs))];
-  const rules = new Set([unit, ...libraries].flatMap(({ actions }) => actions.map(({ rule }) => rule)));
-  const loaded = [...sharedResults(libraries, settings), ...inputs.filter(isSharedLibrary)];
+  const rules = new Set(
+    [unit, ...libraries].flatMap(({ groups }) => groups.map(({ compilation }) => compilation.rule)),
+  );
+  const isShared = (each: Unit): boolean => each !== unit && each.settings.type === "shared";
+  const packagesOf = (units: readonly Unit[]): Packages[] => units.flatMap((each) => each.settings.packages ?? []);
+  const [own, inShared] = [
+    packagesOf([unit, ...libraries].filter((each) => !isShared(each))),
+    packagesOf(libraries.filter(isShared)),
+  ];
+  // A `dll` is not linked as a dependency, but through a folder under `ldirs`.
+  const made = new Set(
+    reachable(unit.needs, (each) => !isLibrary(each))
+      .filter(isShared)
+      .flatMap(({ actions }) => actions.flatMap(({ outputs }) => folderOf(outputs[0]))),
+  );
+  const ownFolders = [
+    ...sharedResults(libraries, settings).map(folderOf),
+    ...libraryFolders.filter((folder) => made.has(folder)),
+  ];
   return settings.toolchain.link({
     ...settings,
     inputs,
+    isGroup: libraries.filter((each) => each.result && each.settings.type === "static").length > 1,
     output,
     soname: settings.type === "shared" && settings.build.type === "shared" ? resultName(settings) : undefined,
     hasCxx: linkedIn.some(({ hasCxx }) => hasCxx),
     dependencies: libraries.map((each) => each.settings),
-    compiledBy: [...rules].filter(({ kind }) => kind === "compile"),
+    compiledBy: [...rules],
     libraryFolders,
-    rpaths: (named) => rpaths([...new Set([...[...loaded, ...named].map(folderOf), ...libraryFolders])]),
+    packageWords: async (link) =>
+      own.length + inShared.length === 0
+        ? []
+        : (await import("../../packages/pkg-config.ts")).linkWords(own, inShared, link, settings.cwd, context),
+    ownRpaths: rpaths([...new Set(ownFolders)]),
+    rpaths: (named) =>
+      rpaths([...new Set([...[...inputs.filter(isSharedLibrary), ...named].map(folderOf), ...libraryFolders])]),
+    insistsOnOwn: inPlace,
     after: comesFirst(unit),
-    fast,
+    fast: context.fast,
   });
 }
 
 function sharedResults(libraries: readonly Unit[], { owner, build }: Settings): string[] {
   const built = libraries.flatMap(({ settings, result }) => (settings.type === "shared" && result ? result : []));
-  const twin = built.map((path) => basename(path)).find((name, i, names) => names.indexOf(name) !== i);
+  const links = libraries.flatMap(({ actions }) =>
+    actions.flatMap(({ rule, outputs }) => (rule.kind === "symlink" ? outputs : [])),
+  );
+  const twin = [...built, ...links].map((path) => basename(path)).find((name, i, names) => names.indexOf(name) !== i);
   if (twin === undefined) return built;
   throw badInput(`'${owner}' needs two shared libraries named ${twin}`, "rename one of their builds", build.at());
 }

@@ -1,19 +1,10 @@
-// Files that smake writes itself, chiefly copies of a result where users and their scripts look for it.
-import type { Action, Rule } from "../../action/action.ts";
-import { fromRoot, operand, within } from "../../base/paths.ts";
+// Copies of a result, where users and their scripts look for it.
+import type { Action } from "../../action/action.ts";
+import { copyAction } from "../../action/bookkeeping.ts";
+import { fromRoot, within } from "../../base/paths.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
 import { isLibrary, type PlanContext, type Settings, type Unit } from "../context.ts";
 import { resultName, targetPath } from "../layout.ts";
-
-export function copyAction(owner: string, from: string, to: string): Action {
-  const rule: Rule = { kind: "copy", owner, cwd: "", tool: ["cp"], flags: [] };
-  return { rule, label: to, operands: [operand("", from), operand("", to)], inputs: [from], outputs: [to] };
-}
-
-export function writeAction(owner: string, path: string, text: string): Action {
-  const rule: Rule = { kind: "write", owner, cwd: "", tool: [], flags: [] };
-  return { rule, label: path, operands: [], inputs: [], outputs: [path], text };
-}
 
 /** The places that `output_dir` and `target_name` ask for. */
 export function requestedPlaces(settings: Settings, { world }: PlanContext): string[] {

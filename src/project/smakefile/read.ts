@@ -141,6 +141,7 @@ function buildsOf(config: Config, world: World): Build[] {
     at: () => source.placeOf("PROJTYPE"),
     follows: depends.map((folder) => from("DEPENDS", `${folder}:${CONFIG}`)),
     publicIdirs: [implied("include")],
+    readsFlagVariables: true,
   };
   const typeOf = (ending: string | undefined): Build["type"] =>
     ending === ".a" ? "static" : ending === ".so" ? "shared" : "executable";

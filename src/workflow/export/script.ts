@@ -1,17 +1,20 @@
 // Plans every target in every mode for another build tool, and writes its file.
 import { SmakeError } from "../../base/diagnostic.ts";
+import { outputsOwnedBy } from "../../engine/outputs.ts";
+import { Journal } from "../../engine/store/journal.ts";
 import { makefile } from "../../export/makefile.ts";
 import { ninjaFile } from "../../export/ninja.ts";
-import { buildScript } from "../../export/script.ts";
+import { buildScript, ownershipScript } from "../../export/script.ts";
 import { isGeneratedScript } from "../../export/shell-line.ts";
 import { installCommands } from "../../launch/script.ts";
 import { planInstall } from "../../plan/actions/install.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import { goalOf, goalsInOwnModes, namedTargets } from "../../plan/goals.ts";
 import { type PlannedGoal, Planner } from "../../plan/planner.ts";
+import { capture } from "../../process/capture.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
 import { VARIANT_FLAGS } from "../../toolchain/variants.ts";
-import { STATE_FOLDER } from "../../world/state-folder.ts";
+import { isInStateFolder, STATE_FOLDER } from "../../world/state-folder.ts";
 import { expandFlags } from "../../world/words.ts";
 import type { Invocation } from "../invocation.ts";
 import { planContext } from "../steps/plan.ts";
@@ -71,8 +74,16 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
       text,
       isGenerated: (old) => isGeneratedScript(old) || (tool === "make" && !!project.makefile?.overwrite),
     });
+    if (!invocation.request.dryRun && path !== "-") await handOverOutputs(invocation, folder);
     return 0;
   } finally {
     invocation.reporter.diagnose(context.warnings);
   }
+}
+
+/** What smake itself has written in the project is not the user's, so the export may replace and remove it. */
+async function handOverOutputs({ files }: Invocation, folder: string): Promise<void> {
+  const outputs = outputsOwnedBy("smake", new Journal(files), files).filter((path) => !isInStateFolder(path));
+  const { path, text } = ownershipScript(folder);
+  if (outputs.length > 0) await capture(["/bin/sh", "-c", text, path, "wrote", ...outputs], "");
 }

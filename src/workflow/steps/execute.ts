@@ -1,7 +1,9 @@
 // Brings a plan's actions up to date, reports the end, and keeps what lets the next build exit early.
 import { ifWritable } from "../../base/atomic.ts";
 import { EXIT_BAD_INPUT, EXIT_FAILED } from "../../base/diagnostic.ts";
+import type { Auditor } from "../../engine/audit/auditor.ts";
 import { Engine } from "../../engine/engine.ts";
+import { handBack, isInOthersProject } from "../../engine/hand-back.ts";
 import { CacheStore } from "../../engine/store/cache-store.ts";
 import { storePlan } from "../../engine/store/stored-plan.ts";
 import { writeReceipt } from "../../engine/store/write-receipt.ts";
@@ -11,12 +13,17 @@ import type { Invocation } from "../invocation.ts";
 import { storageKey } from "../request.ts";
 
 /** `onClash` is called when a failure turns out to be a batch's fault, and a new plan would avoid it. */
-export function newEngine({ request, start, files, reporter, tuning }: Invocation, onClash: () => void): Engine {
+export function newEngine(
+  { request, start, files, reporter, tuning }: Invocation,
+  onClash: () => void,
+  auditor?: Auditor,
+): Engine {
   return new Engine(files, {
     jobs: request.jobs || usableCores(),
     keepGoing: request.keepGoing,
     dryRun: request.dryRun,
     store: request.noCache ? undefined : new CacheStore(start.startedIn),
+    auditor,
     emit: (event) => reporter.handle(event),
     excuses(action, output) {
       const isClash = tuning.excuses(action, output);
@@ -26,18 +33,27 @@ export function newEngine({ request, start, files, reporter, tuning }: Invocatio
   });
 }
 
-export async function execute(invocation: Invocation, first: Planned, plan: Steps["plan"]): Promise<number> {
+export async function execute(
+  invocation: Invocation,
+  first: Planned,
+  plan: Steps["plan"],
+  auditor?: Auditor,
+): Promise<number> {
   const { request, reporter, cancel } = invocation;
   let planned = first;
   let revisions = Promise.resolve();
   let isBehind = true;
   let complete = false;
-  const engine = newEngine(invocation, () => {
-    revisions = revisions.then(async () => {
-      if (first.fresh) planned = await plan(invocation, first.fresh.selection);
-      if (reporter.failures.length === 0 || request.keepGoing) isBehind = !engine.revise(planned.work, new Set());
-    });
-  });
+  const engine = newEngine(
+    invocation,
+    () => {
+      revisions = revisions.then(async () => {
+        if (first.fresh) planned = await plan(invocation, first.fresh.selection);
+        if (reporter.failures.length === 0 || request.keepGoing) isBehind = !engine.revise(planned.work, new Set());
+      });
+    },
+    auditor,
+  );
   reporter.showBar();
   while (isBehind && !cancel.aborted) {
     isBehind = false;
@@ -46,6 +62,7 @@ export async function execute(invocation: Invocation, first: Planned, plan: Step
   }
   const status = report(invocation, engine, planned, complete);
   if (!request.dryRun && planned.summary.verb !== "install") keep(invocation, engine, planned, status === 0);
+  if (isInOthersProject(request)) handBack("");
   return status;
 }
 

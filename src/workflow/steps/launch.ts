@@ -1,6 +1,7 @@
 // Runs what follows a build: the postbuilds, the program or the tests.
 import type { BuiltGoal } from "../../action/built-goal.ts";
 import { badInput, warning } from "../../base/diagnostic.ts";
+import { followReplacement, linkNeighbours } from "../../launch/own-path.ts";
 import { fillCommands } from "../../launch/placeholders.ts";
 import { describeStatus, statusAfter } from "../../process/exit-status.ts";
 import { printable } from "../../terminal/format.ts";
@@ -12,7 +13,12 @@ export function announce({ reporter, screen }: Invocation, command: string): voi
 }
 
 /** The status of the first command that fails, or 0. */
-export async function runCommands(invocation: Invocation, what: string, commands: readonly string[]): Promise<number> {
+export async function runCommands(
+  invocation: Invocation,
+  what: string,
+  commands: readonly string[],
+  afterEach?: () => void,
+): Promise<number> {
   const { request, reporter, cancel } = invocation;
   if (commands.length === 0 || cancel.aborted) return 0;
   reporter.hideBar();
@@ -22,7 +28,7 @@ export async function runCommands(invocation: Invocation, what: string, commands
     return 0;
   }
   const { runInTurn } = await import("../../launch/foreground.ts");
-  const status = await runInTurn(commands, (command) => announce(invocation, command));
+  const status = await runInTurn(commands, (command) => announce(invocation, command), afterEach);
   // The reader of a pipeline that has seen enough is no failure to report.
   if (status !== 0 && status !== statusAfter("SIGPIPE") && !cancel.aborted) {
     reporter.diagnose([{ severity: "error", message: `${what} failed: ${describeStatus(status)}` }]);
@@ -39,7 +45,7 @@ export function commandsFor(goal: BuiltGoal, verb: Verb, passed: readonly string
       `use 'smake build ${goal.target}'`,
     );
   }
-  return fillCommands(verb === "run" && goal.postbuild.length === 0 ? ["<>"] : goal.postbuild, goal.path, passed);
+  return fillCommands(verb === "run" && goal.postbuild.length === 0 ? ["<>"] : goal.postbuild, goal, passed);
 }
 
 export async function launch(invocation: Invocation, summary: Summary): Promise<number> {
@@ -52,10 +58,11 @@ export async function launch(invocation: Invocation, summary: Summary): Promise<
       warning("nothing was run, so the words after -- were not used", "'smake run' runs the program"),
     ]);
   }
+  if (!request.dryRun && scripts.some(({ commands }) => commands.length > 0)) linkNeighbours(goals);
   let firstFailure = 0;
   for (const { goal, commands } of scripts) {
     const what = goal.postbuild.length > 0 ? `the postbuild of '${goal.target}'` : `'${goal.target}'`;
-    const status = await runCommands(invocation, what, commands);
+    const status = await runCommands(invocation, what, commands, followReplacement(goal));
     firstFailure ||= status;
     const wasStopped = (["SIGINT", "SIGTERM", "SIGHUP"] as const).some((signal) => status === statusAfter(signal));
     if (status !== 0 && (!request.keepGoing || wasStopped)) break;

@@ -1,7 +1,10 @@
 // Plans the selected goals.
 import { ifWritable } from "../../base/atomic.ts";
 import { SmakeError } from "../../base/diagnostic.ts";
+import { CacheStore } from "../../engine/store/cache-store.ts";
+import { refuseForeignState } from "../../engine/store/state-files.ts";
 import type { PlanContext } from "../../plan/context.ts";
+import type { Plan } from "../../plan/planner.ts";
 import { Planner } from "../../plan/planner.ts";
 import { usableCores } from "../../process/machine.ts";
 import type { Target } from "../../project/model.ts";
@@ -20,19 +23,28 @@ export function planContext({ request, tuning }: Invocation, { world, warnings }
 export async function plan(invocation: Invocation, selection: Selection): Promise<Required<Planned>> {
   const { request, reporter, cancel } = invocation;
   const { project, world, verb, title, goals } = selection;
-  const context = { ...planContext(invocation, selection), fast: request.fast };
-  const { warnings } = context;
+  const store = request.noCache || request.dryRun ? undefined : new CacheStore(invocation.start.startedIn);
+  world.memos.shared = store;
+  let context: PlanContext;
+  let plan: Plan;
   reporter.showBar();
-  const plan = await new Planner(project, context)
-    .plan(goals)
-    .finally(() => cancel.aborted || reporter.introduce({ title, warnings }));
+  // A link may show that a library's batches, which were planned before it, have to be taken apart.
+  do {
+    context = { ...planContext(invocation, selection), fast: request.fast };
+    const { warnings } = context;
+    plan = await new Planner(project, context)
+      .plan(goals)
+      .finally(() => cancel.aborted || reporter.introduce({ title, warnings }));
+  } while (invocation.tuning.takeRevision());
   cancel.throwIfAborted();
   if (plan.goals.length === 0) throw new SmakeError(plan.errors);
+  refuseForeignState();
   if (!request.dryRun) ifWritable(() => world.memos.save());
+  store?.close();
   const summary: Summary = {
     title,
     verb,
-    warnings,
+    warnings: context.warnings,
     goals: plan.goals.map(({ built }) => built),
     tests: verb === "test" ? plan.goals.map(({ goal }) => testSpecOf(goal.target)) : [],
     hasPrebuild: goals.some(({ prebuild }) => prebuild.length > 0),

@@ -1,6 +1,7 @@
 // Runs the tests of a build, and reports on them.
 import { badInput, EXIT_FAILED } from "../../base/diagnostic.ts";
 import { isJunitReport, junitReport } from "../../launch/junit.ts";
+import { linkNeighbours } from "../../launch/own-path.ts";
 import { fillCommands } from "../../launch/placeholders.ts";
 import { DEFAULT_TIMEOUT_SECONDS, runTests, type TestCase, type TestResult } from "../../launch/tests.ts";
 import { usableCores } from "../../process/machine.ts";
@@ -21,6 +22,7 @@ export async function launchTests(invocation: Invocation, summary: Summary, canc
     for (const { command } of tests) reporter.say(command);
     return 0;
   }
+  linkNeighbours(summary.goals);
   const report = ({ name, problem, output, milliseconds }: TestResult): void => {
     if (!problem && reporter.options.quiet) return;
     const line = `${problem ? red("FAIL") : green("pass")} ${printable(name)} ${dim(formatDuration(milliseconds))}${problem ? `: ${problem}` : ""}`;
@@ -56,10 +58,10 @@ async function testCases(summary: Summary, { request, files, start, reporter }: 
     const items = args.map(([text, at]) => ({ text, at: () => at ?? undefined }));
     const words = [...(await expandWords(items, "", inquiry)), ...request.passed];
     const command = usesPostbuild
-      ? fillCommands(goal.postbuild, goal.path, words)
+      ? fillCommands(goal.postbuild, goal, words)
           .map((line) => `(${line}\n)`)
           .join(" && ")
-      : `exec ${fillCommands(["<>"], goal.path, words)[0]}`;
+      : `exec ${fillCommands(["<>"], goal, words)[0]}`;
     tests.push({ name: goal.target, command, timeoutSeconds });
   }
   reporter.diagnose(inquiry.warnings);

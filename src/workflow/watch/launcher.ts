@@ -1,5 +1,6 @@
 // What watch mode does after a good build: keeps one copy of the program running, or runs the tests.
 import { diagnosticsOf } from "../../base/diagnostic.ts";
+import { linkNeighbours } from "../../launch/own-path.ts";
 import { Restartable } from "../../launch/restartable.ts";
 import { isLibrary, reachable } from "../../plan/context.ts";
 import type { Plan } from "../../plan/planner.ts";
@@ -56,6 +57,7 @@ export class Launcher {
     await this.stop();
     if (invocation.cancel.aborted) return true;
     this.signature = signature;
+    if (commands.length > 0) linkNeighbours(goals);
     if (verb === "test") this.activity = await this.startTests(summary);
     else if (commands.length > 0) this.activity = this.startProgram(commands);
     return true;

@@ -70,7 +70,8 @@ export class Session {
     this.dashboard = new Dashboard(invocation, (key) => keys[key.toLowerCase()]?.());
     this.launcher = new Launcher(invocation, this.dashboard, () => this.wake());
     this.detector = new ChangeDetector(files, {
-      poll: request.poll,
+      // People set this variable where the file system raises no events.
+      poll: request.poll || /^(1|true)$/i.test(process.env.CHOKIDAR_USEPOLLING ?? ""),
       onChange: () => this.notice(),
       onWarning: (diagnostic) => reporter.diagnose([diagnostic]),
     });

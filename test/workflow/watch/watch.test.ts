@@ -84,6 +84,17 @@ test("a header behind a link is followed", async () => {
   }
 });
 
+test("a save in place is seen under CHOKIDAR_USEPOLLING", async () => {
+  const p = project({ "smake.yaml": app(), "main.c": printing(1) });
+  p.env.CHOKIDAR_USEPOLLING = "true";
+  const w = watching(p);
+  for (const n of [2, 3]) {
+    await w.prints(n - 1);
+    p.write({ "main.c": printing(n) });
+  }
+  await w.prints(3);
+});
+
 test("a broken project file is reported, and mending it is seen", async () => {
   const p = project({ "smake.yaml": "builds: [", "main.c": printing("N") });
   const w = watching(p, "watch");

@@ -1,0 +1,182 @@
+// Holds what smake recorded of a command against what the kernel saw it do.
+import { realpathSync } from "node:fs";
+import { basename, delimiter, dirname, join, resolve } from "node:path";
+import type { Action, Rule } from "../../action/action.ts";
+import { attempt } from "../../base/attempt.ts";
+import type { Diagnostic } from "../../base/diagnostic.ts";
+import { failure } from "../../base/diagnostic.ts";
+import { below, folderOf, isSystemPath, operand, within } from "../../base/paths.ts";
+import { takeText } from "../../base/read.ts";
+import { statOf } from "../../base/stamp.ts";
+import { isHeader, isLinkable } from "../../source/languages.ts";
+import { EXECUTABLE, PRESENT } from "../../world/files.ts";
+import type { Question } from "../../world/premise.ts";
+import { STATE_FOLDER } from "../../world/state-folder.ts";
+import type { World } from "../../world/world.ts";
+import type { Run } from "../track/run.ts";
+import type { Touched } from "./strace.ts";
+import { readTrace, underStrace } from "./strace.ts";
+
+type Use = "read" | "missed" | "wrote";
+
+export class Auditor {
+  /** How many files it has found so far. */
+  count = 0;
+  private readonly realPaths = new Map<string, string>();
+
+  /** `world` has the plan's premises, which cover the tools' own files and the folders where a driver looks around. */
+  constructor(private readonly world: World) {}
+
+  traced(argv: readonly string[], scratch: string): string[] {
+    return underStrace(argv, `${scratch}.trace`);
+  }
+
+  findings(action: Action, run: Run, scratch: string): Diagnostic[] {
+    const { rule, label } = action;
+    this.realPaths.clear();
+    const watched = this.premises("stamp");
+    const touched = readTrace(takeText(`${scratch}.trace`) ?? "", resolve(rule.cwd));
+    if (touched.executed.size === 0)
+      throw failure("strace recorded nothing", "it may not be allowed here, as in some containers");
+    const facts = [...run.inputs, ...run.discovered.flatMap((group) => group.facts), ...run.outputs];
+    const real = (paths: Iterable<string>): Set<string> => new Set([...paths].map((path) => this.real(path)));
+    const [written, mentioned] = [real(touched.written), real(facts.map(([path]) => path))];
+    const programs = this.premises("runnable");
+    const contents = real(facts.flatMap(([path, value]) => (value === PRESENT || value === EXECUTABLE ? [] : path)));
+    const missedFolders = new Set([...mentioned].flatMap(ancestorsOf));
+    const counts =
+      rule.kind === "generate" ? this.countsForGenerator(touched) : this.countsForTool(rule, touched, mentioned);
+    const isFile = (path: string): boolean => statOf(path)?.isFile() ?? false;
+    const isScratch = (path: string): boolean => below(this.real(dirname(scratch)), path) !== undefined;
+    const outputs = real(run.outputs.map(([path]) => path));
+    const unknown: Record<Use, string[]> = {
+      read: [...real(touched.read)].filter(
+        (path) => isFile(path) && !written.has(path) && !contents.has(path) && !programs.has(path),
+      ),
+      missed: [...real(touched.missed)].filter(
+        (path) =>
+          !statOf(path) &&
+          !written.has(path) &&
+          !mentioned.has(path) &&
+          !missedFolders.has(path) &&
+          !isNoticed(path, rule, watched),
+      ),
+      // Whatever is in the state folder is smake's, named or not.
+      wrote: [...written].filter(
+        (path) => isFile(path) && !outputs.has(path) && below(this.real(STATE_FOLDER), path) === undefined,
+      ),
+    };
+    const findings = (["read", "missed", "wrote"] as const).flatMap((verb) =>
+      unknown[verb]
+        .filter((path) => !isScratch(path) && counts(path, verb))
+        .map((path): Diagnostic => {
+          const name = below(process.cwd(), path) ?? path;
+          const message = `${rule.kind} ${label} ${verb === "missed" ? "looked for" : verb} ${name} without smake knowing`;
+          return { severity: "error", message, remedy: remedyFor(rule, verb, operand(rule.cwd, name)) };
+        }),
+    );
+    this.count += findings.length;
+    return findings;
+  }
+
+  /** Of the system's own files only headers and libraries count, and not the tools' locales or their own libraries. */
+  private countsForTool(
+    { search, libraryPath = [] }: Rule,
+    { executed }: Touched,
+    mentioned: ReadonlySet<string>,
+  ): (path: string, verb: Use) => boolean {
+    const headerFolders = [...(search?.quote ?? []), ...(search?.angle ?? [])].map((folder) => this.real(folder));
+    const libraryFolders = libraryPath.map((folder) => this.real(folder));
+    const searched = new Set(
+      [...headerFolders, ...libraryFolders].flatMap((folder) => [folder, ...ancestorsOf(folder)]),
+    );
+    const stemOf = (path: string): string => basename(path).replace(/\.(a|so)$/, "");
+    const linked = new Set([...mentioned].map(stemOf));
+    const isIdle = (path: string): boolean =>
+      // gcc tries a precompiled form of every name until it has read a header, and some linkers try options as files.
+      /\.gch$|\/-/.test(path) ||
+      searched.has(path) ||
+      this.isOnPath(path) ||
+      below(this.real(STATE_FOLDER), path) !== undefined;
+    return (path, verb) => {
+      if (verb === "missed" && isIdle(path)) return false;
+      if (!isSystemPath(path) || below(process.cwd(), path) !== undefined) return true;
+      if (executed.has(path)) return false;
+      // A linker also looks for plugins of its own, and for what shared libraries need, only to check their symbols.
+      const isWanted = verb !== "missed" || (linked.has(stemOf(path)) && !/\.so\.\d/.test(path));
+      const isLibrary = isLinkable(path) && libraryFolders.includes(dirname(path)) && isWanted;
+      return isLibrary || headerFolders.some((folder) => below(folder, path) !== undefined);
+    };
+  }
+
+  /** An installed program's own files do not count, nor its settings in the home folder, nor what it looks for elsewhere. */
+  private countsForGenerator({ executed, read, missed }: Touched): (path: string, verb: Use) => boolean {
+    const here = process.cwd();
+    const prefixes = [...executed].flatMap((path) => /^(.+)\/(s?bin|lib\w*|shims)\//.exec(path)?.[1] ?? []);
+    const installations = prefixes.filter(
+      (prefix) => prefix !== here && below(prefix, here) === undefined && below(here, prefix) === undefined,
+    );
+    // A tool may try the current folder before its own, as m4 does.
+    const isTriedElsewhere = (path: string): boolean =>
+      [...read, ...missed].some((other) => other !== path && other.endsWith(path.slice(here.length)));
+    return (path, verb) => {
+      if (
+        /\/(__pycache__|pyvenv\.cfg$)/.test(path) ||
+        (verb === "missed" && (this.isOnPath(path) || isTriedElsewhere(path)))
+      )
+        return false;
+      if (below(here, path) !== undefined)
+        return verb !== "missed" || below(this.real(STATE_FOLDER), path) === undefined;
+      const isSetting = path.startsWith(`${process.env.HOME}/.`);
+      return (
+        verb !== "missed" &&
+        !isSystemPath(path) &&
+        !isSetting &&
+        !installations.some((prefix) => below(prefix, path) !== undefined)
+      );
+    };
+  }
+
+  private isOnPath(path: string): boolean {
+    const folders = (process.env.PATH ?? "").split(delimiter).map((folder) => this.real(folder));
+    return !/\.[a-z]\w?$/.test(path) && folders.includes(dirname(path));
+  }
+
+  private premises(question: Question): Set<string> {
+    return new Set(this.world.all().flatMap(([asked, subject]) => (asked === question ? this.real(subject) : [])));
+  }
+
+  /** Tools spell one file in many ways. For a missing one, this resolves as much of the path as exists. */
+  private real(path: string): string {
+    const absolute = within(process.cwd(), path);
+    const known =
+      this.realPaths.get(absolute) ??
+      attempt(() => realpathSync.native(absolute)) ??
+      join(this.real(folderOf(absolute)), basename(absolute));
+    this.realPaths.set(absolute, known);
+    return known;
+  }
+}
+
+/** Whether the plan would be made again if this file appeared, as for one in a folder where the driver looks around. */
+function isNoticed(path: string, { kind, optionalInputs = [] }: Rule, watched: ReadonlySet<string>): boolean {
+  if (kind === "generate" || watched.has(path)) return kind !== "generate";
+  // A new plan changes nothing for a header or a library, which the driver leaves to others to find.
+  const isLeftToTool =
+    (isHeader(path) || /\.(a|so)$/.test(path)) && !optionalInputs.some((input) => basename(input) === basename(path));
+  const ancestors = ancestorsOf(path);
+  const existing = ancestors.findIndex((folder) => statOf(folder));
+  return ancestors.slice(0, isLeftToTool ? existing : existing + 1).some((folder) => watched.has(folder));
+}
+
+function ancestorsOf(path: string): string[] {
+  return path === "/" ? [] : [dirname(path), ...ancestorsOf(dirname(path))];
+}
+
+function remedyFor({ kind }: Rule, verb: Use, name: string): string {
+  if (kind === "generate" && verb !== "missed") {
+    return `add it to the generator: ${verb === "read" ? "inputs" : "outputs"}: ${/^[\w./+-]+$/.test(name) ? name : JSON.stringify([name])}`;
+  }
+  if (verb === "wrote") return "smake will not make it again if it is deleted, and 'smake clean' leaves it";
+  return `when it ${verb === "read" ? "changes" : "appears"}, run 'smake clean' and build with --no-cache`;
+}

@@ -1,0 +1,108 @@
+// Plans each build once, after the builds that it depends on.
+import { badInput, SmakeError } from "../base/diagnostic.ts";
+import type { Item } from "../base/item.ts";
+import { fromRoot } from "../base/paths.ts";
+import type { Build } from "../project/model.ts";
+import type { BuildInProject, PlanContext, Unit } from "./context.ts";
+import { reachable } from "./context.ts";
+import { qualifiedName, settingsOf, typeOf } from "./settings.ts";
+import { planUnit } from "./unit.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** A unit whose settings and needs are known. Its actions are filled in later. */
+interface Draft {
+  readonly unit: Unit;
+  /** Those of its needs that only come first. */
+  readonly follows: Set<Unit>;
+  error?: unknown;
+  planned?: Promise<void>;
+}
+
+const CYCLE_REMEDY = "move what they share into a build of its own; only static libraries can need each other";
+
+export class Units {
+  private readonly drafts = new Map<string, Draft>();
+  private readonly byUnit = new Map<Unit, Draft>();
+  private hasCycle = false;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly context: PlanContext,
+  ) {}
+
+  /** All are drafted before any is planned, since static libraries may need each other's settings. */
+  async plan(entry: BuildInProject, variant: string): Promise<Unit> {
+    const { unit: top } = await this.draft(entry, variant, []);
+    const drafts = reachable([top])
+      .reverse()
+      .map((unit) => this.byUnit.get(unit) as Draft);
+    const broken = drafts.find(({ error }) => error !== undefined);
+    if (broken) throw broken.error;
+    for (const draft of drafts) {
+      draft.planned ??= this.complete(draft);
+      await draft.planned;
+    }
+    return top;
+  }
+
+  private async draft(entry: BuildInProject, variant: string, trail: readonly BuildInProject[]): Promise<Draft> {
+    const { project, build } = entry;
+    const key = JSON.stringify([project.folder, build.name, variant]);
+    const known = this.drafts.get(key);
+    if (known) return known;
+    const needs: Unit[] = [];
+    const provides = build.generators.flatMap(({ outputs }) =>
+      outputs.map(({ text }) => fromRoot(project.folder, text)),
+    );
+    const unit = { needs, provides, actions: [], groups: [], objects: [], hasCxx: false } as Partial<Unit> as Unit;
+    const draft: Draft = { unit, follows: new Set() };
+    this.drafts.set(key, draft);
+    this.byUnit.set(unit, draft);
+    try {
+      if (build.errors.length > 0) throw new SmakeError(build.errors);
+      for (const item of [...build.dependencies, ...build.follows]) {
+        for (const needed of await this.workspace.resolve(project, item)) {
+          this.hasCycle = closesCycle([...trail, entry], needed.build, item) || this.hasCycle;
+          const other = await this.draft(needed, variant, [...trail, entry]);
+          if (other.error !== undefined) throw other.error;
+          if (!needs.includes(other.unit)) needs.push(other.unit);
+          if (build.follows.includes(item)) draft.follows.add(other.unit);
+        }
+      }
+      Object.assign(unit, {
+        settings: await settingsOf(entry, variant, await this.workspace.needsPic(build), this.context),
+      });
+    } catch (error) {
+      draft.error = error;
+    }
+    return draft;
+  }
+
+  private async complete({ unit, follows }: Draft): Promise<void> {
+    const { settings } = unit;
+    if (this.hasCycle && settings.type !== "static" && reachable(unit.needs).includes(unit)) {
+      throw badInput(
+        `dependencies form a cycle through '${qualifiedName(settings)}'`,
+        CYCLE_REMEDY,
+        settings.build.at(),
+      );
+    }
+    const needs = unit.needs.map((needed) => {
+      if (!follows.has(needed)) return needed;
+      const view = { ...needed, isOnlyFirst: true };
+      this.byUnit.set(view, this.byUnit.get(needed) as Draft);
+      return view;
+    });
+    Object.assign(unit, await planUnit(settings, needs, this.context));
+  }
+}
+
+/** Throws if the cycle has a build that is not a static library. */
+function closesCycle(trail: readonly BuildInProject[], needed: Build, item: Item): boolean {
+  const start = trail.findIndex(({ build }) => build === needed);
+  if (start === -1) return false;
+  const cycle = trail.slice(start);
+  if (cycle.length > 1 && cycle.every(({ build }) => typeOf(build) === "static")) return true;
+  const names = [...cycle, cycle[0] as BuildInProject].map(qualifiedName).join(" → ");
+  throw badInput(`dependencies form a cycle: ${names}`, CYCLE_REMEDY, item.at());
+}

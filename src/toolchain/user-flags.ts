@@ -1,0 +1,38 @@
+// The flags that the user gives in CFLAGS and its kin.
+import { badInput } from "../base/diagnostic.ts";
+import { implied } from "../base/item.ts";
+import { readQuoting } from "../base/shell.ts";
+import type { Inquiry } from "../world/words.ts";
+import { expandWords } from "../world/words.ts";
+
+export class UserFlags {
+  /**
+   * `written` is the text of the build's own flags. A variable that it mentions counts only there. It is undefined if
+   * they hold all the variables already.
+   */
+  constructor(
+    private readonly written: string | undefined,
+    private readonly cwd: string,
+    private readonly inquiry: Inquiry,
+  ) {}
+
+  /** Those of the variables that are for smake to add. */
+  among(variables: readonly string[]): string[] {
+    const { written } = this;
+    return written === undefined ? [] : variables.filter((name) => !new RegExp(`\\$\\{?${name}\\b`).test(written));
+  }
+
+  /** An export takes its flags from where it is built. As there, C++ gets CFLAGS unless CXXFLAGS is set. */
+  async words(variables: readonly string[]): Promise<string[]> {
+    const { world, purpose } = this.inquiry;
+    const words: string[] = [];
+    for (const name of purpose === "export" ? [] : variables) {
+      const fallback = name === "CXXFLAGS" ? this.among(["CFLAGS"]) : [];
+      const text = [name, ...fallback].map((each) => world.env(each)).find((value) => value !== undefined) ?? "";
+      const { unclosed } = readQuoting(text);
+      if (unclosed) throw badInput(`a closing ${unclosed} is missing in $${name}`, `it is set to: ${text}`);
+      words.push(...(await expandWords([implied(text)], this.cwd, this.inquiry)));
+    }
+    return words;
+  }
+}
