@@ -9,7 +9,7 @@ export default defineConfig(({ mode }) => ({
     },
   ],
   test: {
-    // `npm run test:slow` runs the wide tables and the real projects.
+    // `npm run test:slow` runs the model test, the wide tables and the real projects.
     include: [`test/**/*.${mode === "slow" ? "slow" : "test"}.ts`],
     reporters: ["dot"],
     maxWorkers: availableParallelism(),

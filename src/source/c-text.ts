@@ -7,6 +7,19 @@ export function codeOnly(text: string): string {
   return text.replace(opaque, (match) => (/^\d/.test(match) ? match : match[0] === "/" ? " " : '""'));
 }
 
+/** Leaves out the lines under `#if 0`. `code` has no comments. */
+export function withoutDisabled(code: string): string {
+  if (!/#\s*if\s+0\s/.test(code)) return code;
+  let depth = 0;
+  const isKept = (line: string): boolean => {
+    const [, directive = "", rest] = /^\s*#\s*(\w+)\s*(.*?)\s*$/s.exec(line) ?? [];
+    if (directive.startsWith("if") && (depth > 0 || rest === "0")) depth++;
+    else if (depth > 0 && (directive === "endif" || (depth === 1 && directive.startsWith("el")))) depth--;
+    return depth === 0;
+  };
+  return code.split("\n").filter(isKept).join("\n");
+}
+
 /**
  * Whether a source defines `main`. One under `#if 0`, or under `#ifdef` of a macro that the file does not define,
  * such as a library's self-test, does not count.

@@ -10,8 +10,10 @@ export interface Declarations {
   readonly startup: Startup;
   /** It has a variable of which each source that includes it gets its own. */
   readonly hasState: boolean;
-  /** Each name that it declares, with the parameter types of each overload. */
+  /** Each name that it declares, with the parameter types of each overload, or the text of a `using`. */
   readonly names: ReadonlyMap<string, ReadonlySet<string>>;
+  /** For each specialisation of a template, the names that a source must know to be changed by it. */
+  readonly specialisations: readonly (readonly string[])[];
   /** Those of its `using namespace` lines. */
   readonly namespaces: readonly string[];
 }
@@ -20,6 +22,7 @@ interface Statement {
   /** Words and signs. Anything in brackets is one item. */
   readonly items: readonly string[];
   readonly isInUnnamed: boolean;
+  readonly isInStd: boolean;
 }
 
 const ATTRIBUTE =
@@ -35,6 +38,7 @@ export function declarationsOf(code: string, isCxx: boolean): Declarations {
   const statements = statementsOf(code);
   const names = new Map<string, Set<string>>();
   const namespaces: string[] = [];
+  const specialisations: string[][] = [];
   const declare = (name: string, signature = ""): unknown =>
     names.set(name, (names.get(name) ?? new Set()).add(signature));
   const attributes = code.match(/__attribute(__)?\s*\(\(.*?\)\)|\[\[.*?\]\]/gs) ?? [];
@@ -55,8 +59,8 @@ export function declarationsOf(code: string, isCxx: boolean): Declarations {
     const list = head.findIndex(
       (item, i) => item[0] === "(" && !/^\(\s*[*&]/.test(item) && (isName(head[i - 1]) || head.includes("operator")),
     );
-    // Assembly, and a specialisation that other sources were compiled without.
-    isUnknown ||= /^(__asm__|__asm|asm)$/.test(statement.items[0] ?? "") || (isTemplate && statement.items[2] === ">");
+    isUnknown ||= /^(__asm__|__asm|asm)$/.test(statement.items[0] ?? "");
+    if (isTemplate) specialisations.push(...specialised(statement.items, statement.isInStd));
     if (
       first === undefined ||
       /^(typedef|static_assert|_Static_assert|concept|namespace)$/.test(isTemplate ? (second ?? "") : first)
@@ -64,11 +68,17 @@ export function declarationsOf(code: string, isCxx: boolean): Declarations {
       continue;
     if (items.includes("using")) {
       if (second === "namespace") namespaces.push(items.slice(2).join(""));
-      else if (equals === -1) declare(items.at(-1) as string, items.join(""));
+      else if (equals === -1) declare(items.at(-1) as string, items.join(" "));
     } else if (list === 1 && first !== "main" && first !== "operator" && !SCALAR.test(first)) {
       // A call of a macro that was not found, which may stand for anything.
       isUnknown = true;
-    } else if (list !== -1 && (body !== "" || looksLikeParameters(head[list] as string, isCxx))) {
+    } else if (
+      list !== -1 &&
+      (body !== "" ||
+        head.includes("operator") ||
+        head[list - 2] === "void" ||
+        looksLikeParameters(head[list] as string, isCxx))
+    ) {
       if (head[list - 2] !== "::") declare(head[list - 1] as string, signatureOf(head[list] as string));
       hasState ||= isInternal && items.some((item) => item[0] === "{" && hasStaticVariable(item));
     } else if (isOnlyType(items)) {
@@ -100,18 +110,24 @@ export function declarationsOf(code: string, isCxx: boolean): Declarations {
       isUnknown ||= runsCode && isTemplate;
     }
   }
-  return { startup: isUnknown ? "unknown" : isOrdered ? "ordered" : "none", hasState, names, namespaces };
+  return {
+    startup: isUnknown ? "unknown" : isOrdered ? "ordered" : "none",
+    hasState,
+    names,
+    specialisations,
+    namespaces,
+  };
 }
 
 /** Undefined if the brackets do not match, as when the branches of an `#if` each open one. */
 function statementsOf(code: string): Statement[] | undefined {
   const statements: Statement[] = [];
-  /** For each open namespace or `extern "C"`, whether it is an unnamed namespace. */
-  const scopes: boolean[] = [];
+  /** For each open namespace or `extern "C"`, the last word before its brace. */
+  const scopes: string[] = [];
   let items: string[] = [];
   let [depth, start] = [0, 0];
   const finish = (): void => {
-    statements.push({ items, isInUnnamed: scopes.includes(true) });
+    statements.push({ items, isInUnnamed: scopes.includes("namespace"), isInStd: scopes.includes("std") });
     items = [];
   };
   for (const { 0: token, index } of code.matchAll(/\w+|""|::|->|\S/g)) {
@@ -122,7 +138,7 @@ function statementsOf(code: string): Statement[] | undefined {
       items.push(code.slice(start, index + 1));
       if (isBody) finish();
     } else if (token === "{" && (items.includes("namespace") || (items.at(-2) === "extern" && items.at(-1) === '""'))) {
-      scopes.push(items.at(-1) === "namespace");
+      scopes.push(items.at(-1) as string);
       items = [];
     } else if ("{([".includes(token)) [depth, start] = [1, index];
     else if (token === "}" && scopes.pop() === undefined) return undefined;
@@ -154,6 +170,29 @@ function withoutAngles(items: readonly string[]): string[] {
     if (item === "<") depth++;
     return item === ">" && depth > 0 ? depth-- < 0 : depth === 0;
   });
+}
+
+/** The template and its arguments, if the statement is a specialisation. Standard templates are used without being named. */
+function specialised(items: readonly string[], isInStd: boolean): string[][] {
+  let end = 1;
+  for (let depth = 0; end < items.length && (end === 1 || depth > 0); end++)
+    depth += Number(items[end] === "<") - Number(items[end] === ">");
+  const [parameters, rest] = [items.slice(0, end), items.slice(end)];
+  const stop = rest.findIndex(
+    (item, i) => /^[:={]$|^\{/.test(item) || (item[0] === "(" && !ATTRIBUTE.test(rest[i - 1] ?? "")),
+  );
+  const head = stop === -1 ? rest : rest.slice(0, stop);
+  const angle = head.indexOf("<");
+  if (end > 3 && (angle === -1 || !/^(struct|class|union)$/.test(head[0] ?? ""))) return [];
+  const from = angle === -1 ? head.length - 1 : isInStd || head.slice(0, angle).includes("std") ? angle : angle - 1;
+  const isOwnName = (item: string, i: number): boolean =>
+    i >= from &&
+    isName(item) &&
+    !parameters.includes(item) &&
+    !SCALAR.test(item) &&
+    !SPECIFIER.test(item) &&
+    head[i - 2] !== "std";
+  return [head.filter(isOwnName)];
 }
 
 function isOnlyType(items: readonly string[]): boolean {
@@ -191,7 +230,7 @@ function signatureOf(list: string): string {
       const isNamed =
         (isName(last) && !SCALAR.test(last) && before !== "" && !/^(::|const|struct|class|enum)$/.test(before)) ||
         (before === "const" && words.length > 2);
-      return (isNamed ? words.slice(0, -1) : words).join(" ");
+      return (isNamed ? words.slice(0, -1) : words).join(" ").replace(/(:: )?\bstd :: /g, "");
     });
   return types.join().replace(/^void$/, "");
 }

@@ -29,7 +29,7 @@ const SYSTEM_HEADERS = new Set(
 
 /** Whether a name in `#include <…>` belongs to the system's C or C++ library. */
 export function isStandardHeader(name: string): boolean {
-  return /^(sys|bits|linux|asm)\/|^\w+$/.test(name) || SYSTEM_HEADERS.has(name.replace(/\.h$/, ""));
+  return /^(sys|bits|linux|asm|net|netinet|arpa)\/|^\w+$/.test(name) || SYSTEM_HEADERS.has(name.replace(/\.h$/, ""));
 }
 
 /** An object or a library: something for the linker. */

@@ -72,7 +72,7 @@ export function expandMacros(code: string, lookUp: (name: string) => Macro | und
     return result + text.slice(done);
   };
   const expanded = expand(code, [], true);
-  return budget > 0 ? expanded : undefined;
+  return budget > 0 ? expanded.replace(/\b(_Pragma|__pragma)\s*\((?:[^()]|\([^()]*\))*\)/g, " ") : undefined;
 }
 
 function argumentsAt(text: string, start: number): { values: string[]; end: number } | undefined {

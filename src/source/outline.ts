@@ -86,7 +86,7 @@ export function outsideNames(text: string): Set<string> {
 }
 
 const NOT_A_NAME =
-  /^([A-Z\d_]+|__\w+|operator|alignas|decltype|noexcept|const|final|static_assert|struct|enum|union|class|void|int|char)$/;
+  /^([A-Z\d_]+|__\w+|operator|alignas|decltype|noexcept|const|final|static_assert|struct|enum|union|class|void|bool|char|short|int|long|float|double)$/;
 
 /**
  * The names that a source keeps to itself, with `static` or an unnamed namespace. Two sources that share one may
@@ -103,7 +103,7 @@ export function privateNames(text: string): Set<string> {
     const isStatic = /\bstatic\b/.test(statement);
     if ((isStatic || namespaces.includes(true)) && !/^\s*using\b[^=]*$/.test(statement)) {
       for (const [, name = "", next] of `${statement.replace(/=[^,]*/g, "")};`.matchAll(
-        /(?<!::\s*)\b([A-Za-z_]\w*)\s*([(;,[]|:(?!:))/g,
+        /(?<!::\s*|\b(?:public|protected|private)\s+)\b([A-Za-z_]\w*)\s*([(;,[]|:(?!:))/g,
       )) {
         if (!NOT_A_NAME.test(name) || (isStatic && next !== "(" && /^[A-Z]/.test(name))) names.add(name);
       }

@@ -1,7 +1,8 @@
 // Reads a group's sources and headers, to tell which sources mean the same in one translation unit as they do apart.
+
 import { digestOf } from "../../base/digest.ts";
 import { within } from "../../base/paths.ts";
-import { codeOnly } from "../../source/c-text.ts";
+import { codeOnly, withoutDisabled } from "../../source/c-text.ts";
 import type { Declarations, Startup } from "../../source/declarations.ts";
 import { declarationsOf } from "../../source/declarations.ts";
 import type { Macro, MacroTable } from "../../source/macros.ts";
@@ -107,11 +108,22 @@ export class Survey {
         return (
           isCalled &&
           (isSource || declared.length > 0) &&
-          [...signatures].some((signature) => !declared.includes(signature))
+          [...signatures].some(
+            (signature) => !declared.includes(signature) && !this.namesTheOnly(name, signature, declared),
+          )
         );
       });
-    if (!known.has(file)) known.set(file, defines() || captures() || (this.isCxx && overloads()));
+    const specialises = (): boolean =>
+      file.specialisations.some((names) => names.every((name) => users(name).length > 0));
+    if (!known.has(file)) known.set(file, defines() || captures() || (this.isCxx && (overloads() || specialises())));
     return known.get(file) as boolean;
+  }
+
+  /** A `using` adds no overload if one file alone declares the name, and the member has seen that. */
+  private namesTheOnly(name: string, signature: string, declared: readonly string[]): boolean {
+    const isReal = (each: string): boolean => !each.startsWith("using ");
+    if (isReal(signature) || /\bstd\b/.test(signature) || !declared.some(isReal)) return false;
+    return [...this.files.values()].filter((file) => [...(file?.names.get(name) ?? [])].some(isReal)).length === 1;
   }
 
   /** The member's files in which a word stands. */
@@ -197,7 +209,7 @@ export class Survey {
   private codeOf(path: string): string | undefined {
     if (!this.codes.has(path)) {
       const text = this.headers.text(path)?.replace(/^\uFEFF|\\\r?\n/g, "");
-      this.codes.set(path, text === undefined ? undefined : codeOnly(text));
+      this.codes.set(path, text === undefined ? undefined : withoutDisabled(codeOnly(text)));
     }
     return this.codes.get(path);
   }

@@ -39,6 +39,17 @@ test("initializers run in source order, whatever is edited and whatever stands b
   expect(compiled.filter((label) => label.includes("more"))).toHaveLength(3);
 });
 
+test("a specialisation is not shown to a source that was written without it", async () => {
+  const files = {
+    "size.h": "#pragma once\ntemplate <class T> struct Size { enum { value = 1 }; };",
+    "a.cpp":
+      '#include "size.h"\ntemplate <> struct Size<long> { enum { value = 2 }; };\nint a() { return Size<long>::value; }',
+    "b.cpp": '#include "size.h"\nint b() { return Size<long>::value; }',
+    "main.cpp": `${PUTS}int a(), b();\nint main() { printf("%d %d", a(), b()); }`,
+  };
+  expect((await alike({ app: { sources: "*.cpp" } }, files)).join()).toContain("more");
+});
+
 const NEXT = "static inline int next(void) { static int n; return ++n; }";
 test.each([
   ["a local static", "c", NEXT],

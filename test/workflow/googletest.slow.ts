@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { project, testWith } from "../support/project.ts";
+import { app, project, testWith } from "../support/project.ts";
 
 const SOURCE = "/usr/src/googletest/googletest";
 
@@ -28,5 +28,22 @@ targets:
     p.edit("samples/sample2.h", "#include <string.h>", "#include <string.h>\nint added();");
     expect((await p.ok()).compiled).toEqual(["samples/sample2.cc", "samples/sample2_unittest.cc"]);
     expect((await p.ok()).stderr).toContain("up to date");
+  },
+);
+
+testWith(SOURCE, "g++")(
+  "--fast batches most of googletest, and its samples run in the order of their sources",
+  async () => {
+    const sources = "src/gtest*.cc, samples/sample[1-8].cc, samples/sample[1-8]_unittest.cc";
+    const p = project({ "smake.yaml": app({ sources, excludes: "src/gtest-all.cc", idirs: "., include" }) });
+    await p.sh(`cp -R ${SOURCE}/src ${SOURCE}/include ${SOURCE}/samples .`);
+    const { compiled, stdout } = await p.ok("run --fast -j2 -- --gtest_list_tests");
+    expect(compiled.length).toBeLessThan(9);
+    expect(stdout.match(/^\w+(?=\.$)/gm).slice(0, 4)).toEqual([
+      "FactorialTest",
+      "IsPrimeTest",
+      "MyString",
+      "QueueTestSmpl3",
+    ]);
   },
 );
