@@ -51,3 +51,14 @@ export async function exactPeak(argv, cwd, env) {
   const { output } = await measure(["time", "-f", "peak %M", ...argv], cwd, env);
   return Number(/peak (\d+)/.exec(output)[1]) / 1024;
 }
+
+/** Runs the named pieces of work in turn, every other round backwards, and gives each one's median time. */
+export async function inTurn(runs, works) {
+  const times = new Map(Object.keys(works).map((name) => [name, []]));
+  for (let run = 0; run < runs; run++) {
+    for (const name of run % 2 === 0 ? Object.keys(works) : Object.keys(works).toReversed()) {
+      times.get(name).push((await works[name]()).milliseconds);
+    }
+  }
+  return Object.fromEntries([...times].map(([name, all]) => [name, median(all)]));
+}

@@ -6,6 +6,7 @@ import { appendFileSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { checkFigures } from "./checks.mjs";
 import { exactPeak, measure, median, SMAKE } from "./measure.mjs";
 import { googletestTree, standInCompiler, syntheticTree } from "./trees.mjs";
 import { watchFigures } from "./watch.mjs";
@@ -187,6 +188,7 @@ const WORKLOADS = {
       more: ["ninja, large heap"],
     }),
   watch: () => watchFigures(large(), syntheticTree(top, "c", 100), envFor(large())),
+  checks: () => checkFigures(top, values.runs),
   scaling,
 };
 

@@ -1,5 +1,5 @@
 // Path arithmetic that never collapses "..": after a symbolic link, "a/.." is not ".".
-import { relative, resolve } from "node:path";
+import { basename, extname, relative, resolve } from "node:path";
 
 /** Drops "./", doubled slashes and a trailing slash. The current folder becomes "". */
 export function tidy(path: string): string {
@@ -47,4 +47,9 @@ export function operand(cwd: string, path: string): string {
 /** Whether a path lies where the system keeps its own files. */
 export function isSystemPath(path: string): boolean {
   return /^\/(usr|lib\w*|s?bin|etc|proc|sys|dev|run|include|System|Library|nix\/store)(\/|$)/.test(path);
+}
+
+/** A file's name without its folder and its extension. */
+export function stem(path: string): string {
+  return basename(path, extname(path));
 }

@@ -120,3 +120,13 @@ export function escapeOperators(raw: string): string {
   const { quoting } = readQuoting(raw);
   return raw.replace(/[;&|<>()#]/g, (char, i: number) => (quoting[i] === "none" ? `\\${char}` : char));
 }
+
+/** One script that runs the commands in turn, until one fails. */
+export function inTurn(commands: readonly string[]): string {
+  return commands.length === 1 ? (commands[0] as string) : commands.map((line) => `( ${line}\n)`).join(" && ");
+}
+
+/** Quotes each word, but for those that are deferred. */
+export function shellLine(words: readonly string[]): string {
+  return words.map((word) => (word.startsWith(DEFERRED) ? word.slice(DEFERRED.length) : quote(word))).join(" ");
+}

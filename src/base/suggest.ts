@@ -20,3 +20,10 @@ export function suggestion(typed: string, known: Iterable<string>, plural: strin
   if (names.length === 0) return `there are no ${plural}`;
   return `the ${plural} are ${names.slice(0, 30).join(", ")}${names.length > 30 ? ", …" : ""}`;
 }
+
+/** Whether one key was missed, added, mistyped or swapped with the next, or the two differ only in case. */
+export function isSlip(typed: string, known: string): boolean {
+  const [a, b] = [typed.toLowerCase(), known.toLowerCase()];
+  const first = [...a].findIndex((char, i) => char !== b[i]);
+  return distance(a, b) <= 1 || a.slice(0, first) + a.charAt(first + 1) + a.charAt(first) + a.slice(first + 2) === b;
+}

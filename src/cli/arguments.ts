@@ -17,6 +17,7 @@ export const COMMANDS = [
   "cleanall",
   "makefile",
   "crypt",
+  "config",
 ] as const;
 export type Command = (typeof COMMANDS)[number];
 
@@ -33,6 +34,7 @@ export const OPTIONS = {
   "dry-run": { ...SWITCH, short: "n" },
   file: { ...VALUED, short: "f" },
   directory: { ...VALUED, short: "C" },
+  "build-dir": { ...VALUED, short: "B" },
   output: { ...VALUED, short: "o" },
   color: VALUED,
   explain: SWITCH,
@@ -144,6 +146,7 @@ function parseGeneral(argv: readonly string[]): Arguments {
     if (name === "directory") lists.directories.push(value ?? "");
     values[name === "threads" ? "jobs" : name] = value ?? "";
   }
+  if (process.env.SMAKE_BUILD_DIR) values["build-dir"] ??= process.env.SMAKE_BUILD_DIR;
   const { color = "auto" } = values;
   if (color !== "auto" && color !== "always" && color !== "never") {
     throw new UsageError(`--color must be auto, always or never, not '${color}'`);

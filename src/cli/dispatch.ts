@@ -16,6 +16,7 @@ const HANDLERS: Record<Exclude<Command, "build" | "run" | "test">, () => Promise
   uninstall: async () => (await import("../workflow/install.ts")).uninstall,
   export: async () => (await import("../workflow/export/formats.ts")).exportProject,
   list: async () => (await import("./commands/list.ts")).list,
+  config: async () => (await import("./commands/config.ts")).config,
   makefile: async () => (await import("./commands/makefile.ts")).makefile,
   crypt: async () => (await import("./commands/crypt.ts")).crypt,
   init: async () => (await import("./commands/init.ts")).init,

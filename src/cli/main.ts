@@ -1,5 +1,8 @@
 // The full path: sets up the terminal and the signals, runs the command, and turns its end into an exit status.
+
+import { resolve } from "node:path";
 import { badInput, errorCode, explained, type SmakeError, warning } from "../base/diagnostic.ts";
+import { below } from "../base/paths.ts";
 import { statOf } from "../base/stamp.ts";
 import { nearest } from "../base/suggest.ts";
 import { handBack, isInOthersProject } from "../engine/hand-back.ts";
@@ -14,7 +17,7 @@ import { loader } from "../workflow/invocation.ts";
 import type { Request } from "../workflow/request.ts";
 import { enterProject } from "../workflow/request.ts";
 import { FileTable } from "../world/files.ts";
-import { STATE_FOLDER } from "../world/state-folder.ts";
+import { isStateFolderMoved, stateFolder } from "../world/state-folder.ts";
 import { World } from "../world/world.ts";
 import { type Arguments, OPTIONS, parseArguments, UsageError } from "./arguments.ts";
 import { checkBytes } from "./bytes.ts";
@@ -63,10 +66,11 @@ export async function main(start: Start): Promise<void> {
       reporter.diagnose([warning(message, "run smake once for each mode")]);
     }
     const [location, files] = [enterProject(request), new FileTable()];
+    checkBuildFolder();
     const load = loader(request, location, new World(files, start.ran));
     const invocation = { start, request, location, screen, reporter, cancel, files, tuning: new Tuning(), load };
     const verb = args.command ?? args.words[0] ?? "";
-    if (isInOthersProject({ verb: verb.replace(/^un/, "") })) process.on("exit", () => handBack(STATE_FOLDER));
+    if (isInOthersProject({ verb: verb.replace(/^un/, "") })) process.on("exit", () => handBack(stateFolder()));
     if (args.values.trace === undefined) return dispatch(invocation, args);
     const { traced } = await import("../workflow/export/traced.ts");
     return traced(invocation, args.values.trace, () => dispatch(invocation, args));
@@ -115,6 +119,18 @@ function checkPlaces({ folder, file }: Request, args: Arguments, { startedIn }: 
   process.chdir(folder);
   if (file !== undefined && !statOf(file)?.isFile()) {
     throw badInput(`there is no project file '${file}'`, "check the path after -f");
+  }
+}
+
+function checkBuildFolder(): void {
+  // A smake that this one starts has a project of its own, and must not take this folder for it.
+  delete process.env.SMAKE_BUILD_DIR;
+  const folder = resolve(stateFolder());
+  if (folder === process.cwd() || below(folder, process.cwd()) !== undefined) {
+    throw badInput(`the build folder ${folder} holds the project itself`, "give -B a folder of its own, such as build");
+  }
+  if (isStateFolderMoved() && statOf(folder)?.isDirectory() === false) {
+    throw badInput(`${folder} is not a folder`, "give -B a folder, or a name that is free");
   }
 }
 

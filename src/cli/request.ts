@@ -7,6 +7,8 @@ export function requestOf(args: Arguments, startedIn: string): Request {
   const { command, words, passed, variables, jobs, values, has } = args;
   const verb = (["build", "run", "test"] as const).find((name) => name === (command ?? words[0]));
   const mayBeTarget = verb !== undefined && command === undefined;
+  const folder = resolve(startedIn, ...args.directories);
+  const buildFolder = values["build-dir"];
   return {
     key: JSON.stringify([command, words, variables, values.mode, values.fast]),
     verb: verb ?? "default",
@@ -14,7 +16,8 @@ export function requestOf(args: Arguments, startedIn: string): Request {
     words: mayBeTarget ? words.slice(1) : words,
     passed,
     variables,
-    folder: resolve(startedIn, ...args.directories),
+    folder,
+    buildFolder: buildFolder ? resolve(folder, buildFolder) : undefined,
     file: values.file,
     mode: values.mode,
     output: values.output,

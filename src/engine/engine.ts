@@ -1,11 +1,9 @@
 // The engine's front door: brings a set of actions up to date, under the project's lock.
-import { writeFileSync } from "node:fs";
+
 import type { Action } from "../action/action.ts";
 import { buildGraph, type Graph } from "../action/graph.ts";
 import { describeSystemError, warning } from "../base/diagnostic.ts";
-import { statOf } from "../base/stamp.ts";
 import type { FileTable } from "../world/files.ts";
-import { isStateFolderShared, STATE_FOLDER } from "../world/state-folder.ts";
 import type { Auditor } from "./audit/auditor.ts";
 import { removeLeftovers } from "./outputs.ts";
 import { type ScheduleOptions, Scheduler } from "./schedule/scheduler.ts";
@@ -14,7 +12,7 @@ import { CompileCache } from "./store/cache.ts";
 import type { CacheStore } from "./store/cache-store.ts";
 import { Journal } from "./store/journal.ts";
 import { lockProject } from "./store/lock.ts";
-import { refuseForeignState } from "./store/state-files.ts";
+import { markStateFolder, refuseForeignState } from "./store/state-files.ts";
 import { Judge } from "./track/freshness.ts";
 import { HeaderTracker } from "./track/headers.ts";
 
@@ -105,8 +103,7 @@ export class Engine {
     if (built) removeLeftovers(built.folders, built.actions, journal, this.files);
     journal.close();
     if (journal.trouble === undefined) {
-      if (!statOf(`${STATE_FOLDER}/.gitignore`) && !isStateFolderShared())
-        writeFileSync(`${STATE_FOLDER}/.gitignore`, "*\n");
+      markStateFolder();
       return;
     }
     const message = `cannot write the journal: ${describeSystemError(journal.trouble)}`;

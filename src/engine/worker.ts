@@ -1,4 +1,5 @@
 // Carries out one stale action, from the cache or by running it, and writes what happened in the journal.
+
 import { constants, copyFileSync, linkSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, extname, resolve } from "node:path";
@@ -15,7 +16,7 @@ import { describeStatus } from "../process/exit-status.ts";
 import { isDiskFull } from "../process/machine.ts";
 import { depfileFlags, preprocessOperands } from "../toolchain/depfile.ts";
 import { ABSENT, EXECUTABLE, type Fact, type FileTable } from "../world/files.ts";
-import { STATE_FOLDER } from "../world/state-folder.ts";
+import { statePath } from "../world/state-folder.ts";
 import type { Auditor } from "./audit/auditor.ts";
 import { borrowedOutputs, foreignOutput, makeRoom, setAside, unnamedOutputs } from "./outputs.ts";
 import { ownerOfOutput } from "./ownership.ts";
@@ -49,7 +50,7 @@ interface Job {
   readonly start: number;
 }
 
-const SCRATCH = `${STATE_FOLDER}/tmp`;
+const SCRATCH = "tmp";
 /** Well under the smallest limit on a command line that Linux or macOS sets. */
 const LONGEST_COMMAND = 100_000;
 
@@ -212,9 +213,9 @@ export class Worker {
   private scratchName(): string {
     if (this.serial === 0) {
       for (const path of stateFiles("tmp")) rmSync(path, { force: true });
-      mkdirSync(SCRATCH, { recursive: true });
+      mkdirSync(statePath(SCRATCH), { recursive: true });
     }
-    return resolve(SCRATCH, `${process.pid}-${this.serial++}`);
+    return resolve(statePath(SCRATCH), `${process.pid}-${this.serial++}`);
   }
 
   /** Returns whether the record can be relied on. */
@@ -271,6 +272,6 @@ export class Worker {
 
 /** On a full disk a tool's own message is lost, since it goes to a file. */
 function fullDisk({ outputs }: Action): string {
-  const full = [SCRATCH, dirname(outputs[0]), tmpdir()].find(isDiskFull);
+  const full = [statePath(SCRATCH), dirname(outputs[0]), tmpdir()].find(isDiskFull);
   return full === undefined ? "" : `; there is no space left on the disk that holds ${full}`;
 }

@@ -1,10 +1,12 @@
 // Writes a `BuildScript` as a GNU Makefile.
+
 import { dirname } from "node:path";
 import type { Action, Rule } from "../action/action.ts";
 import { isBookkeeping } from "../action/bookkeeping.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { operand } from "../base/paths.ts";
-import { quote } from "../base/shell.ts";
+import { quote, shellLine } from "../base/shell.ts";
+import { targetsFolder } from "../plan/layout.ts";
 import { exportedDepfileFlags } from "../toolchain/depfile.ts";
 import { isInStateFolder } from "../world/state-folder.ts";
 import { Names } from "./names.ts";
@@ -15,10 +17,10 @@ import {
   GENERATED_MARK,
   inFolder,
   isUniformCompile,
+  leadingInputs,
   needsResponseFile,
   onOneLine,
   plainCommand,
-  shellLine,
 } from "./shell-line.ts";
 
 /** At the start of a rule or of its prerequisites, make would take these words for directives. */
@@ -91,7 +93,7 @@ class MakefileWriter {
     ]);
     return [
       `# ${GENERATED_MARK}, which replaces this file on the next export. Run it with GNU make in the project's folder.`,
-      "# Goals: TARGET, TARGET-MODE, run-TARGET, install, clean. Results are in .smake/targets/.",
+      `# Goals: TARGET, TARGET-MODE, run-TARGET, install, clean. Results are in ${targetsFolder()}/.`,
       "",
       ...this.toolDefaults(),
       "CXXFLAGS ?= $(CFLAGS)",
@@ -182,12 +184,10 @@ class MakefileWriter {
     } else if (isBookkeeping(action))
       this.rule(action, [`${rule.kind === "write" ? "@" : ""}${inRecipe(plainCommand(action))}`]);
     else {
-      const objects = new Set(inputs.map((path) => operand(rule.cwd, path)));
-      const start = operands.findIndex((word) => objects.has(word));
-      const end = operands.findLastIndex((word, i) => i < start + objects.size && objects.has(word)) + 1;
+      const { start, end } = leadingInputs(action);
       const [before, listed, after] = [
-        operands.slice(0, Math.max(0, start)),
-        operands.slice(Math.max(0, start), end),
+        operands.slice(0, start),
+        operands.slice(start, end),
         operands.slice(end, userFlagsAt),
       ];
       const response = `${outputs[0]}.rsp`;

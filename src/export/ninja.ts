@@ -1,10 +1,13 @@
 // Writes a `BuildScript` as a build.ninja.
+
 import { type Action, commandLine, type Rule } from "../action/action.ts";
 import { isBookkeeping } from "../action/bookkeeping.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { operand } from "../base/paths.ts";
-import { quote } from "../base/shell.ts";
+import { quote, shellLine } from "../base/shell.ts";
+import { targetsFolder } from "../plan/layout.ts";
 import { exportedDepfileFlags } from "../toolchain/depfile.ts";
+import { statePath } from "../world/state-folder.ts";
 import { Names } from "./names.ts";
 import type { BuildScript, NamedGoal } from "./script.ts";
 import { guardedCommand, guardsOf } from "./script.ts";
@@ -13,9 +16,9 @@ import {
   GENERATED_MARK,
   inFolder,
   isUniformCompile,
+  leadingInputs,
   needsResponseFile,
   onOneLine,
-  shellLine,
 } from "./shell-line.ts";
 
 export function ninjaValue(text: string): string {
@@ -40,7 +43,7 @@ export function ninjaFile(script: BuildScript, folder: string): string {
   const identifiers = new Names();
   const lines = [
     `# ${GENERATED_MARK}, which replaces this file on the next export. Run ninja in the project's folder.`,
-    "# Goals: TARGET, TARGET-MODE, run-TARGET, install, clean. Results are in .smake/targets/.",
+    `# Goals: TARGET, TARGET-MODE, run-TARGET, install, clean. Results are in ${targetsFolder()}/.`,
     "",
     "ninja_required_version = 1.7",
     `builddir = ${ninjaValue(folder)}`,
@@ -84,7 +87,7 @@ function goalLines({ name, needs, commands }: NamedGoal): string[] {
       ? onOneLine(commands[0] as string)
       : commands.map((command) => `sh -c ${quote(onOneLine(command))}`).join(" && ");
   // The output is never made, so the command runs each time, even if a file or folder has the goal's name.
-  const never = ninjaName(`.smake/goals/${name}`);
+  const never = ninjaName(statePath(`goals/${name}`));
   return [
     `build ${ninjaName(name)}: phony ${never}`,
     `build ${never}: run${names(needs, " |")}`,
@@ -95,7 +98,7 @@ function goalLines({ name, needs, commands }: NamedGoal): string[] {
 }
 
 function bindings(action: Action, script: BuildScript): string[] {
-  const { rule, inputs, outputs, label } = action;
+  const { rule, outputs, label } = action;
   const what = `what = ${rule.kind} ${ninjaValue(label)}`;
   const { before, after } = guardsOf(action, script);
   const guarded = (command: string): string => `line = ${ninjaValue([...before, command, ...after].join(" && "))}`;
@@ -104,11 +107,13 @@ function bindings(action: Action, script: BuildScript): string[] {
   }
   const { flags, fix } = depfileParts(action, false);
   const response = `${outputs[0]}.rsp`;
-  const listed = needsResponseFile(action) ? inputs.map((path) => operand(rule.cwd, path)) : [];
-  const inFile = new Set(listed);
-  const words = commandLine(action).flatMap((word) =>
-    word === listed[0] ? `@${operand(rule.cwd, response)}` : inFile.has(word) ? [] : word,
-  );
+  const { start, end } = leadingInputs(action);
+  const listed = needsResponseFile(action) ? action.operands.slice(start, end) : [];
+  const operands =
+    listed.length > 0
+      ? action.operands.toSpliced(start, listed.length, `@${operand(rule.cwd, response)}`)
+      : action.operands;
+  const words = commandLine({ ...action, operands });
   const line = `${rule.kind === "archive" ? `rm -f ${quote(outputs[0])} && ` : ""}${inFolder(rule.cwd, shellLine(words) + flags)}${fix}`;
   return [
     guarded(line),

@@ -1,21 +1,23 @@
 // What a Makefile and a build.ninja have in common: the actions of every target and mode, and the named goals.
+
 import { basename, dirname, isAbsolute } from "node:path";
 import type { Action } from "../action/action.ts";
 import { copyAction, writeAction } from "../action/bookkeeping.ts";
 import { type Diagnostic, warning } from "../base/diagnostic.ts";
-import { below } from "../base/paths.ts";
-import { quote, quoteCommand } from "../base/shell.ts";
+import { below, operand } from "../base/paths.ts";
+import { DEFERRED, quote, quoteCommand, shellLine } from "../base/shell.ts";
 import { statOf } from "../base/stamp.ts";
 import { fillCommands } from "../launch/placeholders.ts";
+import { PREFIX_LINE } from "../packages/describe/pc-file.ts";
 import { packageScript } from "../packages/pkg-config.ts";
-import { type InstallStep, isInProject } from "../plan/actions/install.ts";
 import { reachable } from "../plan/context.ts";
+import { type InstallStep, isInProject } from "../plan/install/install.ts";
 import { targetPath } from "../plan/layout.ts";
 import { isSameWork, type PlannedGoal } from "../plan/planner.ts";
-import { DEFAULT_MODE } from "../project/model.ts";
+import { DEFAULT_MODE, type TestSettings } from "../project/model.ts";
 import { isInStateFolder } from "../world/state-folder.ts";
 import OWNED from "./owned.sh";
-import { plainCommand, shellLine } from "./shell-line.ts";
+import { plainCommand } from "./shell-line.ts";
 
 /** Something to ask for by name. */
 export interface NamedGoal {
@@ -46,8 +48,8 @@ export interface ScriptSource {
     readonly steps: readonly InstallStep[];
     readonly scripts: ReadonlyMap<string, readonly string[]>;
   };
-  /** The words of each test, by target. */
-  readonly tests: ReadonlyMap<string, readonly string[]>;
+  /** The command of each test, by target. */
+  readonly tests: ReadonlyMap<string, string>;
   /** Where the builds' own outputs go. */
   readonly folder: string;
 }
@@ -116,7 +118,7 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
       : []),
   ];
   const helpers = new Set([...makers.values()].flatMap(helpersOf));
-  const tests = [...source.tests].map(([target, words]) => shellLine([targetPath(target), ...words]));
+  const tests = [...source.tests.values()];
   const elsewhere = [...makers.values()]
     .flatMap(({ outputs }) => outputs)
     .filter((path) => below(source.folder, path) === undefined);
@@ -174,6 +176,23 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
   };
 }
 
+export function exportedTest(
+  path: string,
+  { run, env = {}, cwd, skip }: TestSettings,
+  words: readonly string[],
+): string {
+  if (run === undefined && cwd === undefined && skip === undefined && Object.keys(env).length === 0)
+    return shellLine([path, ...words]);
+  const result = `${path[0] === "/" ? "" : '"$PWD"/'}${quote(path)}`;
+  const [command] = fillCommands([run ?? "<>"], `${DEFERRED}"$smake_result"`, words);
+  const setUp = [
+    `smake_result=${result}`,
+    ...Object.entries(env).map(([name, value]) => `export ${name}=${quote(value)}`),
+    ...(cwd ? [`cd ${quote(operand("", cwd.text))}`] : []),
+  ];
+  return `(${setUp.join(" && ")} && ${command}\n)${skip === undefined ? "" : ` || test $? = ${skip}`}`;
+}
+
 function installation(
   { install: { steps, scripts } }: ScriptSource,
   defaults: readonly string[],
@@ -183,10 +202,12 @@ function installation(
   const folders = [...new Set(steps.map(({ to }) => dirname(to)))].map(
     (folder) => `umask 022 && mkdir -p ${spelled(folder)}`,
   );
-  const copies = steps.map(({ from, to, executable, linkTo }) =>
-    linkTo
-      ? `ln -sf -- ${quote(linkTo)} ${spelled(to)}`
-      : `install -m ${executable ? 755 : 644} -- ${quote(from)} ${spelled(to)}`,
+  const copies = steps.map(({ from, to, executable, linkTo, namesPrefix }) =>
+    namesPrefix
+      ? `umask 022 && rm -f ${spelled(to)} && { ${PREFIX_LINE} && sed 1d ${quote(operand("", from))}; } >${spelled(to)}`
+      : linkTo
+        ? `ln -sf -- ${quote(linkTo)} ${spelled(to)}`
+        : `install -m ${executable ? 755 : 644} -- ${quote(from)} ${spelled(to)}`,
   );
   const scripted = [...scripts]
     .flatMap(([name, commands]) => fillCommands(commands, targetPath(name)))

@@ -11,9 +11,11 @@ function escaped(text: string): string {
 export function junitReport(results: readonly TestResult[]): string {
   const seconds = (milliseconds: number): string => (milliseconds / 1000).toFixed(3);
   const failures = results.filter(({ problem }) => problem).length;
-  const totals = `tests="${results.length}" failures="${failures}" time="${seconds(results.reduce((sum, result) => sum + result.milliseconds, 0))}"`;
-  const cases = results.flatMap(({ name, problem, output, milliseconds }) => [
+  const skipped = results.filter(({ isSkipped }) => isSkipped).length;
+  const totals = `tests="${results.length}" failures="${failures}"${skipped > 0 ? ` skipped="${skipped}"` : ""} time="${seconds(results.reduce((sum, result) => sum + result.milliseconds, 0))}"`;
+  const cases = results.flatMap(({ name, problem, isSkipped, output, milliseconds }) => [
     `    <testcase name="${escaped(name)}" classname="smake" time="${seconds(milliseconds)}">`,
+    ...(isSkipped ? ["      <skipped/>"] : []),
     problem
       ? `      <failure message="${escaped(problem)}">${escaped(output)}</failure>`
       : `      <system-out>${escaped(output)}</system-out>`,

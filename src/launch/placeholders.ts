@@ -1,11 +1,12 @@
 // Puts a result's path and the user's arguments into the commands of a prebuild, postbuild or install.
+
 import { resolve } from "node:path";
 import type { BuiltGoal } from "../action/built-goal.ts";
-import { type Quoting, quote, readQuoting } from "../base/shell.ts";
+import { DEFERRED, type Quoting, quote, readQuoting, shellLine } from "../base/shell.ts";
 
 const RUNS_RESULT = /^\s*((\w+=\S*|exec|time|do|then|else)\s+)*\S*(<>|\{\})["']?(\s|$)/;
 
-/** With an `ownPath`, that is used wherever the file itself is meant and not only its name. */
+/** With an `ownPath`, that is used wherever the file itself is meant and not only its name. A deferred one is shell text. */
 export type ResultPaths = string | Pick<BuiltGoal, "path" | "ownPath">;
 
 const TAKES_NAME = /\b(echo|dirname|basename)\s[^;|&()`\n]*$/;
@@ -26,7 +27,7 @@ export function fillCommands(commands: readonly string[], paths: ResultPaths, ar
     ).length;
     return substitute(`${command.slice(0, end)}\0${command.slice(end)}`, paths).replace(
       "\0",
-      () => ` ${args.map(quote).join(" ")}`,
+      () => ` ${shellLine(args)}`,
     );
   });
 }
@@ -51,6 +52,10 @@ export function substitute(command: string, paths: ResultPaths): string {
     if (innermost[i] === "escaped") return placeholder;
     const isName = /^["']?[\w.~-]/.test(command.slice(i + placeholder.length)) || TAKES_NAME.test(command.slice(0, i));
     const path = isName ? usual : ownPath;
+    if (path.startsWith(DEFERRED)) {
+      const mark = innermost[i] === "single" ? "'" : innermost[i] === "double" ? '"' : "";
+      return mark + path.slice(DEFERRED.length) + mark;
+    }
     return spelledFor(innermost[i], changesFolder && command[i - 1] !== "/" ? resolve(path) : path);
   });
 }
@@ -67,4 +72,14 @@ function withoutEnding(command: string): string {
   let end = comment?.index ?? command.length;
   while (/[\s;]/.test(command.charAt(end - 1)) && quoting[end - 1] === "none") end--;
   return command.slice(0, end);
+}
+
+/** Wherever the command starts the result, `wrapper` starts it instead. The wrapper has a `<>` of its own. */
+export function throughWrapper(command: string, wrapper: string): string {
+  const { innermost } = readQuoting(command);
+  const placeholder = command.includes("<>") ? "<>" : "\\{\\}";
+  const before = String.raw`(?<=(?:^|[;&|(\n\x60{])\s*(?:(?:\w+=(?:"[^"]*"|'[^']*'|[^\s;&|])*|!|exec|time|env|nice|nohup|if|elif|while|until|do|then|else|timeout\s+\S+)\s+)*)`;
+  const starts = new RegExp(String.raw`${before}(["']?)(?:\./)?${placeholder}\1(?=[\s;&|)\x60<>]|$)`, "g");
+  const spelled = placeholder === "<>" ? wrapper : wrapper.replaceAll("<>", "{}");
+  return command.replace(starts, (whole, _, i: number) => (/none|syntax/.test(innermost[i] ?? "") ? spelled : whole));
 }

@@ -9,12 +9,17 @@ export interface TestCase {
   readonly name: string;
   readonly command: string;
   readonly timeoutSeconds: number;
+  readonly env?: Readonly<Record<string, string>>;
+  readonly cwd?: string;
+  /** The exit status that means skipped. */
+  readonly skip?: number;
 }
 
 export interface TestResult {
   readonly name: string;
-  /** Undefined if it passed. */
+  /** Undefined if it passed or was skipped. */
   readonly problem: string | undefined;
+  readonly isSkipped: boolean;
   readonly output: string;
   readonly milliseconds: number;
 }
@@ -39,10 +44,15 @@ export async function runTests(
   return results.flat();
 }
 
-async function runTest({ name, command, timeoutSeconds }: TestCase, cancel: AbortSignal): Promise<TestResult> {
+async function runTest(
+  { name, command, timeoutSeconds, env, cwd, skip }: TestCase,
+  cancel: AbortSignal,
+): Promise<TestResult> {
   const began = performance.now();
   const child = execa("/bin/sh", ["-c", `exec 2>&1; ${command}`], {
     stdio: ["ignore", "pipe", "ignore", ...(jobserverStreams() as "ignore"[])],
+    env: { ...env, ...(cwd && { PWD: cwd }) },
+    cwd,
     buffer: false,
     detached: true,
     reject: false,
@@ -76,10 +86,15 @@ async function runTest({ name, command, timeoutSeconds }: TestCase, cancel: Abor
   clearTimeout(timer);
   cancel.removeEventListener("abort", killAll);
   groupsToEnd.remove(child.pid);
-  const problem = timedOut ? `timed out after ${timeoutSeconds}s` : status === 0 ? undefined : describeStatus(status);
+  const problem = timedOut
+    ? `timed out after ${timeoutSeconds}s`
+    : status === 0 || status === skip
+      ? undefined
+      : describeStatus(status);
   return {
     name,
     problem,
+    isSkipped: !timedOut && status === skip,
     output: (dropped ? "[earlier output dropped]\n" : "") + output,
     milliseconds: performance.now() - began,
   };

@@ -1,13 +1,14 @@
 // Flags for outside packages, from pkg-config. A shell script works out the words, since an export has to do the same
 // where there is no smake.
+
 import { resolve } from "node:path";
 import { badInput, isGarbled, RENAME } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
-import { fromRoot, operand } from "../base/paths.ts";
+import { fromRoot, operand, within } from "../base/paths.ts";
 import { DEFERRED, quote, quoteCommand, wordsOf } from "../base/shell.ts";
 import { capture } from "../process/capture.ts";
 import type { PackageLink } from "../toolchain/link-line.ts";
-import { requireProgram } from "../world/programs.ts";
+import { identityOf, requireProgram } from "../world/programs.ts";
 import type { Inquiry } from "../world/words.ts";
 import SCRIPT from "./package-words.sh";
 
@@ -68,6 +69,37 @@ export async function findPackages(
     );
   }
   throw badInput("pkg-config cannot combine these packages", both.stderr.trim(), packages[0]?.at());
+}
+
+/** A check's answer. Unlike `findPackages`, it rests on files, so an up-to-date build starts no pkg-config for it. */
+export function hasPackage(item: Item, label: string, cwd: string, inquiry: Inquiry): Promise<boolean> {
+  const words = wordsOf(inquiry.world.env("PKG_CONFIG") || "pkg-config");
+  requireProgram(words[0] ?? "", cwd, item, "the program that finds packages", inquiry.world);
+  return inquiry.world.remember(["has package", words, spelled(item), resolve(cwd)], async (world, reason) => {
+    identityOf(words, cwd, world);
+    const [path, usual] = ["PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR"].map((name) => world.env(name));
+    const builtIn = usual ?? (await capture([...words, "--variable=pc_path", "pkg-config"], cwd)).stdout.trim();
+    const folders = [path, builtIn].flatMap((list) => list?.split(":") ?? []).map((folder) => fromRoot(cwd, folder));
+    const namesIn = (text: string): string[] => text.replace(/[<>!=]+\s*[^\s,]+/g, " ").match(/[^\s,]+/g) ?? [];
+    const names = new Set(namesIn(item.text));
+    for (const name of names) {
+      const places = folders.flatMap((folder) =>
+        [`${name}-uninstalled.pc`, `${name}.pc`].map((file) => within(folder, file)),
+      );
+      for (const file of places.filter((place) => world.kind(place) === "file")) {
+        const requirements = [
+          ...world
+            .read(file)
+            .toString()
+            .matchAll(/^Requires[.\w]*:(.*)/gm),
+        ];
+        for (const needed of requirements.flatMap(([, list = ""]) => namesIn(list))) names.add(needed);
+      }
+    }
+    const { status } = await capture([...words, "--exists", "--", spelled(item)], cwd);
+    inquiry.onTrial?.(label, reason);
+    return status === 0;
+  });
 }
 
 /** pkg-config wants spaces around the operator of a bound. */

@@ -1,8 +1,11 @@
 // What all parts of the planner share.
+
 import type { Action } from "../action/action.ts";
+import { operand } from "../base/paths.ts";
 import type { Packages } from "../packages/pkg-config.ts";
 import type { Build, BuildType, Project } from "../project/model.ts";
 import type { Compilation } from "../toolchain/compilation.ts";
+import { movedFlags } from "../toolchain/flags/named.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
 import type { UserFlags } from "../toolchain/user-flags.ts";
 import type { Inquiry } from "../world/words.ts";
@@ -22,8 +25,8 @@ export interface BuildInProject {
   readonly build: Build;
 }
 
-/** A build with its words expanded and its searches done. Paths are relative to the root. */
-export interface Settings extends BuildInProject {
+/** A build with its conditions decided, and the place for its outputs. Paths are relative to the root. */
+export interface PlacedBuild extends BuildInProject {
   /** Its name, with its project's folder and its variant. */
   readonly owner: string;
   /** Where its outputs go. */
@@ -34,9 +37,18 @@ export interface Settings extends BuildInProject {
   readonly toolchain: Toolchain;
   /** That of a built-in mode, or "". */
   readonly variant: string;
+}
+
+/** The same with its words expanded and its searches done. */
+export interface Settings extends PlacedBuild {
   readonly pic: boolean;
   readonly flags: readonly string[];
   readonly linkageFlags: readonly string[];
+  /** The parts of those two that reach its dependents. */
+  readonly publicFlags: readonly string[];
+  readonly publicLinkageFlags: readonly string[];
+  /** What `configure` writes. */
+  readonly configured: readonly ConfiguredFile[];
   readonly idirs: readonly string[];
   readonly publicIdirs: readonly string[];
   readonly ldirs: readonly string[];
@@ -44,6 +56,14 @@ export interface Settings extends BuildInProject {
   readonly libraries: readonly string[];
   readonly packages: Packages | undefined;
   readonly userFlags: UserFlags;
+}
+
+export interface ConfiguredFile {
+  readonly path: string;
+  /** The folder to search for it. Each has its own, so that one which is no longer wanted is never found. */
+  readonly folder: string;
+  readonly text: string;
+  readonly isPublic: boolean;
 }
 
 /** Sources that are compiled alike. */
@@ -106,4 +126,19 @@ export function sharesSettings({ settings, result, isOnlyFirst }: Unit): boolean
 export function allObjects({ objects, needs }: Unit): string[] {
   const loose = reachable(needs, (unit) => isLibrary(unit) && unit.settings.type === "objects");
   return [...new Set([...objects, ...loose.flatMap((unit) => unit.objects)])];
+}
+
+export function publicConfigured({ configured }: Settings): string[] {
+  return configured.flatMap(({ path, isPublic }) => (isPublic ? path : []));
+}
+
+/** The public flags of its libraries, the farthest first. Two that say the same count once. */
+export function inheritedFlags(settings: Settings, needs: readonly Unit[]): string[] {
+  const others = reachable(needs, sharesSettings).filter(
+    (unit) => unit.settings !== settings && unit.settings.publicFlags.length > 0,
+  );
+  const lists = others
+    .toReversed()
+    .map((unit) => movedFlags(unit.settings.publicFlags, unit.settings.cwd, (path) => operand(settings.cwd, path)));
+  return [...new Map(lists.map((flags) => [flags.join(), flags])).values()].flat();
 }

@@ -1,21 +1,11 @@
 // Finds the targets that words name, and says what a mode is for each.
+
 import { badInput, type Diagnostic, note } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { suggestion } from "../base/suggest.ts";
 import { DEFAULT_MODE, type Project, type Target } from "../project/model.ts";
-import { VARIANT_FLAGS } from "../toolchain/variants.ts";
-
-interface BuiltInMode {
-  readonly variant: string;
-  readonly postbuild?: string;
-}
-
-export const BUILT_IN_MODES: ReadonlyMap<string, BuiltInMode> = new Map<string, BuiltInMode>([
-  ...[...VARIANT_FLAGS.keys()].map((name) => [name, { variant: name }] as const),
-  ["gdb", { variant: "debug", postbuild: "gdb --args <>" }],
-  ["lldb", { variant: "debug", postbuild: "lldb -- <>" }],
-  ["valgrind", { variant: "debug", postbuild: "valgrind --leak-check=full --error-exitcode=1 <>" }],
-]);
+import { BUILT_IN_MODES } from "../project/modes.ts";
+import { nameMatcher } from "../world/globs.ts";
 
 /** A target in one mode. */
 export interface Goal {
@@ -61,6 +51,9 @@ export function namedTargets(project: Project, names: readonly string[]): Target
   const targets = (names.length === 0 ? ["all"] : names).flatMap((name) => {
     const target = names.length === 0 ? undefined : project.targets.get(name);
     if (target) return [target];
+    const family = [...project.targets.values()].filter((each) => each.family === name);
+    if (family.length > 0) return family;
+    if (/[*?[{]/.test(name)) return matchingTargets(project, name);
     if (name === "all") return [...project.targets.values()].filter(({ onlyByName }) => !onlyByName);
     if (name === "help") throw badInput("unknown target 'help'", "see smake --help");
     const owner = [...project.targets.values()].find(({ modes }) => modes.has(name));
@@ -73,13 +66,25 @@ export function namedTargets(project: Project, names: readonly string[]): Target
   return [...new Set(targets)];
 }
 
+function matchingTargets({ targets }: Project, pattern: string): Target[] {
+  const matches = nameMatcher(pattern);
+  const found = [...targets.values()].filter(({ name }) => matches(name));
+  if (found.length > 0) return found;
+  throw badInput(`no target matches '${pattern}'`, suggestion(pattern, targets.keys(), "targets"));
+}
+
 /** Targets that lack the mode are passed over with a note, unless all do. */
 export function goalsOf(targets: readonly Target[], mode: string, notes: Diagnostic[]): Goal[] {
   // A target with errors is chosen in any mode, so that they are reported.
   const goals = targets.map((target) => goalOf(target, target.errors.length > 0 ? DEFAULT_MODE : mode));
   const usable = goals.flatMap((goal) => (goal?.build ? [goal] : []));
   const [first] = targets;
-  if (first && usable.length === 0) {
+  if (first === undefined)
+    throw badInput(
+      "the project's conditions leave no target with sources",
+      "'smake config' shows the options and checks",
+    );
+  if (usable.length === 0) {
     const place = targets.length === 1 ? first.at() : undefined;
     if (goals.some((goal) => goal)) {
       const others = [...first.modes].filter(([, { build }]) => build).map(([name]) => name);

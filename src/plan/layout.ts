@@ -1,28 +1,31 @@
 // Where outputs go. Whatever a name or path holds, they stay inside the output folder and apart from each other.
+
 import { basename, dirname, extname } from "node:path";
 import { badInput } from "../base/diagnostic.ts";
 import { digestOf } from "../base/digest.ts";
 import { fromRoot, operand, within } from "../base/paths.ts";
 import { libraryName } from "../toolchain/platform.ts";
-import { STATE_FOLDER } from "../world/state-folder.ts";
-import type { Settings } from "./context.ts";
+import { statePath } from "../world/state-folder.ts";
+import type { PlacedBuild, Settings } from "./context.ts";
 
 /** One path component for any name. Distinct names stay distinct. */
-function component(name: string): string {
+export function component(name: string): string {
   const escaped = name.replace(/[~/@:\0\n]|^\./g, (char) => `~${char.charCodeAt(0).toString(16).padStart(2, "0")}`);
   return Buffer.byteLength(escaped) > 200 ? digestOf(name) : escaped || "~";
 }
 
-export const TARGETS_FOLDER = `${STATE_FOLDER}/targets`;
+export function targetsFolder(): string {
+  return statePath("targets");
+}
 
 /** A second name for a target's file, which a smake that builds another mode leaves alone. It is as deep, and ends alike. */
 export function ownPath(path: string, mode: string, fast: boolean): string {
-  return `${TARGETS_FOLDER}@${component(mode)}${fast ? "+fast" : ""}/${basename(path)}`;
+  return `${targetsFolder()}@${component(mode)}${fast ? "+fast" : ""}/${basename(path)}`;
 }
 
 /** Users' scripts spell this path, so a name is changed only if it is no file name. */
 export function targetPath(name: string): string {
-  return `${TARGETS_FOLDER}/${fileName(name)}`;
+  return `${targetsFolder()}/${fileName(name)}`;
 }
 
 function fileName(name: string): string {
@@ -31,17 +34,32 @@ function fileName(name: string): string {
 
 export function buildFolder(top: string, projectFolder: string, name: string, variant: string): string {
   const project = projectFolder === "" ? "" : `@${component(projectFolder)}/`;
-  return `${top}/builds/${project}${component(name)}${variant && `@${variant}`}`;
+  return `${top}/builds/${project}${component(name)}${variant && `@${component(variant)}`}`;
 }
 
-export function resultName({ build, type, toolchain }: Settings): string {
+/** The result's name without any version. */
+export function plainName({ build, type, toolchain }: PlacedBuild): string {
   if (build.targetName) return fileName(basename(build.targetName.text));
-  const name = fileName(build.name);
-  if (build.type === undefined || type === "executable") return name;
-  return libraryName(name, type === "static" ? type : "shared", toolchain.platform);
+  const name = fileName((build.output ?? { text: build.name }).text);
+  if ((build.type === undefined && !build.output) || type === "executable") return name;
+  return libraryName(build.output ? `lib${name}` : name, type === "static" ? type : "shared", toolchain.platform);
 }
 
-export function resultPath(settings: Settings): string {
+export function resultName(placed: PlacedBuild): string {
+  return withVersion(placed, (placed.build.version || placed.build.soversion)?.text);
+}
+
+export function sonameOf(placed: PlacedBuild): string {
+  const { version, soversion } = placed.build;
+  return withVersion(placed, soversion?.text ?? /^\d+/.exec(version ? version.text : "")?.[0]);
+}
+
+function withVersion(placed: PlacedBuild, version: string | undefined): string {
+  const name = plainName(placed);
+  return version === undefined || placed.type !== "shared" ? name : placed.toolchain.platform.versioned(name, version);
+}
+
+export function resultPath(settings: PlacedBuild): string {
   return `${settings.folder}/${settings.type === "executable" ? "bin" : "lib"}/${resultName(settings)}`;
 }
 

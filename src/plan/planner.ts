@@ -1,4 +1,5 @@
 // Turns chosen targets into the actions that build them.
+
 import { type Action, commandLine } from "../action/action.ts";
 import { copyAction } from "../action/bookkeeping.ts";
 import type { BuiltGoal } from "../action/built-goal.ts";
@@ -8,7 +9,7 @@ import { folderOf } from "../base/paths.ts";
 import type { Project } from "../project/model.ts";
 import { type PlanContext, reachable, type Unit } from "./context.ts";
 import type { Goal } from "./goals.ts";
-import { ownPath, TARGETS_FOLDER, targetPath } from "./layout.ts";
+import { ownPath, targetPath, targetsFolder } from "./layout.ts";
 import { Units } from "./units.ts";
 import { buildNamed, Workspace } from "./workspace.ts";
 
@@ -53,7 +54,7 @@ export class Planner {
     );
     const withOwnPath = (action: Action): Action => {
       const [path] = action.outputs;
-      if (action.rule.kind !== "copy" || folderOf(path) !== TARGETS_FOLDER) return action;
+      if (action.rule.kind !== "copy" || folderOf(path) !== targetsFolder()) return action;
       return { ...action, outputs: [path, ownPath(path, goals[0]?.goal.mode ?? "", this.context.fast)] };
     };
     return {
@@ -67,7 +68,7 @@ export class Planner {
   async planGoal(goal: Goal): Promise<PlannedGoal> {
     const { target, mode } = goal;
     if (target.errors.length > 0) throw new SmakeError(target.errors);
-    const unit = await this.units.plan(buildNamed(this.project, goal.build as Item), goal.variant);
+    const unit = await this.units.plan(buildNamed(this.project, goal.build as Item), { mode, variant: goal.variant });
     const isProgram = unit.result !== undefined && unit.settings.type === "executable";
     const path = targetPath(target.name);
     const built: BuiltGoal = {

@@ -1,11 +1,12 @@
 // Works out a build's settings: expands its words, and runs its searches.
+import { type Diagnostic, warning } from "../base/diagnostic.ts";
+import { distinctMode, type Flavour, resolveBuild } from "../configure/resolve.ts";
 import type { Build, BuildType } from "../project/model.ts";
 import { libraryWords } from "../toolchain/link-line.ts";
-import { Toolchain } from "../toolchain/toolchain.ts";
 import { UserFlags } from "../toolchain/user-flags.ts";
 import { expandFlags, expandPaths } from "../world/words.ts";
-import type { BuildInProject, PlanContext, Settings } from "./context.ts";
-import { buildFolder } from "./layout.ts";
+import type { BuildInProject, ConfiguredFile, PlacedBuild, PlanContext, Settings } from "./context.ts";
+import { buildFolder, component } from "./layout.ts";
 
 export function typeOf(build: Build): BuildType {
   return build.nolink ? "objects" : (build.type ?? (build.dll ? "shared" : "executable"));
@@ -15,13 +16,27 @@ export function qualifiedName({ project, build }: BuildInProject): string {
   return project.folder === "" ? build.name : `${project.folder}:${build.name}`;
 }
 
-export async function settingsOf(
-  entry: BuildInProject,
-  variant: string,
-  pic: boolean,
-  context: PlanContext,
-): Promise<Settings> {
-  const cwd = entry.project.folder;
+export async function placeBuild(entry: BuildInProject, flavour: Flavour, context: PlanContext): Promise<PlacedBuild> {
+  const { project } = entry;
+  const { build, toolchain } = await resolveBuild(project, entry.build, flavour, context);
+  const { variant } = flavour;
+  const suffix = [variant, distinctMode(project, flavour), context.fast ? "fast" : ""]
+    .filter((part) => part !== "")
+    .join("+");
+  return {
+    project,
+    build,
+    owner: qualifiedName(entry) + (suffix && `@${suffix}`),
+    folder: buildFolder(context.folder, project.folder, build.name, suffix),
+    cwd: project.folder,
+    type: typeOf(build),
+    toolchain,
+    variant,
+  };
+}
+
+export async function settingsOf(entry: PlacedBuild, pic: boolean, context: PlanContext): Promise<Settings> {
+  const { cwd } = entry;
   const build =
     entry.build.finds.length > 0
       ? await (await import("../packages/find.ts")).applyFinds(entry.build, cwd, context.world)
@@ -30,22 +45,24 @@ export async function settingsOf(
     build.packages.length > 0
       ? await (await import("../packages/pkg-config.ts")).findPackages(build.packages, cwd, context)
       : undefined;
-  const compilers = build.compiler ? { c: build.compiler, "c++": build.compiler } : (build.compilers ?? {});
-  const flavour = [variant, context.fast ? "fast" : ""].filter((part) => part !== "").join("+");
+  warnOfIdleKeys(entry, context.warnings);
+  const configured = await configuredFiles(entry, context);
+  const publicFlags = await expandFlags(build.publicFlags, cwd, context);
+  const publicLinkageFlags = await expandFlags(build.publicLinkageFlags, cwd, context);
   return {
-    project: entry.project,
+    ...entry,
     build,
-    owner: qualifiedName(entry) + (flavour && `@${flavour}`),
-    folder: buildFolder(context.folder, cwd, build.name, flavour),
-    cwd,
-    type: typeOf(build),
-    toolchain: new Toolchain(compilers, cwd, context),
-    variant,
     pic,
-    flags: await expandFlags(build.flags, cwd, context),
-    linkageFlags: await expandFlags(build.linkageFlags, cwd, context),
-    idirs: await expandPaths(build.idirs, cwd, context),
-    publicIdirs: await expandPaths(build.publicIdirs, cwd, context),
+    flags: [...publicFlags, ...(await expandFlags(build.flags, cwd, context))],
+    linkageFlags: [...publicLinkageFlags, ...(await expandFlags(build.linkageFlags, cwd, context))],
+    publicFlags,
+    publicLinkageFlags,
+    configured,
+    idirs: [...configured.map(({ folder }) => folder), ...(await expandPaths(build.idirs, cwd, context))],
+    publicIdirs: [
+      ...configured.flatMap((file) => (file.isPublic ? file.folder : [])),
+      ...(await expandPaths(build.publicIdirs, cwd, context)),
+    ],
     ldirs: await expandPaths(build.ldirs, cwd, context),
     libraries: await libraryWords([...build.libraryFiles, ...build.libraries], cwd, context),
     packages,
@@ -53,7 +70,41 @@ export async function settingsOf(
   };
 }
 
-function flagText({ compiler, flags, fileFlags, linkageFlags, libraries }: Build): string {
-  const items = [compiler, ...flags, ...fileFlags.flatMap((entry) => entry.flags), ...linkageFlags, ...libraries];
+/** A later entry replaces one of the same name that came through `extends` or `when`. */
+async function configuredFiles(
+  { build, project, toolchain, folder: top }: PlacedBuild,
+  context: PlanContext,
+): Promise<ConfiguredFile[]> {
+  const files: ConfiguredFile[] = [];
+  for (const file of new Map(build.configured.map((each) => [each.name.text, each])).values()) {
+    const text = await (await import("../configure/files.ts")).configuredText(file, project, toolchain, context);
+    const folder = `${top}/configured/${component(file.name.text)}`;
+    files.push({ path: `${folder}/${file.name.text}`, folder, text, isPublic: file.isPublic });
+  }
+  return files;
+}
+
+/** A build that can be either kind of library has keys for both, so only a program's are mistakes. */
+function warnOfIdleKeys({ build, type }: PlacedBuild, warnings: Diagnostic[]): void {
+  const idle = (["version", "soversion", "whole"] as const).find((key) => build[key]);
+  if (idle === undefined || type !== "executable") return;
+  warnings.push(
+    warning(
+      `'${idle}' does nothing in '${build.name}', which is a program`,
+      "give the build a library's 'type'",
+      build.at(),
+    ),
+  );
+}
+
+function flagText({ compiler, flags, publicFlags, fileFlags, linkageFlags, libraries }: Build): string {
+  const items = [
+    compiler,
+    ...flags,
+    ...publicFlags,
+    ...fileFlags.flatMap((entry) => entry.flags),
+    ...linkageFlags,
+    ...libraries,
+  ];
   return items.map((item) => item?.text).join(" ");
 }

@@ -1,38 +1,25 @@
 // Resolves the file lists of a build: names, globs and exclusions.
-import { basename, dirname, join } from "node:path";
+
 import { badInput, type Diagnostic, SmakeError, warning } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
-import { below, folderOf, fromRoot } from "../base/paths.ts";
-import { nearest } from "../base/suggest.ts";
+import { fromRoot } from "../base/paths.ts";
 import type { Project } from "../project/model.ts";
 import { isHeader, isLinkable, languageOf } from "../source/languages.ts";
-import type { World } from "../world/world.ts";
+import { expandGlob, globMatcher, isGlob, pathMatcher } from "../world/globs.ts";
+import { missingFile } from "../world/missing.ts";
 import type { PlanContext, Settings } from "./context.ts";
 
 const MOST_REPORTED = 20;
 
-function isGlob({ text }: Item, cwd: string, world: World): boolean {
-  return /[*?[{]/.test(text) && world.kind(fromRoot(cwd, text)) === "absent";
-}
-
 /** What generators write is kept out of globs: a first build would not find it, and a second one would. */
 function generatedFiles({ builds, folder }: Project): Set<string> {
   return new Set(
-    [...builds.values()].flatMap(({ generators }) =>
-      generators.flatMap(({ outputs }) => outputs.map(({ text }) => fromRoot(folder, text))),
+    [...builds.values()].flatMap(({ generators, conditionalOutputs }) =>
+      [...generators.flatMap(({ outputs }) => outputs), ...conditionalOutputs].map(({ text }) =>
+        fromRoot(folder, text),
+      ),
     ),
   );
-}
-
-/** A test for paths that the items name, by file, folder or glob. */
-export async function matcherOf(items: readonly Item[], cwd: string, world: World): Promise<(path: string) => boolean> {
-  const tests: ((path: string) => boolean)[] = [];
-  for (const item of items) {
-    const named = fromRoot(cwd, item.text);
-    if (isGlob(item, cwd, world)) tests.push((await import("../world/globs.ts")).globMatcher(item.text, cwd));
-    else tests.push((path) => path === named || below(named, path) !== undefined);
-  }
-  return (path) => tests.some((test) => test(path));
 }
 
 export interface FileQuery {
@@ -43,20 +30,19 @@ export interface FileQuery {
 }
 
 /** The files that the items name, in order and each once, as paths from the root. */
-export async function resolveFiles(
+export function resolveFiles(
   items: readonly Item[],
   project: Project,
   query: FileQuery,
   { world, warnings }: PlanContext,
-): Promise<string[]> {
+): string[] {
   const cwd = project.folder;
   const paths = new Set<string>();
   const errors: Diagnostic[] = [];
   for (const item of items) {
     const path = fromRoot(cwd, item.text);
     if (query.isExcluded?.(path)) continue;
-    if (!query.willExist(path) && isGlob(item, cwd, world)) {
-      const { expandGlob, globMatcher } = await import("../world/globs.ts");
+    if (!query.willExist(path) && isGlob(item.text, cwd, world)) {
       const generated = generatedFiles(project);
       const matches = globMatcher(item.text, cwd);
       const planned = [...generated].filter((file) => query.willExist(file) && matches(file));
@@ -66,26 +52,10 @@ export async function resolveFiles(
       }
       for (const file of found) if (!query.isExcluded?.(file)) paths.add(file);
     } else if (query.willExist(path) || world.kind(path) === "file") paths.add(path);
-    else if (errors.length < MOST_REPORTED) errors.push(...missing(item, path, query.what, world).diagnostics);
+    else if (errors.length < MOST_REPORTED) errors.push(...missingFile(item, path, query.what, world).diagnostics);
   }
   if (errors.length > 0) throw new SmakeError(errors);
   return [...paths];
-}
-
-function missing({ text, at }: Item, path: string, what: string, world: World): SmakeError {
-  if (world.kind(path) === "folder") {
-    return badInput(`${what} '${text}' is a folder`, `name the files in it, as in '${join(text, "*.c")}'`, at());
-  }
-  const close = nearest(
-    basename(path),
-    world.list(folderOf(path)).map(({ name }) => name),
-  );
-  const remedy = close
-    ? `did you mean '${join(dirname(text), close)}'?`
-    : /\.\w+\s+\S/.test(text)
-      ? "separate the files with commas"
-      : "paths start at the project file's folder, and a definition must be spelled as it is defined";
-  return badInput(`${what} '${text}' does not exist`, remedy, at());
 }
 
 export interface BuildFiles {
@@ -95,15 +65,15 @@ export interface BuildFiles {
 }
 
 /** `generated` are this build's generators' outputs; `provided` are files that its dependencies make. */
-export async function resolveSources(
+export function resolveSources(
   { build, project, cwd }: Settings,
   generated: readonly string[],
   provided: readonly string[],
   context: PlanContext,
-): Promise<BuildFiles> {
-  const isExcluded = await matcherOf(build.excludes, cwd, context.world);
+): BuildFiles {
+  const isExcluded = pathMatcher(build.excludes, cwd, context.world);
   const coming = new Set([...generated, ...provided]);
-  const listed = await resolveFiles(
+  const listed = resolveFiles(
     build.sources,
     project,
     { what: "source", willExist: (path) => coming.has(path), isExcluded },
@@ -111,7 +81,7 @@ export async function resolveSources(
   );
   const all = [...new Set([...listed, ...generated.filter((path) => languageOf(path) && !isExcluded(path))])];
   for (const item of build.excludes.filter(({ text }) => /^[^/]*\*[^/]*$/.test(text))) {
-    if (all.some(await matcherOf([{ ...item, text: `**/${item.text}` }], cwd, context.world))) {
+    if (all.some(pathMatcher([{ ...item, text: `**/${item.text}` }], cwd, context.world))) {
       context.warnings.push(
         warning(`${item.text} excludes nothing in subfolders`, `for those, write '**/${item.text}'`, item.at()),
       );

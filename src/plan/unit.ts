@@ -1,32 +1,46 @@
 // Plans one build, given its planned dependencies: generate, compile, link, copy.
-import { copyAction } from "../action/bookkeeping.ts";
+
+import { copyAction, writeAction } from "../action/bookkeeping.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { folderOf, fromRoot } from "../base/paths.ts";
 import { planCompiles } from "./actions/compile.ts";
 import { planArchive, planLink, rpathsFor } from "./actions/link.ts";
 import { publishTool, requestedPlaces } from "./actions/publish.ts";
-import { allObjects, isLibrary, type PlanContext, reachable, type Settings, type Unit } from "./context.ts";
+import {
+  allObjects,
+  isLibrary,
+  type PlanContext,
+  publicConfigured,
+  reachable,
+  type Settings,
+  type Unit,
+} from "./context.ts";
 import { resultPath, targetPath } from "./layout.ts";
 import { resolveSources } from "./sources.ts";
 
 export async function planUnit(settings: Settings, needs: readonly Unit[], context: PlanContext): Promise<Unit> {
   const { build, type, owner } = settings;
   const generators =
-    build.generators.length > 0
-      ? await (await import("./actions/generate.ts")).planGenerators(settings, needs, context)
-      : [];
+    build.generators.length > 0 ? (await import("./actions/generate.ts")).planGenerators(settings, needs, context) : [];
   const generated = generators.flatMap(({ outputs }) => outputs);
+  const configured = settings.configured.map(({ path, text }) => writeAction(owner, path, text));
+  const made = [...configured.map(({ outputs }) => outputs[0]), ...generated];
   const provided = reachable(needs).flatMap((unit) => (unit.settings === settings ? [] : unit.provides));
-  const { compiled, linked } = await resolveSources(settings, generated, provided, context);
+  const { compiled, linked } = resolveSources(settings, made, provided, context);
   const inherited = reachable(needs, isLibrary).flatMap((unit) => unit.settings.build.embeds);
   const embedded =
     build.embeds.length + inherited.length > 0
       ? await (await import("./actions/embed.ts")).planEmbeds(settings, inherited, [...generated, ...provided], context)
       : undefined;
-  const after = [...(embedded ? [embedded.header] : []), ...generated, ...provided];
-  const written = new Map(
-    embedded?.actions.flatMap(({ outputs, text }) => (text === undefined ? [] : [[outputs[0], text]])),
-  );
+  const after = [...(embedded ? [embedded.header] : []), ...made, ...provided];
+  const written = new Map([
+    ...(embedded?.actions ?? []).flatMap(({ outputs, text }) =>
+      text === undefined ? [] : [[outputs[0], text] as const],
+    ),
+    ...[settings, ...reachable(needs).map((unit) => unit.settings)].flatMap((each) =>
+      each.configured.map(({ path, text }) => [path, text] as const),
+    ),
+  ]);
   const compiles = await planCompiles({ settings, needs, sources: compiled, after, written, linked }, context);
   const prebuilt = new Set([...linked, ...settings.libraries.map((word) => fromRoot(settings.cwd, word))]);
   const overwritten = compiles.objects.find((path) => prebuilt.has(path));
@@ -39,13 +53,14 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     needs,
     actions: [
       ...needs.flatMap((unit) => publishTool(unit)),
+      ...configured,
       ...generators,
       ...(embedded?.actions ?? []),
       ...compiles.actions,
     ],
     groups: compiles.groups,
     objects: [...compiles.objects, ...(embedded?.objects ?? []), ...linked],
-    provides: generated,
+    provides: [...generated, ...publicConfigured(settings)],
     hasCxx: compiles.hasCxx,
     result: undefined,
   };
@@ -55,8 +70,14 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
 
   const isOnlyForOthers =
     build.sources.length === 0 &&
-    (generated.length > 0 || build.publicIdirs.length + build.publicDefines.length > 0 || isLibrary(unlinked));
-  if (compiled.length + linked.length === 0 && !isOnlyForOthers && (build.sources.length > 0 || !hasCode(unlinked))) {
+    (made.length + build.publicIdirs.length + build.publicDefines.length + build.publicFlags.length > 0 ||
+      isLibrary(unlinked));
+  if (
+    compiled.length + linked.length === 0 &&
+    !isOnlyForOthers &&
+    build.family !== build.name &&
+    (build.sources.length > 0 || !hasCode(unlinked))
+  ) {
     throw badInput(
       `build '${build.name}' has no sources`,
       "list them under 'sources', as in 'sources: src/*.c'",
@@ -64,14 +85,16 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     );
   }
   if (type === "objects") {
-    return isLibrary(unlinked) ? unlinked : { ...unlinked, provides: [...generated, ...compiles.objects] };
+    return isLibrary(unlinked) ? unlinked : { ...unlinked, provides: [...unlinked.provides, ...compiles.objects] };
   }
   if (!hasCode(unlinked) || (isOnlyForOthers && build.type === undefined && compiled.length === 0)) return unlinked;
 
   const result = resultPath(settings);
   const places = requestedPlaces(settings, context);
   const standsIn = [result, targetPath("any"), ...places].map(folderOf);
-  const rpaths = rpathsFor(standsIn, context.purpose === "export", settings.toolchain.platform);
+  // SOURCE_DATE_EPOCH asks for the same bytes wherever the build is made.
+  const isPortable = context.purpose === "export" || !!context.world.env("SOURCE_DATE_EPOCH");
+  const rpaths = rpathsFor(standsIn, isPortable, settings.toolchain.platform);
   if (type !== "static" && context.tuning.isInUse)
     (await import("./accelerate/archives.ts")).checkLink(unlinked, context);
   const link =

@@ -1,11 +1,14 @@
 // Plans each build once, after the builds that it depends on.
+
 import { badInput, SmakeError } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { fromRoot } from "../base/paths.ts";
+import type { Flavour } from "../configure/resolve.ts";
+import { partsOf } from "../project/layers.ts";
 import type { Build } from "../project/model.ts";
 import type { BuildInProject, PlanContext, Unit } from "./context.ts";
-import { reachable } from "./context.ts";
-import { qualifiedName, settingsOf, typeOf } from "./settings.ts";
+import { publicConfigured, reachable } from "./context.ts";
+import { placeBuild, qualifiedName, settingsOf, typeOf } from "./settings.ts";
 import { planUnit } from "./unit.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -31,8 +34,8 @@ export class Units {
   ) {}
 
   /** All are drafted before any is planned, since static libraries may need each other's settings. */
-  async plan(entry: BuildInProject, variant: string): Promise<Unit> {
-    const { unit: top } = await this.draft(entry, variant, []);
+  async plan(entry: BuildInProject, flavour: Flavour): Promise<Unit> {
+    const { unit: top } = await this.draft(entry, flavour, []);
     const drafts = reachable([top])
       .reverse()
       .map((unit) => this.byUnit.get(unit) as Draft);
@@ -45,33 +48,34 @@ export class Units {
     return top;
   }
 
-  private async draft(entry: BuildInProject, variant: string, trail: readonly BuildInProject[]): Promise<Draft> {
-    const { project, build } = entry;
-    const key = JSON.stringify([project.folder, build.name, variant]);
+  private async draft(entry: BuildInProject, flavour: Flavour, trail: readonly BuildInProject[]): Promise<Draft> {
+    const { project } = entry;
+    const key = JSON.stringify([project.folder, entry.build.name, flavour]);
     const known = this.drafts.get(key);
     if (known) return known;
     const needs: Unit[] = [];
-    const provides = build.generators.flatMap(({ outputs }) =>
-      outputs.map(({ text }) => fromRoot(project.folder, text)),
-    );
-    const unit = { needs, provides, actions: [], groups: [], objects: [], hasCxx: false } as Partial<Unit> as Unit;
+    const unit = { needs, provides: [], actions: [], groups: [], objects: [], hasCxx: false } as Partial<Unit> as Unit;
     const draft: Draft = { unit, follows: new Set() };
     this.drafts.set(key, draft);
     this.byUnit.set(unit, draft);
     try {
-      if (build.errors.length > 0) throw new SmakeError(build.errors);
+      if (entry.build.errors.length > 0) throw new SmakeError(entry.build.errors);
+      const placed = await placeBuild(entry, flavour, this.context);
+      const { build } = placed;
       for (const item of [...build.dependencies, ...build.follows]) {
         for (const needed of await this.workspace.resolve(project, item)) {
           this.hasCycle = closesCycle([...trail, entry], needed.build, item) || this.hasCycle;
-          const other = await this.draft(needed, variant, [...trail, entry]);
+          const other = await this.draft(needed, flavour, [...trail, entry]);
           if (other.error !== undefined) throw other.error;
           if (!needs.includes(other.unit)) needs.push(other.unit);
           if (build.follows.includes(item)) draft.follows.add(other.unit);
         }
       }
-      Object.assign(unit, {
-        settings: await settingsOf(entry, variant, await this.workspace.needsPic(build), this.context),
-      });
+      const settings = await settingsOf(placed, await this.workspace.needsPic(entry.build, placed.type), this.context);
+      const generated = build.generators.flatMap(({ outputs }) =>
+        outputs.map(({ text }) => fromRoot(project.folder, text)),
+      );
+      Object.assign(unit, { settings, provides: [...generated, ...publicConfigured(settings)] });
     } catch (error) {
       draft.error = error;
     }
@@ -102,7 +106,8 @@ function closesCycle(trail: readonly BuildInProject[], needed: Build, item: Item
   const start = trail.findIndex(({ build }) => build === needed);
   if (start === -1) return false;
   const cycle = trail.slice(start);
-  if (cycle.length > 1 && cycle.every(({ build }) => typeOf(build) === "static")) return true;
+  if (cycle.length > 1 && cycle.every(({ build }) => partsOf(build).some((part) => typeOf(part) === "static")))
+    return true;
   const names = [...cycle, cycle[0] as BuildInProject].map(qualifiedName).join(" → ");
   throw badInput(`dependencies form a cycle: ${names}`, CYCLE_REMEDY, item.at());
 }

@@ -1,10 +1,12 @@
 // Resolves the names under `dependencies`, loading other projects as they are named.
+
 import { badInput, diagnosticsOf } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { fromRoot } from "../base/paths.ts";
 import { suggestion } from "../base/suggest.ts";
+import { partsOf } from "../project/layers.ts";
 import { loadProject } from "../project/load.ts";
-import { type Build, DEFAULT_MODE, type LoadOptions, type Project } from "../project/model.ts";
+import { type Build, type BuildType, DEFAULT_MODE, type LoadOptions, type Project } from "../project/model.ts";
 import type { BuildInProject, PlanContext } from "./context.ts";
 import { typeOf } from "./settings.ts";
 
@@ -47,9 +49,9 @@ export class Workspace {
    * Whether a build's code ends up in a shared library. The whole project decides, and not the targets asked for,
    * so that building one target never recompiles another's objects.
    */
-  async needsPic(build: Build): Promise<boolean> {
-    if (typeOf(build) === "shared") return true;
-    if (build.type === undefined || build.type === "executable") return false;
+  async needsPic(build: Build, type: BuildType): Promise<boolean> {
+    if (type === "shared") return true;
+    if (type === "executable" || partsOf(build).every((part) => part.type === undefined)) return false;
     this.pic ??= this.findPic();
     return (await this.pic).has(build);
   }
@@ -57,11 +59,16 @@ export class Workspace {
   private async findPic(): Promise<Set<Build>> {
     const seen = { plain: new Set<Build>(), pic: new Set<Build>() };
     const visit = async ({ project, build }: BuildInProject, inShared: boolean): Promise<void> => {
-      const pic = typeOf(build) === "shared" || (inShared && typeOf(build) !== "executable");
+      // An open condition is taken to hold if that means more code of this kind.
+      const types = [
+        build,
+        ...(build.layers ?? []).flatMap(({ condition, part }) => (condition && part.type ? part : [])),
+      ].map(typeOf);
+      const pic = types.includes("shared") || (inShared && types.some((type) => type !== "executable"));
       const set = pic ? seen.pic : seen.plain;
       if (set.has(build)) return;
       set.add(build);
-      for (const item of build.dependencies) {
+      for (const item of partsOf(build).flatMap((part) => part.dependencies)) {
         // A dependency that cannot be resolved is reported when its build is planned.
         const entries = await this.resolve(project, item).catch((error) => diagnosticsOf(error) && []);
         for (const entry of entries) await visit(entry, pic);
@@ -76,7 +83,8 @@ export class Workspace {
     const folder = this.context.world.realPath(path) ?? path;
     // So that watch mode sees the link being pointed elsewhere.
     if (folder !== path) this.context.world.touch(path);
-    const project = this.projects.get(folder) ?? this.load(folder, from.handsDown ?? { variables: [] }, item);
+    const project =
+      this.projects.get(folder) ?? this.load(folder, from.handsDown ?? { variables: [], settings: new Map() }, item);
     this.projects.set(folder, project);
     return project;
   }

@@ -32,11 +32,17 @@ export function isKeyOf(keys: KeyTable, name: string): boolean {
 }
 
 const DEFINES: Shape = { anyOf: ["list", { each: "text" }] };
+const CONFIGURE: Shape = { anyOf: ["list", { each: "text" }] };
 const PER_MODE_COMMANDS: Shape = { anyOf: ["commands", { each: "commands" }] };
 
 export const PUBLIC_KEYS = table({
   idirs: { shape: "list", alias: "includes", about: "Include folders for this build and its dependents." },
   defines: { shape: DEFINES, about: "Macros for this build and its dependents." },
+  flags: { shape: "list", about: "Shell words for compiling and linking this build and its dependents." },
+  linkage_flags: { shape: "list", about: "Shell words for the link of this build and its dependents." },
+  standard: { shape: "list", about: "The oldest language standard that this build and its dependents may use." },
+  system: { shape: "boolean", about: "Dependents get the folders with -isystem, and so no warnings from them." },
+  configure: { shape: CONFIGURE, about: "Like the build's own 'configure', but shared and installed." },
 });
 
 export const GENERATE_KEYS = table({
@@ -73,6 +79,43 @@ export const EMBED_KEYS = table({
   key_file: { shape: "text", about: "The file that holds the key." },
 });
 
+export const TEST_KEYS = table({
+  args: { shape: "list", about: "Shell words for the test program." },
+  timeout: { shape: "number", about: "Seconds after which it fails." },
+  run: { shape: "commands", about: "A shell command to run in place of the bare program. <> stands for the result." },
+  env: { shape: { anyOf: ["list", { each: "text" }] }, about: "Environment variables for the test." },
+  cwd: { shape: "text", about: "The folder in which it runs." },
+  skip: { shape: "number", about: "The exit status that means skipped, such as 77." },
+});
+
+export const INSTALL_KEYS = table({
+  bin: { shape: "text", about: "The folder for programs, under PREFIX unless absolute." },
+  lib: { shape: "text", about: "The folder for libraries." },
+  include: { shape: "text", about: "The folder for headers." },
+  headers: { shape: "list", about: "Header files, folders or globs. By default, those in the public idirs." },
+  pkgconfig: { shape: "boolean", about: "Also install a .pc file for the library." },
+  cmake: { shape: "boolean", about: "Also install a package for CMake's find_package." },
+  files: { shape: { each: "text" }, about: "Further files, folders or globs, each with the folder that it goes into." },
+});
+
+/** A build may have these for the target of its name. */
+const DESCRIBING_KEYS = table({
+  postbuild: {
+    shape: PER_MODE_COMMANDS,
+    alias: "postbuilds",
+    about: "Commands to run after building. <> stands for the result.",
+  },
+  prebuild: { shape: PER_MODE_COMMANDS, alias: "prebuilds", about: "Commands to run before every build." },
+  test: { shape: { anyOf: ["boolean", { keys: TEST_KEYS }] }, about: "Makes 'smake test' run it." },
+  install: { shape: { anyOf: ["boolean", { keys: INSTALL_KEYS }] }, about: "Where 'smake install' puts it." },
+});
+
+const CONDITIONAL: Shape = {
+  get keys(): KeyTable {
+    return BUILD_KEYS;
+  },
+};
+
 export const BUILD_KEYS = table({
   sources: { shape: "list", about: "Source files or globs, such as src/**/*.c." },
   excludes: { shape: "list", about: "Files, folders or globs to take out of sources." },
@@ -108,35 +151,52 @@ export const BUILD_KEYS = table({
   pch: { shape: "text", about: "A header to precompile and include in every source, or 'auto'." },
   unity: { shape: { anyOf: ["boolean", "number"] }, about: "Compile sources in batches: true, or a batch size." },
   launcher: { shape: "text", about: "What compiles are run through: ccache, sccache, distcc or icecc." },
-});
-
-export const TEST_KEYS = table({
-  args: { shape: "list", about: "Shell words for the test program." },
-  timeout: { shape: "number", about: "Seconds after which it fails." },
-});
-
-export const INSTALL_KEYS = table({
-  bin: { shape: "text", about: "The folder for programs, under PREFIX unless absolute." },
-  lib: { shape: "text", about: "The folder for libraries." },
-  include: { shape: "text", about: "The folder for headers." },
-  headers: { shape: "list", about: "Header files, folders or globs. By default, those in the public idirs." },
+  when: { shape: { each: CONDITIONAL }, about: "Keys that are merged in if a condition holds." },
+  configure: { shape: CONFIGURE, about: "Headers to write from options and checks, each with its template." },
+  each: { shape: "list", about: "Files or globs. Each becomes a program and a target, and 'sources' are shared." },
+  output: { shape: "text", about: "The result's name, without prefix, suffix or version." },
+  version: { shape: "text", about: "A shared library's version, or true for the project's." },
+  soversion: {
+    shape: "text",
+    about: "The version in a shared library's soname. By default, the first number of 'version'.",
+  },
+  whole: { shape: "boolean", about: "Link every member of this static library." },
+  ...DESCRIBING_KEYS,
 });
 
 export const TARGET_KEYS = table({
   modes: { shape: "list", about: "Optional: the names of its modes." },
   builds: { shape: { anyOf: ["text", { each: "text" }] }, about: "The build of each mode." },
   build: { shape: "text", about: "The build of the default mode." },
-  postbuild: {
-    shape: PER_MODE_COMMANDS,
-    alias: "postbuilds",
-    about: "Commands to run after building. <> stands for the result.",
-  },
-  prebuild: { shape: PER_MODE_COMMANDS, alias: "prebuilds", about: "Commands to run before every build." },
-  test: { shape: { anyOf: ["boolean", { keys: TEST_KEYS }] }, about: "Makes 'smake test' run it." },
-  install: { shape: { anyOf: ["boolean", { keys: INSTALL_KEYS }] }, about: "Where 'smake install' puts it." },
+  ...DESCRIBING_KEYS,
+});
+
+export const OPTION_KEYS = table({
+  default: { shape: "text", about: "Its value unless the user sets one. True or false makes it a switch." },
+  choices: { shape: "list", about: "The values that it may have." },
+  about: { shape: "text", about: "What 'smake config' says of it." },
+});
+
+export const CHECK_KEYS = table({
+  header: { shape: "list", alias: "headers", about: "Headers that must exist, or that declare what is asked about." },
+  symbol: { shape: "text", about: "A function, variable or macro that must exist." },
+  sizeof: { shape: "text", about: "A type, whose size is the answer." },
+  value: { shape: "text", about: "An integer constant expression, whose value is the answer." },
+  package: { shape: "text", about: "A pkg-config name, with an optional bound." },
+  flag: { shape: "text", about: "A flag that the compiler must accept." },
+  compiles: { shape: "text", about: "Source text that must compile." },
+  links: { shape: "text", about: "A program that must compile and link." },
+  libraries: { shape: "list", about: "Libraries for the link." },
+  defines: { shape: DEFINES, about: "Macros for the compile." },
+  flags: { shape: "list", about: "Further shell words for the compile and the link." },
+  language: { shape: { choices: ["c", "c++"] }, about: "C by default." },
 });
 
 export const PROJECT_KEYS = table({
+  name: { shape: "text", about: "The project's name. By default, its folder's." },
+  version: { shape: "text", about: "The project's version, such as 1.3.1." },
+  options: { shape: { each: { anyOf: ["text", { keys: OPTION_KEYS }] } }, about: "What users can set, with defaults." },
+  checks: { shape: { each: { keys: CHECK_KEYS } }, about: "Questions about the compiler and the system." },
   definitions: { shape: { each: "list" }, about: "Named lists. An item that names one is replaced by it." },
   builds: { shape: { each: { keys: BUILD_KEYS } }, about: "How to compile and link each set of sources." },
   targets: {

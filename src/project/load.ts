@@ -20,7 +20,7 @@ export async function loadProject(
   const file = within(folder, name);
   switch (formatOf(name)) {
     case "yaml":
-      return (await import("./yaml/read.ts")).readSmakeYaml(file, world);
+      return (await import("./yaml/read.ts")).readSmakeYaml(file, world, options);
     case "json":
       return (await import("./json/read.ts")).readSmakeJson(file, world);
     case "make":

@@ -5,6 +5,8 @@ import { statOf } from "../base/stamp.ts";
 /** In order of preference. */
 export const PROJECT_FILES: readonly string[] = ["smake.yaml", "smake.yml", "smake.json", "Smakefile"];
 
+export const LOCAL_FILE = "smake.local.yaml";
+
 export function formatOf(name: string): "yaml" | "json" | "make" {
   return /\.json$/i.test(name) ? "json" : /smakefile(?!.*\.ya?ml$)|\.mk$/i.test(name) ? "make" : "yaml";
 }

@@ -1,7 +1,9 @@
 // A project as its file describes it, whatever the format. Nothing here has been checked against the disk.
+import { basename, resolve } from "node:path";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import type { Item, Locator } from "../base/item.ts";
 import { NOWHERE } from "../base/item.ts";
+import type { Condition } from "./condition.ts";
 
 export const DEFAULT_MODE = "default";
 
@@ -54,6 +56,14 @@ export interface FindRule {
   readonly notFound: FindOutcome;
 }
 
+/** A file that smake writes from options and checks. */
+export interface Configured {
+  readonly name: Item;
+  /** Without one, it is a header that defines them all. */
+  readonly template?: Item;
+  readonly isPublic: boolean;
+}
+
 const none = <T>(): readonly T[] => [];
 
 /** The part of a build that `extends` appends to. */
@@ -72,6 +82,8 @@ export const NO_LISTS = {
   defines: none<Item>(),
   publicIdirs: none<Item>(),
   publicDefines: none<Item>(),
+  publicFlags: none<Item>(),
+  publicLinkageFlags: none<Item>(),
   packages: none<Item>(),
   dependencies: none<Item>(),
   /** Builds that come first, and are not linked even if they are libraries. */
@@ -83,6 +95,11 @@ export const NO_LISTS = {
   finds: none<FindRule>(),
   generators: none<Generator>(),
   embeds: none<Embed>(),
+  configured: none<Configured>(),
+  /** Files and globs, each of which becomes a program. They are gone once the project is loaded. */
+  each: none<Item>(),
+  /** What generators under `when` write, whether or not their conditions hold. */
+  conditionalOutputs: none<Item>(),
   /** A build with errors cannot be planned. It hinders only the targets that need it. */
   errors: none<Diagnostic>(),
 } as const;
@@ -95,7 +112,25 @@ export interface BuildSettings {
   /** For formats that name one for each language. */
   readonly compilers?: { readonly c?: Item; readonly "c++"?: Item };
   readonly standard?: Item;
+  readonly publicStandard?: Item;
+  /** The project's, for a language that `standard` leaves open. */
+  readonly defaultStandard?: Item;
+  /** Dependents take its public folders for system folders. */
+  readonly isSystem?: boolean;
   readonly launcher?: Item;
+  readonly output?: Item;
+  readonly version?: Item | false;
+  readonly soversion?: Item;
+  readonly whole?: boolean;
+  /** Its sources depend on conditions, and without any it is left out. */
+  readonly isOptional?: boolean;
+  /** The build whose `each` it comes from. */
+  readonly family?: string;
+  /** These four describe the target of the same name. */
+  readonly test?: TestSettings | false;
+  readonly install?: InstallSettings | false;
+  readonly prebuilds?: ReadonlyMap<string, readonly string[]>;
+  readonly postbuilds?: ReadonlyMap<string, readonly string[]>;
   readonly pch?: Item | "auto" | false;
   /** A batch size, or 0 to leave that to smake. */
   readonly unity?: number | false;
@@ -112,6 +147,14 @@ export interface Build extends BuildLists, BuildSettings {
   readonly name: string;
   readonly at: Locator;
   readonly fileFlags: readonly FileFlags[];
+  /** Only while a condition is open. The other fields then hold what is certain. */
+  readonly layers?: readonly Layer[];
+}
+
+/** A part of a build, from `extends` or `when`. The build is those that hold, merged in order. */
+export interface Layer {
+  readonly condition?: Condition;
+  readonly part: Build;
 }
 
 export function newBuild(name: string, fields: Partial<Build>): Build {
@@ -128,6 +171,12 @@ export interface TestSettings {
   /** Shell words. */
   readonly args: readonly Item[];
   readonly timeoutSeconds?: number;
+  /** A shell command that takes the place of the bare program. */
+  readonly run?: string;
+  readonly env?: Readonly<Record<string, string>>;
+  readonly cwd?: Item;
+  /** The exit status that means skipped. */
+  readonly skip?: number;
 }
 
 export interface InstallSettings {
@@ -137,6 +186,9 @@ export interface InstallSettings {
   readonly headers?: readonly Item[];
   /** Headers keep only their file names. */
   readonly flat?: boolean;
+  readonly pkgconfig?: boolean;
+  readonly cmake?: boolean;
+  readonly files?: readonly { readonly from: Item; readonly folder: string }[];
 }
 
 export interface Target {
@@ -148,7 +200,11 @@ export interface Target {
   readonly hasOwnVariants?: boolean;
   /** It is no part of "all". */
   readonly onlyByName?: boolean;
-  readonly test?: TestSettings;
+  readonly test?: TestSettings | false;
+  /** The target as `targets` has it, if a build describes it further. */
+  readonly written?: Target;
+  /** The build whose `each` it comes from. That name stands for all such targets. */
+  readonly family?: string;
   /** False keeps it out of a plain `smake install`. */
   readonly install?: InstallSettings | false;
   readonly errors: readonly Diagnostic[];
@@ -159,7 +215,39 @@ export function plainTarget(name: string, build: string = name, at: Locator = NO
   return { name, at, modes: new Map([[DEFAULT_MODE, { build: { text: build, at } }]]), errors: [] };
 }
 
+export interface ProjectOption {
+  readonly name: Item;
+  readonly isSwitch: boolean;
+  /** For a switch, "on" or "off". */
+  readonly value: string;
+  readonly defaultValue: string;
+  readonly choices: readonly string[];
+  readonly about?: string;
+}
+
+export const CHECK_KINDS = ["symbol", "sizeof", "value", "package", "flag", "compiles", "links", "header"] as const;
+
+export interface Check {
+  readonly name: Item;
+  readonly kind: (typeof CHECK_KINDS)[number];
+  /** What is asked about: a name, a type, an expression, a flag or a program's text. */
+  readonly subject: Item;
+  readonly headers: readonly string[];
+  readonly libraries: readonly Item[];
+  readonly defines: readonly Item[];
+  readonly flags: readonly Item[];
+  readonly language: "c" | "c++";
+}
+
 export interface Project {
+  readonly name?: string;
+  readonly version?: string;
+  readonly options?: ReadonlyMap<string, ProjectOption>;
+  readonly checks?: ReadonlyMap<string, Check>;
+  /** What each of its builds starts from. */
+  readonly defaults?: Build;
+  /** The modes that its conditions mention. */
+  readonly testedModes?: ReadonlySet<string>;
   /** The real path of its folder, relative to the root project's; "" for that one. */
   readonly folder: string;
   readonly builds: ReadonlyMap<string, Build>;
@@ -172,11 +260,14 @@ export interface Project {
   readonly makefile?: { readonly overwrite: boolean; readonly extra: string };
 }
 
-/** Only a Smakefile heeds these. */
 export interface LoadOptions {
-  /** NAME=VALUE words that override its variables. */
+  /** Values for the options of a project that is not the root. */
+  readonly settings?: ReadonlyMap<string, Item>;
+  /** Leaves smake.local.yaml unread, so that `smake config` can mend it. */
+  readonly ignoresLocal?: boolean;
+  /** NAME=VALUE words. They set the root's options, or override a Smakefile's variables. */
   readonly variables: readonly string[];
-  /** Configs to offer besides its own. */
+  /** Configs that a Smakefile offers besides its own. */
   readonly configs?: readonly string[];
 }
 
@@ -189,4 +280,8 @@ export function projectOf(
   const byName = <T extends { readonly name: string }>(all: readonly T[]): Map<string, T> =>
     new Map(all.map((one) => [one.name, one]));
   return { folder, builds: byName(builds), targets: byName(targets), installs: new Map(), warnings };
+}
+
+export function projectName({ name, folder }: Project): string {
+  return name ?? (basename(resolve(folder)) || "root");
 }

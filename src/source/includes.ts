@@ -22,6 +22,8 @@ export interface Followed {
   readonly complete: boolean;
 }
 
+export type Scans = Map<string, readonly [digest: string, References]>;
+
 export const NO_SEARCH: SearchPath = { quote: [], angle: [], assembler: [], macroNames: [] };
 
 /** Whether it lies outside the system's folders. */
@@ -36,10 +38,13 @@ export function placesFor({ name, quoted }: HeaderName, includer: string, search
 }
 
 export class Includes {
-  private readonly scanned = new Map<string, readonly [digest: string, References]>();
   private readonly places = new WeakMap<References, readonly [SearchPath, string[][]]>();
 
-  constructor(private readonly view: FileView) {}
+  /** Several views can share what has been `scanned`. */
+  constructor(
+    private readonly view: FileView,
+    private readonly scanned: Scans = new Map(),
+  ) {}
 
   /** Every file that the source can reach through the headers that `enter` accepts. */
   follow(source: string, search: SearchPath, enter: (path: string) => boolean = () => true): Followed {

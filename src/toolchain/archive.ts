@@ -31,7 +31,8 @@ export function archiveAction(driver: Driver, platform: Platform, request: Archi
       owner,
       cwd,
       tool,
-      flags: ["qcs"],
+      // "D" leaves out times and owners, which not every system's ar does of itself.
+      flags: [platform.archiverReadsResponseFiles && world.env("SOURCE_DATE_EPOCH") ? "qcsD" : "qcs"],
       toolVariable: "AR",
       context: { "the archiver": identityOf(tool, cwd, world) },
       responseFile: platform.archiverReadsResponseFiles,

@@ -1,9 +1,11 @@
 // Works out the rule for a set of sources: its flags, and all that smake must know of what they mean.
+
 import type { Rule } from "../action/action.ts";
 import type { Item } from "../base/item.ts";
 import { operand } from "../base/paths.ts";
 import type { Language } from "../source/languages.ts";
 import { placeContext } from "../world/programs.ts";
+import { isStateFolderMoved, stateFolder } from "../world/state-folder.ts";
 import type { Inquiry } from "../world/words.ts";
 import type { World } from "../world/world.ts";
 import { Compilation } from "./compilation.ts";
@@ -19,6 +21,7 @@ import { launcherFor } from "./launcher.ts";
 import { probeCompiler } from "./probe/compiler.ts";
 import { expandCompile, nativeCpu } from "./probe/expand.ts";
 import { compileSpeedups } from "./speedups.ts";
+import { standardFor } from "./standards.ts";
 import type { UserFlags } from "./user-flags.ts";
 import { VARIANT_FLAGS } from "./variants.ts";
 
@@ -30,11 +33,15 @@ export interface CompileRequest {
   readonly flags: readonly string[];
   /** At most one of them counts: the first of this language. */
   readonly standards: readonly string[];
+  /** Those that its libraries need at least. */
+  readonly oldestStandards: readonly string[];
   readonly variant: string;
   readonly pic: boolean;
   /** `NAME` or `NAME=VALUE`. */
   readonly defines: readonly string[];
   readonly includeFolders: readonly string[];
+  /** Their headers cause no warnings. */
+  readonly systemFolders: readonly string[];
   /** Those of the build's generated headers. They are searched first, and only for `#include "name"`. */
   readonly generatedFolders: readonly string[];
   /** Searched in the same way, but after the folders of the build's own flags. */
@@ -118,8 +125,12 @@ export async function compilationFor(driver: Driver, request: CompileRequest, in
   return new Compilation(rule, language, family, expansion);
 }
 
-function definesAndFolders({ defines, includeFolders }: CompileRequest, cwd: string): string[] {
-  return [...defines.map((define) => `-D${define}`), ...includeFolders.map((folder) => `-I${operand(cwd, folder)}`)];
+function definesAndFolders({ defines, includeFolders, systemFolders }: CompileRequest, cwd: string): string[] {
+  return [
+    ...defines.map((define) => `-D${define}`),
+    ...includeFolders.map((folder) => `-I${operand(cwd, folder)}`),
+    ...systemFolders.flatMap((folder) => ["-isystem", operand(cwd, folder)]),
+  ];
 }
 
 function compileFlags(
@@ -132,7 +143,7 @@ function compileFlags(
   const own = forCompiling(request.flags, language, open);
   const last = forCompiling(outside, language, open);
   const written = opened([...own, ...last], open);
-  const standard = request.standards.find((name) => language === (name.includes("++") ? "c++" : "c"));
+  const standard = standardFor(language, request.standards, request.oldestStandards);
   const hasStandard = opened(own, open).some((word) => /^(--?std(=|$)|-ansi$)/.test(word));
   // A second value for a macro would get a warning.
   const withValues = [...valuesOf(written, "-D"), ...request.defines].flatMap(
@@ -149,6 +160,10 @@ function compileFlags(
     ...(request.pic ? ["-fPIC"] : []),
     // Most flags mean nothing to an assembler, and they were written with the other sources in mind.
     ...(language === "assembly" ? FAMILIES[family].quiet : []),
+    // The user's map of folders cannot be expected to cover the one that -B names.
+    ...(isStateFolderMoved() && written.some((word) => /^-f(file|debug)-prefix-map=/.test(word))
+      ? [`-ffile-prefix-map=${operand(cwd, stateFolder())}=.smake`]
+      : []),
     ...own,
     ...variant,
     ...definesAndFolders(request, cwd),

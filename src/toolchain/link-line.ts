@@ -23,6 +23,8 @@ export interface LinkSettings {
   readonly type: string;
   readonly flags: readonly string[];
   readonly linkageFlags: readonly string[];
+  /** The part of `linkageFlags` that reaches the dependents of a shared library too. */
+  readonly publicLinkageFlags: readonly string[];
   /** Options such as -lm, and paths of library files. */
   readonly libraries: readonly string[];
 }
@@ -41,11 +43,15 @@ export interface LinkRequest extends LinkSettings {
   readonly variant: string;
   /** Objects, and then the project's libraries in link order. */
   readonly inputs: readonly string[];
+  /** Those of them of which every member is linked. */
+  readonly wholeArchives: readonly string[];
   /** Several of those libraries are static, and may need each other. */
   readonly isGroup: boolean;
   readonly output: string;
   /** For a shared library that others link: its name, unless the flags give another. */
   readonly soname: string | undefined;
+  /** The name by which -l finds a shared library, if its own has a version. */
+  readonly plainName?: string;
   readonly hasCxx: boolean;
   /** Those of the builds that it links, in link order. */
   readonly dependencies: readonly LinkSettings[];
@@ -146,12 +152,25 @@ export function toLinker(words: readonly string[], { family }: Driver): string[]
 
 /** What a library asks of whoever links it, respelled for a command that runs in `cwd`. */
 function inheritedWords(library: LinkSettings, cwd: string, world: World): string[] {
+  return linkWordsOf(library, library.cwd === cwd, (path) => operand(cwd, path), world);
+}
+
+/** `spell` is given each path from the root. A response file is of use only in its own folder. */
+export function linkWordsOf(
+  library: LinkSettings,
+  keepsFiles: boolean,
+  spell: (path: string) => string,
+  world: World,
+): string[] {
   const open = opener(library.cwd, world);
-  const unlinked = library.type === "shared" ? [] : [...forLinking(library.flags, open).after, ...library.linkageFlags];
-  return (library.cwd === cwd ? unlinked : opened(unlinked, open)).concat(library.libraries).map((word) => {
+  const unlinked =
+    library.type === "shared"
+      ? library.publicLinkageFlags
+      : [...forLinking(library.flags, open).after, ...library.linkageFlags];
+  return (keepsFiles ? unlinked : opened(unlinked, open)).concat(library.libraries).map((word) => {
     const [, option = "", path] =
       /^(-L)(.+)$/s.exec(word) ?? (/^[^-\0]/.test(word) && isLinkable(word) ? ["", "", word] : []);
-    return path === undefined ? word : option + operand(cwd, fromRoot(library.cwd, path));
+    return path === undefined ? word : option + spell(fromRoot(library.cwd, path));
   });
 }
 

@@ -15,7 +15,7 @@ import type { Platform } from "./platform.ts";
 import { probeLinker } from "./probe/linker.ts";
 import { linkSpeedups } from "./speedups.ts";
 
-/** The link, and then a symbolic link to the result if the loader will look for it under another name. */
+/** The link, and then symbolic links for the other names under which the loader and the linker look for the result. */
 export async function linkActions(
   driver: Driver,
   platform: Platform,
@@ -44,7 +44,11 @@ export async function linkActions(
     ...libraryPath.flatMap((folder) => (isSystemPath(folder) ? [] : searchedFor.map((name) => within(folder, name)))),
     ...libraryCandidates(linkerWords, libraryPath, platform),
   ];
-  const operands = (paths: readonly string[]): string[] => paths.map((path) => operand(cwd, path));
+  const [beforeWhole = [], afterWhole = []] = platform.whole.map((word) => toLinker([word as string], driver));
+  const operands = (paths: readonly string[]): string[] =>
+    paths.flatMap((path) =>
+      request.wholeArchives.includes(path) ? [...beforeWhole, operand(cwd, path), ...afterWhole] : operand(cwd, path),
+    );
   const [start = [], end = []] = request.isGroup ? platform.group.map((word) => toLinker([word], driver)) : [];
   const first = [...start, ...operands(inputs), ...end, "-o", operand(cwd, output), ...own];
   const sideFiles = linkerSideFiles(linkerWords)
@@ -77,8 +81,12 @@ export async function linkActions(
     ...(sideFiles.length > 0 && { mayWrite: sideFiles }),
   };
   const soname = request.soname && sonameIn([...report.words, ...linkerWords]);
-  if (!soname || soname === basename(output) || /[/\0]/.test(soname)) return [link];
-  return [link, symlinkAction(owner, output, `${folderOf(output)}/${soname}`)];
+  // Each name leads to the one before it, as in libz.so → libz.so.1 → libz.so.1.3.1.
+  const names = [basename(output), soname ?? (isKnown ? undefined : request.soname), request.plainName].filter(
+    (name) => name && !/[/\0]/.test(name),
+  );
+  const paths = [...new Set(names)].map((name) => `${folderOf(output)}/${name}`);
+  return [link, ...paths.slice(1).map((path, i) => symlinkAction(owner, paths[i] as string, path))];
 }
 
 /** mold or lld, if one is installed, the compiler can use it, and the flags do not depend on the usual linker. */

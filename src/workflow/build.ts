@@ -50,7 +50,7 @@ export async function build(invocation: Invocation, own: Partial<Steps> = {}): P
   let planned = await storedPlan(invocation, false);
   if (planned === undefined) {
     const loaded = await invocation.load();
-    const selection = (await import("./steps/select.ts")).select(invocation, loaded);
+    const selection = await (await import("./steps/select.ts")).select(invocation, loaded);
     // A prebuild may write anything, so a build that has one reaches the two exits only now.
     if (await prebuild(invocation, selection)) {
       const stillUnchanged = await receipt(invocation, true);

@@ -1,21 +1,22 @@
 // `smake clean`.
+
 import { readdirSync, rmSync } from "node:fs";
 import { badInput, warning } from "../base/diagnostic.ts";
 import { below, folderOf } from "../base/paths.ts";
 import { statOf } from "../base/stamp.ts";
 import { outputsOwnedBy, removeIfEmpty } from "../engine/outputs.ts";
 import { Journal } from "../engine/store/journal.ts";
-import { LOCK_FOLDER, lockProject } from "../engine/store/lock.ts";
+import { lockFolder, lockProject } from "../engine/store/lock.ts";
 import { stateFiles } from "../engine/store/state-files.ts";
 import { leftBehindBy } from "../toolchain/compilation.ts";
-import { isInStateFolder, isStateFolderShared, STATE_FOLDER } from "../world/state-folder.ts";
+import { isInStateFolder, isStateFolderShared, stateFolder, statePath } from "../world/state-folder.ts";
 import type { Invocation } from "./invocation.ts";
 
 export async function clean({ request: { words, dryRun }, files, reporter, cancel }: Invocation): Promise<number> {
   if (words.length > 0 && words.join() !== "all") {
     throw badInput("'clean' takes no target", "it removes all that smake wrote for this project");
   }
-  if (!statOf(STATE_FOLDER)?.isDirectory()) {
+  if (!statOf(stateFolder())?.isDirectory()) {
     reporter.say("nothing to clean");
     return 0;
   }
@@ -32,29 +33,30 @@ export async function clean({ request: { words, dryRun }, files, reporter, cance
     if (!dryRun) emptyStateFolder(isShared);
     const others =
       dryRun || reporter.options.verbose || elsewhere.length < 4 ? elsewhere : [`${elsewhere.length} other files`];
-    const state = isShared ? `smake's files in ${STATE_FOLDER}/` : `${STATE_FOLDER}/`;
+    const state = isShared ? `smake's files in ${stateFolder()}/` : `${stateFolder()}/`;
     reporter.say(`${dryRun ? "would remove" : "removed"} ${[state, ...others].join(", ")}`);
   } finally {
     unlock?.();
   }
-  // A link to another disk is the user's own, and stays.
-  if (!dryRun && removeIfEmpty(LOCK_FOLDER) && !isShared) removeIfEmpty(STATE_FOLDER);
+  // A link to another disk, or the folder that -B names, is the user's own and stays.
+  if (!dryRun && removeIfEmpty(lockFolder()) && !isShared) removeIfEmpty(stateFolder());
   return 0;
 }
 
 /** Folders that it leaves empty go too. */
 function remove(path: string): void {
   rmSync(path, { force: true });
-  const mayGo = (folder: string): boolean => /^[^/.]/.test(folder) || below(STATE_FOLDER, folder) !== undefined;
+  const mayGo = (folder: string): boolean =>
+    (/^[^/.]/.test(folder) && folder !== stateFolder()) || below(stateFolder(), folder) !== undefined;
   for (let folder = folderOf(path); mayGo(folder) && removeIfEmpty(folder); ) folder = folderOf(folder);
 }
 
 /** In a folder that is shared with the user, only the folders of the modes' own paths are wholly smake's. */
 function emptyStateFolder(isShared: boolean): void {
-  for (const name of readdirSync(STATE_FOLDER)) {
-    const path = `${STATE_FOLDER}/${name}`;
-    if (path !== LOCK_FOLDER && (!isShared || name.startsWith("targets@")))
+  for (const name of readdirSync(stateFolder())) {
+    const path = statePath(name);
+    if (path !== lockFolder() && (!isShared || name.startsWith("targets@")))
       rmSync(path, { recursive: true, force: true });
   }
-  removeIfEmpty(`${STATE_FOLDER}/tmp`);
+  removeIfEmpty(statePath("tmp"));
 }

@@ -1,4 +1,5 @@
 // `smake install` and `smake uninstall`.
+
 import { chmodSync, copyFileSync, rmSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { BuiltGoal } from "../action/built-goal.ts";
@@ -10,15 +11,14 @@ import { ownerOf } from "../engine/ownership.ts";
 import { type InstalledFile, readInstalled, withInstalled, writeInstalled } from "../engine/store/installed.ts";
 import { fillCommands } from "../launch/placeholders.ts";
 import { installCommands } from "../launch/script.ts";
-import type { InstallPlan } from "../plan/actions/install.ts";
-import { type InstallStep, isInProject, planInstall } from "../plan/actions/install.ts";
+import { type InstallPlan, type InstallStep, isInProject, planInstall } from "../plan/install/install.ts";
 import { build } from "./build.ts";
 import type { Invocation } from "./invocation.ts";
 import { userPath } from "./invocation.ts";
 import type { Summary } from "./request.ts";
 import { runCommands } from "./steps/launch.ts";
 import { plan } from "./steps/plan.ts";
-import { TARGETS_FOR } from "./steps/select.ts";
+import { settled, TARGETS_FOR } from "./steps/select.ts";
 
 interface Destination {
   readonly prefix: string;
@@ -76,7 +76,8 @@ function recordOf(step: InstallStep, { pathOf, root }: Destination): InstalledFi
 
 export async function install(invocation: Invocation): Promise<number> {
   const { words } = invocation.request;
-  const { project } = await invocation.load();
+  const loaded = await invocation.load();
+  const { project } = loaded;
   // A script need not be named after a target. It then follows a build of all that would be installed.
   const freeScripts = [...project.installs.keys()].filter((name) => !project.targets.has(name));
   const asked =
@@ -87,7 +88,7 @@ export async function install(invocation: Invocation): Promise<number> {
         : freeScripts.length === project.installs.size
           ? freeScripts
           : [];
-  const names = asked.length > 0 ? [...project.targets.keys()] : words;
+  const names = asked.length > 0 ? [...(await settled(invocation, loaded, [], [])).targets.keys()] : words;
   return buildForInstall(invocation, names, asked.length === 0, (steps, { goals }) => {
     explainingPermissions(() => copyIntoPlace(invocation, steps));
     return runScripts(invocation, asked.length > 0 ? asked : goals.map(({ target }) => target), goals);
@@ -143,7 +144,9 @@ async function runScripts(
 export async function uninstall(invocation: Invocation): Promise<number> {
   const { request, reporter } = invocation;
   const { words } = request;
-  const { project } = await invocation.load();
+  const loaded = await invocation.load();
+  // A target that today's options leave out may have been installed under others.
+  const project = words.length > 0 ? loaded.project : await settled(invocation, loaded, [], []);
   const destination = destinationOf(invocation);
   const names = TARGETS_FOR.install(project, words).map(({ name }) => name);
   const isChosen = ({ target, root }: InstalledFile): boolean =>

@@ -1,11 +1,15 @@
 // What a run is asked to do, and where. The up-to-date build runs this too.
-import { basename, dirname, resolve } from "node:path";
+
+import { realpathSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
 import type { BuiltGoal } from "../action/built-goal.ts";
+import { attempt } from "../base/attempt.ts";
 import type { Diagnostic, Place } from "../base/diagnostic.ts";
 import { readReceipt, receiptHolds } from "../engine/store/receipt.ts";
 import type { Location } from "../project/locate.ts";
 import { locateProject } from "../project/locate.ts";
 import type { Ran } from "../world/premise.ts";
+import { setStateFolder, stateFolder } from "../world/state-folder.ts";
 
 /** What follows a build: the postbuild if there is one, nothing, the program, the tests, or an install. */
 export type Verb = "default" | "build" | "run" | "test" | "install";
@@ -24,6 +28,8 @@ export interface Request {
   /** Where -C leads. Paths on the command line start there. */
   readonly folder: string;
   readonly file: string | undefined;
+  /** From -B, and absolute. */
+  readonly buildFolder: string | undefined;
   readonly mode: string | undefined;
   readonly output: string | undefined;
   readonly junit: string | undefined;
@@ -52,25 +58,35 @@ export interface Summary {
 export interface TestSpec {
   readonly args: readonly (readonly [text: string, place?: Place])[];
   readonly timeoutSeconds?: number;
+  readonly run?: string;
+  readonly env?: Readonly<Record<string, string>>;
+  readonly cwd?: readonly [text: string, place?: Place];
+  readonly skip?: number;
   readonly place?: Place;
 }
 
 /** Changes to the project's folder, and sets the request's variables in the environment. */
-export function enterProject({ folder, file, variables }: Request): Location {
+export function enterProject({ folder, file, variables, buildFolder }: Request): Location {
   process.chdir(folder);
   const location =
     file === undefined ? locateProject(process.cwd()) : { root: dirname(resolve(file)), file: basename(file) };
   process.chdir(location.root);
   process.env.PWD = process.cwd();
+  setStateFolder(buildFolder && withoutLinks(buildFolder));
   for (const variable of variables) {
     process.env[variable.slice(0, variable.indexOf("="))] = variable.slice(variable.indexOf("=") + 1);
   }
   return location;
 }
 
+/** The folder need not exist yet. */
+function withoutLinks(path: string): string {
+  return attempt(() => realpathSync.native(path)) ?? join(withoutLinks(dirname(path)), basename(path));
+}
+
 /** The name under which a request's receipt and plan are stored. */
 export function storageKey({ key }: Request, { file }: Location): string {
-  return JSON.stringify([SMAKE_BUILD_ID, process.cwd(), file, key]);
+  return JSON.stringify([SMAKE_BUILD_ID, process.cwd(), file, key, stateFolder()]);
 }
 
 /** The summary of the request's last build, if its receipt shows that nothing has changed since. */

@@ -1,6 +1,8 @@
 // Expands globs through the world, so that a new or removed file is noticed.
+
 import picomatch from "picomatch";
 import { badInput } from "../base/diagnostic.ts";
+import type { Item } from "../base/item.ts";
 import { below, fromRoot, within } from "../base/paths.ts";
 import { walk } from "./walk.ts";
 import type { World } from "./world.ts";
@@ -47,4 +49,25 @@ function expandRange(first: string, last: string, stride?: unknown): string {
   const spelled = (n: number): string =>
     isNumeric ? `${n}`.padStart(width, "0") : `\\u${n.toString(16).padStart(4, "0")}`;
   return `(?:${Array.from({ length }, (_, i) => spelled(from + i * step)).join("|")})`;
+}
+
+/** A file may have such a character in its name. */
+export function isGlob(text: string, cwd: string, world: World): boolean {
+  return /[*?[{]/.test(text) && world.kind(fromRoot(cwd, text)) === "absent";
+}
+
+/** A test for the paths that the items name, by file, folder or glob. */
+export function pathMatcher(items: readonly Item[], cwd: string, world: World): (path: string) => boolean {
+  const tests = items.map(({ text }) => {
+    const named = fromRoot(cwd, text);
+    return isGlob(text, cwd, world)
+      ? globMatcher(text, cwd)
+      : (path: string) => path === named || below(named, path) !== undefined;
+  });
+  return (path) => tests.some((test) => test(path));
+}
+
+/** For names that are not paths, such as those of targets. */
+export function nameMatcher(pattern: string): (name: string) => boolean {
+  return picomatch(pattern.replace(/[()|+]/g, "\\$&"), { ...OPTIONS, dot: true, bash: true });
 }

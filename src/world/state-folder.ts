@@ -1,14 +1,36 @@
-// Everything that smake keeps for a project is in this folder, beside the project file.
+// Everything that smake keeps for a project is in one folder: .smake beside the project file, or the one that -B names.
 import { lstatSync } from "node:fs";
 import { attempt } from "../base/attempt.ts";
 import { below } from "../base/paths.ts";
-export const STATE_FOLDER = ".smake";
 
-export function isInStateFolder(path: string): boolean {
-  return path === STATE_FOLDER || below(STATE_FOLDER, path) !== undefined;
+const USUAL = ".smake";
+let folder = USUAL;
+
+/** Marks a folder of outputs whose name does not hide it, so that no glob takes sources from there. */
+export const OUTPUT_MARK = "SMAKE_OUTPUT.TAG";
+
+/** `chosen` is absolute. It is kept as a path from the root if it lies below that, like any other path. */
+export function setStateFolder(chosen: string | undefined): void {
+  folder = chosen === undefined ? USUAL : (below(process.cwd(), chosen) ?? chosen);
 }
 
-/** The user has made it a link to another folder, which may hold their own files too. */
+export function stateFolder(): string {
+  return folder;
+}
+
+export function statePath(name: string): string {
+  return `${folder}/${name}`;
+}
+
+export function isStateFolderMoved(): boolean {
+  return folder !== USUAL;
+}
+
+export function isInStateFolder(path: string): boolean {
+  return path === folder || below(folder, path) !== undefined;
+}
+
+/** The user has chosen it, with -B or a link, so it may hold their own files too. */
 export function isStateFolderShared(): boolean {
-  return attempt(() => lstatSync(STATE_FOLDER).isSymbolicLink()) ?? false;
+  return isStateFolderMoved() || (attempt(() => lstatSync(folder).isSymbolicLink()) ?? false);
 }

@@ -1,5 +1,7 @@
 // Lists the files below a folder, in name order.
+
 import { within } from "../base/paths.ts";
+import { OUTPUT_MARK } from "./state-folder.ts";
 import type { World } from "./world.ts";
 
 /**
@@ -14,7 +16,9 @@ export function* walk(
   function* visit(folder: string, ancestors: readonly string[]): Generator<string> {
     const identity = `${world.files.stamp(folder)}`;
     if (ancestors.includes(identity)) return;
-    for (const entry of world.list(folder)) {
+    const entries = world.list(folder);
+    if (entries.some(({ name }) => name === OUTPUT_MARK)) return;
+    for (const entry of entries) {
       const path = within(folder, entry.name);
       if (entry.kind === "file") yield path;
       else if (entry.kind === "folder" && (enter?.(path, ancestors.length + 1) ?? true)) {

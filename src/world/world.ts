@@ -1,5 +1,6 @@
 // Loading and planning ask the outside world only through this class, which writes down each question and
 // answer as a premise. A plan is good for as long as its premises hold.
+
 import { readdirSync, readFileSync } from "node:fs";
 import { delimiter } from "node:path";
 import { attempt } from "../base/attempt.ts";
@@ -12,6 +13,7 @@ import type { Memo } from "./memos.ts";
 import { Memos } from "./memos.ts";
 import type { Premise, Question, Ran } from "./premise.ts";
 import { ASKED_AFRESH, answerOfCommand } from "./premise.ts";
+import { isStateFolderMoved, stateFolder } from "./state-folder.ts";
 
 export interface FolderEntry {
   readonly name: string;
@@ -95,7 +97,7 @@ export class World {
    * A value that is slow to work out, such as what a compiler says of itself. It is kept as a memo for as long as its
    * premises hold, so `find` must ask only the world that it is given, and return plain data.
    */
-  async remember<T>(topic: readonly unknown[], find: (world: World) => Promise<T> | T): Promise<T> {
+  async remember<T>(topic: readonly unknown[], find: (world: World, reason: string) => Promise<T> | T): Promise<T> {
     const key = JSON.stringify(topic);
     const memo = this.remembered.get(key) ?? this.recallOrFind(key, find);
     this.remembered.set(key, memo);
@@ -133,19 +135,27 @@ export class World {
 
   private async recallOrFind(
     key: string,
-    find: (world: World) => unknown,
+    find: (world: World, reason: string) => unknown,
   ): Promise<Memo & { readonly error?: unknown }> {
+    let broken: Premise | undefined;
     for (const memo of this.memos.candidates(key)) {
-      if (!this.hold(memo.premises)) continue;
-      this.memos.set(key, memo);
+      const change = memo.premises.find((premise) => !this.hold([premise]));
+      broken ??= change;
+      if (change) continue;
+      this.memos.set(key, memo, false);
       return memo;
     }
     const own = new World(this.files, this.ran, this.memos);
     own.remembered = this.remembered;
     try {
-      const value = await find(own);
+      const value = await find(
+        own,
+        broken
+          ? `${broken[1]} ${broken[2] === "absent" ? "appeared" : "changed"}`
+          : "not made before with these tools and flags",
+      );
       const memo = { premises: own.all(), value };
-      this.memos.set(key, memo);
+      this.memos.set(key, memo, true);
       return memo;
     } catch (error) {
       return { premises: own.all(), value: undefined, error };
@@ -185,7 +195,7 @@ export class World {
   private entriesOf(folder: string): FolderEntry[] {
     this.files.stamp(folder);
     return (attempt(() => readdirSync(folder || ".", { withFileTypes: true })) ?? [])
-      .filter(({ name }) => !/^[.#]|~$/.test(name))
+      .filter(({ name }) => !/^[.#]|~$/.test(name) && !(isStateFolderMoved() && within(folder, name) === stateFolder()))
       .map((entry): FolderEntry => {
         const link = entry.isSymbolicLink();
         const kind = link ? this.files.kind(within(folder, entry.name)) : entry.isDirectory() ? "folder" : "file";

@@ -12,7 +12,8 @@ const isValid = new Ajv({ allowUnionTypes: true, allowMatchingProperties: true }
 
 test.each([
   read("smake.yaml"),
-  read("example/calc/smake.yaml"),
+  ...["calc", "squash"].map((name) => read(`example/${name}/smake.yaml`)),
+  read("test/samples/expat.yaml"),
   "builds:\n  - a:\n    - sources: [a.c]\n    - flags:\n      - default: -g\ntargets:\n  - a:\n    - postbuilds:\n      - default: {}",
 ])("the schema accepts project file %#", (text) => {
   expect(isValid(parse(text)), JSON.stringify(isValid.errors)).toBe(true);
@@ -22,6 +23,7 @@ test.each([
   "builds: {a: {sorces: a.c}}",
   "builds: {a: {type: statik}}",
   "builds: [a: [sources: {a: b}]]",
+  "builds: {a: {when: {linux: {sorces: a.c}}}}",
   "targets: {}",
 ])("the schema rejects %s", (text) => {
   expect(isValid(parse(text))).toBe(false);

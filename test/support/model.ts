@@ -42,6 +42,7 @@ function extra(n) {
 const MAIN = `#include <lib.h>
 #include "table.h"
 #include "stamp.h"
+#include "config.h"
 #include "smake_embed.h"
 int printf(const char *, ...);
 int remote(void);
@@ -60,7 +61,10 @@ int main(void) {
 #ifdef FOUND
   printf("found ");
 #endif
-  printf("%s ", (const char *)blob);
+#ifdef TRACED
+  printf("traced ");
+#endif
+  printf("%s %d ", (const char *)blob, CONFIGURED);
   printf("%ld %d %d %d %d %d %d %d %d %d\\n", total, FLAG, DEFINE, PUBLIC, PACKAGE, lib(), remote(), table, TABLE, STAMP);
 }
 `;
@@ -82,6 +86,7 @@ const NUMBERED = {
   "last/count.h": (n) =>
     `#pragma once\nstatic inline int count(void) { ${n % 2 ? "static " : ""}int calls = ${digit(n)}; return ++calls; }\n`,
   "table.txt": (n) => `${digit(n)}`,
+  "config.in": (n) => `#cmakedefine01 HAVE_PROBE\n#define CONFIGURED (@level@ * 100 + HAVE_PROBE * 10 + ${digit(n)})\n`,
   "blob.txt": (n) => `${digit(n)}`,
   "stamp.txt": (n) => `${digit(n)}`,
   "pc/thing.pc": (n) => `Name: thing\nDescription: a package\nVersion: 1\nCflags: -DPACKAGE=${digit(n)}\n`,
@@ -93,7 +98,16 @@ const prebuild = (folder) => `mkdir -p ${folder}; echo "#define STAMP $(cat stam
 
 class Model {
   files = new Map();
-  settings = { compiler: "gcc", flag: 1, define: 1, shared: 1, type: "static", excluded: "none", prebuilds: true };
+  settings = {
+    compiler: "gcc",
+    flag: 1,
+    define: 1,
+    shared: 1,
+    type: "static",
+    excluded: "none",
+    prebuilds: true,
+    level: 1,
+  };
   mode = "default";
   past = [];
   /** What a build from scratch gave for each state of the files. */
@@ -130,7 +144,7 @@ class Model {
 
   configure(changes) {
     this.settings = { ...this.settings, ...changes };
-    const { compiler, flag, define, shared, type, excluded, prebuilds, speed } = this.settings;
+    const { compiler, flag, define, shared, type, excluded, prebuilds, speed, level } = this.settings;
     const builds = {
       lib: {
         type,
@@ -148,6 +162,8 @@ class Model {
         find: { "feature.so": { path: "opt", thisPathOnly: true, flags: "-DFOUND" } },
         generate: [{ run: generator("gen"), inputs: "table.txt", outputs: "gen/table.c, gen/table.h" }],
         dependencies: "lib, ../remote",
+        configure: { "config.h": "config.in" },
+        when: { "level == 2 or HAVE_PROBE and mode != debug": { defines: "TRACED" } },
         embed: { blob: "blob.txt" },
         unity: speed === "unity",
         pch: speed === "pch" && "lib/include/lib.h",
@@ -158,7 +174,9 @@ class Model {
       builds: { default: "app", other: "other" },
       prebuild: prebuilds ? { default: prebuild("stamp"), other: prebuild("stamp") } : undefined,
     };
-    this.set("smake.yaml", JSON.stringify({ default_compiler: compiler, builds, targets: { app } }));
+    const [options, checks] = [{ level: 1 }, { HAVE_PROBE: { header: "probe.h", flags: "-Ifirst -Isecond" } }];
+    this.set("smake.local.yaml", level === 1 ? undefined : `options: { level: ${level} }`);
+    this.set("smake.yaml", JSON.stringify({ default_compiler: compiler, options, checks, builds, targets: { app } }));
     if (!prebuilds) this.set("stamp/stamp.h", "#define STAMP 0\n");
   }
 
@@ -174,8 +192,10 @@ class Model {
   editable = () => [...this.named(/h\d\.h$/), ...this.units(), ...Object.keys(NUMBERED)];
 
   async fromScratch() {
-    const { flag, define, shared, excluded, prebuilds, type } = this.settings;
-    const flags = `-DFLAG=${flag} -DDEFINE=${define} -DPUBLIC=${shared} ${MODES[this.mode]} ${this.files.has("opt/deep/feature.so") ? "-DFOUND" : ""}`;
+    const { flag, define, shared, excluded, prebuilds, type, level } = this.settings;
+    const probed = Number(this.files.has("second/probe.h"));
+    const traced = level === 2 || (probed && this.mode !== "debug") ? "-DTRACED" : "";
+    const flags = `${traced} -DHAVE_PROBE=${probed} -DFLAG=${flag} -DDEFINE=${define} -DPUBLIC=${shared} ${MODES[this.mode]} ${this.files.has("opt/deep/feature.so") ? "-DFOUND" : ""}`;
     const library = type === "static" ? "../scratch/lib.a" : "lib/*.c";
     // A shared library starts before the program does.
     const sources = `${type === "shared" ? library : ""} src/main.c src/plain?.c ${this.units()
@@ -185,7 +205,7 @@ class Model {
     const archive = `(cd ../scratch && gcc -pipe -c -DPUBLIC=${shared} -I../project/lib/include ../project/lib/*.c && ar rcs lib.a *.o) && `;
     const compile = `${type === "static" ? archive : ""}gcc -pipe ${flags} $(pkg-config --cflags thing) ${includes} ${sources.replace("scratch/", "scratch/gen/")} -o ../scratch/app`;
     const embed = `echo "static const char blob[] = \\"$(cat blob.txt)\\";" >../scratch/gen/smake_embed.h`;
-    const script = `rm -rf ../scratch; mkdir -p ../scratch/gen; ${prebuild("../scratch")}; ${generator("../scratch/gen")}; ${embed}; ${compile} && ../scratch/app`;
+    const script = `rm -rf ../scratch; mkdir -p ../scratch/gen; ${prebuild("../scratch")}; ${generator("../scratch/gen")}; ${embed}; sed "1d; s/@level@/${level}/" config.in >../scratch/gen/config.h; ${compile} && ../scratch/app`;
     const state = JSON.stringify([script, [...this.files].sort()]);
     if (!this.answers.has(state)) this.answers.set(state, await this.p.spawn("/bin/sh", ["-c", script]).done);
     return this.answers.get(state);
@@ -262,10 +282,10 @@ export const STEPS = {
     ),
   shadow: (model, n, m) => model.rewrite(`${pick(SHADOWING_FOLDERS, n)}/h${pick(HEADERS, n >> 2)}.h`, m),
   toggle(model, n) {
-    const name = pick(["src/optional.h", "second/optional.h", "opt/deep/feature.so"], n);
+    const name = pick(["src/optional.h", "second/optional.h", "opt/deep/feature.so", "second/probe.h"], n);
     model.set(name, model.files.has(name) ? undefined : "\n");
   },
-  changeFlags: (model, n, m) => model.configure({ [pick(["flag", "define", "shared"], n)]: m % 3 }),
+  changeFlags: (model, n, m) => model.configure({ [pick(["flag", "define", "shared", "level"], n)]: m % 3 }),
   changeProject: (model, n, m) =>
     model.configure(
       pick(

@@ -10,6 +10,9 @@ import { expect, onTestFinished, test } from "vitest";
 export const REPOSITORY = fileURLToPath(new URL("../..", import.meta.url));
 export const SMAKE = process.env.SMAKE_UNDER_TEST ?? join(REPOSITORY, "dist/smake.cjs");
 
+/** Expat, once `npm run outside` has fetched it. */
+export const EXPAT = join(REPOSITORY, "node_modules/.outside/node-expat/deps/libexpat");
+
 export const sample = (name) => fs.readFileSync(join(REPOSITORY, "test/samples", name), "utf8");
 
 /** A C program that prints one int expression. */
@@ -21,6 +24,11 @@ export const app = (fields = {}, target) =>
   JSON.stringify({ builds: { app: { sources: "main.c", ...fields } }, targets: target && { app: target } });
 
 export const yaml = (builds, targets) => JSON.stringify({ builds, targets });
+
+/** A compiler that writes each compile's or check's words to the file `calls`. */
+export const LOGGING_CC = {
+  "logging-cc": '#!/bin/sh\ncase " $* " in *" -c "*) echo "$*" >>"${0%/*}/calls";; esac\nexec gcc "$@"\n',
+};
 
 /** `test`, skipped where a tool or file is missing. In CI nothing is skipped. */
 export function testWith(...needs) {

@@ -1,9 +1,10 @@
 // `smake --completion SHELL`, and `smake --complete LINE`, which the script that it prints calls on each Tab.
+
 import { badInput, diagnosticsOf } from "../../base/diagnostic.ts";
 import { wordsOf } from "../../base/shell.ts";
 import { suggestion } from "../../base/suggest.ts";
-import { BUILT_IN_MODES } from "../../plan/goals.ts";
-import type { Target } from "../../project/model.ts";
+import type { ProjectOption, Target } from "../../project/model.ts";
+import { BUILT_IN_MODES } from "../../project/modes.ts";
 import { loader } from "../../workflow/invocation.ts";
 import { enterProject } from "../../workflow/request.ts";
 import { COMMANDS, OPTIONS, parseArguments, UsageError } from "../arguments.ts";
@@ -13,10 +14,14 @@ const SCRIPTS = new Map([
   [
     "bash",
     `_smake() {
-  local word
+  local word line=\${COMP_LINE:0:COMP_POINT}
   COMPREPLY=()
-  while IFS= read -r word; do COMPREPLY+=("$(printf %q "$word")"); done < <(
-    "\${COMP_WORDS[0]}" --complete="\${COMP_LINE:0:COMP_POINT}" 2>/dev/null)
+  while IFS= read -r word; do
+    # bash takes what follows "=" for a word of its own.
+    [[ \${line##* } == [!-]*=* && $COMP_WORDBREAKS == *=* ]] && word=\${word#*=}
+    COMPREPLY+=("$(printf %q "$word")")
+  done < <(
+    "\${COMP_WORDS[0]}" --complete="$line" 2>/dev/null)
 }
 complete -o default -F _smake smake
 `,
@@ -77,6 +82,7 @@ async function candidatesFor(before: readonly string[], typed: string, startedIn
   if (!wantsMode && previous === "-C") return [];
   let targets: Target[] = [];
   let words: readonly string[] = [];
+  let options: ProjectOption[] = [];
   try {
     const args = parseArguments(wantsMode ? before.slice(0, -1) : before);
     if (args.mayBeTarget) return [];
@@ -84,11 +90,21 @@ async function candidatesFor(before: readonly string[], typed: string, startedIn
     const request = requestOf(args, startedIn);
     const { project } = await loader(request, enterProject(request))();
     targets = [...project.targets.values()];
+    options = [...(project.options?.values() ?? [])];
   } catch (error) {
     // An option that still lacks its value wants a file. A broken project still has commands.
     if (error instanceof UsageError || !diagnosticsOf(error)) return [];
   }
-  if (!wantsMode) return [...targets.map(({ name }) => name), ...(words.length === 0 ? COMMANDS : [])];
+  const settings = options.flatMap(({ name, isSwitch, choices }) =>
+    (isSwitch ? ["on", "off"] : choices.length > 0 ? choices : [""]).map((value) => `${name.text}=${value}`),
+  );
+  if (words[0] === "config") return settings;
+  if (!wantsMode)
+    return [
+      ...targets.flatMap(({ name, family }) => [name, family ?? name]),
+      ...settings,
+      ...(words.length === 0 ? COMMANDS : []),
+    ];
   const named = targets.filter(({ name }) => words.includes(name));
   return [...(named.length > 0 ? named : targets).flatMap(({ modes }) => [...modes.keys()]), ...BUILT_IN_MODES.keys()];
 }

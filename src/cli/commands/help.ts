@@ -11,6 +11,7 @@ Usage:
   smake watch [TARGET...] [--poll]   (-w)   build and run again on every save;
                                             also build, run or test with --watch
   smake list [--json]                (-l)   show targets and their modes
+  smake config [NAME=VALUE...]              show options and checks, or keep options
   smake clean                        (-C)   remove all that smake wrote
   smake install [TARGET]             (-I)   install under PREFIX, within DESTDIR
   smake uninstall [TARGET]                  remove what install wrote
@@ -23,8 +24,8 @@ Usage:
   smake crypt CHAIN [FILE] [--help]         encode, hash or encrypt, as 'embed' does
   smake --completion bash|zsh               print the shell's completion script
 
-No target, or 'all', means every target. A target named like a command wins;
---WORD, as in --test, always means the command.
+No target, or 'all', means every target, and a glob such as 'net_*' those that match.
+A target named like a command wins; --WORD, as in --test, always means the command.
 
 Options:
   -m, --mode MODE     the project's own, or release, debug, sanitize, coverage,
@@ -42,12 +43,14 @@ Options:
       --trace FILE    write a Chrome trace of the build
   -f, --file FILE     read this project file
   -C DIR              change to this folder first
+  -B DIR              keep all that is built there, and not in .smake
   -o FILE             where an export goes; '-' prints it
       --force         let an export replace a file that smake did not generate
       --color WHEN    auto, always or never
   -h, --help          show this
   -V, --version       show the version
-  NAME=VALUE          set a variable, such as CC=clang or PREFIX=/opt
+  NAME=VALUE          set one of the project's options, or a variable such as
+                      CC=clang or PREFIX=/opt
 
 A project file, smake.yaml, can be as short as this, or missing altogether:
   builds:

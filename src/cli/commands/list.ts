@@ -1,13 +1,21 @@
 // `smake list`.
+
 import picocolors from "picocolors";
 import { EXIT_BAD_INPUT } from "../../base/diagnostic.ts";
-import { BUILT_IN_MODES, goalOf, namedTargets } from "../../plan/goals.ts";
+import { goalOf, namedTargets } from "../../plan/goals.ts";
+import { BUILT_IN_MODES } from "../../project/modes.ts";
 import { printable } from "../../terminal/format.ts";
 import { wantsColor } from "../../terminal/screen.ts";
+import { settled } from "../../workflow/steps/select.ts";
 import type { CommandHandler } from "../dispatch.ts";
 
-export const list: CommandHandler = async ({ request: { words }, load, reporter }, args) => {
-  const { project } = await load();
+export const list: CommandHandler = async (invocation, args) => {
+  const {
+    request: { words },
+    load,
+    reporter,
+  } = invocation;
+  const project = await settled(invocation, await load(), [], []);
   const targets = namedTargets(project, words);
   const rows = targets.map((target) => ({
     name: target.name,
@@ -16,7 +24,7 @@ export const list: CommandHandler = async ({ request: { words }, load, reporter 
     builds: Object.fromEntries(
       [...target.modes.keys()].map((mode) => [mode, goalOf(target, mode)?.build?.text ?? null]),
     ),
-    test: target.test !== undefined,
+    test: !!target.test,
   }));
   const errors = [...targets, ...project.builds.values()].flatMap((entry) => entry.errors);
   reporter.diagnose([...project.warnings, ...errors]);
@@ -24,7 +32,7 @@ export const list: CommandHandler = async ({ request: { words }, load, reporter 
   if (args.has("json")) process.stdout.write(`${JSON.stringify(rows, undefined, 2)}\n`);
   else {
     const { bold, dim } = picocolors.createColors(wantsColor(args.color, process.stdout));
-    const width = Math.max(...rows.map(({ name }) => name.length));
+    const width = Math.max(0, ...rows.map(({ name }) => name.length));
     for (const { name, modes, test } of rows) {
       process.stdout.write(
         `${bold(printable(name).padEnd(width))}  ${printable(modes.join(", "))}${test ? dim("  (test)") : ""}\n`,

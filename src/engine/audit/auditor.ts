@@ -1,4 +1,5 @@
 // Holds what smake recorded of a command against what the kernel saw it do.
+
 import { realpathSync } from "node:fs";
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import type { Action, Rule } from "../../action/action.ts";
@@ -11,7 +12,7 @@ import { statOf } from "../../base/stamp.ts";
 import { isHeader, isLinkable } from "../../source/languages.ts";
 import { EXECUTABLE, PRESENT } from "../../world/files.ts";
 import type { Question } from "../../world/premise.ts";
-import { STATE_FOLDER } from "../../world/state-folder.ts";
+import { stateFolder } from "../../world/state-folder.ts";
 import type { World } from "../../world/world.ts";
 import type { Run } from "../track/run.ts";
 import type { Touched } from "./strace.ts";
@@ -63,7 +64,7 @@ export class Auditor {
       ),
       // Whatever is in the state folder is smake's, named or not.
       wrote: [...written].filter(
-        (path) => isFile(path) && !outputs.has(path) && below(this.real(STATE_FOLDER), path) === undefined,
+        (path) => isFile(path) && !outputs.has(path) && below(this.real(stateFolder()), path) === undefined,
       ),
     };
     const findings = (["read", "missed", "wrote"] as const).flatMap((verb) =>
@@ -97,7 +98,7 @@ export class Auditor {
       /\.gch$|\/-/.test(path) ||
       searched.has(path) ||
       this.isOnPath(path) ||
-      below(this.real(STATE_FOLDER), path) !== undefined;
+      below(this.real(stateFolder()), path) !== undefined;
     return (path, verb) => {
       if (verb === "missed" && isIdle(path)) return false;
       if (!isSystemPath(path) || below(process.cwd(), path) !== undefined) return true;
@@ -126,7 +127,7 @@ export class Auditor {
       )
         return false;
       if (below(here, path) !== undefined)
-        return verb !== "missed" || below(this.real(STATE_FOLDER), path) === undefined;
+        return verb !== "missed" || below(this.real(stateFolder()), path) === undefined;
       const isSetting = path.startsWith(`${process.env.HOME}/.`);
       return (
         verb !== "missed" &&

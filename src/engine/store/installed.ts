@@ -1,9 +1,10 @@
 // The record of what `smake install` wrote, so that `uninstall` removes only that.
+
 import { writeAtomically } from "../../base/atomic.ts";
 import { readVersioned, seal } from "../../base/sealed.ts";
-import { STATE_FOLDER } from "../../world/state-folder.ts";
+import { statePath } from "../../world/state-folder.ts";
 
-const PATH = `${STATE_FOLDER}/installed`;
+const FILE = "installed";
 const VERSION = 1;
 
 export interface InstalledFile {
@@ -16,11 +17,11 @@ export interface InstalledFile {
 }
 
 export function readInstalled(): InstalledFile[] {
-  return readVersioned<InstalledFile[]>(PATH, VERSION) ?? [];
+  return readVersioned<InstalledFile[]>(statePath(FILE), VERSION) ?? [];
 }
 
 export function writeInstalled(files: readonly InstalledFile[]): void {
-  writeAtomically(PATH, seal([VERSION, files]));
+  writeAtomically(statePath(FILE), seal([VERSION, files]));
 }
 
 /** The record once `file` has been installed. Another target that installed the same path now has the new content. */

@@ -1,15 +1,16 @@
 // What each action read and wrote when it last ran. The file is a header line, then sealed lines that are only ever
 // appended, so a crash costs at most the last one. docs/formats.md describes it.
+
 import { appendFileSync, closeSync, openSync, readFileSync } from "node:fs";
 import { writeAtomically } from "../../base/atomic.ts";
 import { seal, unseal } from "../../base/sealed.ts";
 import { lookAt, type Stamp, sameStamp } from "../../base/stamp.ts";
 import type { FileTable } from "../../world/files.ts";
-import { STATE_FOLDER } from "../../world/state-folder.ts";
+import { statePath } from "../../world/state-folder.ts";
 import type { Run } from "../track/run.ts";
 import { Entries, type Entry, fromVersion1 } from "./journal-entries.ts";
 
-const PATH = `${STATE_FOLDER}/journal`;
+const FILE = "journal";
 const HEADER = "smake journal 2";
 const HEADER_OF_VERSION_1 = "smake journal 1";
 /** The file is rewritten once it has grown by this share of its size after the last rewrite, and some slack. */
@@ -40,7 +41,7 @@ export class Journal {
 
   /** False once another smake has written to the file. */
   isCurrent(): boolean {
-    return sameStamp(lookAt(PATH).stamp, this.stampWhenClosed);
+    return sameStamp(lookAt(statePath(FILE)).stamp, this.stampWhenClosed);
   }
 
   /** Records a run, or with undefined forgets the action. It is on disk when this returns. */
@@ -54,12 +55,12 @@ export class Journal {
     if (learned.length > 0) this.append(learned);
     if (this.size > (1 + GROWTH) * this.compactSize + SLACK_BYTES) this.attempt(() => this.rewrite());
     this.closeFile();
-    this.stampWhenClosed = lookAt(PATH).stamp;
+    this.stampWhenClosed = lookAt(statePath(FILE)).stamp;
   }
 
   private load(): void {
-    if (lookAt(PATH).kind !== "file") return;
-    const bytes = readFileSync(PATH);
+    if (lookAt(statePath(FILE)).kind !== "file") return;
+    const bytes = readFileSync(statePath(FILE));
     let start = bytes.indexOf("\n") + 1;
     const header = bytes.toString("utf8", 0, start - 1);
     if (header !== HEADER && header !== HEADER_OF_VERSION_1) return;
@@ -78,7 +79,7 @@ export class Journal {
     this.attempt(() => {
       if (!this.intact) return this.rewrite();
       const line = Buffer.from(`${seal(entries)}\n`);
-      this.descriptor ??= openSync(PATH, "a");
+      this.descriptor ??= openSync(statePath(FILE), "a");
       appendFileSync(this.descriptor, line);
       this.size += line.length;
     });
@@ -88,7 +89,7 @@ export class Journal {
   private rewrite(): void {
     const bytes = Buffer.from(`${HEADER}\n${seal(this.entries.forEverything())}\n`);
     this.closeFile();
-    writeAtomically(PATH, bytes);
+    writeAtomically(statePath(FILE), bytes);
     this.intact = true;
     this.size = this.compactSize = bytes.length;
   }

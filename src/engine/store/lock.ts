@@ -1,14 +1,17 @@
 // One smake at a time builds a project. Each contender puts down a file named after its process and then looks for
 // others, so a dead one's file can be removed without any race.
+
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Emit } from "../../action/events.ts";
-import { badInput, errorCode, note } from "../../base/diagnostic.ts";
+import { badInput, describeSystemError, errorCode, failure, note } from "../../base/diagnostic.ts";
 import { statOf } from "../../base/stamp.ts";
 import { processStatus } from "../../process/status.ts";
-import { STATE_FOLDER } from "../../world/state-folder.ts";
+import { statePath } from "../../world/state-folder.ts";
 
-export const LOCK_FOLDER = `${STATE_FOLDER}/lock`;
+export function lockFolder(): string {
+  return statePath("lock");
+}
 
 /** The pid and, on Linux, the start time, which tells a process from a later one with the same pid. */
 function identityOf(pid: number): string | undefined {
@@ -23,11 +26,11 @@ function identityOf(pid: number): string | undefined {
 }
 
 function liveRival(self: string): string | undefined {
-  return readdirSync(LOCK_FOLDER).find((name) => {
-    if (name === self || !/^\d+(-\d+)?$/.test(name) || statOf(`${LOCK_FOLDER}/${name}`)?.size) return false;
+  return readdirSync(lockFolder()).find((name) => {
+    if (name === self || !/^\d+(-\d+)?$/.test(name) || statOf(`${lockFolder()}/${name}`)?.size) return false;
     const pid = Number.parseInt(name, 10);
     if (pid > 0 && identityOf(pid) === name) return true;
-    rmSync(`${LOCK_FOLDER}/${name}`, { force: true });
+    rmSync(`${lockFolder()}/${name}`, { force: true });
     return false;
   });
 }
@@ -36,17 +39,18 @@ function liveRival(self: string): string | undefined {
 export async function lockProject(emit: Emit, cancel: AbortSignal, onWait?: () => void): Promise<() => void> {
   const self = identityOf(process.pid) as string;
   const outer = process.env.SMAKE_LOCKS ?? "";
-  const withdraw = (): void => rmSync(`${LOCK_FOLDER}/${self}`, { force: true });
+  const withdraw = (): void => rmSync(`${lockFolder()}/${self}`, { force: true });
   for (let tries = 0; ; tries++) {
     let rival: string | undefined;
     try {
-      mkdirSync(LOCK_FOLDER, { recursive: true });
-      writeFileSync(`${LOCK_FOLDER}/${self}`, "");
+      mkdirSync(lockFolder(), { recursive: true });
+      writeFileSync(`${lockFolder()}/${self}`, "");
       rival = liveRival(self);
     } catch (error) {
       // `smake clean` has just removed the folder.
       if (errorCode(error) === "ENOENT" && tries < 1000) continue;
-      throw error;
+      if (!/^E(ACCES|PERM|ROFS)$/.test(errorCode(error) ?? "")) throw error;
+      throw failure(describeSystemError(error), "with -B DIR, smake writes there and not in the project");
     }
     if (rival === undefined) break;
     withdraw();

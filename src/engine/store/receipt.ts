@@ -1,10 +1,11 @@
 // Proof that a build left everything up to date: the stamp of every file that it looked at. While they all match, the
 // same request needs no parsing, planning or hashing. This module is all of the engine that such a run loads.
+
 import { readFileSync } from "node:fs";
 import { lookAt } from "../../base/stamp.ts";
 import type { Premise, Ran } from "../../world/premise.ts";
 import { ASKED_AFRESH, commandsAgree } from "../../world/premise.ts";
-import { STATE_FOLDER } from "../../world/state-folder.ts";
+import { statePath } from "../../world/state-folder.ts";
 
 export interface ReceiptHead<Summary> {
   readonly request: string;
@@ -27,11 +28,11 @@ const PREAMBLE_BYTES = 16;
 const SLOTS = 61;
 
 export function receiptPath(request: string): string {
-  return `${STATE_FOLDER}/receipts/${slotOf(request)}`;
+  return statePath(`receipts/${slotOf(request)}`);
 }
 
 export function planPath(request: string): string {
-  return `${STATE_FOLDER}/plans/${slotOf(request)}`;
+  return statePath(`plans/${slotOf(request)}`);
 }
 
 /** Requests share a fixed number of files, so that these never pile up. */

@@ -1,11 +1,12 @@
 // What smake has decided about batches and precompiled headers. Deciding afresh on every run would let a small edit
 // reshuffle them and rebuild everything.
+
 import type { Action } from "../../action/action.ts";
 import { writeAtomically } from "../../base/atomic.ts";
 import { readVersioned, seal } from "../../base/sealed.ts";
-import { STATE_FOLDER } from "../../world/state-folder.ts";
+import { statePath } from "../../world/state-folder.ts";
 
-const PATH = `${STATE_FOLDER}/tuning`;
+const FILE = "tuning";
 const VERSION = 1;
 /** A batch that fails this often in one build is given up. */
 const MOST_TRIES = 4;
@@ -49,7 +50,7 @@ export class Tuning {
 
   of(group: string): GroupTuning {
     if (this.groups === undefined) {
-      this.groups = new Map(readVersioned<[string, GroupTuning][]>(PATH, VERSION));
+      this.groups = new Map(readVersioned<[string, GroupTuning][]>(statePath(FILE), VERSION));
       this.saved = this.text();
     }
     const tuning = this.groups.get(group) ?? {};
@@ -108,7 +109,7 @@ export class Tuning {
     this.tries.clear();
     if (this.groups === undefined || this.text() === this.saved) return;
     this.saved = this.text();
-    writeAtomically(PATH, this.saved);
+    writeAtomically(statePath(FILE), this.saved);
   }
 
   /** False if they were all suspected already, so that trying again would change nothing. */

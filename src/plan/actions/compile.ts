@@ -1,4 +1,5 @@
 // Plans a build's compiles, in one group for each language and set of flags.
+
 import { basename } from "node:path";
 import type { Action } from "../../action/action.ts";
 import { warning } from "../../base/diagnostic.ts";
@@ -8,11 +9,11 @@ import type { FileFlags } from "../../project/model.ts";
 import type { Language } from "../../source/languages.ts";
 import { isHeader, languageOf } from "../../source/languages.ts";
 import type { CompileRequest } from "../../toolchain/compile.ts";
+import { pathMatcher } from "../../world/globs.ts";
 import { expandFlags } from "../../world/words.ts";
 import type { CompileGroup, PlanContext, Settings, Unit } from "../context.ts";
-import { reachable, sharesSettings } from "../context.ts";
+import { inheritedFlags, reachable, sharesSettings } from "../context.ts";
 import { objectPaths } from "../layout.ts";
-import { matcherOf } from "../sources.ts";
 
 export interface Compiles {
   readonly actions: readonly Action[];
@@ -52,14 +53,15 @@ export interface Sources {
 }
 
 async function groupSources(request: Sources, context: PlanContext): Promise<CompileGroup[]> {
-  const { build, cwd } = request.settings;
+  const { build, cwd, publicFlags } = request.settings;
   const special = new Map<string, FileFlags>();
   for (const entry of build.fileFlags) {
-    const matches = await matcherOf([entry.file], cwd, context.world);
+    const matches = pathMatcher([entry.file], cwd, context.world);
     const exact = request.sources.filter(matches);
     const chosen = exact.length > 0 ? exact : request.sources.filter((source) => basename(source) === entry.file.text);
     for (const source of chosen) special.set(source, entry);
-    if (chosen.length > 0) continue;
+    // The programs of `each` share their flags, and each has but one of the sources.
+    if (chosen.length > 0 || build.family) continue;
     const close = nearest(entry.file.text, request.sources);
     const remedy = close ? `did you mean '${close}'?` : "name a source, or write 'default' for all";
     context.warnings.push(
@@ -76,7 +78,8 @@ async function groupSources(request: Sources, context: PlanContext): Promise<Com
   const shared = sharedByGroups(request, context);
   const groups: CompileGroup[] = [];
   for (const [entry, byLanguage] of members) {
-    const flags = entry ? await expandFlags(entry.flags, cwd, context) : request.settings.flags;
+    const own = entry ? [...publicFlags, ...(await expandFlags(entry.flags, cwd, context))] : request.settings.flags;
+    const flags = [...inheritedFlags(request.settings, request.needs), ...own];
     for (const [language, sources] of byLanguage) {
       const compilation = await request.settings.toolchain.compilation({ ...shared, language, flags });
       groups.push({ name: `${language} ${entry?.file.text ?? ""}`, compilation, sources, written: request.written });
@@ -96,21 +99,29 @@ function sharedByGroups(
   const sharers = [settings, ...libraries.map((unit) => unit.settings)];
   // Of two values for one macro, the later and nearer one counts.
   const macros = [...sharers.toReversed().flatMap((sharer) => sharer.build.publicDefines), ...build.defines];
-  const includeFolders = [...new Set([...settings.idirs, ...sharers.flatMap((sharer) => sharer.publicIdirs)])];
+  const publicFolders = (areSystem: boolean): string[] =>
+    sharers.flatMap((sharer) =>
+      (sharer !== settings && !!sharer.build.isSystem) === areSystem ? sharer.publicIdirs : [],
+    );
+  const includeFolders = [...new Set([...settings.idirs, ...publicFolders(false)])];
+  const systemFolders = [...new Set(publicFolders(true))].filter((folder) => !includeFolders.includes(folder));
+  const configured = new Set(
+    [settings, ...others.map((unit) => unit.settings)].flatMap((each) => each.configured.map(({ path }) => path)),
+  );
 
   // So that `#include "parser.h"` finds a generated header, wherever it is written. A dependency's comes after the
   // folders of every build that is nearer.
   const unlisted = (paths: readonly string[]): string[] =>
     paths
-      .filter(isHeader)
+      .filter((path) => isHeader(path) && !configured.has(path))
       .map(folderOf)
-      .filter((folder) => !includeFolders.includes(folder));
+      .filter((folder) => !includeFolders.includes(folder) && !systemFolders.includes(folder));
   const provided = new Set(others.flatMap(({ provides }) => provides));
   const own = unlisted(after.filter((path) => !provided.has(path)));
   const nearest = others.slice(0, others.findLastIndex(({ provides }) => unlisted(provides).length > 0) + 1);
   const inOrder = nearest.flatMap((unit) => [
     ...unlisted(unit.provides),
-    ...(libraries.includes(unit) ? unit.settings.publicIdirs : []),
+    ...(libraries.includes(unit) && !unit.settings.build.isSystem ? unit.settings.publicIdirs : []),
   ]);
   const quotesOthers = inOrder.length > 0;
 
@@ -124,7 +135,9 @@ function sharedByGroups(
     after,
     userFlags,
     launcher: build.launcher,
-    standards: build.standard?.text.split(" ") ?? [],
+    standards: [build.standard, build.defaultStandard].flatMap((item) => item?.text.split(" ") ?? []),
+    oldestStandards: sharers.flatMap((sharer) => sharer.build.publicStandard?.text.split(" ") ?? []),
+    systemFolders,
     defines: [...new Map(macros.map(({ text }) => [text.replace(/[(=].*/s, ""), text])).values()],
     includeFolders,
     generatedFolders: [...new Set(own)],

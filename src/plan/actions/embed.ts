@@ -36,9 +36,9 @@ export async function planEmbeds(
   }
 
   const embedding = await settings.toolchain.embedding(owner, settings.flags, settings.userFlags);
-  const existing = async (item: Item, what: string): Promise<string> => {
+  const existing = (item: Item, what: string): string => {
     const query = { what, willExist: (file: string) => coming.includes(file) };
-    const [path, second] = await resolveFiles([item], project, query, context);
+    const [path, second] = resolveFiles([item], project, query, context);
     if (path === undefined || second !== undefined) {
       throw badInput(`'${item.text}' must name one file`, "give each file a name of its own under 'embed'", item.at());
     }
@@ -50,10 +50,10 @@ export async function planEmbeds(
   const objects: string[] = [];
   for (const embed of embeds) {
     const stem = `${folder}/${embed.name.text}`;
-    const file = await existing(embed.file, "embedded file");
+    const file = existing(embed.file, "embedded file");
     const data = embed.transform ? `${stem}.data` : file;
     if (embed.transform) {
-      const keyFile = embed.keyFile && (await existing(embed.keyFile, "key file"));
+      const keyFile = embed.keyFile && existing(embed.keyFile, "key file");
       actions.push(await transformAction(embed, embed.transform, { file, data, keyFile }, owner, context));
     }
     const { text, action } = embedding(embed.name.text, data, stem);

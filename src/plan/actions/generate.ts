@@ -13,11 +13,7 @@ import { publishTool } from "./publish.ts";
 
 const SCRIPT = /\.(sh|py|pl|rb|js|mjs|cjs|lua|awk|sed|m4|tcl)$/;
 
-export async function planGenerators(
-  settings: Settings,
-  needs: readonly Unit[],
-  context: PlanContext,
-): Promise<Action[]> {
+export function planGenerators(settings: Settings, needs: readonly Unit[], context: PlanContext): Action[] {
   const { build, project, cwd, owner } = settings;
   const outputsOf = ({ outputs }: Generator): string[] => outputs.map(({ text }) => fromRoot(cwd, text));
   const tools = needs.filter((unit) => unit.settings.type === "executable" && unit.result !== undefined);
@@ -30,6 +26,7 @@ export async function planGenerators(
   const provided = reachable(needs).flatMap((unit) =>
     unit.provides.length > 0 && !isInCycle(unit) ? unit.provides : [],
   );
+  provided.push(...settings.configured.map(({ path }) => path));
   const coming = new Set([...build.generators.flatMap(outputsOf), ...provided, ...programs]);
   const loaded = reachable(tools).flatMap(({ settings: { type }, result, actions }) =>
     type === "shared" && result
@@ -45,7 +42,8 @@ export async function planGenerators(
   );
   // A program that the build depends on can be run by its bare name.
   const path = tools
-    .map((unit) => `PATH="$PWD"/${quote(operand(cwd, folderOf(unit.result as string)))}:"$PATH"; `)
+    .map((unit) => operand(cwd, folderOf(unit.result as string)))
+    .map((folder) => `PATH=${folder[0] === "/" ? "" : '"$PWD"/'}${quote(folder)}:"$PATH"; `)
     .join("");
   const lenient = tools.length > 0 ? generatorPrelude(settings.variant) : "";
 
@@ -61,7 +59,7 @@ export async function planGenerators(
         clash.at(),
       );
     }
-    const inputs = await resolveFiles(
+    const inputs = resolveFiles(
       generator.inputs,
       project,
       { what: "input", willExist: (file) => coming.has(file), isExcluded: isOwn },

@@ -1,4 +1,5 @@
 // Plans the link of a program or a shared library, and the archive of a static one.
+
 import { basename, relative, resolve } from "node:path";
 import type { Action } from "../../action/action.ts";
 import { badInput } from "../../base/diagnostic.ts";
@@ -6,9 +7,10 @@ import { folderOf, within } from "../../base/paths.ts";
 import type { Packages } from "../../packages/pkg-config.ts";
 import { isLinkable, isSharedLibrary } from "../../source/languages.ts";
 import type { Platform } from "../../toolchain/platform.ts";
+import { isInStateFolder } from "../../world/state-folder.ts";
 import type { PlanContext, Settings, Unit } from "../context.ts";
-import { allObjects, isLibrary, reachable, sharesSettings } from "../context.ts";
-import { resultName } from "../layout.ts";
+import { allObjects, inheritedFlags, isLibrary, reachable, sharesSettings } from "../context.ts";
+import { plainName, resultName, sonameOf } from "../layout.ts";
 
 export function planArchive(unit: Unit, output: string): Promise<Action> {
   const { toolchain, owner, build } = unit.settings;
@@ -35,7 +37,8 @@ export function planLink(
   );
   const isShared = (each: Unit): boolean => each !== unit && each.settings.type === "shared";
   const packagesOf = (units: readonly Unit[]): Packages[] => units.flatMap((each) => each.settings.packages ?? []);
-  const [own, inShared] = [
+  const inShared = (each: Unit): boolean => reachable(libraries.filter(isShared), isLibrary).includes(each);
+  const [own, ofShared] = [
     packagesOf([unit, ...libraries].filter((each) => !isShared(each))),
     packagesOf(libraries.filter(isShared)),
   ];
@@ -51,18 +54,25 @@ export function planLink(
   ];
   return settings.toolchain.link({
     ...settings,
+    flags: [...inheritedFlags(settings, unit.needs), ...settings.flags],
     inputs,
+    // One that is inside a shared library would otherwise be there twice.
+    wholeArchives: libraries.flatMap((each) =>
+      each.settings.build.whole && each.settings.type === "static" && !inShared(each) ? (each.result ?? []) : [],
+    ),
     isGroup: libraries.filter((each) => each.result && each.settings.type === "static").length > 1,
     output,
-    soname: settings.type === "shared" && settings.build.type === "shared" ? resultName(settings) : undefined,
+    soname: settings.type === "shared" && settings.build.type === "shared" ? sonameOf(settings) : undefined,
+    plainName:
+      settings.type === "shared" && resultName(settings) !== plainName(settings) ? plainName(settings) : undefined,
     hasCxx: linkedIn.some(({ hasCxx }) => hasCxx),
     dependencies: libraries.map((each) => each.settings),
     compiledBy: [...rules],
     libraryFolders,
     packageWords: async (link) =>
-      own.length + inShared.length === 0
+      own.length + ofShared.length === 0
         ? []
-        : (await import("../../packages/pkg-config.ts")).linkWords(own, inShared, link, settings.cwd, context),
+        : (await import("../../packages/pkg-config.ts")).linkWords(own, ofShared, link, settings.cwd, context),
     ownRpaths: rpaths([...new Set(ownFolders)]),
     rpaths: (named) =>
       rpaths([...new Set([...[...inputs.filter(isSharedLibrary), ...named].map(folderOf), ...libraryFolders])]),
@@ -99,7 +109,8 @@ export function rpathsFor(standsIn: readonly string[], portable: boolean, { orig
   return (folders) =>
     folders.flatMap((folder) => {
       // The loader splits at ":" and expands "$".
-      if (folder[0] === "/" || (!portable && !/[:$]/.test(resolve(folder)))) return within(process.cwd(), folder);
+      if ((folder[0] === "/" && !isInStateFolder(folder)) || (!portable && !/[:$]/.test(resolve(folder))))
+        return within(process.cwd(), folder);
       return standsIn.map((place) => within(origin, relative(place, folder)));
     });
 }

@@ -1,9 +1,10 @@
 // Makes a `Project` of a folder that has sources and no project file.
+
 import { basename, extname, resolve } from "node:path";
 import { badInput } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { implied } from "../../base/item.ts";
-import { folderOf } from "../../base/paths.ts";
+import { folderOf, stem } from "../../base/paths.ts";
 import { definesMain } from "../../source/c-text.ts";
 import { languageOf } from "../../source/languages.ts";
 import { findReferences } from "../../source/references.ts";
@@ -81,10 +82,6 @@ function ownerOf(source: string, mains: readonly string[]): string | undefined {
     const here = mains.filter((main) => folderOf(main) === folder);
     if (here.length > 0 || folder === "") return here.length === 1 ? here[0] : undefined;
   }
-}
-
-export function stem(path: string): string {
-  return basename(path, extname(path));
 }
 
 /** Each file's stem, or as much more of its path as tells it from the others. */

@@ -1,13 +1,13 @@
 // Reads smake.json, the format of kala13x/smake. `smake makefile` lays its flags over the same settings.
+
 import { basename, resolve } from "node:path";
 import { badInput, type Diagnostic, placeAt } from "../../base/diagnostic.ts";
 import type { Item, Locator } from "../../base/item.ts";
 import { implied, NOWHERE } from "../../base/item.ts";
-import { below, folderOf, fromRoot, tidy, within } from "../../base/paths.ts";
+import { below, folderOf, fromRoot, stem, tidy, within } from "../../base/paths.ts";
 import { definesMain } from "../../source/c-text.ts";
 import { isHeader } from "../../source/languages.ts";
 import type { World } from "../../world/world.ts";
-import { stem } from "../bare/folder.ts";
 import { headerSearch, readAll, scanTree } from "../bare/scan.ts";
 import { type FindRule, newBuild, type Project, plainTarget, projectOf } from "../model.ts";
 import { readFinds } from "../values/find.ts";

@@ -141,3 +141,13 @@ export function booleanOf(value: Value | undefined, key: string, otherwise: bool
   if (result === undefined) throw badInput(`'${key}' must be true or false`, undefined, value?.at());
   return result;
 }
+
+/** Splits a value that may mix `name: value` entries with plain items. */
+export function partition(value: Value | undefined): { entries: Entry[]; plain: Value | undefined } {
+  if (value === undefined || !isMapping(value)) return { entries: [], plain: value };
+  const parts = value.type === "list" ? value.items : [value];
+  return {
+    entries: parts.flatMap((part) => (part.type === "map" ? part.entries : [])),
+    plain: { type: "list", at: value.at, items: parts.filter((part) => part.type !== "map") },
+  };
+}

@@ -1,32 +1,91 @@
 // Reads one entry under `builds`.
-import { badInput, warning } from "../../base/diagnostic.ts";
+import { basename } from "node:path";
+import { badInput } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { suggestion } from "../../base/suggest.ts";
-import { BUILD_KEYS, GENERATE_KEYS, PUBLIC_KEYS } from "../keys.ts";
+import type { Condition } from "../condition.ts";
+import { BUILD_KEYS, PUBLIC_KEYS } from "../keys.ts";
 import {
   BUILD_TYPES,
   type Build,
   type BuildSettings,
   type BuildType,
+  type Configured,
   DEFAULT_MODE,
-  type Generator,
+  type Layer,
   newBuild,
 } from "../model.ts";
 import { readFinds } from "../values/find.ts";
 import type { ListReader } from "../values/lists.ts";
-import { asBoolean, type Entry, fieldsOf, isMapping, textOf, type Value } from "../values/value.ts";
+import {
+  asBoolean,
+  booleanOf,
+  type Entry,
+  entriesOf,
+  type Fields,
+  fieldsOf,
+  isEmpty,
+  partition,
+  textOf,
+  type Value,
+} from "../values/value.ts";
+import { readBuildOptions } from "./build-options.ts";
 import { readEmbeds } from "./embed.ts";
+import { readGenerators } from "./generate.ts";
+import { readDescription } from "./target.ts";
+import type { ConditionReader } from "./when.ts";
 
 export interface WrittenBuild {
   readonly build: Build;
   readonly parents: readonly Item[];
+  /** Its `when`, with those inside each other made flat. */
+  readonly conditional: readonly Layer[];
 }
 
-export function readBuild({ key, value }: Entry, reader: ListReader): WrittenBuild {
+/** What a build can refer to in the rest of its project file. */
+export interface Surroundings {
+  readonly conditions: ConditionReader;
+  readonly version: Item | undefined;
+}
+
+type BuildFields = Fields<keyof typeof BUILD_KEYS>;
+
+export function readBuild(
+  { key, value }: Entry,
+  reader: ListReader,
+  { conditions, version }: Surroundings,
+): WrittenBuild {
+  const fieldsIn = (part: Value): BuildFields => fieldsOf(part, BUILD_KEYS, `build '${key.text}'`, reader.warnings);
+  const layersIn = ({ when }: BuildFields, outer: readonly Condition[]): Layer[] => {
+    // Only to refuse what is no mapping. A condition may be given twice, and both count.
+    entriesOf(when, "'when'", []);
+    return partition(when).entries.flatMap((entry) => {
+      const [inner, operands] = [fieldsIn(entry.value), [...outer, conditions.read(entry.key)]];
+      if (inner.extends) {
+        throw badInput(
+          "'extends' cannot stand under 'when'",
+          "put the 'when' in the build that is extended",
+          inner.extends.at(),
+        );
+      }
+      const layer: Layer = { condition: { type: "and", operands }, part: readPart(key, inner, reader, version) };
+      return [layer, ...layersIn(inner, operands)];
+    });
+  };
+  const fields = fieldsIn(value);
+  const conditional = layersIn(fields, []);
+  const build: Build = {
+    ...readPart(key, fields, reader, version),
+    isOptional: conditional.some(({ part }) => part.sources.length + part.each.length > 0) || undefined,
+    conditionalOutputs: conditional.flatMap(({ part }) => part.generators.flatMap(({ outputs }) => outputs)),
+  };
+  return { build, conditional, parents: reader.buildNames(fields.extends) };
+}
+
+function readPart(key: Item, fields: BuildFields, reader: ListReader, projectVersion: Item | undefined): Build {
   const what = `build '${key.text}'`;
-  const fields = fieldsOf(value, BUILD_KEYS, what, reader.warnings);
   const shared = fieldsOf(fields.public, PUBLIC_KEYS, `'public' of ${what}`, reader.warnings);
-  const build = newBuild(key.text, {
+  return newBuild(key.text, {
     at: key.at,
     sources: reader.list(fields.sources, "names"),
     excludes: reader.list(fields.excludes, "names"),
@@ -49,9 +108,17 @@ export function readBuild({ key, value }: Entry, reader: ListReader): WrittenBui
     launcher: reader.single(fields.launcher, "launcher"),
     pch: readPch(fields.pch, reader),
     unity: readUnity(reader.resolved(fields.unity)),
-    ...readOptions(fields.options, reader),
+    ...readBuildOptions(fields.options, reader),
+    publicFlags: reader.list(shared.flags, "words"),
+    publicLinkageFlags: reader.list(shared.linkage_flags, "words"),
+    publicStandard: readStandard(shared.standard, reader),
+    isSystem: shared.system && booleanOf(shared.system, "system", false),
+    configured: [...readConfigured(fields.configure, false, reader), ...readConfigured(shared.configure, true, reader)],
+    each: reader.list(fields.each, "names"),
+    whole: fields.whole && booleanOf(fields.whole, "whole", false),
+    ...readNaming(fields, reader, projectVersion),
+    ...readDescription(fields, reader, what),
   });
-  return { build, parents: reader.buildNames(fields.extends) };
 }
 
 /** People paste these from a command line, with their -I or -L. */
@@ -72,16 +139,6 @@ export function readStandard(value: Value | undefined, reader: ListReader): Item
   return value && { text: names.join(" "), at: () => value.at() };
 }
 
-/** Splits a value that may mix `name: value` entries with plain items. */
-function partition(value: Value | undefined): { entries: Entry[]; plain: Value | undefined } {
-  if (value === undefined || !isMapping(value)) return { entries: [], plain: value };
-  const parts = value.type === "list" ? value.items : [value];
-  return {
-    entries: parts.flatMap((part) => (part.type === "map" ? part.entries : [])),
-    plain: { type: "list", at: value.at, items: parts.filter((part) => part.type !== "map") },
-  };
-}
-
 function readFlags(value: Value | undefined, reader: ListReader): Pick<Build, "flags" | "fileFlags"> {
   const { entries, plain } = partition(value);
   const isDefault = ({ key }: Entry): boolean => key.text === DEFAULT_MODE;
@@ -98,7 +155,7 @@ function readFlags(value: Value | undefined, reader: ListReader): Pick<Build, "f
   };
 }
 
-function readDefines(value: Value | undefined, reader: ListReader): Item[] {
+export function readDefines(value: Value | undefined, reader: ListReader): Item[] {
   const { entries, plain } = partition(value);
   const mapped = entries.map(({ key, value: written }) => {
     const { text } = textOf(written, key.text);
@@ -109,6 +166,54 @@ function readDefines(value: Value | undefined, reader: ListReader): Item[] {
     if (/^[A-Za-z_$][\w$]*(\([^)]*\))?(=.*)?$/.test(define)) return { text: define, at };
     throw badInput(`'${text}' does not define a macro`, "write NAME or NAME=VALUE, on one line", at());
   });
+}
+
+function readConfigured(value: Value | undefined, isPublic: boolean, reader: ListReader): Configured[] {
+  const { entries, plain } = partition(value);
+  const files: Configured[] = [
+    ...reader.list(plain, "names").map((name) => ({ name, isPublic })),
+    ...entries.map(({ key, value: template }) => ({
+      name: key,
+      template: isEmpty(template) ? undefined : reader.single(template, key.text),
+      isPublic,
+    })),
+  ];
+  for (const { name, template } of files) {
+    if (/^\/|(^|\/)\.{0,2}(\/|$)/.test(name.text)) {
+      throw badInput(
+        `'${name.text}' is not a name to include`,
+        "write it as sources do, like config.h or mylib/config.h",
+        name.at(),
+      );
+    }
+    const header = /^(.+)\.(in|cmake|cmakein)$/.exec(name.text)?.[1];
+    if (header && !template)
+      throw badInput(`'${name.text}' is a template`, `write '{ ${basename(header)}: ${name.text} }'`, name.at());
+  }
+  return files;
+}
+
+function readNaming(fields: BuildFields, reader: ListReader, projectVersion: Item | undefined): BuildSettings {
+  const output = reader.single(fields.output, "output");
+  if (output && /\/|^\.{0,2}$|\.(a|so|dylib|dll|exe)$/.test(output.text)) {
+    throw badInput(
+      `'${output.text}' is not a bare name`,
+      "leave out the folder, the prefix and the suffix, as in 'output: z'",
+      output.at(),
+    );
+  }
+  const isProjects = fields.version && asBoolean(fields.version);
+  if (isProjects && !projectVersion)
+    throw badInput("the project has no version", "add 'version: 1.0.0' at the top level", fields.version?.at());
+  const version = isProjects === undefined ? readVersion(fields.version, reader) : isProjects && projectVersion;
+  return { output, version, soversion: readVersion(fields.soversion, reader) };
+}
+
+export function readVersion(value: Value | undefined, reader: ListReader): Item | undefined {
+  const version = reader.single(value, "version");
+  if (version && !/^\d[\w.+~-]*$/.test(version.text))
+    throw badInput(`'${version.text}' is not a version`, "write it like 1.3.1", version.at());
+  return version;
 }
 
 function readType(value: Value | undefined): BuildType | undefined {
@@ -134,56 +239,4 @@ function readUnity(value: Value | undefined): Build["unity"] {
     throw badInput(`'${text}' is not a batch size`, "write true, false, or a number of sources", at());
   }
   return Number(text);
-}
-
-const SWITCHES = ["dll", "nolink"] as const;
-const VALUED_OPTIONS = new Map<string, keyof BuildSettings>([
-  ["output_dir", "outputDir"],
-  ["output_format", "outputFormat"],
-  ["target_name", "targetName"],
-]);
-
-function readOptions(value: Value | undefined, reader: ListReader): BuildSettings {
-  const { entries, plain } = partition(value);
-  const mapped = entries.flatMap(({ key, value: written }) =>
-    asBoolean(written) === false && !VALUED_OPTIONS.has(key.text)
-      ? []
-      : [{ text: `${key.text}=${reader.single(written, key.text)?.text}`, at: key.at }],
-  );
-  let settings: BuildSettings = {};
-  for (const { text, at } of [...reader.list(plain, "names"), ...mapped]) {
-    const [, name = "", argument = ""] = /^([^=]*?)\s*(?:=\s*(.*))?$/s.exec(text) ?? [];
-    const field = VALUED_OPTIONS.get(name);
-    if (field && argument === "") throw badInput(`option '${name}' needs a value`, `write ${name}=VALUE`, at());
-    if (field) settings = { ...settings, [field]: { text: argument, at } };
-    else if (SWITCHES.some((known) => known === name))
-      settings = { ...settings, [name]: !/^(false|no|off|0)$/i.test(argument) };
-    else {
-      const remedy = suggestion(name, [...SWITCHES, ...VALUED_OPTIONS.keys()], "options");
-      reader.warnings.push(warning(`unknown option '${name}' is ignored`, remedy, at()));
-    }
-  }
-  return settings;
-}
-
-function readGenerators(value: Value | undefined, reader: ListReader): Generator[] {
-  if (value === undefined) return [];
-  // A list of one-key maps is one generator, and not a list of them, when only one of its maps has `run`.
-  const parts = value.type === "list" ? value.items : [];
-  const oneKeyEach = parts.every((part) => part.type === "map" && part.entries.length === 1);
-  const commands = partition(value).entries.filter(({ key }) => key.text === "run");
-  return (value.type !== "list" || (oneKeyEach && commands.length === 1) ? [value] : parts).map((part) => {
-    const fields = fieldsOf(part, GENERATE_KEYS, "'generate'", reader.warnings);
-    const outputs = reader.list(fields.outputs, "names");
-    if (fields.run === undefined || outputs.length === 0) {
-      throw badInput(
-        "a generator needs 'run' and 'outputs'",
-        "for a command without known outputs, use the target's 'prebuild'",
-        part.at(),
-      );
-    }
-    const lines = reader.commands(fields.run);
-    const run = lines.length === 1 ? (lines[0] as string) : lines.map((line) => `( ${line}\n)`).join(" && ");
-    return { at: () => part.at(), run, inputs: reader.list(fields.inputs, "names"), outputs };
-  });
 }

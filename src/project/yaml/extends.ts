@@ -1,17 +1,17 @@
-// Folds each build's `extends` into it.
+// Puts the layers of the builds that a build `extends` before its own.
+
 import { badInput, collecting, type Diagnostic } from "../../base/diagnostic.ts";
-import type { Item } from "../../base/item.ts";
 import { suggestion } from "../../base/suggest.ts";
-import { type Build, type BuildLists, NO_LISTS } from "../model.ts";
+import type { Layer } from "../model.ts";
 import { DEEPEST_NESTING, tooDeep } from "../values/value.ts";
 import type { WrittenBuild } from "./build.ts";
 
-export function resolveExtends(written: readonly WrittenBuild[]): Map<string, Build> {
+export function resolveExtends(written: readonly WrittenBuild[]): Map<string, Layer[]> {
   const byName = new Map(written.map((entry) => [entry.build.name, entry]));
 
   /** Adds a build to `line` after its ancestors. One that two parents share counts once. */
-  const gather = ({ build, parents }: WrittenBuild, trail: readonly string[], line: Set<Build>): Set<Build> => {
-    for (const { text, at } of parents) {
+  const gather = (entry: WrittenBuild, trail: readonly string[], line: Set<WrittenBuild>): Set<WrittenBuild> => {
+    for (const { text, at } of entry.parents) {
       const parent = byName.get(text);
       if (parent === undefined) {
         throw badInput(`unknown build '${text}'`, suggestion(text, byName.keys(), "builds"), at());
@@ -25,28 +25,17 @@ export function resolveExtends(written: readonly WrittenBuild[]): Map<string, Bu
         );
       }
       if (trail.length > DEEPEST_NESTING) throw tooDeep(at());
-      if (!line.has(parent.build)) gather(parent, [...trail, text], line);
+      if (!line.has(parent)) gather(parent, [...trail, text], line);
     }
-    return line.add(build);
+    return line.add(entry);
   };
 
   return new Map(
     written.map((entry) => {
       const errors: Diagnostic[] = [];
       const line = collecting(errors, () => gather(entry, [entry.build.name], new Set()));
-      return [entry.build.name, line ? [...line].reduce(extend) : { ...entry.build, errors }];
+      const layers = [...(line ?? [])].flatMap(({ build, conditional }) => [{ part: build }, ...conditional]);
+      return [entry.build.name, line ? layers : [{ part: { ...entry.build, errors } }]];
     }),
   );
-}
-
-function extend(parent: Build, child: Build): Build {
-  const settings = Object.entries(child).filter(([, value]) => value !== undefined);
-  const lists = (Object.keys(NO_LISTS) as (keyof BuildLists)[]).map((key) => [key, [...parent[key], ...child[key]]]);
-  const flagsFor = (build: Build, file: Item): readonly Item[] =>
-    build.fileFlags.findLast((entry) => entry.file.text === file.text)?.flags ?? build.flags;
-  const fileFlags = [...parent.fileFlags, ...child.fileFlags].map(({ file }) => ({
-    file,
-    flags: [...flagsFor(parent, file), ...flagsFor(child, file)],
-  }));
-  return { ...parent, ...Object.fromEntries([...settings, ...lists]), fileFlags };
 }

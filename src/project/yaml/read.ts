@@ -1,4 +1,5 @@
 // Reads smake.yaml into a `Project`.
+
 import {
   badInput,
   type Diagnostic,
@@ -7,21 +8,38 @@ import {
   placeAt,
   SmakeError,
 } from "../../base/diagnostic.ts";
+import type { Item } from "../../base/item.ts";
 import { folderOf } from "../../base/paths.ts";
+import { suggestion } from "../../base/suggest.ts";
 import type { World } from "../../world/world.ts";
 import { PROJECT_KEYS } from "../keys.ts";
-import { type Build, newBuild, type Project, plainTarget, projectOf, type Target } from "../model.ts";
+import { describedBy, describesTarget, merged, narrowed, partsOf } from "../layers.ts";
+import { LOCAL_FILE } from "../locate.ts";
+import {
+  type Build,
+  DEFAULT_MODE,
+  type LoadOptions,
+  newBuild,
+  type Project,
+  plainTarget,
+  projectOf,
+  type Target,
+} from "../model.ts";
+import { BUILT_IN_MODES } from "../modes.ts";
+import { userSettings, withValues } from "../options.ts";
 import { ListReader } from "../values/lists.ts";
 import { readProjectText } from "../values/text.ts";
 import { type Entry, entriesOf, fieldsOf, LimitError, type Value } from "../values/value.ts";
-import { readBuild, readStandard, type WrittenBuild } from "./build.ts";
+import { readBuild, readStandard, readVersion, type WrittenBuild } from "./build.ts";
 import { resolveExtends } from "./extends.ts";
+import { readChecks, readProjectOptions } from "./options.ts";
 import { parseYaml } from "./parse.ts";
 import { readTarget } from "./target.ts";
+import { ConditionReader } from "./when.ts";
 
 const SMALLEST_PROJECT = "a project file starts like this:\n    builds:\n      app:\n        sources: main.c";
 
-export function readSmakeYaml(file: string, world: World): Project {
+export async function readSmakeYaml(file: string, world: World, given: LoadOptions): Promise<Project> {
   const text = readProjectText(file, world);
   const warnings: Diagnostic[] = [];
   const root = parseYaml(file, text, warnings);
@@ -33,40 +51,90 @@ export function readSmakeYaml(file: string, world: World): Project {
   }
   const reader = new ListReader(warnings, entriesOf(fields.definitions, "'definitions'", warnings), buildEntries);
 
-  const compiler = reader.single(fields.default_compiler, "default_compiler");
-  const launcher = reader.single(fields.launcher, "launcher");
-  const standard = readStandard(fields.default_standard, reader);
+  const folder = folderOf(file);
+  const declared = readProjectOptions(fields.options, reader);
+  const settings =
+    given.settings ??
+    userSettings(declared, await keptOptions(folder, world, given, warnings), given.variables, warnings);
+  const options = withValues(declared, settings);
+  const checks = readChecks(fields.checks, reader, options);
+  const surroundings = {
+    conditions: new ConditionReader(options, checks),
+    version: readVersion(fields.version, reader),
+  };
+  const defaults = newBuild("", {
+    compiler: reader.single(fields.default_compiler, "default_compiler"),
+    launcher: reader.single(fields.launcher, "launcher"),
+    defaultStandard: readStandard(fields.default_standard, reader),
+  });
   const written = buildEntries.map((entry) =>
     isolated<WrittenBuild>(
-      () => readBuild(entry, reader),
-      (errors) => ({ build: newBuild(entry.key.text, { at: entry.key.at, errors }), parents: [] }),
+      () => readBuild(entry, reader, surroundings),
+      (errors) => ({ build: newBuild(entry.key.text, { at: entry.key.at, errors }), parents: [], conditional: [] }),
     ),
   );
-  const builds = new Map<string, Build>();
-  for (const [name, build] of resolveExtends(written)) {
-    // The build's own standard comes first, and the default still serves the other language.
-    const standards =
-      build.standard && standard
-        ? { ...build.standard, text: `${build.standard.text} ${standard.text}` }
-        : (build.standard ?? standard);
-    builds.set(name, {
-      ...build,
-      compiler: build.compiler ?? compiler,
-      launcher: build.launcher ?? launcher,
-      standard: standards,
-    });
-  }
 
+  const builds = new Map<string, Build>();
+  const layered = resolveExtends(written);
+  for (const [name, all] of layered) {
+    const layers = narrowed([{ part: defaults }, ...all], (option) => options.get(option)?.value);
+    if (all.every(({ part }) => part.each.length === 0)) builds.set(name, merged(layers));
+    else {
+      const { expandEach } = await import("./each.ts");
+      const taken = (other: string): boolean => layered.has(other) || builds.has(other);
+      const family = isolated(
+        () => expandEach(name, layers, taken, folder, { world, warnings }),
+        (errors) => new Map([[name, [{ part: { ...merged(layers), errors } }]]]),
+      );
+      for (const [member, itsLayers] of family) builds.set(member, merged(itsLayers));
+    }
+  }
   const targetEntries = entriesOf(fields.targets, "'targets'", warnings);
-  const targets =
-    targetEntries.length > 0
-      ? targetEntries.map((entry) => readOneTarget(entry, reader, builds))
-      : impliedTargets(builds, written);
+  const targets = allTargets(
+    targetEntries.map((entry) => readOneTarget(entry, reader, builds)),
+    builds,
+    written,
+  );
+  const { testedModes } = surroundings.conditions;
+  // Another project is built in the root's modes, which it cannot know.
+  if (folder === "") checkModes(testedModes, targets, builds);
   const installs = entriesOf(fields.installs, "'installs'", warnings);
   return {
-    ...projectOf(folderOf(file), [...builds.values()], targets, warnings),
+    ...projectOf(folder, [...builds.values()], targets, warnings),
+    name: reader.single(fields.name, "name")?.text,
+    version: surroundings.version?.text,
+    options,
+    checks,
+    defaults,
+    testedModes: new Set(testedModes.map(({ text }) => text)),
+    handsDown: { variables: [], settings },
     installs: new Map(installs.map(({ key, value }) => [key.text, readScript(value, reader)])),
   };
+}
+
+async function keptOptions(
+  folder: string,
+  world: World,
+  given: LoadOptions,
+  warnings: Diagnostic[],
+): Promise<ReadonlyMap<string, Item>> {
+  if (folder !== "" || given.ignoresLocal || world.kind(LOCAL_FILE) === "absent") return new Map();
+  return (await import("./local.ts")).readLocal(world, warnings).options;
+}
+
+function checkModes(tested: readonly Item[], targets: readonly Target[], builds: ReadonlyMap<string, Build>): void {
+  if (tested.length === 0) return;
+  const conditional = [...builds.values()]
+    .flatMap(partsOf)
+    .flatMap(({ postbuilds }) => [...(postbuilds?.keys() ?? [])]);
+  const known = new Set([
+    DEFAULT_MODE,
+    ...targets.flatMap(({ modes }) => [...modes.keys()]),
+    ...conditional,
+    ...BUILT_IN_MODES.keys(),
+  ]);
+  const unknown = tested.find(({ text }) => !known.has(text));
+  if (unknown) throw badInput(`unknown mode '${unknown.text}'`, suggestion(unknown.text, known, "modes"), unknown.at());
 }
 
 /** A broken script hinders only an install, which it then makes fail. */
@@ -98,10 +166,29 @@ function isolated<T>(read: () => T, broken: (errors: Diagnostic[]) => T): T {
   }
 }
 
-/** Every build is a target, but for one that has nothing to compile and is only there to be extended. */
-function impliedTargets(builds: ReadonlyMap<string, Build>, written: readonly WrittenBuild[]): Target[] {
+/**
+ * Without `targets` every build is one, and with them each that describes its target. That leaves out a build that has
+ * nothing to compile and is only there to be extended.
+ */
+function allTargets(
+  listed: readonly Target[],
+  builds: ReadonlyMap<string, Build>,
+  written: readonly WrittenBuild[],
+): Target[] {
   const extended = new Set(written.flatMap(({ parents }) => parents.map(({ text }) => text)));
-  return [...builds.values()]
-    .filter(({ name, sources, generators }) => !extended.has(name) || sources.length + generators.length > 0)
-    .map(({ name, at }) => plainTarget(name, name, at));
+  const targets = new Map(listed.map((target) => [target.name, target]));
+  for (const [name, build] of builds) {
+    const { family, sources, generators, isOptional, at } = build;
+    const isAbstract = extended.has(name) && sources.length + generators.length === 0 && !isOptional;
+    const isWanted = listed.length === 0 || family !== undefined || partsOf(build).some(describesTarget);
+    // What `targets` says of a build with `each` holds for all its programs.
+    const ofFamily = listed.find((target) => target.name === family);
+    const standard = { ...ofFamily?.modes.get(DEFAULT_MODE), build: { text: name, at } };
+    const inherited = ofFamily && { ...ofFamily, name, modes: new Map([...ofFamily.modes, [DEFAULT_MODE, standard]]) };
+    const target =
+      targets.get(name) ?? inherited ?? (isWanted && !isAbstract ? plainTarget(name, name, at) : undefined);
+    if (family === name) targets.delete(name);
+    else if (target) targets.set(name, describedBy(target, build));
+  }
+  return [...targets.values()];
 }

@@ -1,6 +1,8 @@
 // The files and folders that flags name.
+
 import { fromRoot } from "../../base/paths.ts";
 import { DEFERRED } from "../../base/shell.ts";
+import { statOf } from "../../base/stamp.ts";
 import { walk } from "../../world/walk.ts";
 import type { World } from "../../world/world.ts";
 import type { Opener } from "./syntax.ts";
@@ -53,4 +55,15 @@ export function sonameIn(words: readonly string[]): string | undefined {
     /^(--?soname|-h)$/.test(word) ? (words[i + 1] ?? []) : (/^--?soname=(.*)/s.exec(word)?.[1] ?? []),
   );
   return names.at(-1);
+}
+
+/** Flags that were written in `cwd`, for use elsewhere. `spell` is given each folder or file that they name, from the root. */
+export function movedFlags(flags: readonly string[], cwd: string, spell: (path: string) => string): string[] {
+  return optionsIn(flags).flatMap(([name, value]) => {
+    const [, option, joined] = /^(-[ILT]|-i(?:nclude|macros|system|quote|dirafter)|@)(.*)$/s.exec(name) ?? [];
+    const path = value ?? joined;
+    const isLocal = path && !path.includes(DEFERRED) && statOf(fromRoot(cwd, path)) !== undefined;
+    if (option === undefined || !isLocal) return value === undefined ? name : [name, value];
+    return value === undefined ? option + spell(fromRoot(cwd, path)) : [name, spell(fromRoot(cwd, path))];
+  });
 }

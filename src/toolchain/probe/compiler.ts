@@ -1,4 +1,5 @@
 // Asks a driver which compiler it runs, and where that looks for headers.
+
 import { digestOf } from "../../base/digest.ts";
 import { fromRoot } from "../../base/paths.ts";
 import { wordsOf } from "../../base/shell.ts";
@@ -7,6 +8,7 @@ import type { World } from "../../world/world.ts";
 import type { Driver } from "../driver.ts";
 import { ask, FAMILIES } from "../driver.ts";
 import { toolchainSelectors } from "../flags/route.ts";
+import { isPlatformMacro } from "../platform.ts";
 import { DRIVER_VARIABLES, watchSurroundings } from "./surroundings.ts";
 
 export interface CompilerReport {
@@ -14,6 +16,8 @@ export interface CompilerReport {
   readonly includeFolders: readonly string[];
   /** A wrapper adds -g of its own accord. */
   readonly addsDebugInfo: boolean;
+  /** What it builds for, if it says. */
+  readonly target?: { readonly triple: string; readonly macros: readonly string[] };
 }
 
 const VARIABLES =
@@ -34,8 +38,8 @@ export function probeCompiler(
       return { context: { "the compiler": driver.identity, ...environment }, includeFolders: [], addsDebugInfo: false };
     }
     const command = [...driver.command, ...selectors, ...exactPaths];
-    const [{ stderr: report }, assembler] = await Promise.all([
-      ask(command, ["-E", "-v", "-x", language, "/dev/null"], cwd),
+    const [{ stderr: report, stdout: defined, status }, assembler] = await Promise.all([
+      ask(command, ["-E", "-v", "-dM", "-x", language, "/dev/null"], cwd),
       runsAssembler ? ask(command, ["-print-prog-name=as"], cwd) : undefined,
       watchSurroundings(driver, selectors, own),
     ]);
@@ -47,8 +51,11 @@ export function probeCompiler(
     const missing = [...report.matchAll(/^ignoring nonexistent directory "(.*)"$/gm)].map((match) => match[1] ?? "");
     const listed =
       /^#include <\.\.\.> search starts here:\n([\s\S]*?)^End of search list/m.exec(report)?.[1]?.split("\n") ?? [];
-    const options = proper.filter((word) => !/compilation-dir=|^-fmessage-length/.test(word));
+    const options = proper.filter((word) => !/compilation-dir=|^-fmessage-length|^-dM$/.test(word));
+    const macros = [...defined.matchAll(/^#define (\w+)/gm)].map((match) => match[1] ?? "");
+    const triple = /^Target: (.*)/m.exec(report)?.[1] ?? "";
     return {
+      ...(status === 0 && macros.length > 0 && { target: { triple, macros: macros.filter(isPlatformMacro) } }),
       context: {
         "the compiler": digestOf([driver.identity, identityOf(programs, cwd, own), ...options].join("\n")),
         ...environment,

@@ -40,7 +40,7 @@ export function exportProject(invocation: Invocation): Promise<number> {
 /** A source that only another mode compiles is listed too, so that an editor has flags for every file. */
 async function exportDatabase(invocation: Invocation): Promise<number> {
   const { request, reporter } = invocation;
-  const selection = select(invocation, await invocation.load());
+  const selection = await select(invocation, await invocation.load());
   const { project, world, goals } = selection;
   const context: PlanContext = { ...planContext(invocation, selection), purpose: "index" };
   const plan = await new Planner(project, context).plan(goals);

@@ -1,30 +1,32 @@
 // Plans every target in every mode for another build tool, and writes its file.
+
 import { SmakeError } from "../../base/diagnostic.ts";
 import { outputsOwnedBy } from "../../engine/outputs.ts";
 import { Journal } from "../../engine/store/journal.ts";
 import { makefile } from "../../export/makefile.ts";
 import { ninjaFile } from "../../export/ninja.ts";
-import { buildScript, ownershipScript } from "../../export/script.ts";
+import { buildScript, exportedTest, ownershipScript } from "../../export/script.ts";
 import { isGeneratedScript } from "../../export/shell-line.ts";
 import { installCommands } from "../../launch/script.ts";
-import { planInstall } from "../../plan/actions/install.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import { goalOf, goalsInOwnModes, namedTargets } from "../../plan/goals.ts";
+import { planInstall } from "../../plan/install/install.ts";
 import { type PlannedGoal, Planner } from "../../plan/planner.ts";
 import { capture } from "../../process/capture.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
 import { VARIANT_FLAGS } from "../../toolchain/variants.ts";
-import { isInStateFolder, STATE_FOLDER } from "../../world/state-folder.ts";
+import { isInStateFolder, statePath } from "../../world/state-folder.ts";
 import { expandFlags } from "../../world/words.ts";
 import type { Invocation } from "../invocation.ts";
 import { planContext } from "../steps/plan.ts";
 import { prebuild } from "../steps/prebuild.ts";
-import { installedByDefault, select } from "../steps/select.ts";
+import { installedByDefault, select, settled } from "../steps/select.ts";
 import { exportPath, writeExport } from "./write.ts";
 
 export async function exportScript(invocation: Invocation, tool: "make" | "ninja"): Promise<number> {
   const loaded = await invocation.load();
-  const { project, world } = loaded;
+  const { world } = loaded;
+  const project = await settled(invocation, loaded, invocation.request.words, []);
   const targets = namedTargets(project, invocation.request.words);
   const broken = targets.flatMap(({ errors }) => errors);
   if (broken.length > 0) throw new SmakeError(broken);
@@ -33,14 +35,14 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
     [...VARIANT_FLAGS.keys()].flatMap((mode) => (target.modes.has(mode) ? [] : (goalOf(target, mode) ?? []))),
   );
   const selection = {
-    ...select({ ...invocation, request: { ...invocation.request, mode: own[0]?.mode } }, loaded),
+    ...(await select({ ...invocation, request: { ...invocation.request, mode: own[0]?.mode } }, loaded)),
     goals: own.filter(({ mode }) => mode === DEFAULT_MODE),
   };
   // Globs are expanded now and for good, so they must see what a prebuild writes.
   await prebuild(invocation, selection);
 
   // Each tool has a folder of its own, since none can tell whether another's objects are up to date.
-  const folder = `${STATE_FOLDER}/${tool}`;
+  const folder = statePath(tool);
   const context: PlanContext = { ...planContext(invocation, selection), purpose: "export", folder };
   const planner = new Planner(project, context);
   const goals: PlannedGoal[] = [];
@@ -57,13 +59,12 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
       ([name]) => !project.targets.has(name) || chosen.some((target) => target.name === name),
     );
     const isProgram = (name: string): boolean => world.which(name) !== undefined;
-    const tests = new Map<string, string[]>();
+    const tests = new Map<string, string>();
     for (const { built, goal } of defaults) {
-      if (goal.target.test && built.isProgram) {
-        tests.set(built.target, await expandFlags(goal.target.test.args, "", context));
-      }
+      const { test } = goal.target;
+      if (!test || !(built.isProgram || test.run)) continue;
+      tests.set(built.target, exportedTest(built.path, test, await expandFlags(test.args, "", context)));
     }
-
     const commands = new Map(scripts.map(([name, written]) => [name, installCommands(written, isProgram)]));
     const installation = { actions: install.actions, steps: await install.steps(), scripts: commands };
     const script = buildScript({ goals, folder, tests, install: installation }, context.warnings);

@@ -1,11 +1,13 @@
 // Decides which targets a request means, and in which mode.
+
 import type { Diagnostic } from "../../base/diagnostic.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import type { Goal } from "../../plan/goals.ts";
 import { goalsOf, namedTargets } from "../../plan/goals.ts";
 import { typeOf } from "../../plan/settings.ts";
+import { isUnsettled, partsOf } from "../../project/layers.ts";
 import type { Project, Target } from "../../project/model.ts";
-import { DEFAULT_MODE } from "../../project/model.ts";
+import { type Build, DEFAULT_MODE } from "../../project/model.ts";
 import { printable } from "../../terminal/format.ts";
 import type { Invocation, LoadedProject } from "../invocation.ts";
 import type { Verb } from "../request.ts";
@@ -18,36 +20,56 @@ export interface Selection extends LoadedProject {
 }
 
 /** Reports the project's warnings even if this fails, since one of them is often the cause. */
-export function select({ request, reporter }: Invocation, loaded: LoadedProject): Selection {
-  const { project } = loaded;
-  const isTarget = request.mayBeTarget && project.targets.has(request.verb);
+export async function select(invocation: Invocation, loaded: LoadedProject): Promise<Selection> {
+  const { request, reporter } = invocation;
+  const isTarget = request.mayBeTarget && loaded.project.targets.has(request.verb);
+  const words = isTarget ? [request.verb, ...request.words] : request.words;
   const verb = isTarget ? "default" : request.verb;
   const mode = request.mode || DEFAULT_MODE;
-  const warnings = [...project.warnings];
+  const warnings = [...loaded.project.warnings];
   try {
-    const goals = goalsOf(
-      TARGETS_FOR[verb](project, isTarget ? [request.verb, ...request.words] : request.words),
-      mode,
-      warnings,
-    );
+    const project = await settled(invocation, loaded, words, warnings);
+    const goals = goalsOf(TARGETS_FOR[verb](project, words), mode, warnings);
     const names = goals.map(({ target }) => printable(target.name));
     reporter.title =
       (names.length > 3 ? `${names.length} targets` : names.join(", ")) +
       (mode === DEFAULT_MODE ? "" : ` (${printable(mode)})`);
-    return { ...loaded, verb, goals, title: reporter.title, warnings };
+    return { ...loaded, project, verb, goals, title: reporter.title, warnings };
   } catch (error) {
     reporter.diagnose(warnings);
     throw error;
   }
 }
 
+/** The project with the targets that its conditions leave it. */
+export async function settled(
+  invocation: Invocation,
+  { project, world }: LoadedProject,
+  words: readonly string[],
+  warnings: Diagnostic[],
+): Promise<Project> {
+  if (![...project.builds.values()].some(isUnsettled)) return project;
+  const [{ settleTargets }, { inquire }] = await Promise.all([
+    import("../../configure/targets.ts"),
+    import("./inquire.ts"),
+  ]);
+  const mode = invocation.request.mode || DEFAULT_MODE;
+  return inquire(invocation, world, warnings, (context) => settleTargets(project, words, mode, context));
+}
+
 /** A program that is there for another build's generators to run. */
 function isTool({ builds }: Project, { modes }: Target): boolean {
   const build = builds.get(modes.get(DEFAULT_MODE)?.build?.text ?? "");
   const users = [...builds.values()].filter(
-    ({ generators, dependencies }) => generators.length > 0 && dependencies.some(({ text }) => text === build?.name),
+    (user) =>
+      partsOf(user).some(({ generators }) => generators.length > 0) &&
+      partsOf(user).some(({ dependencies }) => dependencies.some(({ text }) => text === build?.name)),
   );
   return build !== undefined && typeOf(build) === "executable" && build.sources.length > 0 && users.length > 0;
+}
+
+function isOnlyHeaders({ sources, generators, publicIdirs, configured, isOptional }: Build): boolean {
+  return sources.length + generators.length === 0 && !isOptional && publicIdirs.length + configured.length > 0;
 }
 
 function targetToRun(project: Project, words: readonly string[]): Target[] {
@@ -57,12 +79,12 @@ function targetToRun(project: Project, words: readonly string[]): Target[] {
       `put the program's arguments after --, as in 'smake run ${words[0]} -- ${words.slice(1).join(" ")}'`,
     );
   }
-  if (words.length === 1) return namedTargets(project, words);
-  const all = namedTargets(project, []);
+  const all = namedTargets(project, words);
+  if (words.length === 1 && all.length === 1) return all;
   const runnable = all.filter(({ modes }) =>
     [...modes.values()].some(({ build, postbuild }) => {
       const named = build && project.builds.get(build.text);
-      return postbuild?.length || (named && typeOf(named) === "executable");
+      return postbuild?.length || (named && typeOf(named) === "executable" && !isOnlyHeaders(named));
     }),
   );
   const candidates =
@@ -79,7 +101,10 @@ function targetToRun(project: Project, words: readonly string[]): Target[] {
 function targetsToTest(project: Project, words: readonly string[]): Target[] {
   const named = namedTargets(project, words);
   const tests = named.filter(({ name, test, errors }) => test || words.includes(name) || errors.length > 0);
-  if (tests.length === 0) throw badInput("this project has no tests", "add 'test: true' to each target that is one");
+  if (tests.length === 0) {
+    const message = words.length > 0 ? `no test is among '${words.join(" ")}'` : "this project has no tests";
+    throw badInput(message, "add 'test: true' to each build or target that is one");
+  }
   return tests;
 }
 
@@ -93,7 +118,12 @@ export function installedByDefault(project: Project, targets: readonly Target[])
 
 function targetsToInstall(project: Project, words: readonly string[]): Target[] {
   const named = namedTargets(project, words);
-  const chosen = words.some((word) => project.targets.has(word)) ? named : installedByDefault(project, named);
+  // A target that is named outright is installed whatever it says. Those that a glob finds are sifted as all are.
+  const usual = installedByDefault(
+    project,
+    named.filter(({ name }) => !words.includes(name)),
+  );
+  const chosen = named.filter((target) => words.includes(target.name) || usual.includes(target));
   if (chosen.length === 0) {
     throw badInput("this project has nothing to install", "name a target, or give one 'install: true'");
   }

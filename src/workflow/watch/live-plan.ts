@@ -74,7 +74,7 @@ export class LivePlan {
   async current(): Promise<Planned | undefined> {
     await this.check();
     try {
-      return this.planned ?? (await this.plan(select(this.invocation, await this.invocation.load())));
+      return this.planned ?? (await this.plan(await select(this.invocation, await this.invocation.load())));
     } catch (error) {
       this.errors = explained(error).diagnostics;
       return undefined;

@@ -100,7 +100,7 @@ export class Session {
     await this.live.check();
     const { load, location } = this.live.invocation;
     const loaded = await load().catch((error) => (location.file === undefined ? Promise.reject(error) : undefined));
-    if (loaded) select(this.live.invocation, loaded);
+    if (loaded) await select(this.live.invocation, loaded);
   }
 
   private idle(): Promise<void> | undefined {

@@ -1,4 +1,5 @@
 // Plans the built-in install: which files go where, and a second link for whatever has a run-time search path.
+
 import { basename, relative, resolve } from "node:path";
 import type { Action } from "../../action/action.ts";
 import { below, folderOf, fromRoot, within } from "../../base/paths.ts";
@@ -6,11 +7,11 @@ import type { InstallSettings } from "../../project/model.ts";
 import { isHeader } from "../../source/languages.ts";
 import { isInStateFolder } from "../../world/state-folder.ts";
 import { walk } from "../../world/walk.ts";
+import { planLink } from "../actions/link.ts";
 import { isLibrary, type PlanContext, reachable, sharesSettings, type Unit } from "../context.ts";
 import { resultName } from "../layout.ts";
 import type { PlannedGoal } from "../planner.ts";
 import { resolveFiles } from "../sources.ts";
-import { planLink } from "./link.ts";
 
 export interface InstallStep {
   readonly target: string;
@@ -18,8 +19,10 @@ export interface InstallStep {
   /** Relative to PREFIX, unless it is absolute or `isInProject`. */
   readonly to: string;
   readonly executable: boolean;
-  /** It is a symbolic link to this name, which is that of `from` once installed. */
+  /** It is a symbolic link to this name, which leads to `from` once that is installed. */
   readonly linkTo?: string;
+  /** Its first line sets `prefix`, which an export knows only when it installs. */
+  readonly namesPrefix?: boolean;
 }
 
 export interface InstallPlan {
@@ -59,7 +62,9 @@ export async function planInstall(
       const relink = type === "static" || build.products.length > 0 ? undefined : await relinked(unit, toLib, context);
       if (relink) actions.set(relink.outputs[0], relink);
       const name =
-        unit === main && type === "executable" && !build.targetName ? basename(target) : resultName(unit.settings);
+        unit === main && type === "executable" && !build.targetName && !build.output
+          ? basename(target)
+          : resultName(unit.settings);
       const step = {
         target,
         from: relink?.outputs[0] ?? unit.result,
@@ -69,7 +74,7 @@ export async function planInstall(
       const links = unit.actions.filter(({ rule }) => rule.kind === "symlink");
       steps.push(
         step,
-        ...links.map(({ outputs }) => ({ ...step, to: `${folder}/${basename(outputs[0])}`, linkTo: name })),
+        ...links.map(({ outputs, text }) => ({ ...step, to: `${folder}/${basename(outputs[0])}`, linkTo: text })),
       );
     }
     for (const unit of [
@@ -85,7 +90,19 @@ export async function planInstall(
         to: `${include}/${name}`,
         executable: false,
       });
-      steps.push(async () => [...(await headersOf(unit, unit === main ? settings : {}, context))].map(step));
+      steps.push(async () => [...headersOf(unit, unit === main ? settings : {}, context)].map(step));
+    }
+  }
+  for (const { goal, unit } of goals) {
+    const { install, name: target } = goal.target;
+    for (const entry of install ? (install.files ?? []) : []) {
+      steps.push(async () => (await import("./further-files.ts")).furtherFiles(entry, target, unit, context));
+    }
+  }
+  if (goals.some(({ goal: { target } }) => target.install && (target.install.pkgconfig || target.install.cmake))) {
+    for (const { step, action } of (await import("./descriptions.ts")).planDescriptions(goals, prefix, context)) {
+      actions.set(step.from, action);
+      steps.push(step);
     }
   }
   const allSteps = (): Promise<(InstallStep | InstallStep[])[]> =>
@@ -113,11 +130,7 @@ async function relinked(unit: Unit, toLib: string, context: PlanContext): Promis
 }
 
 /** Each header with its name below the include folder. */
-async function headersOf(
-  unit: Unit,
-  { headers, flat }: InstallSettings,
-  context: PlanContext,
-): Promise<Map<string, string>> {
+function headersOf(unit: Unit, { headers, flat }: InstallSettings, context: PlanContext): Map<string, string> {
   const { project, cwd, publicIdirs, type } = unit.settings;
   const generated = unit.provides.filter(isHeader);
   const found = new Map<string, string>();
@@ -128,6 +141,8 @@ async function headersOf(
     }
   };
   if (headers === undefined && (type !== "executable" || unit.result === undefined)) publicIdirs.forEach(addFolder);
+  for (const { path, folder, isPublic } of unit.settings.configured)
+    if (isPublic) found.set(path, below(folder, path) as string);
   for (const item of headers ?? []) {
     const path = fromRoot(cwd, item.text);
     const root = flat ? undefined : publicIdirs.find((folder) => folder !== "" && below(folder, path) !== undefined);
@@ -142,7 +157,7 @@ async function headersOf(
     // Below a public folder a header keeps the name that it is included by; elsewhere, its path from the glob's start.
     const start = root ?? folderOf(path.replace(/[*?[{].*/s, "x"));
     const query = { what: "header", willExist: (name: string) => unit.provides.includes(name) };
-    for (const file of await resolveFiles([item], project, query, context))
+    for (const file of resolveFiles([item], project, query, context))
       found.set(file, below(start, file) ?? basename(file));
   }
   return found;

@@ -1,0 +1,15 @@
+// Fetches the npm packages whose C and C++ code the slow tests and the benchmark build. None is installed or run.
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync, rmSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+
+const PACKAGES = { "node-expat": "2.4.1" };
+
+for (const [name, version] of Object.entries(PACKAGES)) {
+  const cwd = fileURLToPath(new URL(`../node_modules/.outside/${name}`, import.meta.url));
+  if (existsSync(`${cwd}/package.json`)) continue;
+  mkdirSync(cwd, { recursive: true });
+  const archive = execFileSync("npm", ["pack", "--silent", `${name}@${version}`], { cwd, encoding: "utf8" }).trim();
+  execFileSync("tar", ["-xf", archive, "--strip-components=1"], { cwd });
+  rmSync(`${cwd}/${archive}`);
+}

@@ -1,0 +1,108 @@
+// `smake config`: keeps the user's choices, or shows them with the answers of the checks.
+
+import { realpathSync } from "node:fs";
+import { writeAtomically } from "../../base/atomic.ts";
+import { attempt } from "../../base/attempt.ts";
+import { badInput } from "../../base/diagnostic.ts";
+import { suggestion } from "../../base/suggest.ts";
+import { answerChecks } from "../../configure/checks.ts";
+import { toolchainOf } from "../../configure/resolve.ts";
+import { loadProject } from "../../project/load.ts";
+import { LOCAL_FILE } from "../../project/locate.ts";
+import type { Build, ProjectOption } from "../../project/model.ts";
+import { assignmentsIn, validValue } from "../../project/options.ts";
+import { amendedLocal, readLocal } from "../../project/yaml/local.ts";
+import { printable } from "../../terminal/format.ts";
+import type { Invocation } from "../../workflow/invocation.ts";
+import { inquire, keepMemos } from "../../workflow/steps/inquire.ts";
+import { World } from "../../world/world.ts";
+import type { CommandHandler } from "../dispatch.ts";
+
+export const config: CommandHandler = async (invocation, args) => {
+  const { words, variables } = invocation.request;
+  if (words.length > 0)
+    throw badInput(
+      `'config' takes NAME=VALUE, not '${words[0]}'`,
+      `write '${words[0]}=on', or '${words[0]}=' to forget it`,
+    );
+  await (variables.length > 0 ? keep(invocation) : show(invocation, args.has("json")));
+  return 0;
+};
+
+async function keep({ request, location, files, reporter }: Invocation): Promise<void> {
+  const world = new World(files);
+  // Neither the old choices nor the new ones are applied, so that a bad one can be put right.
+  const candidates = location.file === undefined ? undefined : [location.file];
+  const { options = new Map<string, ProjectOption>() } = await loadProject(
+    "",
+    world,
+    { variables: [], ignoresLocal: true },
+    candidates,
+  );
+  const kept = readLocal(world, []).options;
+  const changes = [...assignmentsIn(request.variables)].map(([name, value]): [string[], string] => {
+    const option = options.get(name);
+    if (option === undefined && !(kept.has(name) && value.text === "")) {
+      throw badInput(`the project has no option '${name}'`, suggestion(name, options.keys(), "options"));
+    }
+    return [["options", name], option && value.text !== "" ? validValue(option, value) : ""];
+  });
+  const text = amendedLocal(world, changes);
+  if (!request.dryRun) writeAtomically(attempt(() => realpathSync(LOCAL_FILE)) ?? LOCAL_FILE, text);
+  for (const [path, value] of changes) {
+    const [kept, forgot] = request.dryRun ? ["would keep", "would forget"] : ["kept", "forgot"];
+    reporter.say(
+      printable(value === "" ? `${forgot} ${path.at(-1)}` : `${kept} ${path.at(-1)}=${value} in ${LOCAL_FILE}`),
+    );
+  }
+}
+
+async function show(invocation: Invocation, asJson: boolean): Promise<void> {
+  const { project, world } = await invocation.load();
+  const warnings = [...project.warnings];
+  const answers = await inquire(invocation, world, warnings, async (context) => {
+    if (!project.checks?.size) return new Map<string, string>();
+    // Builds may differ in their compilers. The first one's stands for them all.
+    const [first] = project.builds.values();
+    return answerChecks(project.checks.keys(), project, await toolchainOf(first as Build, project, context), context);
+  });
+  if (answers.size > 0) keepMemos(invocation, world);
+  invocation.reporter.diagnose(warnings);
+  const options = [...(project.options ?? [])];
+  const isNumber = (name: string): boolean => /sizeof|value/.test(project.checks?.get(name)?.kind ?? "");
+  if (asJson) {
+    const values = options.map(([name, { isSwitch, value }]) => [name, isSwitch ? value === "on" : value]);
+    const checks = [...answers].map(([name, value]) => [
+      name,
+      isNumber(name) && value !== "" ? Number(value) : value !== "",
+    ]);
+    process.stdout.write(
+      `${JSON.stringify({ options: Object.fromEntries(values), checks: Object.fromEntries(checks) }, undefined, 2)}\n`,
+    );
+    return;
+  }
+  if (options.length + answers.size === 0) invocation.reporter.say("this project has no options and no checks");
+  printTable(
+    "options",
+    options.map(([name, option]) => [name, option.value || '""', remarksOn(option)]),
+  );
+  printTable(
+    "checks",
+    [...answers].map(([name, value]) => [name, value === "" ? "no" : isNumber(name) ? value : "yes", ""]),
+  );
+}
+
+function remarksOn({ about, choices, value, defaultValue }: ProjectOption): string {
+  const details = [choices.join(", "), value === defaultValue ? "" : `by default ${defaultValue || '""'}`].filter(
+    (text) => text !== "",
+  );
+  return [about, details.length > 0 ? `(${details.join("; ")})` : undefined].filter((text) => text).join(" ");
+}
+
+function printTable(heading: string, rows: readonly (readonly string[])[]): void {
+  const widths = [0, 1].map((column) => Math.min(40, Math.max(...rows.map((row) => row[column]?.length ?? 0))));
+  const lines = rows.map((row) =>
+    `  ${row.map((cell, i) => printable(cell).padEnd(widths[i] ?? 0)).join("  ")}`.trimEnd(),
+  );
+  if (rows.length > 0) process.stdout.write(`${heading}:\n${lines.join("\n")}\n`);
+}

@@ -1,0 +1,66 @@
+// Writes a .pc file for pkg-config.
+
+import { resolve } from "node:path";
+import { badInput } from "../../base/diagnostic.ts";
+import { isUnderPrefix, type Usage } from "./usage.ts";
+
+/** `usages` are those of the static and the shared library of one name. With both, `--static` chooses between them. */
+export function pcFile(usages: readonly Usage[], prefix: string): string {
+  const main = usages.find(({ type }) => type === "shared") ?? (usages[0] as Usage);
+  const archive = usages.find(({ type }) => type === "static") ?? main;
+  const folder = (path: string): string =>
+    isUnderPrefix(path) ? `\${prefix}/${escaped(path)}` : escaped(resolve(path));
+  const needs = [
+    ...librariesOf(archive).filter((word) => !librariesOf(main).includes(word)),
+    ...archive.privateLinkFlags.map(escaped),
+  ];
+  const packages = [...new Set(usages.flatMap((usage) => usage.packages))].join(", ");
+  const isShared = main.type === "shared";
+  const fields = {
+    Name: main.name,
+    Description: `The ${main.name} library${main.project === main.name ? "" : ` of ${main.project}`}`.replace(
+      /[#$\\\n]/g,
+      " ",
+    ),
+    Version: main.projectVersion ?? main.version ?? "0",
+    [isShared ? "Requires.private" : "Requires"]: packages,
+    Cflags: [
+      "-I${includedir}",
+      ...[...main.defines.map((define) => `-D${define}`), ...main.compileFlags].map(escaped),
+    ].join(" "),
+    Libs: [
+      ...(main.libraries.length > 0 ? ["-L${libdir}"] : []),
+      ...librariesOf(main),
+      ...main.linkFlags.map(escaped),
+      ...(isShared ? [] : needs),
+    ].join(" "),
+    "Libs.private": isShared ? needs.join(" ") : "",
+  };
+  return [
+    `prefix=${escaped(prefix)}`,
+    `libdir=${folder(main.lib)}`,
+    `includedir=${folder(main.include)}`,
+    "",
+    ...Object.entries(fields).flatMap(([key, value]) => (value === "" ? [] : `${key}: ${value}`)),
+    "",
+  ].join("\n");
+}
+
+function librariesOf({ libraries }: Usage): string[] {
+  return libraries.map(({ plainName, whole }) => {
+    const path = `\${libdir}/${escaped(plainName)}`;
+    // As one word, which neither pkg-config nor its users take apart.
+    if (whole) return ["-Wl", whole[0], path, ...whole.slice(1)].join(",");
+    const name = /^lib(.+)\.\w+$/.exec(plainName)?.[1];
+    return name === undefined ? path : `-l${escaped(name)}`;
+  });
+}
+
+/** pkg-config splits as a shell does, after it has cut off comments and replaced `${NAME}`. */
+function escaped(word: string): string {
+  if (/[\n\r]/.test(word)) throw badInput(`a .pc file cannot hold a line break, as in '${word}'`, "take it out");
+  return word.replace(/[\s"'\\#]|(?<=\$)\{/g, "\\$&");
+}
+
+/** Shell text that prints the first line of such a file for the prefix in $PREFIX. */
+export const PREFIX_LINE = `printf '%s\\n' "\${PREFIX:-/usr/local}" | sed 's/[[:space:]"'\\''\\\\#]/\\\\&/g; s/^/prefix=/'`;

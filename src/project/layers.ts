@@ -1,0 +1,56 @@
+// Merges the parts of a build that `extends` and `when` give it, and the target that it describes.
+
+import type { Item } from "../base/item.ts";
+import { evaluate, type ValueOf } from "./condition.ts";
+import { type Build, type BuildLists, type Layer, NO_LISTS, type Target } from "./model.ts";
+
+/** Less those that are known not to hold, and with no condition on those that are known to. */
+export function narrowed(layers: readonly Layer[], lookUp: ValueOf): Layer[] {
+  return layers.flatMap((layer) => {
+    const holds = layer.condition ? evaluate(layer.condition, lookUp) : true;
+    return holds === undefined ? layer : holds ? { part: layer.part } : [];
+  });
+}
+
+/** The first layer has no condition. */
+export function merged(layers: readonly Layer[]): Build {
+  const certain = layers.flatMap(({ condition, part }) => (condition ? [] : part));
+  const build = certain.reduce(extend);
+  return certain.length === layers.length ? build : { ...build, layers };
+}
+
+/** All that a build may come to be made of. */
+export function partsOf(build: Build): Build[] {
+  return build.layers?.map(({ part }) => part) ?? [build];
+}
+
+function extend(parent: Build, child: Build): Build {
+  const settings = Object.entries(child).filter(([, value]) => value !== undefined);
+  const lists = (Object.keys(NO_LISTS) as (keyof BuildLists)[]).map((key) => [key, [...parent[key], ...child[key]]]);
+  const flagsFor = (build: Build, file: Item): readonly Item[] =>
+    build.fileFlags.findLast((entry) => entry.file.text === file.text)?.flags ?? build.flags;
+  const fileFlags = [...parent.fileFlags, ...child.fileFlags].map(({ file }) => ({
+    file,
+    flags: [...flagsFor(parent, file), ...flagsFor(child, file)],
+  }));
+  return { ...parent, ...Object.fromEntries([...settings, ...lists]), fileFlags };
+}
+
+export function describesTarget({ test, install, prebuilds, postbuilds }: Build): boolean {
+  return [test, install, prebuilds, postbuilds].some((field) => field !== undefined);
+}
+
+/** What `targets` says wins over what the build of the same name says. */
+export function describedBy(target: Target, build: Build): Target {
+  const written = target.written ?? target;
+  const modes = new Map(written.modes);
+  for (const [name, prebuild] of build.prebuilds ?? []) modes.set(name, { prebuild, ...modes.get(name) });
+  for (const [name, postbuild] of build.postbuilds ?? []) modes.set(name, { postbuild, ...modes.get(name) });
+  const { test = build.test, install = build.install } = written;
+  return { ...written, written, modes, test, install, family: build.family };
+}
+
+/** Whether a condition may still change what its target is like, or take that away. */
+export function isUnsettled({ isOptional, layers = [] }: Build): boolean {
+  return !!isOptional || layers.some(({ condition, part }) => condition && (part.type || describesTarget(part)));
+}

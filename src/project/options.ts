@@ -1,0 +1,65 @@
+// Gives each option its value: from the command line, or else from smake.local.yaml, or else its default.
+
+import { badInput, type Diagnostic, warning } from "../base/diagnostic.ts";
+import { type Item, implied } from "../base/item.ts";
+import { isSlip, nearest, suggestion } from "../base/suggest.ts";
+import type { ProjectOption } from "./model.ts";
+
+/** smake or its tools read these, so none is a slip for an option. */
+const VARIABLES = /^(CC|CXX|AR|PATH|PREFIX|DESTDIR|(C|CXX|CPP|LD)FLAGS|LDLIBS|(SMAKE|PKG_CONFIG)\w*)$/;
+
+export function switchValue(text: string): "on" | "off" | undefined {
+  return /^(on|true|yes|1)$/i.test(text) ? "on" : /^(off|false|no|0)$/i.test(text) ? "off" : undefined;
+}
+
+/** The value as smake spells it. Throws if the option cannot have it. */
+export function validValue({ name, isSwitch, choices }: Omit<ProjectOption, "value">, { text, at }: Item): string {
+  const value = isSwitch ? switchValue(text) : choices.length === 0 || choices.includes(text) ? text : undefined;
+  if (value !== undefined) return value;
+  const remedy = isSwitch ? "write on or off" : suggestion(text, choices, "choices");
+  throw badInput(`option '${name.text}' cannot be '${text}'`, remedy, at());
+}
+
+/** `NAME=VALUE` words by name. Of two with one name the later counts. */
+export function assignmentsIn(variables: readonly string[]): Map<string, Item> {
+  return new Map(
+    variables.map((word) => [word.slice(0, word.indexOf("=")), implied(word.slice(word.indexOf("=") + 1))]),
+  );
+}
+
+/** All that the user has set for the root project. An empty value on the command line stands for the default. */
+export function userSettings(
+  declared: ReadonlyMap<string, ProjectOption>,
+  kept: ReadonlyMap<string, Item>,
+  variables: readonly string[],
+  warnings: Diagnostic[],
+): Map<string, Item> {
+  for (const [name, { at }] of kept) {
+    if (declared.has(name)) continue;
+    const close = nearest(name, declared.keys());
+    const remedy = close ? `did you mean '${close}'?` : `'smake config ${name}=' forgets it`;
+    warnings.push(warning(`the project has no option '${name}'`, remedy, at()));
+  }
+  const settings = new Map(kept);
+  for (const [name, value] of assignmentsIn(variables)) {
+    const close =
+      declared.has(name) || VARIABLES.test(name) ? undefined : [...declared.keys()].find((each) => isSlip(name, each));
+    if (close)
+      warnings.push(warning(`'${name}' is not an option, and only sets a variable`, `did you mean '${close}'?`));
+    if (value.text === "") settings.delete(name);
+    else settings.set(name, value);
+  }
+  return settings;
+}
+
+export function withValues(
+  declared: ReadonlyMap<string, ProjectOption>,
+  settings: ReadonlyMap<string, Item>,
+): Map<string, ProjectOption> {
+  return new Map(
+    [...declared].map(([name, option]) => {
+      const setting = settings.get(name);
+      return [name, setting ? { ...option, value: validValue(option, setting) } : option];
+    }),
+  );
+}
