@@ -10,4 +10,13 @@ export interface BuiltGoal {
   readonly postbuild: readonly string[];
   /** The postbuild is a built-in mode's, such as valgrind's. */
   readonly wrapsProgram: boolean;
+  /** What starts the program, if it is not started by itself. Each command has a `<>` for it. */
+  readonly runner?: {
+    readonly platform: string;
+    readonly isForeign: boolean;
+    readonly command?: string;
+    readonly debugger?: string;
+    /** Why there is no command. */
+    readonly problem?: string;
+  };
 }

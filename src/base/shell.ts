@@ -130,3 +130,9 @@ export function inTurn(commands: readonly string[]): string {
 export function shellLine(words: readonly string[]): string {
   return words.map((word) => (word.startsWith(DEFERRED) ? word.slice(DEFERRED.length) : quote(word))).join(" ");
 }
+
+/** A word as it must be written at a place that has this quoting. */
+export function spelledFor(quoting: Quoting | undefined, path: string): string {
+  if (quoting === "single") return path.replaceAll("'", "'\\''");
+  return quoting === "double" ? path.replace(/["$`\\]/g, "\\$&") : quote(path);
+}

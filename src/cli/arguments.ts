@@ -18,6 +18,7 @@ export const COMMANDS = [
   "makefile",
   "crypt",
   "config",
+  "path",
 ] as const;
 export type Command = (typeof COMMANDS)[number];
 
@@ -26,6 +27,7 @@ const VALUED = { type: "string" } as const;
 
 export const OPTIONS = {
   mode: { ...VALUED, short: "m" },
+  toolchain: { ...VALUED, short: "t" },
   jobs: { ...VALUED, short: "j" },
   threads: VALUED,
   verbose: { ...SWITCH, short: "v" },
@@ -174,7 +176,7 @@ function tokensOf(words: readonly string[]): NonNullable<ReturnType<typeof parse
     if (word === "-C" && (next === undefined || next.startsWith("-"))) return "--clear-cache";
     if (/^-[nkvq]*j$/.test(word) && !/^-?\d/.test(next ?? "")) return `${word}0`;
     // Python's argparse also takes -m=debug.
-    return word.replace(/^(-[mj])=/, "$1");
+    return word.replace(/^(-[mjt])=/, "$1");
   });
   return parseArgs({ args, options: OPTIONS, strict: false, allowPositionals: true, tokens: true }).tokens;
 }

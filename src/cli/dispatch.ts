@@ -17,6 +17,7 @@ const HANDLERS: Record<Exclude<Command, "build" | "run" | "test">, () => Promise
   export: async () => (await import("../workflow/export/formats.ts")).exportProject,
   list: async () => (await import("./commands/list.ts")).list,
   config: async () => (await import("./commands/config.ts")).config,
+  path: async () => (await import("./commands/path.ts")).path,
   makefile: async () => (await import("./commands/makefile.ts")).makefile,
   crypt: async () => (await import("./commands/crypt.ts")).crypt,
   init: async () => (await import("./commands/init.ts")).init,

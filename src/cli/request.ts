@@ -10,7 +10,7 @@ export function requestOf(args: Arguments, startedIn: string): Request {
   const folder = resolve(startedIn, ...args.directories);
   const buildFolder = values["build-dir"];
   return {
-    key: JSON.stringify([command, words, variables, values.mode, values.fast]),
+    key: JSON.stringify([command, words, variables, values.mode, values.fast, values.toolchain]),
     verb: verb ?? "default",
     mayBeTarget,
     words: mayBeTarget ? words.slice(1) : words,
@@ -20,6 +20,9 @@ export function requestOf(args: Arguments, startedIn: string): Request {
     buildFolder: buildFolder ? resolve(folder, buildFolder) : undefined,
     file: values.file,
     mode: values.mode,
+    // For one run, the word that `smake config` keeps means the same as -t.
+    toolchain:
+      values.toolchain ?? variables.findLast((word) => word.startsWith("toolchain="))?.slice("toolchain=".length),
     output: values.output,
     junit: values.junit,
     jobs,

@@ -4,6 +4,7 @@ import pLimit from "p-limit";
 import { badInput } from "../base/diagnostic.ts";
 import type { Check, Project } from "../project/model.ts";
 import { libraryWords } from "../toolchain/link-line.ts";
+import type { ToolchainSpec } from "../toolchain/spec.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
 import type { Trial } from "../toolchain/trial.ts";
 import { UserFlags } from "../toolchain/user-flags.ts";
@@ -11,6 +12,8 @@ import { expandWords, type Inquiry } from "../world/words.ts";
 
 export interface CheckContext extends Inquiry {
   readonly jobs: number;
+  /** From -t, or from smake.local.yaml. */
+  readonly chosenToolchain?: ToolchainSpec;
 }
 
 const EMPTY_PROGRAM = "int main(void) { return 0; }";
@@ -36,7 +39,11 @@ async function answer(check: Check, project: Project, toolchain: Toolchain, cont
   const cwd = project.folder;
   const label = `check ${name.text}`;
   if (kind === "package") {
-    return (await (await import("../packages/pkg-config.ts")).hasPackage(subject, label, cwd, context)) ? "1" : "";
+    return (await (
+      await import("../packages/pkg-config.ts")
+    ).hasPackage(subject, await toolchain.pkgConfig(), label, cwd, context))
+      ? "1"
+      : "";
   }
   const plain: Trial = {
     label,
@@ -46,9 +53,10 @@ async function answer(check: Check, project: Project, toolchain: Toolchain, cont
     standards: project.defaults?.defaultStandard?.text.split(" ") ?? [],
     defines: [],
     flags: [],
+    linkageFlags: [],
     tested: [],
     libraries: [],
-    userFlags: new UserFlags("", cwd, { ...context, purpose: "index" }),
+    userFlags: new UserFlags("", cwd, { ...context, purpose: "index" }, toolchain.flagSuffix),
   };
   const { succeeded, message } = await toolchain.tryOut({
     ...plain,

@@ -1,11 +1,15 @@
 // Decides the conditions that loading left open, since they depend on the mode, the toolchain or a check.
 
+import { badInput } from "../base/diagnostic.ts";
 import { fromRoot } from "../base/paths.ts";
 import { needsShell, rawWords, unquote } from "../base/shell.ts";
 import { openNames, PLATFORM_NAMES, type ValueOf } from "../project/condition.ts";
 import { merged, narrowed } from "../project/layers.ts";
 import { type Build, DEFAULT_MODE, newBuild, type Project } from "../project/model.ts";
+import { buildMachineSpec } from "../toolchain/compilers.ts";
+import { findSpec, HOST_NAME, type ToolchainSpec } from "../toolchain/spec.ts";
 import { Toolchain } from "../toolchain/toolchain.ts";
+import { FLAG_VARIABLES } from "../toolchain/user-flags.ts";
 import { pathMatcher } from "../world/globs.ts";
 import type { Inquiry } from "../world/words.ts";
 import type { World } from "../world/world.ts";
@@ -16,6 +20,12 @@ export interface Flavour {
   readonly mode: string;
   /** That of a built-in mode, or "". */
   readonly variant: string;
+  /** Undefined for the usual one. */
+  readonly toolchain?: ToolchainSpec;
+  /** The toolchain is the user's choice, and not a build's own. */
+  readonly isChosen?: boolean;
+  /** It is for a generator to run, in a build for another platform. */
+  readonly isForBuildMachine?: boolean;
 }
 
 export interface Resolved {
@@ -32,7 +42,7 @@ export async function resolveBuild(
   context: CheckContext,
 ): Promise<Resolved> {
   let build = written;
-  let toolchain = await toolchainOf(build, project, context);
+  let toolchain = await toolchainOf(build, project, flavour, context);
   if (build.layers) {
     const situation = situationOf(project, flavour, toolchain);
     const open = narrowed(build.layers, situation);
@@ -42,7 +52,14 @@ export async function resolveBuild(
         ? await (await import("./checks.ts")).answerChecks(names, project, toolchain, context)
         : undefined;
     build = merged(narrowed(open, (name) => answers?.get(name) ?? situation(name)));
-    toolchain = await toolchainOf(build, project, context);
+    if (build.toolchain !== written.toolchain) {
+      throw badInput(
+        "only an option can decide a build's toolchain",
+        "other conditions depend on the toolchain themselves",
+        build.toolchain?.at(),
+      );
+    }
+    toolchain = await toolchainOf(build, project, flavour, context);
   }
   const isLeftOut = !!build.isOptional && hasNothing(build, project.folder, context.world);
   return {
@@ -60,7 +77,12 @@ function hasNothing(build: Build, cwd: string, world: World): boolean {
   return offers.length === 0 && build.sources.every(({ text }) => isExcluded(fromRoot(cwd, text)));
 }
 
-export function toolchainOf(build: Build, { folder }: Project, inquiry: Inquiry): Promise<Toolchain> {
+export async function toolchainOf(
+  build: Build,
+  { folder }: Project,
+  flavour: Flavour,
+  inquiry: Inquiry,
+): Promise<Toolchain> {
   const compilers = build.compiler ? { c: build.compiler, "c++": build.compiler } : (build.compilers ?? {});
   const prefersCxx = build.sources.some(({ text }) => /\.(cc|cpp|cxx|c\+\+|C)\W*$/.test(text));
   const flags = build.flags.flatMap(({ text }) =>
@@ -68,15 +90,42 @@ export function toolchainOf(build: Build, { folder }: Project, inquiry: Inquiry)
       .filter((raw) => !needsShell(raw))
       .map(unquote),
   );
-  return Toolchain.open({ compilers, prefersCxx, flags }, folder, inquiry);
+  const { toolchain: spec, isChosen, isForBuildMachine } = flavour;
+  const flagSuffix = isForBuildMachine ? "_FOR_BUILD" : isChosen || spec === undefined ? "" : undefined;
+  const wishes = { compilers, prefersCxx, flags, flagSuffix };
+  if (spec?.name.text !== HOST_NAME) return Toolchain.open(spec, wishes, folder, inquiry);
+  // The host's toolchain is the usual one, and shares its objects, unless that has been set up for another platform.
+  const usual = await Toolchain.open(undefined, wishes, folder, inquiry);
+  if (usual.isForeign) return Toolchain.open(buildMachineSpec(inquiry.world), wishes, folder, inquiry);
+  const hasOtherFlags =
+    isForBuildMachine && FLAG_VARIABLES.some((name) => inquiry.world.env(name) || inquiry.world.env(name + flagSuffix));
+  return hasOtherFlags ? Toolchain.open(spec, wishes, folder, inquiry) : usual;
+}
+
+/** How a build is wanted for its own sake: with the user's toolchain, or else its own. */
+export function ownFlavour(
+  project: Project,
+  build: Build,
+  mode: Pick<Flavour, "mode" | "variant">,
+  context: CheckContext,
+): Flavour {
+  const { chosenToolchain, world } = context;
+  const toolchain =
+    chosenToolchain ?? (build.toolchain && findSpec(build.toolchain, project.toolchains ?? new Map(), world));
+  return { mode: mode.mode, variant: mode.variant, toolchain, isChosen: chosenToolchain !== undefined };
 }
 
 /** The values of all names but checks. */
-function situationOf({ options }: Project, { mode, variant }: Flavour, { platform, family }: Toolchain): ValueOf {
+function situationOf(
+  { options }: Project,
+  { mode, variant }: Flavour,
+  { platform, family, name: toolchain }: Toolchain,
+): ValueOf {
   return (name) => {
     if (name === "mode") return [mode, variant];
-    if (name === "toolchain") return "host";
-    if (PLATFORM_NAMES.includes(name)) return [platform.system, platform.cpu, family].includes(name) ? "1" : "";
+    if (name === "toolchain") return toolchain || HOST_NAME;
+    if (PLATFORM_NAMES.includes(name))
+      return [platform.system, platform.cpu, family === "emscripten" ? "clang" : family].includes(name) ? "1" : "";
     return options?.get(name)?.value;
   };
 }

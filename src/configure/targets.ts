@@ -5,7 +5,7 @@ import { describedBy, isUnsettled } from "../project/layers.ts";
 import { DEFAULT_MODE, type Project } from "../project/model.ts";
 import { BUILT_IN_MODES } from "../project/modes.ts";
 import type { CheckContext } from "./checks.ts";
-import { resolveBuild } from "./resolve.ts";
+import { ownFlavour, resolveBuild } from "./resolve.ts";
 
 /** `words` are those of the request. If they name targets, no check is made for the sake of any other. */
 export async function settleTargets(
@@ -20,7 +20,12 @@ export async function settleTargets(
     const written = project.builds.get(target.modes.get(DEFAULT_MODE)?.build?.text ?? "");
     if (!written || !isUnsettled(written) || (areNamed && !words.includes(target.name))) continue;
     const variant = target.modes.has(mode) ? "" : (BUILT_IN_MODES.get(mode)?.variant ?? "");
-    const { build, isLeftOut } = await resolveBuild(project, written, { mode, variant }, context);
+    const { build, isLeftOut } = await resolveBuild(
+      project,
+      written,
+      ownFlavour(project, written, { mode, variant }, context),
+      context,
+    );
     if (isLeftOut && words.includes(target.name)) {
       throw badInput(
         `target '${target.name}' has no sources, since its conditions do not hold`,

@@ -5,13 +5,13 @@ import type { Action, Rule } from "../action/action.ts";
 import { isBookkeeping } from "../action/bookkeeping.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { operand } from "../base/paths.ts";
-import { quote, shellLine } from "../base/shell.ts";
+import { quote, quoteCommand, shellLine } from "../base/shell.ts";
 import { targetsFolder } from "../plan/layout.ts";
 import { exportedDepfileFlags } from "../toolchain/depfile.ts";
 import { isInStateFolder } from "../world/state-folder.ts";
 import { Names } from "./names.ts";
 import type { BuildScript } from "./script.ts";
-import { guardedCommand, guardsOf } from "./script.ts";
+import { guardedCommand, guardsOf, inChunks } from "./script.ts";
 import {
   depfileParts,
   GENERATED_MARK,
@@ -208,15 +208,21 @@ class MakefileWriter {
         inRecipe(shellLine(operands.slice(userFlagsAt))),
         userFlags(rule, /LIBS/),
       ];
-      const variable = byFile ? this.names.for(`${rule.owner}_inputs`) : "";
-      if (byFile) this.lines.push(`${variable} = ${inVariable(shellLine(listed))}`);
-      const prepare = byFile
-        ? `$(shell mkdir -p ${inRecipe(quote(dirname(response)))})$(file >${inRecipe(response)},$(${variable}))`
-        : "";
-      this.rule(action, [
-        `@${prepare}rm -f ${inRecipe(quote(outputs[0]))}`,
-        this.placed(rule, parts.filter((part) => part !== "").join(" ")),
-      ]);
+      // GNU make 3.81, which macOS has, cannot write a file by itself.
+      const listing = inChunks(byFile ? listed : []).map(
+        (words) => `printf '%s\\n' ${shellLine(words.map(quote))} >>${quote(response)}`,
+      );
+      const others = outputs.slice(1).map((path) => `${makeName(path)}: ${makeName(outputs[0])} ;`);
+      this.rule(
+        action,
+        [
+          ...[quoteCommand(["rm", "-f", outputs[0], ...(byFile ? [response] : [])]), ...listing].map(
+            (line) => `@${inRecipe(line)}`,
+          ),
+          this.placed(rule, parts.filter((part) => part !== "").join(" ")),
+        ],
+        others,
+      );
     }
   }
 

@@ -59,7 +59,7 @@ export function ninjaFile(script: BuildScript, folder: string): string {
     if (rule.owner !== owner) lines.push("", `# ---- ${rule.owner.replace(/\s/g, " ")} ----`);
     owner = rule.owner;
     const [first, ...rest] = script.inputsOf(action);
-    const made = rule.kind === "generate" ? outputs : [outputs[0]];
+    const made = rule.kind === "generate" || rule.kind === "link" ? outputs : [outputs[0]];
     const edge = (name: string): string =>
       `build${names(made)}: ${name}${names(first === undefined ? [] : [first])}${names(rest, " |")}${names(script.orderOnly(action), " ||")}`;
     if (!isUniformCompile(action)) lines.push(edge("run"), ...bindings(action, script).map((line) => `  ${line}`));

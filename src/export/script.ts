@@ -1,21 +1,23 @@
 // What a Makefile and a build.ninja have in common: the actions of every target and mode, and the named goals.
 
-import { basename, dirname, isAbsolute } from "node:path";
+import { basename } from "node:path";
 import type { Action } from "../action/action.ts";
-import { copyAction, writeAction } from "../action/bookkeeping.ts";
+import { writeAction } from "../action/bookkeeping.ts";
 import { type Diagnostic, warning } from "../base/diagnostic.ts";
-import { below, operand } from "../base/paths.ts";
-import { DEFERRED, quote, quoteCommand, shellLine } from "../base/shell.ts";
+import { below } from "../base/paths.ts";
+import { quoteCommand } from "../base/shell.ts";
 import { statOf } from "../base/stamp.ts";
 import { fillCommands } from "../launch/placeholders.ts";
-import { PREFIX_LINE } from "../packages/describe/pc-file.ts";
 import { packageScript } from "../packages/pkg-config.ts";
+import { copiesOf } from "../plan/actions/publish.ts";
 import { reachable } from "../plan/context.ts";
-import { type InstallStep, isInProject } from "../plan/install/install.ts";
-import { targetPath } from "../plan/layout.ts";
+import type { InstallStep } from "../plan/install/install.ts";
+import { resultTargetPath, targetPath } from "../plan/layout.ts";
 import { isSameWork, type PlannedGoal } from "../plan/planner.ts";
-import { DEFAULT_MODE, type TestSettings } from "../project/model.ts";
+import { DEFAULT_MODE } from "../project/model.ts";
 import { isInStateFolder } from "../world/state-folder.ts";
+import { installation } from "./installing.ts";
+import { runnable } from "./launching.ts";
 import OWNED from "./owned.sh";
 import { plainCommand } from "./shell-line.ts";
 
@@ -59,6 +61,7 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
   const prebuilds = new Map<string, string[]>();
   const goals: NamedGoal[] = [];
   const defaults: string[] = [];
+  const aliases = new Map<string, string>();
   const taken = new Set(source.goals.map(({ built }) => built.target));
   /** A target keeps its name, and smake's own goal of that name steps aside. */
   const free = (wanted: string): string => {
@@ -82,8 +85,8 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
     }
     if (rival) continue;
     const name = built.mode === DEFAULT_MODE ? built.target : free(`${built.target}-${built.mode}`);
-    const path = targetPath(name);
-    const wanted = [...actions, ...(unit.result ? [copyAction(unit.settings.owner, unit.result, path)] : [])];
+    const path = built.isProgram ? resultTargetPath(name, unit.settings) : targetPath(name);
+    const wanted = [...actions, ...copiesOf(unit, path)];
     for (const action of wanted) if (!makers.has(action.outputs[0])) makers.set(action.outputs[0], action);
     // A copy that another mode has claimed is that mode's to make.
     const own = wanted.filter(
@@ -103,10 +106,12 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
     }
     // smake.json's result has the target's own name.
     const alias = makers.has(name) ? free(`${name}-built`) : name;
+    aliases.set(name, alias);
     goals.push({ name: alias, needs, commands: [] });
     if (built.mode === DEFAULT_MODE && !goal.target.onlyByName) defaults.push(alias);
     const runs = built.postbuild.length > 0 ? built.postbuild : built.isProgram ? ["<>"] : [];
-    if (runs.length > 0) goals.push({ name: free(`run-${name}`), needs: [alias], commands: fillCommands(runs, path) });
+    if (runs.length > 0)
+      goals.push({ name: free(`run-${name}`), needs: [alias], commands: fillCommands(runnable(runs, built), path) });
   }
 
   for (const action of source.install.actions) makers.set(action.outputs[0], action);
@@ -128,7 +133,13 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
   const mayBeUsers = elsewhere.filter((path) => !isInStateFolder(path));
   const chores = [
     ...(tests.length > 0
-      ? [{ name: free("test"), needs: [...source.tests.keys()].map(targetPath), commands: tests }]
+      ? [
+          {
+            name: free("test"),
+            needs: [...source.tests.keys()].map((name) => aliases.get(name) as string),
+            commands: tests,
+          },
+        ]
       : []),
     { name: free("install"), ...installation(source, defaults) },
     {
@@ -176,49 +187,7 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
   };
 }
 
-export function exportedTest(
-  path: string,
-  { run, env = {}, cwd, skip }: TestSettings,
-  words: readonly string[],
-): string {
-  if (run === undefined && cwd === undefined && skip === undefined && Object.keys(env).length === 0)
-    return shellLine([path, ...words]);
-  const result = `${path[0] === "/" ? "" : '"$PWD"/'}${quote(path)}`;
-  const [command] = fillCommands([run ?? "<>"], `${DEFERRED}"$smake_result"`, words);
-  const setUp = [
-    `smake_result=${result}`,
-    ...Object.entries(env).map(([name, value]) => `export ${name}=${quote(value)}`),
-    ...(cwd ? [`cd ${quote(operand("", cwd.text))}`] : []),
-  ];
-  return `(${setUp.join(" && ")} && ${command}\n)${skip === undefined ? "" : ` || test $? = ${skip}`}`;
-}
-
-function installation(
-  { install: { steps, scripts } }: ScriptSource,
-  defaults: readonly string[],
-): Omit<NamedGoal, "name"> {
-  const spelled = (path: string): string =>
-    (isInProject(path) ? "" : isAbsolute(path) ? '"$DESTDIR"' : '"$DESTDIR${PREFIX:-/usr/local}"/') + quote(path);
-  const folders = [...new Set(steps.map(({ to }) => dirname(to)))].map(
-    (folder) => `umask 022 && mkdir -p ${spelled(folder)}`,
-  );
-  const copies = steps.map(({ from, to, executable, linkTo, namesPrefix }) =>
-    namesPrefix
-      ? `umask 022 && rm -f ${spelled(to)} && { ${PREFIX_LINE} && sed 1d ${quote(operand("", from))}; } >${spelled(to)}`
-      : linkTo
-        ? `ln -sf -- ${quote(linkTo)} ${spelled(to)}`
-        : `install -m ${executable ? 755 : 644} -- ${quote(from)} ${spelled(to)}`,
-  );
-  const scripted = [...scripts]
-    .flatMap(([name, commands]) => fillCommands(commands, targetPath(name)))
-    .map((command) => `export PREFIX="\${PREFIX:-/usr/local}"; ${command}`);
-  return {
-    needs: [...new Set([...steps.map(({ from }) => from), ...(scripts.size > 0 ? defaults : [])])],
-    commands: [...folders, ...new Set(copies), ...scripted],
-  };
-}
-
-function inChunks(paths: readonly string[]): string[][] {
+export function inChunks(paths: readonly string[]): string[][] {
   return Array.from({ length: Math.ceil(paths.length / 100) }, (_, i) => paths.slice(i * 100, (i + 1) * 100));
 }
 

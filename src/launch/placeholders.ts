@@ -2,7 +2,7 @@
 
 import { resolve } from "node:path";
 import type { BuiltGoal } from "../action/built-goal.ts";
-import { DEFERRED, type Quoting, quote, readQuoting, shellLine } from "../base/shell.ts";
+import { DEFERRED, readQuoting, shellLine, spelledFor } from "../base/shell.ts";
 
 const RUNS_RESULT = /^\s*((\w+=\S*|exec|time|do|then|else)\s+)*\S*(<>|\{\})["']?(\s|$)/;
 
@@ -58,11 +58,6 @@ export function substitute(command: string, paths: ResultPaths): string {
     }
     return spelledFor(innermost[i], changesFolder && command[i - 1] !== "/" ? resolve(path) : path);
   });
-}
-
-function spelledFor(quoting: Quoting | undefined, path: string): string {
-  if (quoting === "single") return path.replaceAll("'", "'\\''");
-  return quoting === "double" ? path.replace(/["$`\\]/g, "\\$&") : quote(path);
 }
 
 /** Drops a final comment, semicolon or line end, after which words would no longer be arguments. */

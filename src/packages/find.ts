@@ -1,9 +1,11 @@
 // Carries out `find`: searches for optional files, and changes the build by what is there.
+
 import { readdirSync } from "node:fs";
 import { attempt } from "../base/attempt.ts";
 import { fromRoot, within } from "../base/paths.ts";
 import { statOf } from "../base/stamp.ts";
 import type { Build, FindRule } from "../project/model.ts";
+import type { Toolchain } from "../toolchain/toolchain.ts";
 import type { World } from "../world/world.ts";
 
 const SYSTEM_FOLDERS = ["/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/usr/local/lib64"];
@@ -14,9 +16,19 @@ const SYSTEM_FOLDERS = ["/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/
 const WATCHED_SYSTEM_DEPTH = 1;
 const INSTALLATION_RECORDS = ["/etc/ld.so.cache", "/var/lib/dpkg/status", "/var/lib/rpm", "/var/lib/pacman/local"];
 
-export async function applyFinds(build: Build, cwd: string, world: World): Promise<Build> {
+export async function applyFinds(
+  build: Build,
+  { isForeign, sysroot }: Toolchain,
+  cwd: string,
+  world: World,
+): Promise<Build> {
   let result = build;
-  for (const rule of build.finds) {
+  for (const written of build.finds) {
+    // Another platform's system folders are those of its sysroot.
+    const inSysroot =
+      sysroot === undefined || written.thisPathOnly ? [] : SYSTEM_FOLDERS.map((folder) => sysroot + folder);
+    const rule =
+      isForeign || sysroot ? { ...written, folders: [...written.folders, ...inSysroot], thisPathOnly: true } : written;
     const { names, folders, thisPathOnly, insensitive, recursive } = rule;
     const topic = ["find", cwd, names, folders, thisPathOnly, insensitive, recursive];
     const found = await world.remember(topic, (own) => names.every((name) => exists(name, rule, cwd, own)));

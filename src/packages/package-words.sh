@@ -1,5 +1,5 @@
 # Prints the words that outside packages add to a command, each on a line.
-# Usage: sh package-words.sh lines|file PKG_CONFIG cflags|libs|static [-LFOLDER...] PACKAGE... [+PACKAGE...]
+# Usage: sh package-words.sh lines|file PKG_CONFIG cflags|libs|static [--no-rpath] [-LFOLDER...] PACKAGE... [+PACKAGE...]
 # The folders are those that the link searches anyway. A +PACKAGE is already inside a shared library that is linked.
 # With "file", the words go into a response file, and its name is printed.
 set -f
@@ -39,7 +39,7 @@ visit() {
   has "$visited" "$1" && return
   visited=$visited$newline$1
   for word in $(own --libs-only-l -- "$1"); do
-    case $(library "${word#-l}" $(own_folders "$1")) in *.a) set -- "$1" --static "$3" ;; esac
+    case $(library "${word#-l}" $(own_folders "$1")) in *.dll.a) ;; *.a) set -- "$1" --static "$3" ;; esac
   done
   for needed in $([ -z "$can_separate" ] || eval "$program" --print-requires ${2:+--print-requires-private} '-- "$1"' | reversed); do
     visit "$needed" "$3"
@@ -79,7 +79,7 @@ package_words() {
 }
 
 link_words() {
-  static= usual_endings=.so$newline.dylib$newline.a
+  static= usual_endings=.so$newline.dylib$newline.tbd$newline.dll.a$newline.a
   [ "$wanted" = static ] && static=--static usual_endings=.a
   endings=$usual_endings visited= order= rpaths= linked_whole=
   can_separate=$(eval "$program" --help 2>&1 | grep -e --maximum-traverse-depth)
@@ -95,12 +95,14 @@ link_words() {
     rest=${entry#*:}
     package_words "${entry%%:*}" "${rest%%:*}" "${rest#*:}"
   done
+  [ -z "$no_rpath" ] || return 0
   for folder in $rpaths; do printf '%s\n' -Xlinker -rpath -Xlinker "$folder"; done
 }
 
-searched= direct= indirect=
+searched= direct= indirect= no_rpath=
 for word; do
   case $word in
+  --no-rpath) no_rpath=yes ;;
   -L*) searched=$searched$newline${word#-L} ;;
   +*) indirect=$indirect$newline${word#+} ;;
   *) direct=$direct$newline$word ;;

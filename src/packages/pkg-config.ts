@@ -5,9 +5,10 @@ import { resolve } from "node:path";
 import { badInput, isGarbled, RENAME } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { fromRoot, operand, within } from "../base/paths.ts";
-import { DEFERRED, quote, quoteCommand, wordsOf } from "../base/shell.ts";
+import { DEFERRED, quote, quoteCommand } from "../base/shell.ts";
 import { capture } from "../process/capture.ts";
 import type { PackageLink } from "../toolchain/link-line.ts";
+import type { Toolchain } from "../toolchain/toolchain.ts";
 import { identityOf, requireProgram } from "../world/programs.ts";
 import type { Inquiry } from "../world/words.ts";
 import SCRIPT from "./package-words.sh";
@@ -33,11 +34,12 @@ export function packageScript(folder: string): { readonly path: string; readonly
 
 export async function findPackages(
   packages: readonly Item[],
+  toolchain: Toolchain,
   cwd: string,
   { world, purpose }: Inquiry,
 ): Promise<Packages> {
-  const words = wordsOf(world.env("PKG_CONFIG") || "pkg-config");
-  requireProgram(words[0] ?? "", cwd, packages[0] as Item, "the program that finds packages", world);
+  const words = await toolchain.pkgConfig();
+  requireProgram(programIn(words), cwd, packages[0] as Item, "the program that finds packages", world);
   const program = quoteCommand(words);
   const names = packages.map(spelled);
   if (purpose === "export") return { program, names, answer: "" };
@@ -60,7 +62,9 @@ export async function findPackages(
         item.at(),
       );
     }
-    const remedy = `install its development package, or add the folder that holds its .pc file to PKG_CONFIG_PATH`;
+    const remedy = toolchain.isForeign
+      ? `only packages for ${toolchain.platform.triple} count: install one, or give the toolchain a 'sysroot' or a 'pkg_config'`
+      : "install its development package, or add the folder that holds its .pc file to PKG_CONFIG_PATH";
     const needs = /Package '([^']+)', required by '(?!virtual)/.exec(stderr)?.[1];
     throw badInput(
       `pkg-config cannot find package '${needs ?? name}'${needs ? `, which '${name}' needs` : ""}`,
@@ -72,12 +76,19 @@ export async function findPackages(
 }
 
 /** A check's answer. Unlike `findPackages`, it rests on files, so an up-to-date build starts no pkg-config for it. */
-export function hasPackage(item: Item, label: string, cwd: string, inquiry: Inquiry): Promise<boolean> {
-  const words = wordsOf(inquiry.world.env("PKG_CONFIG") || "pkg-config");
-  requireProgram(words[0] ?? "", cwd, item, "the program that finds packages", inquiry.world);
+export function hasPackage(
+  item: Item,
+  words: readonly string[],
+  label: string,
+  cwd: string,
+  inquiry: Inquiry,
+): Promise<boolean> {
+  requireProgram(programIn(words), cwd, item, "the program that finds packages", inquiry.world);
   return inquiry.world.remember(["has package", words, spelled(item), resolve(cwd)], async (world, reason) => {
     identityOf(words, cwd, world);
-    const [path, usual] = ["PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR"].map((name) => world.env(name));
+    const [path, usual] = ["PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR"].map(
+      (name) => words.find((word) => word.startsWith(`${name}=`))?.slice(name.length + 1) ?? world.env(name),
+    );
     const builtIn = usual ?? (await capture([...words, "--variable=pc_path", "pkg-config"], cwd)).stdout.trim();
     const folders = [path, builtIn].flatMap((list) => list?.split(":") ?? []).map((folder) => fromRoot(cwd, folder));
     const namesIn = (text: string): string[] => text.replace(/[<>!=]+\s*[^\s,]+/g, " ").match(/[^\s,]+/g) ?? [];
@@ -102,6 +113,10 @@ export function hasPackage(item: Item, label: string, cwd: string, inquiry: Inqu
   });
 }
 
+function programIn(words: readonly string[]): string {
+  return (words[0] === "env" ? words.at(-1) : words[0]) ?? "";
+}
+
 /** pkg-config wants spaces around the operator of a bound. */
 function spelled({ text }: Item): string {
   return text.replace(/\s*(?:==|([<>!]?=|[<>]))\s*/, (_, operator = "=") => ` ${operator} `);
@@ -120,7 +135,7 @@ export function compileWords(
 export function linkWords(
   own: readonly Packages[],
   inShared: readonly Packages[],
-  { isStatic, folders, takesFiles }: PackageLink,
+  { isStatic, folders, takesFiles, wantsRpaths }: PackageLink,
   cwd: string,
   context: PackageContext,
 ): Promise<string[]> {
@@ -128,7 +143,12 @@ export function linkWords(
     ...own.flatMap((each) => each.names),
     ...inShared.flatMap((each) => each.names.map((name) => `+${name}`)),
   ];
-  const words = [isStatic ? "static" : "libs", ...folders.map((folder) => `-L${folder}`), ...new Set(names)];
+  const words = [
+    isStatic ? "static" : "libs",
+    ...(wantsRpaths ? [] : ["--no-rpath"]),
+    ...folders.map((folder) => `-L${folder}`),
+    ...new Set(names),
+  ];
   return wordsFor([...own, ...inShared], words, takesFiles, cwd, context);
 }
 

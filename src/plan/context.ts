@@ -2,20 +2,19 @@
 
 import type { Action } from "../action/action.ts";
 import { operand } from "../base/paths.ts";
+import type { CheckContext } from "../configure/checks.ts";
 import type { Packages } from "../packages/pkg-config.ts";
 import type { Build, BuildType, Project } from "../project/model.ts";
 import type { Compilation } from "../toolchain/compilation.ts";
 import { movedFlags } from "../toolchain/flags/named.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
 import type { UserFlags } from "../toolchain/user-flags.ts";
-import type { Inquiry } from "../world/words.ts";
 import type { Tuning } from "./accelerate/tuning.ts";
 
-export interface PlanContext extends Inquiry {
+export interface PlanContext extends CheckContext {
   /** Where the builds' own folders go. */
   readonly folder: string;
   readonly fast: boolean;
-  readonly jobs: number;
   readonly tuning: Tuning;
 }
 
@@ -91,6 +90,8 @@ export interface Unit {
   readonly isOnlyFirst?: boolean;
   /** The program or library. */
   readonly result: string | undefined;
+  /** The files that a program needs beside it, such as DLLs. */
+  readonly companions?: readonly string[];
 }
 
 /** The units that `needs` leads to, each before those that it depends on: the order in which to link libraries. */

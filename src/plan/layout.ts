@@ -4,9 +4,9 @@ import { basename, dirname, extname } from "node:path";
 import { badInput } from "../base/diagnostic.ts";
 import { digestOf } from "../base/digest.ts";
 import { fromRoot, operand, within } from "../base/paths.ts";
-import { libraryName } from "../toolchain/platform.ts";
+import { libraryName, programName } from "../toolchain/platform.ts";
 import { statePath } from "../world/state-folder.ts";
-import type { PlacedBuild, Settings } from "./context.ts";
+import type { PlacedBuild, PlanContext, Settings } from "./context.ts";
 
 /** One path component for any name. Distinct names stay distinct. */
 export function component(name: string): string {
@@ -18,9 +18,10 @@ export function targetsFolder(): string {
   return statePath("targets");
 }
 
-/** A second name for a target's file, which a smake that builds another mode leaves alone. It is as deep, and ends alike. */
-export function ownPath(path: string, mode: string, fast: boolean): string {
-  return `${targetsFolder()}@${component(mode)}${fast ? "+fast" : ""}/${basename(path)}`;
+/** A second name for a target's file, which a smake that builds another mode or toolchain leaves alone. It is as deep, and ends alike. */
+export function ownPath(path: string, mode: string, { fast, chosenToolchain }: PlanContext): string {
+  const toolchain = chosenToolchain ? `+${component(chosenToolchain.name.text)}` : "";
+  return `${targetsFolder()}@${component(mode)}${toolchain}${fast ? "+fast" : ""}/${basename(path)}`;
 }
 
 /** Users' scripts spell this path, so a name is changed only if it is no file name. */
@@ -37,11 +38,17 @@ export function buildFolder(top: string, projectFolder: string, name: string, va
   return `${top}/builds/${project}${component(name)}${variant && `@${component(variant)}`}`;
 }
 
+/** A program's has the ending that its platform needs, unless the project has named the result itself. */
+export function resultTargetPath(name: string, { type, build, toolchain }: PlacedBuild): string {
+  return targetPath(type === "executable" && !build.targetName ? programName(name, toolchain.platform) : name);
+}
+
 /** The result's name without any version. */
 export function plainName({ build, type, toolchain }: PlacedBuild): string {
   if (build.targetName) return fileName(basename(build.targetName.text));
   const name = fileName((build.output ?? { text: build.name }).text);
-  if ((build.type === undefined && !build.output) || type === "executable") return name;
+  if (type === "executable") return programName(name, toolchain.platform);
+  if (build.type === undefined && !build.output) return name;
   return libraryName(build.output ? `lib${name}` : name, type === "static" ? type : "shared", toolchain.platform);
 }
 

@@ -1,15 +1,16 @@
 // Turns chosen targets into the actions that build them.
 
 import { type Action, commandLine } from "../action/action.ts";
-import { copyAction } from "../action/bookkeeping.ts";
 import type { BuiltGoal } from "../action/built-goal.ts";
 import { badInput, type Diagnostic, diagnosticsOf, SmakeError } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { folderOf } from "../base/paths.ts";
 import type { Project } from "../project/model.ts";
+import { copiesOf } from "./actions/publish.ts";
 import { type PlanContext, reachable, type Unit } from "./context.ts";
+import { flavourOfGoal } from "./flavours.ts";
 import type { Goal } from "./goals.ts";
-import { ownPath, targetPath, targetsFolder } from "./layout.ts";
+import { ownPath, resultTargetPath, targetPath, targetsFolder } from "./layout.ts";
 import { Units } from "./units.ts";
 import { buildNamed, Workspace } from "./workspace.ts";
 
@@ -49,13 +50,15 @@ export class Planner {
       }
     }
     const units = reachable(goals.map(({ unit }) => unit)).reverse();
-    const copies = goals.flatMap(({ built, unit }) =>
-      unit.result ? [copyAction(unit.settings.owner, unit.result, built.path)] : [],
-    );
+    const copies = [
+      ...new Map(
+        goals.flatMap(({ built, unit }) => copiesOf(unit, built.path)).map((copy) => [copy.outputs[0], copy]),
+      ).values(),
+    ];
     const withOwnPath = (action: Action): Action => {
       const [path] = action.outputs;
       if (action.rule.kind !== "copy" || folderOf(path) !== targetsFolder()) return action;
-      return { ...action, outputs: [path, ownPath(path, goals[0]?.goal.mode ?? "", this.context.fast)] };
+      return { ...action, outputs: [path, ownPath(path, goals[0]?.goal.mode ?? "", this.context)] };
     };
     return {
       goals,
@@ -68,17 +71,21 @@ export class Planner {
   async planGoal(goal: Goal): Promise<PlannedGoal> {
     const { target, mode } = goal;
     if (target.errors.length > 0) throw new SmakeError(target.errors);
-    const unit = await this.units.plan(buildNamed(this.project, goal.build as Item), { mode, variant: goal.variant });
+    const entry = buildNamed(this.project, goal.build as Item);
+    const unit = await this.units.plan(entry, await flavourOfGoal(entry, goal, this.context));
     const isProgram = unit.result !== undefined && unit.settings.type === "executable";
-    const path = targetPath(target.name);
+    const path = isProgram ? resultTargetPath(target.name, unit.settings) : targetPath(target.name);
+    const { toolchain } = unit.settings;
+    const runner = isProgram ? await toolchain.runner() : undefined;
     const built: BuiltGoal = {
       target: target.name,
       mode,
       path,
-      ownPath: unit.result === undefined ? path : ownPath(path, mode, this.context.fast),
+      ownPath: unit.result === undefined ? path : ownPath(path, mode, this.context),
       isProgram,
       postbuild: goal.needsProgram && !isProgram ? [] : goal.postbuild,
       wrapsProgram: goal.needsProgram,
+      ...(runner && { runner: { ...runner, platform: toolchain.platform.triple, isForeign: toolchain.isForeign } }),
     };
     return { built, goal, unit };
   }

@@ -20,7 +20,7 @@ export async function placeBuild(entry: BuildInProject, flavour: Flavour, contex
   const { project } = entry;
   const { build, toolchain } = await resolveBuild(project, entry.build, flavour, context);
   const { variant } = flavour;
-  const suffix = [variant, distinctMode(project, flavour), context.fast ? "fast" : ""]
+  const suffix = [variant, distinctMode(project, flavour), toolchain.name, context.fast ? "fast" : ""]
     .filter((part) => part !== "")
     .join("+");
   return {
@@ -29,7 +29,7 @@ export async function placeBuild(entry: BuildInProject, flavour: Flavour, contex
     owner: qualifiedName(entry) + (suffix && `@${suffix}`),
     folder: buildFolder(context.folder, project.folder, build.name, suffix),
     cwd: project.folder,
-    type: typeOf(build),
+    type: typeOf(build) === "shared" && toolchain.platform.sharedSuffix === undefined ? "static" : typeOf(build),
     toolchain,
     variant,
   };
@@ -39,11 +39,11 @@ export async function settingsOf(entry: PlacedBuild, pic: boolean, context: Plan
   const { cwd } = entry;
   const build =
     entry.build.finds.length > 0
-      ? await (await import("../packages/find.ts")).applyFinds(entry.build, cwd, context.world)
+      ? await (await import("../packages/find.ts")).applyFinds(entry.build, entry.toolchain, cwd, context.world)
       : entry.build;
   const packages =
     build.packages.length > 0
-      ? await (await import("../packages/pkg-config.ts")).findPackages(build.packages, cwd, context)
+      ? await (await import("../packages/pkg-config.ts")).findPackages(build.packages, entry.toolchain, cwd, context)
       : undefined;
   warnOfIdleKeys(entry, context.warnings);
   const configured = await configuredFiles(entry, context);
@@ -66,7 +66,12 @@ export async function settingsOf(entry: PlacedBuild, pic: boolean, context: Plan
     ldirs: await expandPaths(build.ldirs, cwd, context),
     libraries: await libraryWords([...build.libraryFiles, ...build.libraries], cwd, context),
     packages,
-    userFlags: new UserFlags(build.readsFlagVariables ? undefined : flagText(build), cwd, context),
+    userFlags: new UserFlags(
+      build.readsFlagVariables ? undefined : flagText(build),
+      cwd,
+      context,
+      entry.toolchain.flagSuffix,
+    ),
   };
 }
 

@@ -4,7 +4,7 @@ import { badInput, type Diagnostic, SmakeError, warning } from "../base/diagnost
 import type { Item } from "../base/item.ts";
 import { fromRoot } from "../base/paths.ts";
 import type { Project } from "../project/model.ts";
-import { isHeader, isLinkable, languageOf } from "../source/languages.ts";
+import { isHeader, isLinkable, isResource, languageOf } from "../source/languages.ts";
 import { expandGlob, globMatcher, isGlob, pathMatcher } from "../world/globs.ts";
 import { missingFile } from "../world/missing.ts";
 import type { PlanContext, Settings } from "./context.ts";
@@ -14,8 +14,8 @@ const MOST_REPORTED = 20;
 /** What generators write is kept out of globs: a first build would not find it, and a second one would. */
 function generatedFiles({ builds, folder }: Project): Set<string> {
   return new Set(
-    [...builds.values()].flatMap(({ generators, conditionalOutputs }) =>
-      [...generators.flatMap(({ outputs }) => outputs), ...conditionalOutputs].map(({ text }) =>
+    [...builds.values()].flatMap(({ generators, postlinks, conditionalOutputs }) =>
+      [...[...generators, ...postlinks].flatMap(({ outputs }) => outputs), ...conditionalOutputs].map(({ text }) =>
         fromRoot(folder, text),
       ),
     ),
@@ -62,11 +62,13 @@ export interface BuildFiles {
   readonly compiled: readonly string[];
   /** Objects and libraries that were listed among the sources. */
   readonly linked: readonly string[];
+  /** Resource scripts, if the platform is Windows. */
+  readonly resources: readonly string[];
 }
 
 /** `generated` are this build's generators' outputs; `provided` are files that its dependencies make. */
 export function resolveSources(
-  { build, project, cwd }: Settings,
+  { build, project, cwd, toolchain }: Settings,
   generated: readonly string[],
   provided: readonly string[],
   context: PlanContext,
@@ -79,7 +81,9 @@ export function resolveSources(
     { what: "source", willExist: (path) => coming.has(path), isExcluded },
     context,
   );
-  const all = [...new Set([...listed, ...generated.filter((path) => languageOf(path) && !isExcluded(path))])];
+  const all = [
+    ...new Set([...listed, ...generated.filter((path) => (languageOf(path) || isResource(path)) && !isExcluded(path))]),
+  ];
   for (const item of build.excludes.filter(({ text }) => /^[^/]*\*[^/]*$/.test(text))) {
     if (all.some(pathMatcher([{ ...item, text: `**/${item.text}` }], cwd, context.world))) {
       context.warnings.push(
@@ -88,7 +92,11 @@ export function resolveSources(
     }
   }
   // Headers are often listed for an editor's sake. Any other file is the business of the compiler that the user chose.
-  const compiled = all.filter((path) => !isLinkable(path) && (!isHeader(path) || build.outputFormat));
+  const forWindows = build.outputFormat ? [] : all.filter((path) => isResource(path) || path.endsWith(".def"));
+  const ofPlatform = toolchain.platform.system === "windows" ? forWindows : [];
+  const compiled = all.filter(
+    (path) => !isLinkable(path) && !forWindows.includes(path) && (!isHeader(path) || build.outputFormat),
+  );
   const unknown = build.compiler ? undefined : compiled.find((path) => !languageOf(path));
   if (unknown !== undefined && !build.flags.some(({ text }) => /(^|\s)-x/.test(text))) {
     const at = build.sources.find(({ text }) => fromRoot(cwd, text) === unknown)?.at ?? build.at;
@@ -98,5 +106,6 @@ export function resolveSources(
       at(),
     );
   }
-  return { compiled, linked: all.filter(isLinkable) };
+  const exportLists = build.type === "static" ? [] : ofPlatform.filter((path) => !isResource(path));
+  return { compiled, linked: [...all.filter(isLinkable), ...exportLists], resources: ofPlatform.filter(isResource) };
 }

@@ -1,11 +1,14 @@
 // Plans one build, given its planned dependencies: generate, compile, link, copy.
 
+import { basename } from "node:path";
 import { copyAction, writeAction } from "../action/bookkeeping.ts";
 import { badInput } from "../base/diagnostic.ts";
-import { folderOf, fromRoot } from "../base/paths.ts";
-import { planCompiles } from "./actions/compile.ts";
+import { folderOf, fromRoot, within } from "../base/paths.ts";
+import { companionsOf } from "../toolchain/platform.ts";
+import { isInStateFolder } from "../world/state-folder.ts";
+import { planCompiles, planResources } from "./actions/compile.ts";
 import { planArchive, planLink, rpathsFor } from "./actions/link.ts";
-import { publishTool, requestedPlaces } from "./actions/publish.ts";
+import { copiesOf, publishTool, requestedPlaces } from "./actions/publish.ts";
 import {
   allObjects,
   isLibrary,
@@ -26,7 +29,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const configured = settings.configured.map(({ path, text }) => writeAction(owner, path, text));
   const made = [...configured.map(({ outputs }) => outputs[0]), ...generated];
   const provided = reachable(needs).flatMap((unit) => (unit.settings === settings ? [] : unit.provides));
-  const { compiled, linked } = resolveSources(settings, made, provided, context);
+  const { compiled, linked, resources } = resolveSources(settings, made, provided, context);
   const inherited = reachable(needs, isLibrary).flatMap((unit) => unit.settings.build.embeds);
   const embedded =
     build.embeds.length + inherited.length > 0
@@ -42,6 +45,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     ),
   ]);
   const compiles = await planCompiles({ settings, needs, sources: compiled, after, written, linked }, context);
+  const resourceActions = await planResources({ settings, needs, sources: resources, after, written, linked }, context);
   const prebuilt = new Set([...linked, ...settings.libraries.map((word) => fromRoot(settings.cwd, word))]);
   const overwritten = compiles.objects.find((path) => prebuilt.has(path));
   if (overwritten) {
@@ -57,9 +61,15 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
       ...generators,
       ...(embedded?.actions ?? []),
       ...compiles.actions,
+      ...resourceActions,
     ],
     groups: compiles.groups,
-    objects: [...compiles.objects, ...(embedded?.objects ?? []), ...linked],
+    objects: [
+      ...compiles.objects,
+      ...resourceActions.map(({ outputs }) => outputs[0]),
+      ...(embedded?.objects ?? []),
+      ...linked,
+    ],
     provides: [...generated, ...publicConfigured(settings)],
     hasCxx: compiles.hasCxx,
     result: undefined,
@@ -93,16 +103,41 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const places = requestedPlaces(settings, context);
   const standsIn = [result, targetPath("any"), ...places].map(folderOf);
   // SOURCE_DATE_EPOCH asks for the same bytes wherever the build is made.
-  const isPortable = context.purpose === "export" || !!context.world.env("SOURCE_DATE_EPOCH");
+  const isPortable =
+    context.purpose === "export" || settings.toolchain.isForeign || !!context.world.env("SOURCE_DATE_EPOCH");
   const rpaths = rpathsFor(standsIn, isPortable, settings.toolchain.platform);
   if (type !== "static" && context.tuning.isInUse)
     (await import("./accelerate/archives.ts")).checkLink(unlinked, context);
+  const { platform } = settings.toolchain;
+  const postlink =
+    build.postlinks.length > 0
+      ? await (await import("./actions/postlink.ts")).planPostlink(unlinked, result, context)
+      : undefined;
+  const output = postlink?.linked ?? result;
   const link =
-    type === "static" ? [await planArchive(unlinked, result)] : await planLink(unlinked, result, rpaths, true, context);
-  return {
+    type === "static" ? [await planArchive(unlinked, output)] : await planLink(unlinked, output, rpaths, true, context);
+  // Where there are no rpaths, a program finds its libraries beside it.
+  const dlls = reachable(needs, isLibrary).flatMap((unit) =>
+    platform.importSuffix && unit.settings.type === "shared" ? (unit.result ?? []) : [],
+  );
+  const beside =
+    type === "executable" ? dlls.map((dll) => copyAction(owner, dll, within(folderOf(result), basename(dll)))) : [];
+  // Node would take the program for an ES module if a package.json above said so.
+  if (companionsOf(result, platform).length > 0)
+    beside.push(writeAction(owner, `${folderOf(result)}/package.json`, "{}\n"));
+  const companions = [...companionsOf(result, platform), ...beside.map(({ outputs }) => outputs[0])];
+  const unit: Unit = {
     ...unlinked,
-    actions: [...unlinked.actions, ...link, ...places.map((place) => copyAction(owner, result, place))],
     result,
+    companions,
+    provides: [...unlinked.provides, ...(postlink?.products ?? [])],
+  };
+  const copies = places
+    .flatMap((place) => copiesOf(unit, place))
+    .filter(({ outputs }) => isInStateFolder(outputs[0]) || !outputs[0].endsWith("/package.json"));
+  return {
+    ...unit,
+    actions: [...unlinked.actions, ...link, ...(postlink ? [postlink.action] : []), ...beside, ...copies],
   };
 }
 

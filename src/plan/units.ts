@@ -8,6 +8,7 @@ import { partsOf } from "../project/layers.ts";
 import type { Build } from "../project/model.ts";
 import type { BuildInProject, PlanContext, Unit } from "./context.ts";
 import { publicConfigured, reachable } from "./context.ts";
+import { flavourOfDependency } from "./flavours.ts";
 import { placeBuild, qualifiedName, settingsOf, typeOf } from "./settings.ts";
 import { planUnit } from "./unit.ts";
 import type { Workspace } from "./workspace.ts";
@@ -50,7 +51,11 @@ export class Units {
 
   private async draft(entry: BuildInProject, flavour: Flavour, trail: readonly BuildInProject[]): Promise<Draft> {
     const { project } = entry;
-    const key = JSON.stringify([project.folder, entry.build.name, flavour]);
+    const key = JSON.stringify([
+      project.folder,
+      entry.build.name,
+      { ...flavour, toolchain: flavour.toolchain?.name.text },
+    ]);
     const known = this.drafts.get(key);
     if (known) return known;
     const needs: Unit[] = [];
@@ -65,14 +70,17 @@ export class Units {
       for (const item of [...build.dependencies, ...build.follows]) {
         for (const needed of await this.workspace.resolve(project, item)) {
           this.hasCycle = closesCycle([...trail, entry], needed.build, item) || this.hasCycle;
-          const other = await this.draft(needed, flavour, [...trail, entry]);
+          const other = await this.draft(needed, await flavourOfDependency(needed, placed, flavour, this.context), [
+            ...trail,
+            entry,
+          ]);
           if (other.error !== undefined) throw other.error;
           if (!needs.includes(other.unit)) needs.push(other.unit);
           if (build.follows.includes(item)) draft.follows.add(other.unit);
         }
       }
       const settings = await settingsOf(placed, await this.workspace.needsPic(entry.build, placed.type), this.context);
-      const generated = build.generators.flatMap(({ outputs }) =>
+      const generated = [...build.generators, ...build.postlinks].flatMap(({ outputs }) =>
         outputs.map(({ text }) => fromRoot(project.folder, text)),
       );
       Object.assign(unit, { settings, provides: [...generated, ...publicConfigured(settings)] });

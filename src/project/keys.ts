@@ -151,6 +151,11 @@ export const BUILD_KEYS = table({
   pch: { shape: "text", about: "A header to precompile and include in every source, or 'auto'." },
   unity: { shape: { anyOf: ["boolean", "number"] }, about: "Compile sources in batches: true, or a batch size." },
   launcher: { shape: "text", about: "What compiles are run through: ccache, sccache, distcc or icecc." },
+  toolchain: { shape: "text", about: "The toolchain to build it with, unless -t names another." },
+  postlink: {
+    shape: { anyOf: ["text", { listOf: { keys: GENERATE_KEYS } }] },
+    about: "Commands that follow the link. <> stands for the result.",
+  },
   when: { shape: { each: CONDITIONAL }, about: "Keys that are merged in if a condition holds." },
   configure: { shape: CONFIGURE, about: "Headers to write from options and checks, each with its template." },
   each: { shape: "list", about: "Files or globs. Each becomes a program and a target, and 'sources' are shared." },
@@ -192,11 +197,26 @@ export const CHECK_KEYS = table({
   language: { shape: { choices: ["c", "c++"] }, about: "C by default." },
 });
 
+export const TOOLCHAIN_KEYS = table({
+  extends: { shape: "text", about: "A toolchain to start from: flags are appended, and the rest replaced." },
+  prefix: { shape: "text", about: "What stands before gcc, g++, ar and objcopy, such as arm-none-eabi-." },
+  cc: { shape: "text", about: "The C compiler." },
+  cxx: { shape: "text", about: "The C++ compiler. By default, the one that goes with 'cc'." },
+  ar: { shape: "text", about: "The archiver." },
+  objcopy: { shape: "text", about: "What $OBJCOPY stands for in a postlink." },
+  sysroot: { shape: "text", about: "The folder with the platform's headers, libraries and packages." },
+  pkg_config: { shape: "text", about: "The command that finds the platform's packages." },
+  flags: { shape: "list", about: "Shell words for every compile and link." },
+  linkage_flags: { shape: "list", about: "Shell words for every link." },
+  runner: { shape: "text", about: "The command that runs its programs. <> stands for the program." },
+});
+
 export const PROJECT_KEYS = table({
   name: { shape: "text", about: "The project's name. By default, its folder's." },
   version: { shape: "text", about: "The project's version, such as 1.3.1." },
   options: { shape: { each: { anyOf: ["text", { keys: OPTION_KEYS }] } }, about: "What users can set, with defaults." },
   checks: { shape: { each: { keys: CHECK_KEYS } }, about: "Questions about the compiler and the system." },
+  toolchains: { shape: { each: { keys: TOOLCHAIN_KEYS } }, about: "Sets of tools for -t and 'toolchain', by name." },
   definitions: { shape: { each: "list" }, about: "Named lists. An item that names one is replaced by it." },
   builds: { shape: { each: { keys: BUILD_KEYS } }, about: "How to compile and link each set of sources." },
   targets: {

@@ -1,8 +1,10 @@
 // A project as its file describes it, whatever the format. Nothing here has been checked against the disk.
+
 import { basename, resolve } from "node:path";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import type { Item, Locator } from "../base/item.ts";
 import { NOWHERE } from "../base/item.ts";
+import type { ToolchainSpec } from "../toolchain/spec.ts";
 import type { Condition } from "./condition.ts";
 
 export const DEFAULT_MODE = "default";
@@ -94,6 +96,8 @@ export const NO_LISTS = {
   products: none<Item>(),
   finds: none<FindRule>(),
   generators: none<Generator>(),
+  /** Commands that follow the link. */
+  postlinks: none<Generator>(),
   embeds: none<Embed>(),
   configured: none<Configured>(),
   /** Files and globs, each of which becomes a program. They are gone once the project is loaded. */
@@ -111,6 +115,7 @@ export interface BuildSettings {
   readonly compiler?: Item;
   /** For formats that name one for each language. */
   readonly compilers?: { readonly c?: Item; readonly "c++"?: Item };
+  readonly toolchain?: Item;
   readonly standard?: Item;
   readonly publicStandard?: Item;
   /** The project's, for a language that `standard` leaves open. */
@@ -244,6 +249,7 @@ export interface Project {
   readonly version?: string;
   readonly options?: ReadonlyMap<string, ProjectOption>;
   readonly checks?: ReadonlyMap<string, Check>;
+  readonly toolchains?: ReadonlyMap<string, ToolchainSpec>;
   /** What each of its builds starts from. */
   readonly defaults?: Build;
   /** The modes that its conditions mention. */

@@ -34,7 +34,12 @@ export function isStandardHeader(name: string): boolean {
 
 /** An object or a library: something for the linker. */
 export function isLinkable(path: string): boolean {
-  return /\.[oa]$/.test(path) || isSharedLibrary(path);
+  return /\.([oa]|tbd|dll)$/.test(path) || isSharedLibrary(path);
+}
+
+/** A Windows resource script. */
+export function isResource(path: string): boolean {
+  return path.endsWith(".rc");
 }
 
 export function isSharedLibrary(path: string): boolean {

@@ -3,10 +3,8 @@ import { basename } from "node:path";
 import type { Action } from "../action/action.ts";
 import type { Locator } from "../base/item.ts";
 import { operand } from "../base/paths.ts";
-import { wordsOf } from "../base/shell.ts";
-import { identityOf, requireProgram } from "../world/programs.ts";
+import { identityOf } from "../world/programs.ts";
 import type { World } from "../world/world.ts";
-import type { Driver } from "./driver.ts";
 import type { Platform } from "./platform.ts";
 
 export interface ArchiveRequest {
@@ -17,13 +15,14 @@ export interface ArchiveRequest {
   readonly output: string;
 }
 
-export function archiveAction(driver: Driver, platform: Platform, request: ArchiveRequest, world: World): Action {
-  const { cwd } = driver;
-  const { owner, at, objects, output } = request;
-  const cross = /^(.*-)(?:gcc|g\+\+|cc|c\+\+)(?:-[\d.]+)?$/.exec(driver.command.at(-1) ?? "")?.[1];
-  const tool = wordsOf(world.env("AR") ?? "");
-  if (tool.length === 0) tool.push(cross && world.which(`${cross}ar`, cwd) ? `${cross}ar` : "ar");
-  requireProgram(tool[0] as string, cwd, { text: "", at }, "the archiver", world);
+export function archiveAction(
+  tool: readonly string[],
+  cwd: string,
+  platform: Platform,
+  request: ArchiveRequest,
+  world: World,
+): Action {
+  const { owner, objects, output } = request;
   return {
     // "q" appends, where "r" would let two objects with one name replace each other.
     rule: {

@@ -157,6 +157,7 @@ function compileFlags(
   const ownFolders = quoteFolders.length > 0 ? valuesOf(unwrapped(opened(own, open), "preprocessor", open), "-I") : [];
   return [
     ...(standard && !hasStandard ? [`-std=${standard}`] : []),
+    ...FAMILIES[family].always,
     ...(request.pic ? ["-fPIC"] : []),
     // Most flags mean nothing to an assembler, and they were written with the other sources in mind.
     ...(language === "assembly" ? FAMILIES[family].quiet : []),

@@ -29,6 +29,8 @@ export interface Family {
   readonly batching: readonly string[];
   /** Flags that stop remarks on flags which this step does not use. */
   readonly quiet: readonly string[];
+  /** Flags for every compile. */
+  readonly always: readonly string[];
 }
 
 const PLAIN = {
@@ -40,10 +42,13 @@ const PLAIN = {
   exactPaths: [],
   precompiling: [],
   quiet: [],
+  always: [],
 };
 
 /** The first that matches counts. */
-export const FAMILIES: Readonly<Record<"clang" | "gcc" | "other", Family>> = {
+export const FAMILIES: Readonly<Record<"emscripten" | "clang" | "gcc" | "other", Family>> = {
+  // Its -s settings are for the compile, the link or both, and it remarks on each that a step does not use.
+  emscripten: { ...PLAIN, version: /Emscripten/, always: ["-Wno-unused-command-line-argument"] },
   clang: {
     ...PLAIN,
     version: /clang version|Apple LLVM|oneAPI/,
@@ -80,6 +85,7 @@ export async function findDriver(
   forCxx: boolean,
   cwd: string,
   inquiry: Inquiry,
+  usualRole = "the compiler",
 ): Promise<Driver> {
   const { world } = inquiry;
   const variable = forCxx ? "CXX" : "CC";
@@ -87,7 +93,7 @@ export async function findDriver(
   const written = named ?? implied(fromEnvironment || (forCxx ? "c++" : "cc"));
   const isOnePath = /\s/.test(written.text) && world.kind(fromRoot(cwd, written.text)) === "file";
   const command = isOnePath ? [written.text] : await expandWords([written], cwd, inquiry);
-  const role = fromEnvironment ? `the compiler that $${variable} names` : "the compiler";
+  const role = fromEnvironment ? `the compiler that $${variable} names` : usualRole;
   requireProgram(command[0] ?? "", cwd, written, role, world);
   return world.remember(["driver", command, cwd], async (own) => {
     const isKnownOther = command.some((word) => KNOWN_OTHERS.test(basename(word)));
@@ -97,6 +103,12 @@ export async function findDriver(
       requireProgram(command.findLast((word) => !word.startsWith("-")) ?? "", cwd, written, "the compiler", own);
     }
     const version = asked?.status === 0 ? asked.stdout : "";
+    // On macOS /usr/bin/cc only leads to the compiler that xcode-select has chosen.
+    if (version.includes("Apple")) {
+      own.realPath("/var/db/xcode_select_link");
+      own.env("DEVELOPER_DIR");
+      identityOf([`${/^InstalledDir: (.*)/m.exec(version)?.[1]}/clang`], cwd, own);
+    }
     const family = Object.entries(FAMILIES).find(([, each]) => each.version.test(version))?.[0] as Driver["family"];
     const isCxx = [...command, version.split(" ")[0] ?? ""].some(
       (word) => !word.startsWith("-") && basename(word).includes("++"),

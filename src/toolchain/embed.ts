@@ -1,29 +1,40 @@
 // Turns a file into an object. The assembler's .incbin takes no time where a list of bytes takes minutes.
+
 import type { Action, Rule } from "../action/action.ts";
 import { operand } from "../base/paths.ts";
 import type { World } from "../world/world.ts";
 import { compileAction } from "./compilation.ts";
 import type { Driver } from "./driver.ts";
 import { FAMILIES } from "./driver.ts";
-import { toolchainSelectors } from "./flags/route.ts";
+import { forCompiling, toolchainSelectors } from "./flags/route.ts";
 import { opened, opener } from "./flags/syntax.ts";
+import type { Platform } from "./platform.ts";
 import { probeCompiler } from "./probe/compiler.ts";
 import type { UserFlags } from "./user-flags.ts";
 
 /** Gives the text of STEM.S, which defines `name` as the bytes of `data`, and the action that makes STEM.o of it. */
 export type Embedding = (name: string, data: string, stem: string) => { text: string; action: Action };
 
+interface EmbedRequest {
+  readonly owner: string;
+  /** Of the build's flags only those that choose the tools count. */
+  readonly flags: readonly string[];
+  readonly toolchainFlags: readonly string[];
+  readonly userFlags: UserFlags;
+}
+
 export async function embeddingFor(
   driver: Driver,
-  owner: string,
-  all: readonly string[],
-  userFlags: UserFlags,
+  platform: Platform,
+  request: EmbedRequest,
   world: World,
 ): Promise<Embedding> {
+  const { owner, flags: all, toolchainFlags, userFlags } = request;
   const { cwd, command: tool, isCxx } = driver;
   const flagVariables = userFlags.among(["CPPFLAGS", isCxx ? "CXXFLAGS" : "CFLAGS"]);
   const selectors = toolchainSelectors(opened([...all, ...(await userFlags.words(flagVariables))], opener(cwd, world)));
-  const flags = selectors.length > 0 ? [...FAMILIES[driver.family].quiet, ...selectors] : [];
+  const wanted = [...forCompiling(toolchainFlags, "assembly", opener(cwd, world)), ...selectors];
+  const flags = wanted.length > 0 ? [...FAMILIES[driver.family].quiet, ...wanted] : [];
   const { context } = await probeCompiler(driver, "c", flags, world);
   const rule: Rule = {
     kind: "compile",
@@ -37,11 +48,11 @@ export async function embeddingFor(
   };
   return (name, data, stem) => {
     const action = compileAction(rule, `${stem}.S`, `${stem}.o`);
-    return { text: assembly(name, operand(cwd, data)), action: { ...action, inputs: [`${stem}.S`, data] } };
+    return { text: assembly(name, operand(cwd, data), platform), action: { ...action, inputs: [`${stem}.S`, data] } };
   };
 }
 
-function assembly(name: string, path: string): string {
+function assembly(name: string, path: string, { system, cpu }: Platform): string {
   const spelled = [...Buffer.from(path)]
     .map((byte) =>
       /[\w./ +-]/.test(String.fromCharCode(byte))
@@ -49,15 +60,18 @@ function assembly(name: string, path: string): string {
         : `\\${byte.toString(8).padStart(3, "0")}`,
     )
     .join("");
+  const prefix = system === "windows" && cpu === "x86" ? "_" : "";
+  const section = { windows: '.rdata, "dr"', wasm: `.rodata.${name}, "", @` }[system] ?? ".rodata";
+  const sizes = system === "wasm" ? "  .size SMAKE_DATA, 2b - 1b + 1\n  .size SMAKE_SIZE, __SIZEOF_SIZE_T__\n" : "";
   return `#undef ${name}
 #ifdef __APPLE__
 #define SMAKE_DATA _${name}
 #define SMAKE_SIZE _${name}_size
   .const
 #else
-#define SMAKE_DATA ${name}
-#define SMAKE_SIZE ${name}_size
-  .section .rodata
+#define SMAKE_DATA ${prefix}${name}
+#define SMAKE_SIZE ${prefix}${name}_size
+  .section ${section}
 #endif
   .globl SMAKE_DATA, SMAKE_SIZE
   .balign 16
@@ -73,7 +87,7 @@ SMAKE_SIZE:
 #else
   .long 2b - 1b
 #endif
-#ifdef __ELF__
+${sizes}#ifdef __ELF__
   .type SMAKE_DATA, %object
   .size SMAKE_DATA, 2b - 1b + 1
   .type SMAKE_SIZE, %object

@@ -1,4 +1,5 @@
 // Puts the words of a link in order.
+
 import { basename } from "node:path";
 import type { Rule } from "../action/action.ts";
 import type { Item } from "../base/item.ts";
@@ -14,6 +15,7 @@ import { forLinking, isStaticLink, runtimeFlags } from "./flags/route.ts";
 import type { Opener } from "./flags/syntax.ts";
 import { opened, opener, unwrapped, valuesOf } from "./flags/syntax.ts";
 import type { Platform } from "./platform.ts";
+import { isForeign } from "./platform.ts";
 import type { UserFlags } from "./user-flags.ts";
 import { VARIANT_FLAGS } from "./variants.ts";
 
@@ -34,6 +36,8 @@ export interface PackageLink {
   readonly isStatic: boolean;
   /** Those that the link searches anyway. */
   readonly folders: readonly string[];
+  /** In a cross build, a folder of this machine is no place to load from. */
+  readonly wantsRpaths: boolean;
   /** The tool understands `@file`. */
   readonly takesFiles: boolean;
 }
@@ -50,6 +54,7 @@ export interface LinkRequest extends LinkSettings {
   readonly output: string;
   /** For a shared library that others link: its name, unless the flags give another. */
   readonly soname: string | undefined;
+  readonly version?: string;
   /** The name by which -l finds a shared library, if its own has a version. */
   readonly plainName?: string;
   readonly hasCxx: boolean;
@@ -102,10 +107,11 @@ export async function linkLine(
     rule.depfile && isKnown ? runtimeFlags(opened(rule.flags, opener(rule.cwd, world, rule.after))) : [],
   );
   const flags = [
+    ...(request.type === "executable" ? platform.programFlags : []),
     ...routed.before,
     ...new Set(runtime.filter((word) => !routed.before.includes(word))),
     ...(request.type === "shared" ? ["-shared"] : []),
-    ...(soname === undefined || !isKnown ? [] : toLinker(platform.soname(soname), driver)),
+    ...(soname === undefined || !isKnown ? [] : toLinker(platform.soname(soname, request.version), driver)),
   ];
   const compileFlags = forLinking(await fromUser(/^CX*FLAGS/), open);
   const own = [
@@ -121,11 +127,17 @@ export async function linkLine(
   const soFar = opened([...driver.command, ...flags, ...own, ...libraries], open);
   const isStatic = isStaticLink(soFar);
   const folders = valuesOf(unwrapped(soFar, "linker", open), "-L").filter((folder) => !folder.includes(DEFERRED));
-  const packages = await request.packageWords({ isStatic, folders, takesFiles: isKnown });
+  const packages = await request.packageWords({
+    isStatic,
+    folders,
+    takesFiles: isKnown,
+    wantsRpaths: !isForeign(platform),
+  });
   const cxxRuntime =
     hasCxx && isKnown && !driver.isCxx ? [soFar.includes("-stdlib=libc++") ? "-lc++" : platform.cxxLibrary, "-lm"] : [];
 
-  const takesRpaths = !isStatic && (isKnown || driver.command.some((word) => basename(word) === "nvcc"));
+  const takesRpaths =
+    !isStatic && platform.origin !== undefined && (isKnown || driver.command.some((word) => basename(word) === "nvcc"));
   const rpaths = (places: readonly string[]): string[] =>
     takesRpaths ? [...new Set(places)].flatMap((folder) => toLinker(["-rpath", folder], driver)) : [];
   const named = [...own, ...libraries].filter((word) => !word.startsWith("-") && isSharedLibrary(word));
@@ -146,6 +158,7 @@ export async function linkLine(
 }
 
 export function toLinker(words: readonly string[], { family }: Driver): string[] {
+  if (words.length === 0) return [];
   const isPlain = FAMILIES[family].isKnown && !words.some((word) => word.includes(","));
   return isPlain ? [["-Wl", ...words].join(",")] : words.flatMap((word) => ["-Xlinker", word]);
 }

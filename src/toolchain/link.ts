@@ -1,4 +1,5 @@
 // Makes the action for a link, with all that smake must know of what it reads and writes.
+
 import { basename } from "node:path";
 import type { Action } from "../action/action.ts";
 import { symlinkAction } from "../action/bookkeeping.ts";
@@ -12,6 +13,7 @@ import { opened, opener, unwrapped, valuesOf } from "./flags/syntax.ts";
 import type { LinkRequest } from "./link-line.ts";
 import { linkLine, toLinker } from "./link-line.ts";
 import type { Platform } from "./platform.ts";
+import { companionsOf, importLibraryOf, isForeign } from "./platform.ts";
 import { probeLinker } from "./probe/linker.ts";
 import { linkSpeedups } from "./speedups.ts";
 
@@ -26,7 +28,7 @@ export async function linkActions(
   const { isKnown, quiet } = FAMILIES[driver.family];
   const open = opener(cwd, world, after);
   const { flags, own, rest, flagVariables } = await linkLine(driver, platform, request, open, world);
-  if (request.fast && isKnown)
+  if (request.fast && isKnown && !isForeign(platform))
     flags.push(...(await fastLinker(driver, opened([...flags, ...own, ...rest], open), world)));
   const written = [...flags, ...own, ...rest];
   const allFlags = opened(written, open);
@@ -42,7 +44,7 @@ export async function linkActions(
     ...filesNamedBy(written, cwd, world, open),
     ...report.reads,
     ...libraryPath.flatMap((folder) => (isSystemPath(folder) ? [] : searchedFor.map((name) => within(folder, name)))),
-    ...libraryCandidates(linkerWords, libraryPath, platform),
+    ...libraryCandidates(linkerWords, libraryPath, cwd, platform),
   ];
   const [beforeWhole = [], afterWhole = []] = platform.whole.map((word) => toLinker([word as string], driver));
   const operands = (paths: readonly string[]): string[] =>
@@ -50,7 +52,16 @@ export async function linkActions(
       request.wholeArchives.includes(path) ? [...beforeWhole, operand(cwd, path), ...afterWhole] : operand(cwd, path),
     );
   const [start = [], end = []] = request.isGroup ? platform.group.map((word) => toLinker([word], driver)) : [];
-  const first = [...start, ...operands(inputs), ...end, "-o", operand(cwd, output), ...own];
+  const importLibrary = request.type === "shared" && isKnown ? importLibraryOf(output, platform) : undefined;
+  const first = [
+    ...start,
+    ...operands(inputs),
+    ...end,
+    "-o",
+    operand(cwd, output),
+    ...(importLibrary ? toLinker(["--out-implib", operand(cwd, importLibrary)], driver) : []),
+    ...own,
+  ];
   const sideFiles = linkerSideFiles(linkerWords)
     .map((name) => fromRoot(cwd, name))
     .filter((path) => world.kind(`${path}/.`) !== "folder");
@@ -59,7 +70,7 @@ export async function linkActions(
       kind: "link",
       owner,
       cwd,
-      tool: driver.command,
+      tool: [...platform.beforeLink, ...driver.command],
       flags,
       toolVariable: isKnown ? (request.hasCxx || driver.isCxx ? "CXX" : "CC") : undefined,
       flagVariables,
@@ -77,7 +88,7 @@ export async function linkActions(
     operands: [...first, ...rest],
     userFlagsAt: first.length,
     inputs,
-    outputs: [output],
+    outputs: [output, ...(importLibrary ? [importLibrary] : companionsOf(output, platform))],
     ...(sideFiles.length > 0 && { mayWrite: sideFiles }),
   };
   const soname = request.soname && sonameIn([...report.words, ...linkerWords]);
@@ -102,9 +113,20 @@ async function fastLinker(driver: Driver, flags: readonly string[], world: World
 }
 
 /** Every file that an -l option might come to mean, so that a link waits for one that another build makes. */
-function libraryCandidates(words: readonly string[], folders: readonly string[], { sharedSuffix }: Platform): string[] {
+function libraryCandidates(
+  words: readonly string[],
+  folders: readonly string[],
+  cwd: string,
+  { libraryEndings }: Platform,
+): string[] {
   const names = valuesOf(words, "-l").flatMap((name) =>
-    name[0] === ":" ? name.slice(1) : [`lib${name}${sharedSuffix}`, `lib${name}.a`],
+    name[0] === ":" ? name.slice(1) : libraryEndings.map((ending) => `lib${name}${ending}`),
   );
-  return names.flatMap((name) => folders.map((folder) => within(folder, name)));
+  const frameworks = valuesOf(words, "-framework").flatMap((name) =>
+    [name, `${name}.tbd`].map((file) => `${name}.framework/${file}`),
+  );
+  return [
+    ...names.flatMap((name) => folders.map((folder) => within(folder, name))),
+    ...frameworks.flatMap((name) => valuesOf(words, "-F").map((folder) => fromRoot(cwd, within(folder, name)))),
+  ];
 }

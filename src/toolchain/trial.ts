@@ -20,6 +20,7 @@ import { ask, type Driver, FAMILIES } from "./driver.ts";
 import { forCompiling, forLinking, runtimeFlags } from "./flags/route.ts";
 import { linkActions } from "./link.ts";
 import type { Platform } from "./platform.ts";
+import { programName } from "./platform.ts";
 import type { UserFlags } from "./user-flags.ts";
 
 export interface Trial {
@@ -30,6 +31,7 @@ export interface Trial {
   readonly standards: readonly string[];
   readonly defines: readonly string[];
   readonly flags: readonly string[];
+  readonly linkageFlags: readonly string[];
   /** Flags that are on trial themselves. The tools must take them without a remark. */
   readonly tested: readonly string[];
   readonly libraries: readonly string[];
@@ -99,13 +101,13 @@ async function commandsOf(trial: Trial, driver: Driver, platform: Platform, inqu
       ...common,
       cwd: driver.cwd,
       type: "executable",
-      linkageFlags: [...before, ...after],
+      linkageFlags: [...trial.linkageFlags, ...before, ...after],
       publicLinkageFlags: [],
       libraries,
       inputs: [object],
       wholeArchives: [],
       isGroup: false,
-      output: `${FOLDER}/trial.out`,
+      output: `${FOLDER}/${programName("trial", platform)}`,
       soname: undefined,
       hasCxx: language === "c++",
       dependencies: [],

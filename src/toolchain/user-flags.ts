@@ -5,6 +5,8 @@ import { readQuoting } from "../base/shell.ts";
 import type { Inquiry } from "../world/words.ts";
 import { expandWords } from "../world/words.ts";
 
+export const FLAG_VARIABLES: readonly string[] = ["CPPFLAGS", "CFLAGS", "CXXFLAGS", "LDFLAGS", "LDLIBS"];
+
 export class UserFlags {
   /**
    * `written` is the text of the build's own flags. A variable that it mentions counts only there. It is undefined if
@@ -14,12 +16,17 @@ export class UserFlags {
     private readonly written: string | undefined,
     private readonly cwd: string,
     private readonly inquiry: Inquiry,
+    /** It follows each name. Undefined if no variable is meant for this toolchain. */
+    private readonly suffix: string | undefined,
   ) {}
 
   /** Those of the variables that are for smake to add. */
   among(variables: readonly string[]): string[] {
-    const { written } = this;
-    return written === undefined ? [] : variables.filter((name) => !new RegExp(`\\$\\{?${name}\\b`).test(written));
+    const { written, suffix, inquiry } = this;
+    // An exported Makefile knows only the plain names.
+    return written === undefined || suffix === undefined || (suffix !== "" && inquiry.purpose === "export")
+      ? []
+      : variables.filter((name) => !new RegExp(`\\$\\{?${name}\\b`).test(written));
   }
 
   /** An export takes its flags from where it is built. As there, C++ gets CFLAGS unless CXXFLAGS is set. */
@@ -28,7 +35,8 @@ export class UserFlags {
     const words: string[] = [];
     for (const name of purpose === "export" ? [] : variables) {
       const fallback = name === "CXXFLAGS" ? this.among(["CFLAGS"]) : [];
-      const text = [name, ...fallback].map((each) => world.env(each)).find((value) => value !== undefined) ?? "";
+      const text =
+        [name, ...fallback].map((each) => world.env(each + this.suffix)).find((value) => value !== undefined) ?? "";
       const { unclosed } = readQuoting(text);
       if (unclosed) throw badInput(`a closing ${unclosed} is missing in $${name}`, `it is set to: ${text}`);
       words.push(...(await expandWords([implied(text)], this.cwd, this.inquiry)));

@@ -4,7 +4,7 @@ import { chmodSync, copyFileSync, rmSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { BuiltGoal } from "../action/built-goal.ts";
 import { replaceFile } from "../base/atomic.ts";
-import { describeSystemError, errorCode, failure, warning } from "../base/diagnostic.ts";
+import { badInput, describeSystemError, errorCode, failure, warning } from "../base/diagnostic.ts";
 import { digestOfFile } from "../base/digest.ts";
 import { lookAt, sameStamp } from "../base/stamp.ts";
 import { ownerOf } from "../engine/ownership.ts";
@@ -56,6 +56,16 @@ function buildForInstall(
       async plan(_, selection) {
         const planned = await plan(invocation, selection);
         const { goals, folders, actions } = planned.fresh.plan;
+        const foreign = goals.find(
+          ({ unit }) => unit.settings.toolchain.isForeign && unit.settings.toolchain.name !== "",
+        );
+        if (foreign && !process.env.PREFIX && !process.env.DESTDIR) {
+          const { triple } = foreign.unit.settings.toolchain.platform;
+          throw badInput(
+            `'${foreign.built.target}' is built for ${triple}, and does not belong in ${prefix}`,
+            "say where it goes, with DESTDIR=DIR or PREFIX=DIR",
+          );
+        }
         const unscripted = goals.filter(({ built }) => builtIn && !selection.project.installs.has(built.target));
         const install = await planInstall(unscripted, prefix, planned.fresh.context);
         stepsOf = install.steps;

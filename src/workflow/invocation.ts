@@ -1,11 +1,15 @@
 // One run of smake: what every step and command is given.
+
 import { resolve } from "node:path";
+import { implied } from "../base/item.ts";
 import type { Tuning } from "../plan/accelerate/tuning.ts";
 import { loadProject } from "../project/load.ts";
 import type { Location } from "../project/locate.ts";
+import { LOCAL_FILE } from "../project/locate.ts";
 import type { Project } from "../project/model.ts";
 import type { Reporter } from "../terminal/reporter.ts";
 import type { Screen } from "../terminal/screen.ts";
+import type { ToolchainSpec } from "../toolchain/spec.ts";
 import { FileTable } from "../world/files.ts";
 import type { Ran } from "../world/premise.ts";
 import { World } from "../world/world.ts";
@@ -22,6 +26,8 @@ export interface Start {
 export interface LoadedProject {
   readonly project: Project;
   readonly world: World;
+  /** The one that the user has chosen, with -t or in smake.local.yaml. */
+  readonly toolchain?: ToolchainSpec;
 }
 
 export interface Invocation {
@@ -43,10 +49,21 @@ export function loader(
   { file }: Location,
   world: World = new World(new FileTable()),
 ): Invocation["load"] {
-  let loading: Promise<Project> | undefined;
-  return async () => {
-    loading ??= loadProject("", world, request, file === undefined ? undefined : [file]);
-    return { project: await loading, world };
+  const load = async (): Promise<LoadedProject> => {
+    const project = await loadProject("", world, request, file === undefined ? undefined : [file]);
+    const hasLocal = request.toolchain === undefined && world.kind(LOCAL_FILE) !== "absent";
+    const kept = hasLocal ? (await import("../project/yaml/local.ts")).readLocal(world, []).toolchain : undefined;
+    const name = request.toolchain ? implied(request.toolchain) : kept;
+    return {
+      project,
+      world,
+      toolchain: name && (await import("../toolchain/spec.ts")).findSpec(name, project.toolchains ?? new Map(), world),
+    };
+  };
+  let loading: Promise<LoadedProject> | undefined;
+  return () => {
+    loading ??= load();
+    return loading;
   };
 }
 

@@ -31,6 +31,7 @@ export interface Request {
   /** From -B, and absolute. */
   readonly buildFolder: string | undefined;
   readonly mode: string | undefined;
+  readonly toolchain: string | undefined;
   readonly output: string | undefined;
   readonly junit: string | undefined;
   /** 0 stands for the usable cores. */

@@ -12,7 +12,7 @@ const isValid = new Ajv({ allowUnionTypes: true, allowMatchingProperties: true }
 
 test.each([
   read("smake.yaml"),
-  ...["calc", "squash"].map((name) => read(`example/${name}/smake.yaml`)),
+  ...["calc", "squash", "blinky"].map((name) => read(`example/${name}/smake.yaml`)),
   read("test/samples/expat.yaml"),
   "builds:\n  - a:\n    - sources: [a.c]\n    - flags:\n      - default: -g\ntargets:\n  - a:\n    - postbuilds:\n      - default: {}",
 ])("the schema accepts project file %#", (text) => {

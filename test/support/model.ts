@@ -61,6 +61,9 @@ int main(void) {
 #ifdef FOUND
   printf("found ");
 #endif
+#ifdef MARKED
+  printf("marked ");
+#endif
 #ifdef TRACED
   printf("traced ");
 #endif
@@ -109,6 +112,7 @@ class Model {
     level: 1,
   };
   mode = "default";
+  toolchain = [];
   past = [];
   /** What a build from scratch gave for each state of the files. */
   answers = new Map();
@@ -140,7 +144,15 @@ class Model {
   units = () => this.named(/^src\/.*unit\d+\.cc?$/);
   start = (...args) => this.p.spawn(process.execPath, [this.binary, ...args]);
   build = (...args) =>
-    this.start("run", "app", "-m", this.mode, ...(this.settings.speed === "fast" ? ["--fast"] : []), ...args);
+    this.start(
+      "run",
+      "app",
+      "-m",
+      this.mode,
+      ...(this.settings.speed === "fast" ? ["--fast"] : []),
+      ...this.toolchain,
+      ...args,
+    );
 
   configure(changes) {
     this.settings = { ...this.settings, ...changes };
@@ -176,7 +188,17 @@ class Model {
     };
     const [options, checks] = [{ level: 1 }, { HAVE_PROBE: { header: "probe.h", flags: "-Ifirst -Isecond" } }];
     this.set("smake.local.yaml", level === 1 ? undefined : `options: { level: ${level} }`);
-    this.set("smake.yaml", JSON.stringify({ default_compiler: compiler, options, checks, builds, targets: { app } }));
+    this.set(
+      "smake.yaml",
+      JSON.stringify({
+        default_compiler: compiler,
+        toolchains: { marked: { extends: "clang", flags: "-DMARKED" } },
+        options,
+        checks,
+        builds,
+        targets: { app },
+      }),
+    );
     if (!prebuilds) this.set("stamp/stamp.h", "#define STAMP 0\n");
   }
 
@@ -195,7 +217,7 @@ class Model {
     const { flag, define, shared, excluded, prebuilds, type, level } = this.settings;
     const probed = Number(this.files.has("second/probe.h"));
     const traced = level === 2 || (probed && this.mode !== "debug") ? "-DTRACED" : "";
-    const flags = `${traced} -DHAVE_PROBE=${probed} -DFLAG=${flag} -DDEFINE=${define} -DPUBLIC=${shared} ${MODES[this.mode]} ${this.files.has("opt/deep/feature.so") ? "-DFOUND" : ""}`;
+    const flags = `${this.toolchain.length > 0 ? "-DMARKED" : ""} ${traced} -DHAVE_PROBE=${probed} -DFLAG=${flag} -DDEFINE=${define} -DPUBLIC=${shared} ${MODES[this.mode]} ${this.files.has("opt/deep/feature.so") ? "-DFOUND" : ""}`;
     const library = type === "static" ? "../scratch/lib.a" : "lib/*.c";
     // A shared library starts before the program does.
     const sources = `${type === "shared" ? library : ""} src/main.c src/plain?.c ${this.units()
@@ -304,6 +326,7 @@ export const STEPS = {
   },
   switchMode(model, n) {
     model.mode = pick(Object.keys(MODES), n);
+    model.toolchain = pick([[], [], ["-t", "marked"]], n >> 2);
   },
   /** Kills smake as soon as it reports a certain step. Other jobs are then in mid-flight. */
   async kill(model, n, m) {

@@ -1,5 +1,8 @@
 // `smake --completion SHELL`, and `smake --complete LINE`, which the script that it prints calls on each Tab.
 
+import { readdirSync } from "node:fs";
+import { delimiter } from "node:path";
+import { attempt } from "../../base/attempt.ts";
 import { badInput, diagnosticsOf } from "../../base/diagnostic.ts";
 import { wordsOf } from "../../base/shell.ts";
 import { suggestion } from "../../base/suggest.ts";
@@ -79,22 +82,26 @@ async function candidatesFor(before: readonly string[], typed: string, startedIn
   if (followers || before.includes("--")) return followers ?? [];
   if (typed.startsWith("-")) return Object.keys(OPTIONS).flatMap((name) => (name === "complete" ? [] : `--${name}`));
   const wantsMode = previous === "-m" || previous === "--mode";
+  const wantsToolchain = previous === "-t" || previous === "--toolchain";
+  let toolchains: string[] = [];
   if (!wantsMode && previous === "-C") return [];
   let targets: Target[] = [];
   let words: readonly string[] = [];
   let options: ProjectOption[] = [];
   try {
-    const args = parseArguments(wantsMode ? before.slice(0, -1) : before);
+    const args = parseArguments(wantsMode || wantsToolchain ? before.slice(0, -1) : before);
     if (args.mayBeTarget) return [];
     words = args.words;
     const request = requestOf(args, startedIn);
     const { project } = await loader(request, enterProject(request))();
     targets = [...project.targets.values()];
+    toolchains = [...(project.toolchains?.keys() ?? [])];
     options = [...(project.options?.values() ?? [])];
   } catch (error) {
     // An option that still lacks its value wants a file. A broken project still has commands.
     if (error instanceof UsageError || !diagnosticsOf(error)) return [];
   }
+  if (wantsToolchain) return [...toolchains, ...installedToolchains()];
   const settings = options.flatMap(({ name, isSwitch, choices }) =>
     (isSwitch ? ["on", "off"] : choices.length > 0 ? choices : [""]).map((value) => `${name.text}=${value}`),
   );
@@ -107,4 +114,14 @@ async function candidatesFor(before: readonly string[], typed: string, startedIn
     ];
   const named = targets.filter(({ name }) => words.includes(name));
   return [...(named.length > 0 ? named : targets).flatMap(({ modes }) => [...modes.keys()]), ...BUILT_IN_MODES.keys()];
+}
+
+function installedToolchains(): string[] {
+  const programs = (process.env.PATH ?? "")
+    .split(delimiter)
+    .flatMap((folder) => attempt(() => readdirSync(folder)) ?? []);
+  const names = programs.flatMap(
+    (name) => /^(?:gcc|clang)(?:-\d+)?$|^\w+(?:-\w+)+(?=-gcc$)/.exec(name) ?? (name === "emcc" ? "wasm" : []),
+  );
+  return ["host", ...names];
 }

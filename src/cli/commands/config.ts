@@ -6,13 +6,15 @@ import { attempt } from "../../base/attempt.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { suggestion } from "../../base/suggest.ts";
 import { answerChecks } from "../../configure/checks.ts";
-import { toolchainOf } from "../../configure/resolve.ts";
+import { ownFlavour, toolchainOf } from "../../configure/resolve.ts";
 import { loadProject } from "../../project/load.ts";
 import { LOCAL_FILE } from "../../project/locate.ts";
 import type { Build, ProjectOption } from "../../project/model.ts";
+import { DEFAULT_MODE } from "../../project/model.ts";
 import { assignmentsIn, validValue } from "../../project/options.ts";
 import { amendedLocal, readLocal } from "../../project/yaml/local.ts";
 import { printable } from "../../terminal/format.ts";
+import { findSpec, HOST_NAME } from "../../toolchain/spec.ts";
 import type { Invocation } from "../../workflow/invocation.ts";
 import { inquire, keepMemos } from "../../workflow/steps/inquire.ts";
 import { World } from "../../world/world.ts";
@@ -33,7 +35,7 @@ async function keep({ request, location, files, reporter }: Invocation): Promise
   const world = new World(files);
   // Neither the old choices nor the new ones are applied, so that a bad one can be put right.
   const candidates = location.file === undefined ? undefined : [location.file];
-  const { options = new Map<string, ProjectOption>() } = await loadProject(
+  const { options = new Map<string, ProjectOption>(), toolchains = new Map() } = await loadProject(
     "",
     world,
     { variables: [], ignoresLocal: true },
@@ -41,6 +43,10 @@ async function keep({ request, location, files, reporter }: Invocation): Promise
   );
   const kept = readLocal(world, []).options;
   const changes = [...assignmentsIn(request.variables)].map(([name, value]): [string[], string] => {
+    if (name === "toolchain") {
+      if (value.text !== "") findSpec(value, toolchains, world);
+      return [[name], value.text];
+    }
     const option = options.get(name);
     if (option === undefined && !(kept.has(name) && value.text === "")) {
       throw badInput(`the project has no option '${name}'`, suggestion(name, options.keys(), "options"));
@@ -58,13 +64,20 @@ async function keep({ request, location, files, reporter }: Invocation): Promise
 }
 
 async function show(invocation: Invocation, asJson: boolean): Promise<void> {
-  const { project, world } = await invocation.load();
+  const loaded = await invocation.load();
+  const { project, world, toolchain } = loaded;
   const warnings = [...project.warnings];
-  const answers = await inquire(invocation, world, warnings, async (context) => {
+  const answers = await inquire(invocation, loaded, warnings, async (context) => {
     if (!project.checks?.size) return new Map<string, string>();
     // Builds may differ in their compilers. The first one's stands for them all.
     const [first] = project.builds.values();
-    return answerChecks(project.checks.keys(), project, await toolchainOf(first as Build, project, context), context);
+    const flavour = ownFlavour(project, first as Build, { mode: DEFAULT_MODE, variant: "" }, context);
+    return answerChecks(
+      project.checks.keys(),
+      project,
+      await toolchainOf(first as Build, project, flavour, context),
+      context,
+    );
   });
   if (answers.size > 0) keepMemos(invocation, world);
   invocation.reporter.diagnose(warnings);
@@ -77,11 +90,12 @@ async function show(invocation: Invocation, asJson: boolean): Promise<void> {
       isNumber(name) && value !== "" ? Number(value) : value !== "",
     ]);
     process.stdout.write(
-      `${JSON.stringify({ options: Object.fromEntries(values), checks: Object.fromEntries(checks) }, undefined, 2)}\n`,
+      `${JSON.stringify({ toolchain: toolchain?.name.text ?? HOST_NAME, options: Object.fromEntries(values), checks: Object.fromEntries(checks) }, undefined, 2)}\n`,
     );
     return;
   }
   if (options.length + answers.size === 0) invocation.reporter.say("this project has no options and no checks");
+  if (toolchain) process.stdout.write(`toolchain: ${printable(toolchain.name.text)}\n`);
   printTable(
     "options",
     options.map(([name, option]) => [name, option.value || '""', remarksOn(option)]),

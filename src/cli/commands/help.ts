@@ -11,6 +11,7 @@ Usage:
   smake watch [TARGET...] [--poll]   (-w)   build and run again on every save;
                                             also build, run or test with --watch
   smake list [--json]                (-l)   show targets and their modes
+  smake path [TARGET]                       print where the result is
   smake config [NAME=VALUE...]              show options and checks, or keep options
   smake clean                        (-C)   remove all that smake wrote
   smake install [TARGET]             (-I)   install under PREFIX, within DESTDIR
@@ -30,6 +31,8 @@ A target named like a command wins; --WORD, as in --test, always means the comma
 Options:
   -m, --mode MODE     the project's own, or release, debug, sanitize, coverage,
                       gdb, lldb, valgrind
+  -t, --toolchain T   the project's own, or host, wasm, a compiler such as clang,
+                      or a triple such as aarch64-linux-gnu
   -j, --jobs N        jobs at once (default: $SMAKE_JOBS, or the usable cores)
   -k, --keep-going    after a failure, build whatever else can be built
   -n, --dry-run       show what would run, and change nothing

@@ -3,6 +3,7 @@
 import picocolors from "picocolors";
 import { EXIT_BAD_INPUT } from "../../base/diagnostic.ts";
 import { goalOf, namedTargets } from "../../plan/goals.ts";
+import { DEFAULT_MODE } from "../../project/model.ts";
 import { BUILT_IN_MODES } from "../../project/modes.ts";
 import { printable } from "../../terminal/format.ts";
 import { wantsColor } from "../../terminal/screen.ts";
@@ -11,11 +12,12 @@ import type { CommandHandler } from "../dispatch.ts";
 
 export const list: CommandHandler = async (invocation, args) => {
   const {
-    request: { words },
+    request: { words, mode },
     load,
     reporter,
   } = invocation;
-  const project = await settled(invocation, await load(), [], []);
+  const loaded = await load();
+  const project = await settled(invocation, loaded, [], []);
   const targets = namedTargets(project, words);
   const rows = targets.map((target) => ({
     name: target.name,
@@ -29,8 +31,20 @@ export const list: CommandHandler = async (invocation, args) => {
   const errors = [...targets, ...project.builds.values()].flatMap((entry) => entry.errors);
   reporter.diagnose([...project.warnings, ...errors]);
 
-  if (args.has("json")) process.stdout.write(`${JSON.stringify(rows, undefined, 2)}\n`);
-  else {
+  if (args.has("json")) {
+    const goals = targets.flatMap((target) => goalOf(target, mode || DEFAULT_MODE) ?? []).filter(({ build }) => build);
+    const results = await (await import("../../workflow/paths.ts")).resultPaths(invocation, loaded, goals);
+    const paths = new Map(
+      goals.map(({ target }, i) => [target.name, typeof results[i] === "string" ? results[i] : null]),
+    );
+    process.stdout.write(
+      `${JSON.stringify(
+        rows.map((row) => ({ ...row, path: paths.get(row.name) ?? null })),
+        undefined,
+        2,
+      )}\n`,
+    );
+  } else {
     const { bold, dim } = picocolors.createColors(wantsColor(args.color, process.stdout));
     const width = Math.max(0, ...rows.map(({ name }) => name.length));
     for (const { name, modes, test } of rows) {

@@ -1,6 +1,6 @@
 // Writes a package for CMake's find_package. Its paths start at its own folder, so it can be moved with its prefix.
 
-import { relative, resolve } from "node:path";
+import { join, relative, resolve } from "node:path";
 import { optionsIn } from "../../toolchain/flags/syntax.ts";
 import { languageOfStandard, yearOf } from "../../toolchain/standards.ts";
 import { type InstalledLibrary, isUnderPrefix, type Usage } from "./usage.ts";
@@ -62,7 +62,8 @@ function targetFile(name: string, usage: Usage, prefix: string): string {
     isUnderPrefix(usage.include) && isUnderPrefix(usage.lib)
       ? `\${_smake_lib}/${escaped(relative(placed(usage.lib), placed(usage.include)))}`
       : escaped(placed(usage.include));
-  const pathOf = ({ file }: InstalledLibrary): string => `\${_smake_lib}/${escaped(file)}`;
+  const pathOf = ({ file, importLibrary }: InstalledLibrary): string =>
+    `\${_smake_lib}/${escaped(importLibrary ?? file)}`;
   const [own, ...others] = usage.type === "headers" ? [undefined, ...usage.libraries] : usage.libraries;
   const linked = (library: InstalledLibrary): string =>
     library.whole ? `-Wl,${[library.whole[0], pathOf(library), ...library.whole.slice(1)].join(",")}` : pathOf(library);
@@ -77,7 +78,12 @@ function targetFile(name: string, usage: Usage, prefix: string): string {
     (each) => `${languageOfStandard(each) === "c" ? "c" : "cxx"}_std_${featureYear(yearOf(each))}`,
   );
   const properties = {
-    IMPORTED_LOCATION: own && !isInterface ? pathOf(own) : "",
+    IMPORTED_LOCATION: own?.importLibrary
+      ? `\${_smake_lib}/${escaped(join(relative(placed(usage.lib), placed(usage.bin)), own.file))}`
+      : own && !isInterface
+        ? pathOf(own)
+        : "",
+    IMPORTED_IMPLIB: own?.importLibrary ? pathOf(own) : "",
     IMPORTED_SONAME: escaped(own?.soname ?? ""),
     INTERFACE_INCLUDE_DIRECTORIES: "${_smake_include}",
     // As options they stay text, where CMake drops a definition that has brackets or a "#".

@@ -6,6 +6,8 @@ export interface InstalledLibrary {
   /** Without a version. */
   readonly plainName: string;
   readonly soname?: string;
+  /** For a DLL, which is in the folder for programs. */
+  readonly importLibrary?: string;
   /** The linker's words around it, if every member is to be linked. */
   readonly whole?: Platform["whole"];
 }
@@ -18,6 +20,7 @@ export interface Usage {
   readonly version?: string;
   readonly projectVersion?: string;
   /** Folders, under the prefix unless they are absolute or start with a dot. */
+  readonly bin: string;
   readonly lib: string;
   readonly include: string;
   readonly type: "static" | "shared" | "headers";

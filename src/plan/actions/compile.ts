@@ -6,6 +6,7 @@ import { warning } from "../../base/diagnostic.ts";
 import { folderOf } from "../../base/paths.ts";
 import { nearest } from "../../base/suggest.ts";
 import type { FileFlags } from "../../project/model.ts";
+import { newBuild } from "../../project/model.ts";
 import type { Language } from "../../source/languages.ts";
 import { isHeader, languageOf } from "../../source/languages.ts";
 import type { CompileRequest } from "../../toolchain/compile.ts";
@@ -38,6 +39,24 @@ export async function planCompiles(request: Sources, context: PlanContext): Prom
   }
   const hasCxx = groups.some(({ compilation }) => compilation.language === "c++");
   return { actions: actions.flat(), groups, objects: [...objectOf.values()], hasCxx };
+}
+
+export async function planResources(request: Sources, context: PlanContext): Promise<Action[]> {
+  const { settings, sources, written } = request;
+  if (sources.length === 0) return [];
+  const shared = sharedByGroups(request, context);
+  const includeFolders = [
+    ...shared.generatedFolders,
+    ...shared.includeFolders,
+    ...shared.quoteFolders,
+    ...shared.systemFolders,
+  ];
+  const objects = [...objectPaths({ ...settings, build: newBuild(settings.build.name, {}) }, sources)];
+  return Promise.all(
+    objects.map(([source, object]) =>
+      settings.toolchain.resource({ ...shared, includeFolders, written, source, object }),
+    ),
+  );
 }
 
 export interface Sources {

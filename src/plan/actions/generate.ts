@@ -1,5 +1,6 @@
 // Plans a build's `generate` entries.
-import type { Action } from "../../action/action.ts";
+
+import type { Action, Rule } from "../../action/action.ts";
 import { writeAction } from "../../action/bookkeeping.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { folderOf, fromRoot, operand } from "../../base/paths.ts";
@@ -7,6 +8,7 @@ import { quote, splitUnquoted, wordsOf } from "../../base/shell.ts";
 import type { Generator } from "../../project/model.ts";
 import { generatorPrelude } from "../../toolchain/variants.ts";
 import { environmentContext, identityOf } from "../../world/programs.ts";
+import type { World } from "../../world/world.ts";
 import { type PlanContext, reachable, type Settings, type Unit } from "../context.ts";
 import { resolveFiles } from "../sources.ts";
 import { publishTool } from "./publish.ts";
@@ -65,31 +67,10 @@ export function planGenerators(settings: Settings, needs: readonly Unit[], conte
       { what: "input", willExist: (file) => coming.has(file), isExcluded: isOwn },
       context,
     );
-    const commands = splitUnquoted(generator.run, /[;&|()\n]+/g).map(wordsOf);
-    const scripts = commands.flatMap(([program = "", argument = ""]) => [
-      ...(program.includes("/") ? [program] : []),
-      ...(SCRIPT.test(argument) ? [argument] : []),
-    ]);
-    const installed = commands.flatMap(([program = ""]) => (/^[\w.+-]+$/.test(program) ? program : []));
-    const variables = [...generator.run.matchAll(/\$\{?([A-Za-z_]\w*)/g)]
-      .map((match) => match[1] ?? "")
-      .filter((name) => !/^(OLD)?PWD$/.test(name));
     const script = generator.script && writeAction(owner, fromRoot(cwd, generator.script.path), generator.script.text);
     if (script) actions.push(script);
     actions.push({
-      rule: {
-        kind: "generate",
-        owner,
-        cwd,
-        tool: ["/bin/sh", "-c"],
-        flags: [],
-        context: {
-          "the generating program": identityOf(installed, cwd, context.world),
-          ...environmentContext(variables, context.world, "secret"),
-        },
-        optionalInputs: scripts.map((script) => fromRoot(cwd, script)).filter((file) => !isOwn(file)),
-        after: provided,
-      },
+      rule: { ...commandRule(generator.run, settings, isOwn, context.world), after: provided },
       label: [first, ...others].join(", "),
       operands: [lenient + path + generator.run],
       inputs: [...new Set([...inputs, ...(script?.outputs ?? []), ...programs, ...loaded, ...followed])],
@@ -98,4 +79,36 @@ export function planGenerators(settings: Settings, needs: readonly Unit[], conte
     });
   }
   return actions;
+}
+
+/** The rule of a shell command. It runs again when a program, a script or a variable that it mentions has changed. */
+export function commandRule(
+  run: string,
+  { owner, cwd }: Settings,
+  isOutput: (path: string) => boolean,
+  world: World,
+): Rule {
+  const commands = splitUnquoted(run, /[;&|()\n]+/g).map(wordsOf);
+  const scripts = commands.flatMap(([program = "", argument = ""]) => [
+    ...(program.includes("/") ? [program] : []),
+    ...(SCRIPT.test(argument) ? [argument] : []),
+  ]);
+  const installed = commands.flatMap(([program = ""]) => (/^[\w.+-]+$/.test(program) ? program : []));
+  const variables = variablesIn(run).filter((name) => !/^(OLD)?PWD$/.test(name));
+  return {
+    kind: "generate",
+    owner,
+    cwd,
+    tool: ["/bin/sh", "-c"],
+    flags: [],
+    context: {
+      "the generating program": identityOf(installed, cwd, world),
+      ...environmentContext(variables, world, "secret"),
+    },
+    optionalInputs: scripts.map((script) => fromRoot(cwd, script)).filter((file) => !isOutput(file)),
+  };
+}
+
+export function variablesIn(script: string): string[] {
+  return [...script.matchAll(/\$\{?([A-Za-z_]\w*)/g)].map((match) => match[1] ?? "");
 }

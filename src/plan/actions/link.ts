@@ -7,6 +7,7 @@ import { folderOf, within } from "../../base/paths.ts";
 import type { Packages } from "../../packages/pkg-config.ts";
 import { isLinkable, isSharedLibrary } from "../../source/languages.ts";
 import type { Platform } from "../../toolchain/platform.ts";
+import { importLibraryOf } from "../../toolchain/platform.ts";
 import { isInStateFolder } from "../../world/state-folder.ts";
 import type { PlanContext, Settings, Unit } from "../context.ts";
 import { allObjects, inheritedFlags, isLibrary, reachable, sharesSettings } from "../context.ts";
@@ -30,7 +31,7 @@ export function planLink(
   // A library of headers has no result, but may ask for others.
   const libraries = reachable(unit.needs, sharesSettings).filter((needed) => isLibrary(needed) || !needed.result);
   const linkedIn = [unit, ...libraries.filter((each) => isLibrary(each) && each.settings.type !== "shared")];
-  const inputs = [...allObjects(unit), ...libraries.flatMap(({ result }) => result ?? [])];
+  const inputs = [...allObjects(unit), ...libraries.flatMap(linkedFileOf)];
   const libraryFolders = [...new Set([unit, ...libraries].flatMap((each) => each.settings.ldirs))];
   const rules = new Set(
     [unit, ...libraries].flatMap(({ groups }) => groups.map(({ compilation }) => compilation.rule)),
@@ -63,6 +64,7 @@ export function planLink(
     isGroup: libraries.filter((each) => each.result && each.settings.type === "static").length > 1,
     output,
     soname: settings.type === "shared" && settings.build.type === "shared" ? sonameOf(settings) : undefined,
+    version: (settings.build.version || undefined)?.text,
     plainName:
       settings.type === "shared" && resultName(settings) !== plainName(settings) ? plainName(settings) : undefined,
     hasCxx: linkedIn.some(({ hasCxx }) => hasCxx),
@@ -80,6 +82,11 @@ export function planLink(
     after: comesFirst(unit),
     fast: context.fast,
   });
+}
+
+function linkedFileOf({ result, settings }: Unit): string[] {
+  if (result === undefined) return [];
+  return [(settings.type === "shared" && importLibraryOf(result, settings.toolchain.platform)) || result];
 }
 
 function sharedResults(libraries: readonly Unit[], { owner, build }: Settings): string[] {
@@ -105,7 +112,7 @@ function comesFirst(unit: Unit): string[] {
 export type Rpaths = (folders: readonly string[]) => string[];
 
 /** Absolute paths, so that a copy of the program runs anywhere; or paths from each folder where it will stand. */
-export function rpathsFor(standsIn: readonly string[], portable: boolean, { origin }: Platform): Rpaths {
+export function rpathsFor(standsIn: readonly string[], portable: boolean, { origin = "" }: Platform): Rpaths {
   return (folders) =>
     folders.flatMap((folder) => {
       // The loader splits at ":" and expands "$".

@@ -1,10 +1,11 @@
 // Copies of a result, where users and their scripts look for it.
+import { basename } from "node:path";
 import type { Action } from "../../action/action.ts";
 import { copyAction } from "../../action/bookkeeping.ts";
-import { fromRoot, within } from "../../base/paths.ts";
+import { folderOf, fromRoot, within } from "../../base/paths.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
 import { isLibrary, type PlanContext, type Settings, type Unit } from "../context.ts";
-import { resultName, targetPath } from "../layout.ts";
+import { resultName, resultTargetPath, targetPath } from "../layout.ts";
 
 /** The places that `output_dir` and `target_name` ask for. */
 export function requestedPlaces(settings: Settings, { world }: PlanContext): string[] {
@@ -24,5 +25,12 @@ export function publishTool(unit: Unit): Action[] {
   if (result === undefined || isLibrary(unit) || settings.cwd !== "") return [];
   return [...settings.project.targets.values()]
     .filter(({ modes }) => modes.get(DEFAULT_MODE)?.build?.text === settings.build.name)
-    .map(({ name }) => copyAction(settings.owner, result, targetPath(name)));
+    .flatMap(({ name }) => copiesOf(unit, resultTargetPath(name, settings)));
+}
+
+/** The result at `path`, with what it needs beside it. */
+export function copiesOf({ settings: { owner }, result, companions = [] }: Unit, path: string): Action[] {
+  if (result === undefined) return [];
+  const beside = companions.map((file) => copyAction(owner, file, within(folderOf(path), basename(file))));
+  return [copyAction(owner, result, path), ...beside];
 }

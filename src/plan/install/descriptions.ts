@@ -12,6 +12,7 @@ import { type InstallSettings, projectName } from "../../project/model.ts";
 import { movedFlags } from "../../toolchain/flags/named.ts";
 import { forCompiling, forLinking, runtimeFlags } from "../../toolchain/flags/route.ts";
 import { linkWordsOf } from "../../toolchain/link-line.ts";
+import { importLibraryOf } from "../../toolchain/platform.ts";
 import { isLibrary, type PlanContext, reachable, sharesSettings, type Unit } from "../context.ts";
 import { plainName, resultName, sonameOf } from "../layout.ts";
 import type { PlannedGoal } from "../planner.ts";
@@ -114,6 +115,7 @@ function usageOf(main: Unit, install: InstallSettings, { world, warnings }: Plan
     project: projectName(project),
     version: (build.version || undefined)?.text ?? project.version,
     projectVersion: project.version,
+    bin: install.bin ?? "bin",
     lib: install.lib ?? "lib",
     include: install.include ?? "include",
     type: main.result === undefined ? "headers" : isShared(main) ? "shared" : "static",
@@ -121,6 +123,7 @@ function usageOf(main: Unit, install: InstallSettings, { world, warnings }: Plan
       file: resultName(unit.settings),
       plainName: plainName(unit.settings),
       soname: isShared(unit) ? sonameOf(unit.settings) : undefined,
+      importLibrary: isShared(unit) ? importLibraryOf(resultName(unit.settings), toolchain.platform) : undefined,
       whole: unit.settings.build.whole && !isShared(unit) ? toolchain.platform.whole : undefined,
     })),
     defines: [

@@ -5,6 +5,7 @@ import type { Action } from "../../action/action.ts";
 import { below, folderOf, fromRoot, within } from "../../base/paths.ts";
 import type { InstallSettings } from "../../project/model.ts";
 import { isHeader } from "../../source/languages.ts";
+import { companionsOf, importLibraryOf, programName } from "../../toolchain/platform.ts";
 import { isInStateFolder } from "../../world/state-folder.ts";
 import { walk } from "../../world/walk.ts";
 import { planLink } from "../actions/link.ts";
@@ -54,16 +55,26 @@ export async function planInstall(
     for (const unit of new Set([main, ...needed, ...followed])) {
       if (unit.result === undefined) continue;
       const { type, build } = unit.settings;
-      const folder = type === "executable" ? bin : lib;
+      const { platform, isForeign } = unit.settings.toolchain;
+      const importLibrary = type === "shared" ? importLibraryOf(unit.result, platform) : undefined;
+      const folder = type === "executable" || importLibrary ? bin : lib;
       const placed = (path: string): string => resolve(isInProject(path) ? "" : prefix, path);
-      const toLib = within(unit.settings.toolchain.platform.origin, relative(placed(folder), placed(lib)));
+      const toLib = within(platform.origin ?? "", relative(placed(folder), placed(lib)));
       const others = build.products.slice(0, -1).map(({ text }) => fromRoot(unit.settings.cwd, text));
       steps.push(...others.map((from) => ({ target, from, to: `${lib}/${basename(from)}`, executable: false })));
-      const relink = type === "static" || build.products.length > 0 ? undefined : await relinked(unit, toLib, context);
+      const extras = [
+        ...(importLibrary ? [[importLibrary, lib]] : []),
+        ...companionsOf(unit.result, platform).map((file) => [file, bin]),
+      ];
+      steps.push(
+        ...extras.map(([from = "", place]) => ({ target, from, to: `${place}/${basename(from)}`, executable: false })),
+      );
+      const keepsLink = type === "static" || build.products.length > 0 || platform.origin === undefined;
+      const relink = keepsLink ? undefined : await relinked(unit, toLib, isForeign, context);
       if (relink) actions.set(relink.outputs[0], relink);
       const name =
         unit === main && type === "executable" && !build.targetName && !build.output
-          ? basename(target)
+          ? programName(basename(target), platform)
           : resultName(unit.settings);
       const step = {
         target,
@@ -111,7 +122,12 @@ export async function planInstall(
 }
 
 /** Undefined if the result has no path into the build folder, and so can be installed as it is. */
-async function relinked(unit: Unit, toLib: string, context: PlanContext): Promise<Action | undefined> {
+async function relinked(
+  unit: Unit,
+  toLib: string,
+  isForeign: boolean,
+  context: PlanContext,
+): Promise<Action | undefined> {
   let changed = false;
   const rpaths = (folders: readonly string[]): string[] =>
     folders.flatMap((folder) => {
@@ -120,8 +136,11 @@ async function relinked(unit: Unit, toLib: string, context: PlanContext): Promis
         reachable(unit.needs).some(({ actions }) =>
           actions.some(({ rule, outputs }) => rule.kind !== "compile" && folderOf(outputs[0]) === folder),
         );
-      changed ||= isBuilt;
-      return isBuilt || (context.purpose === "export" && folder[0] !== "/") ? toLib : within(process.cwd(), folder);
+      // A folder of the project is not on the machine where the result will run.
+      changed ||= isBuilt || (isForeign && folder[0] !== "/");
+      return isBuilt || ((context.purpose === "export" || isForeign) && folder[0] !== "/")
+        ? toLib
+        : within(process.cwd(), folder);
     });
   const variant = toLib.replace(/\W/g, "_");
   const output = `${unit.settings.folder}+install/${variant}/${resultName(unit.settings)}`;

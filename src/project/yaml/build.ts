@@ -1,4 +1,5 @@
 // Reads one entry under `builds`.
+
 import { basename } from "node:path";
 import { badInput } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
@@ -31,7 +32,7 @@ import {
 } from "../values/value.ts";
 import { readBuildOptions } from "./build-options.ts";
 import { readEmbeds } from "./embed.ts";
-import { readGenerators } from "./generate.ts";
+import { readGenerators, readPostlinks } from "./generate.ts";
 import { readDescription } from "./target.ts";
 import type { ConditionReader } from "./when.ts";
 
@@ -77,7 +78,9 @@ export function readBuild(
   const build: Build = {
     ...readPart(key, fields, reader, version),
     isOptional: conditional.some(({ part }) => part.sources.length + part.each.length > 0) || undefined,
-    conditionalOutputs: conditional.flatMap(({ part }) => part.generators.flatMap(({ outputs }) => outputs)),
+    conditionalOutputs: conditional.flatMap(({ part }) =>
+      [...part.generators, ...part.postlinks].flatMap(({ outputs }) => outputs),
+    ),
   };
   return { build, conditional, parents: reader.buildNames(fields.extends) };
 }
@@ -101,6 +104,8 @@ function readPart(key: Item, fields: BuildFields, reader: ListReader, projectVer
     dependencies: reader.buildNames(fields.dependencies),
     finds: readFinds(fields.find, reader),
     generators: readGenerators(fields.generate, reader),
+    postlinks: readPostlinks(fields.postlink, reader),
+    toolchain: reader.single(fields.toolchain, "toolchain"),
     embeds: readEmbeds(fields.embed, reader),
     type: readType(reader.resolved(fields.type)),
     compiler: reader.single(fields.compiler, "compiler"),

@@ -69,7 +69,12 @@ export function expandEach(
   const shared: Layer[] = [
     ...layers.map(({ condition, part }) => ({
       condition,
-      part: { ...part, each: [], configured: part.configured.map((file) => ({ ...file, isPublic: true })) },
+      part: {
+        ...part,
+        each: [],
+        postlinks: [],
+        configured: part.configured.map((file) => ({ ...file, isPublic: true })),
+      },
     })),
     { part: newBuild(name, { at, type: "objects", excludes: files, family: name, isOptional: false }) },
   ];

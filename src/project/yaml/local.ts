@@ -10,11 +10,12 @@ import { type Entry, entriesOf, fieldsOf, isEmpty, textOf } from "../values/valu
 import { parseYaml } from "./parse.ts";
 
 const VERSION = "1";
-const KEYS = { version: {}, options: {} };
+const KEYS = { version: {}, options: {}, toolchain: {} };
 const HEADING = " Your own choices for this project, kept by 'smake config'. Leave this file out of version control.";
 
 export interface LocalSettings {
   readonly options: ReadonlyMap<string, Item>;
+  readonly toolchain?: Item;
 }
 
 export function readLocal(world: World, warnings: Diagnostic[]): LocalSettings {
@@ -31,7 +32,10 @@ export function readLocal(world: World, warnings: Diagnostic[]): LocalSettings {
   const entries = entriesOf(fields.options, "'options'", warnings).filter(({ value }) => !isEmpty(value));
   // A value that was kept is text to the last space.
   const itemOf = ({ key, value }: Entry): Item => (value.type === "text" ? value : textOf(value, key.text));
-  return { options: new Map(entries.map((entry) => [entry.key.text, itemOf(entry)])) };
+  return {
+    options: new Map(entries.map((entry) => [entry.key.text, itemOf(entry)])),
+    toolchain: fields.toolchain && textOf(fields.toolchain, "toolchain"),
+  };
 }
 
 /** The file's text with these values, each under its path of keys. An empty one is taken out. Comments stay. */
@@ -45,7 +49,7 @@ export function amendedLocal(world: World, changes: readonly (readonly [path: st
     throw badInput(`smake cannot edit ${LOCAL_FILE} as it is laid out`, "edit it by hand, or remove it");
   }
   if (!document.has("version")) document.set("version", VERSION);
-  if (!options) document.set("options", document.createNode({}));
+  if (!options && changes.some(([path]) => path.length > 1)) document.set("options", document.createNode({}));
   for (const [path, value] of changes) {
     while (document.hasIn(path) && value === "") document.deleteIn(path);
     // To smake's own reader, these words would be no value at all.

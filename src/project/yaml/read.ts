@@ -35,6 +35,7 @@ import { resolveExtends } from "./extends.ts";
 import { readChecks, readProjectOptions } from "./options.ts";
 import { parseYaml } from "./parse.ts";
 import { readTarget } from "./target.ts";
+import { readToolchains } from "./toolchains.ts";
 import { ConditionReader } from "./when.ts";
 
 const SMALLEST_PROJECT = "a project file starts like this:\n    builds:\n      app:\n        sources: main.c";
@@ -58,8 +59,9 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
     userSettings(declared, await keptOptions(folder, world, given, warnings), given.variables, warnings);
   const options = withValues(declared, settings);
   const checks = readChecks(fields.checks, reader, options);
+  const toolchains = readToolchains(fields.toolchains, folder, reader);
   const surroundings = {
-    conditions: new ConditionReader(options, checks),
+    conditions: new ConditionReader(options, checks, [...toolchains.keys()]),
     version: readVersion(fields.version, reader),
   };
   const defaults = newBuild("", {
@@ -106,6 +108,7 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
     options,
     checks,
     defaults,
+    toolchains,
     testedModes: new Set(testedModes.map(({ text }) => text)),
     handsDown: { variables: [], settings },
     installs: new Map(installs.map(({ key, value }) => [key.text, readScript(value, reader)])),

@@ -2,7 +2,8 @@
 
 import { badInput, type SmakeError } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
-import { suggestion } from "../../base/suggest.ts";
+import { isSlip, suggestion } from "../../base/suggest.ts";
+import { HOST_NAME } from "../../toolchain/spec.ts";
 import { COMPARED_NAMES, type Condition, PLATFORM_NAMES, parseCondition } from "../condition.ts";
 import type { Check, ProjectOption } from "../model.ts";
 import { BUILT_IN_MODES } from "../modes.ts";
@@ -15,6 +16,7 @@ export class ConditionReader {
   constructor(
     private readonly options: ReadonlyMap<string, ProjectOption>,
     private readonly checks: ReadonlyMap<string, Check>,
+    private readonly toolchains: readonly string[],
   ) {}
 
   read(written: Item): Condition {
@@ -33,6 +35,11 @@ export class ConditionReader {
     }
     const { value } = condition;
     if (name.text === "mode") this.testedModes.push(value);
+    // Any installed compiler is a toolchain too, so only a slip can be told.
+    const known = [...this.toolchains, HOST_NAME, "wasm"];
+    const close =
+      name.text === "toolchain" && !known.includes(value.text) && known.find((each) => isSlip(value.text, each));
+    if (close) throw badInput(`unknown toolchain '${value.text}'`, `did you mean '${close}'?`, value.at());
     if (option) return { ...condition, value: { ...value, text: validValue(option, value) } };
     if (isCompared || check?.kind === "sizeof" || check?.kind === "value") return condition;
     throw badInput(

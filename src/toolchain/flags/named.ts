@@ -60,10 +60,14 @@ export function sonameIn(words: readonly string[]): string | undefined {
 /** Flags that were written in `cwd`, for use elsewhere. `spell` is given each folder or file that they name, from the root. */
 export function movedFlags(flags: readonly string[], cwd: string, spell: (path: string) => string): string[] {
   return optionsIn(flags).flatMap(([name, value]) => {
-    const [, option, joined] = /^(-[ILT]|-i(?:nclude|macros|system|quote|dirafter)|@)(.*)$/s.exec(name) ?? [];
+    const [, option, joined] =
+      /^(-[BILT]|-i(?:nclude|macros|system|quote|dirafter)|--?(?:specs|sysroot)=|-Wl,(?:-T,?|--(?:version-)?script[=,])|@)(.*)$/s.exec(
+        name,
+      ) ?? [];
     const path = value ?? joined;
     const isLocal = path && !path.includes(DEFERRED) && statOf(fromRoot(cwd, path)) !== undefined;
     if (option === undefined || !isLocal) return value === undefined ? name : [name, value];
-    return value === undefined ? option + spell(fromRoot(cwd, path)) : [name, spell(fromRoot(cwd, path))];
+    const moved = spell(fromRoot(cwd, path)) + (option === "-B" ? "/" : "");
+    return value === undefined ? option + moved : [name, moved];
   });
 }

@@ -25,7 +25,12 @@ export function forCompiling(flags: readonly string[], language: Language | unde
   const isForLinker = (name: string): boolean => isLinkerInput(name) || LINK_ONLY.test(name);
   return selectOptions(
     flags,
-    (option) => !(OWN_DEPFILE.test(option[0]) || isForLinker(option[0]) || isOtherStandard(option)),
+    (option) =>
+      !(
+        OWN_DEPFILE.test(option[0]) ||
+        (isForLinker(option[0]) && !(option[0] === "-s" && option[1])) ||
+        isOtherStandard(option)
+      ),
     open,
   );
 }
@@ -54,7 +59,7 @@ export function runtimeFlags(flags: readonly string[]): string[] {
 /** Flags that change which programs the driver runs or where they search. */
 export function toolchainSelectors(flags: readonly string[]): string[] {
   const selects =
-    /^(--sysroot|-isysroot|-no(std(lib)?|builtin)inc|--?stdlib|-m(32|64|x32)$|--?target|-B|--prefix|--gcc-|--?specs|--(no-default-)?config|-resource-dir|-i(prefix|with|multilib)|-m(arch|tune|cpu)=native|-(I|isystem)(=|\$SYSROOT))/;
+    /^(--sysroot|-isysroot|-no(std(lib)?|builtin)inc|--?stdlib|-m(32|64|x32)$|--?target|-arch|-B|--prefix|--gcc-|--?specs|--(no-default-)?config|-resource-dir|-i(prefix|with|multilib)|-m(arch|tune|cpu)=native|-(I|isystem)(=|\$SYSROOT))/;
   return selectOptions(flags, (option) => selects.test(option.join("")));
 }
 

@@ -16,11 +16,20 @@ const TAKES_NEXT_WORD = new RegExp(
 /** An option with the word that it takes, as in `-I include`, or a word that is no option. */
 export type Option = readonly [name: string, value?: string];
 
+/** Emscripten's `-s NAME=VALUE`. To other compilers -s is a flag by itself. */
+function isSetting(name: string, next = ""): boolean {
+  return name === "-s" && /^[A-Z][A-Z\d_]+(=|$)/.test(next);
+}
+
 export function optionsIn(flags: readonly string[]): Option[] {
   const options: Option[] = [];
   for (let i = 0; i < flags.length; i++) {
     const name = flags[i] as string;
-    options.push(TAKES_NEXT_WORD.test(name) && i + 1 < flags.length ? [name, flags[++i]] : [name]);
+    options.push(
+      (TAKES_NEXT_WORD.test(name) || isSetting(name, flags[i + 1])) && i + 1 < flags.length
+        ? [name, flags[++i]]
+        : [name],
+    );
   }
   return options;
 }

@@ -1,4 +1,5 @@
 // `smake export`.
+
 import type { Action } from "../../action/action.ts";
 import { ifWritable } from "../../base/atomic.ts";
 import { badInput, EXIT_BAD_INPUT, SmakeError, warning } from "../../base/diagnostic.ts";
@@ -12,6 +13,7 @@ import type { Plan } from "../../plan/planner.ts";
 import { Planner } from "../../plan/planner.ts";
 import { loadProject } from "../../project/load.ts";
 import { formatOf, PROJECT_FILES } from "../../project/locate.ts";
+import { isResource } from "../../source/languages.ts";
 import { World } from "../../world/world.ts";
 import type { Invocation } from "../invocation.ts";
 import { planContext } from "../steps/plan.ts";
@@ -48,7 +50,7 @@ async function exportDatabase(invocation: Invocation): Promise<number> {
   if (plan.goals.length === 0) throw new SmakeError(plan.errors);
   reporter.diagnose(plan.errors);
   const compilesOf = ({ actions }: Plan): Action[] =>
-    actions.filter(({ rule, label, inputs }) => rule.kind === "compile" && label === inputs[0]);
+    actions.filter(({ rule, label, inputs }) => rule.kind === "compile" && label === inputs[0] && !isResource(label));
   const compiles = compilesOf(plan);
   const listed = new Set(compiles.map(({ label }) => label));
   for (const other of request.mode === undefined ? goalsInOwnModes(namedTargets(project, request.words)) : []) {

@@ -3,9 +3,10 @@
 import { SmakeError } from "../../base/diagnostic.ts";
 import { outputsOwnedBy } from "../../engine/outputs.ts";
 import { Journal } from "../../engine/store/journal.ts";
+import { exportedTest } from "../../export/launching.ts";
 import { makefile } from "../../export/makefile.ts";
 import { ninjaFile } from "../../export/ninja.ts";
-import { buildScript, exportedTest, ownershipScript } from "../../export/script.ts";
+import { buildScript, ownershipScript } from "../../export/script.ts";
 import { isGeneratedScript } from "../../export/shell-line.ts";
 import { installCommands } from "../../launch/script.ts";
 import type { PlanContext } from "../../plan/context.ts";
@@ -63,7 +64,7 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
     for (const { built, goal } of defaults) {
       const { test } = goal.target;
       if (!test || !(built.isProgram || test.run)) continue;
-      tests.set(built.target, exportedTest(built.path, test, await expandFlags(test.args, "", context)));
+      tests.set(built.target, exportedTest(built, test, await expandFlags(test.args, "", context)));
     }
     const commands = new Map(scripts.map(([name, written]) => [name, installCommands(written, isProgram)]));
     const installation = { actions: install.actions, steps: await install.steps(), scripts: commands };

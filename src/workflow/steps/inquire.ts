@@ -8,11 +8,11 @@ import { refuseForeignState } from "../../engine/store/state-files.ts";
 import { usableCores } from "../../process/machine.ts";
 import { formatDuration, printable } from "../../terminal/format.ts";
 import type { World } from "../../world/world.ts";
-import type { Invocation } from "../invocation.ts";
+import type { Invocation, LoadedProject } from "../invocation.ts";
 
 export async function inquire<T>(
   { request, reporter, screen, start }: Invocation,
-  world: World,
+  { world, toolchain: chosenToolchain }: LoadedProject,
   warnings: Diagnostic[],
   work: (context: CheckContext) => Promise<T>,
 ): Promise<T> {
@@ -25,7 +25,14 @@ export async function inquire<T>(
     if (reporter.options.explain) screen.print(printable(`${label}: ${reason}`));
   };
   try {
-    return await work({ world, warnings, purpose: "build", jobs: request.jobs || usableCores(), onTrial });
+    return await work({
+      world,
+      warnings,
+      purpose: "build",
+      jobs: request.jobs || usableCores(),
+      onTrial,
+      chosenToolchain,
+    });
   } finally {
     if (checks > 0)
       reporter.say(

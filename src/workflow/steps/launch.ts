@@ -1,8 +1,10 @@
 // Runs what follows a build: the postbuilds, the program or the tests.
+
 import type { BuiltGoal } from "../../action/built-goal.ts";
 import { badInput, warning } from "../../base/diagnostic.ts";
 import { followReplacement, linkNeighbours } from "../../launch/own-path.ts";
 import { fillCommands } from "../../launch/placeholders.ts";
+import { throughRunner } from "../../launch/runner.ts";
 import { describeStatus, statusAfter } from "../../process/exit-status.ts";
 import { printable } from "../../terminal/format.ts";
 import type { Invocation } from "../invocation.ts";
@@ -45,7 +47,11 @@ export function commandsFor(goal: BuiltGoal, verb: Verb, passed: readonly string
       `use 'smake build ${goal.target}'`,
     );
   }
-  return fillCommands(verb === "run" && goal.postbuild.length === 0 ? ["<>"] : goal.postbuild, goal, passed);
+  return fillCommands(
+    throughRunner(verb === "run" && goal.postbuild.length === 0 ? ["<>"] : goal.postbuild, goal),
+    goal,
+    passed,
+  );
 }
 
 export async function launch(invocation: Invocation, summary: Summary): Promise<number> {

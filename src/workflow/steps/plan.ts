@@ -12,9 +12,18 @@ import type { Summary, TestSpec } from "../request.ts";
 import { inquire, keepMemos } from "./inquire.ts";
 import type { Selection } from "./select.ts";
 
-export function planContext({ request, tuning }: Invocation, { world, warnings }: Selection): PlanContext {
+export function planContext({ request, tuning }: Invocation, { world, warnings, toolchain }: Selection): PlanContext {
   const jobs = request.jobs || usableCores();
-  return { folder: stateFolder(), purpose: "build", fast: false, jobs, tuning, world, warnings: [...warnings] };
+  return {
+    folder: stateFolder(),
+    purpose: "build",
+    fast: false,
+    jobs,
+    tuning,
+    world,
+    chosenToolchain: toolchain,
+    warnings: [...warnings],
+  };
 }
 
 /** Throws if no goal is left to build. */
@@ -22,7 +31,7 @@ export async function plan(invocation: Invocation, selection: Selection): Promis
   const { request, reporter, cancel } = invocation;
   const { project, world, verb, title, goals } = selection;
   reporter.showBar();
-  const { plan, context } = await inquire(invocation, world, [], async ({ onTrial }) => {
+  const { plan, context } = await inquire(invocation, selection, [], async ({ onTrial }) => {
     // A link may show that a library's batches, which were planned before it, have to be taken apart.
     for (;;) {
       const context: PlanContext = { ...planContext(invocation, selection), fast: request.fast, onTrial };

@@ -5,9 +5,10 @@ import { badInput } from "../../base/diagnostic.ts";
 import type { Goal } from "../../plan/goals.ts";
 import { goalsOf, namedTargets } from "../../plan/goals.ts";
 import { typeOf } from "../../plan/settings.ts";
-import { isUnsettled, partsOf } from "../../project/layers.ts";
+import { isUnsettled } from "../../project/layers.ts";
 import type { Project, Target } from "../../project/model.ts";
 import { type Build, DEFAULT_MODE } from "../../project/model.ts";
+import { generatingUsers } from "../../project/tools.ts";
 import { printable } from "../../terminal/format.ts";
 import type { Invocation, LoadedProject } from "../invocation.ts";
 import type { Verb } from "../request.ts";
@@ -31,9 +32,12 @@ export async function select(invocation: Invocation, loaded: LoadedProject): Pro
     const project = await settled(invocation, loaded, words, warnings);
     const goals = goalsOf(TARGETS_FOR[verb](project, words), mode, warnings);
     const names = goals.map(({ target }) => printable(target.name));
+    const how = [
+      ...(mode === DEFAULT_MODE ? [] : [mode]),
+      ...(loaded.toolchain ? [loaded.toolchain.name.text] : []),
+    ].join(", ");
     reporter.title =
-      (names.length > 3 ? `${names.length} targets` : names.join(", ")) +
-      (mode === DEFAULT_MODE ? "" : ` (${printable(mode)})`);
+      (names.length > 3 ? `${names.length} targets` : names.join(", ")) + (how && ` (${printable(how)})`);
     return { ...loaded, project, verb, goals, title: reporter.title, warnings };
   } catch (error) {
     reporter.diagnose(warnings);
@@ -44,35 +48,36 @@ export async function select(invocation: Invocation, loaded: LoadedProject): Pro
 /** The project with the targets that its conditions leave it. */
 export async function settled(
   invocation: Invocation,
-  { project, world }: LoadedProject,
+  loaded: LoadedProject,
   words: readonly string[],
   warnings: Diagnostic[],
 ): Promise<Project> {
+  const { project } = loaded;
   if (![...project.builds.values()].some(isUnsettled)) return project;
   const [{ settleTargets }, { inquire }] = await Promise.all([
     import("../../configure/targets.ts"),
     import("./inquire.ts"),
   ]);
   const mode = invocation.request.mode || DEFAULT_MODE;
-  return inquire(invocation, world, warnings, (context) => settleTargets(project, words, mode, context));
+  return inquire(invocation, loaded, warnings, (context) => settleTargets(project, words, mode, context));
 }
 
 /** A program that is there for another build's generators to run. */
-function isTool({ builds }: Project, { modes }: Target): boolean {
-  const build = builds.get(modes.get(DEFAULT_MODE)?.build?.text ?? "");
-  const users = [...builds.values()].filter(
-    (user) =>
-      partsOf(user).some(({ generators }) => generators.length > 0) &&
-      partsOf(user).some(({ dependencies }) => dependencies.some(({ text }) => text === build?.name)),
+function isTool(project: Project, { modes }: Target): boolean {
+  const build = project.builds.get(modes.get(DEFAULT_MODE)?.build?.text ?? "");
+  return (
+    build !== undefined &&
+    typeOf(build) === "executable" &&
+    build.sources.length > 0 &&
+    generatingUsers(project, build).length > 0
   );
-  return build !== undefined && typeOf(build) === "executable" && build.sources.length > 0 && users.length > 0;
 }
 
 function isOnlyHeaders({ sources, generators, publicIdirs, configured, isOptional }: Build): boolean {
   return sources.length + generators.length === 0 && !isOptional && publicIdirs.length + configured.length > 0;
 }
 
-function targetToRun(project: Project, words: readonly string[]): Target[] {
+export function targetToRun(project: Project, words: readonly string[]): Target[] {
   if (words.length > 1) {
     throw badInput(
       "'run' takes one target",

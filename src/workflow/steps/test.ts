@@ -7,6 +7,7 @@ import { statOf } from "../../base/stamp.ts";
 import { isJunitReport, junitReport } from "../../launch/junit.ts";
 import { linkNeighbours } from "../../launch/own-path.ts";
 import { fillCommands, throughWrapper } from "../../launch/placeholders.ts";
+import { throughRunner } from "../../launch/runner.ts";
 import { DEFAULT_TIMEOUT_SECONDS, runTests, type TestCase, type TestResult } from "../../launch/tests.ts";
 import { usableCores } from "../../process/machine.ts";
 import { formatDuration, printable } from "../../terminal/format.ts";
@@ -72,8 +73,8 @@ async function testCases(summary: Summary, { request, files, start, reporter }: 
     const paths = cwd ? { path: resolve(goal.path), ownPath: resolve(goal.ownPath) } : goal;
     const wrapped =
       run !== undefined && goal.wrapsProgram && usesPostbuild ? throughWrapper(run, goal.postbuild[0] as string) : run;
-    const lines = wrapped !== undefined ? [wrapped] : usesPostbuild ? goal.postbuild : ["exec <>"];
-    const command = inTurn(fillCommands(lines, paths, words));
+    const lines = wrapped !== undefined ? [wrapped] : usesPostbuild ? goal.postbuild : [goal.runner ? "<>" : "exec <>"];
+    const command = inTurn(fillCommands(throughRunner(lines, goal), paths, words));
     tests.push({ name: goal.target, command, timeoutSeconds, env, cwd: cwd && resolve(cwd[0]), skip });
   }
   reporter.diagnose(inquiry.warnings);
