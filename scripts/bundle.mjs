@@ -8,7 +8,7 @@ export async function bundle(version, buildId) {
     bundle: true,
     platform: "node",
     target: "node20",
-    loader: { ".sh": "text" },
+    loader: { ".sh": "text", ".cmake": "text" },
     define: { SMAKE_VERSION: JSON.stringify(version), SMAKE_BUILD_ID: JSON.stringify(buildId) },
   };
   // The entry is CommonJS because starting Node's ES module loader costs a quarter of an empty process.

@@ -1,7 +1,10 @@
 // Replacing a file so that nobody, a crash included, ever sees half of it.
-import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+
+import { chmodSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
 import { errorCode } from "./diagnostic.ts";
+import { statOf } from "./stamp.ts";
 
 let serial = 0;
 
@@ -30,4 +33,23 @@ export function ifWritable(write: () => void): void {
   } catch (error) {
     if (errorCode(error) === undefined) throw error;
   }
+}
+
+/** Gives `work` a new empty folder, and removes that afterwards. */
+export async function inTemporaryFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "smake-")));
+  try {
+    return await work(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** For a file of the user's: a link is followed, and the mode stays. */
+export function rewrite(path: string, text: string): void {
+  const mode = statOf(path)?.mode;
+  replaceFile(mode === undefined ? path : realpathSync(path), (temporary) => {
+    writeFileSync(temporary, text);
+    if (mode !== undefined) chmodSync(temporary, mode);
+  });
 }

@@ -136,3 +136,16 @@ export function spelledFor(quoting: Quoting | undefined, path: string): string {
   if (quoting === "single") return path.replaceAll("'", "'\\''");
   return quoting === "double" ? path.replace(/["$`\\]/g, "\\$&") : quote(path);
 }
+
+/** Splits `env -u A B=1 program…` into the variables and the rest. */
+export function withoutEnv(words: readonly string[]): { env: Record<string, string | undefined>; command: string[] } {
+  const env: Record<string, string | undefined> = {};
+  const command = [...words];
+  if (command[0] === "env") command.shift();
+  while (words[0] === "env" && /^(-u$|\w+=)/.test(command[0] ?? "")) {
+    const [name = "", ...value] = (command.shift() as string).split("=");
+    if (name === "-u") env[command.shift() ?? ""] = undefined;
+    else env[name] = value.join("=");
+  }
+  return { env, command };
+}

@@ -19,6 +19,10 @@ export const COMMANDS = [
   "crypt",
   "config",
   "path",
+  "add",
+  "update",
+  "fetch",
+  "import",
 ] as const;
 export type Command = (typeof COMMANDS)[number];
 
@@ -46,6 +50,10 @@ export const OPTIONS = {
   fast: SWITCH,
   trace: VALUED,
   poll: SWITCH,
+  offline: SWITCH,
+  locked: SWITCH,
+  to: VALUED,
+  name: VALUED,
   audit: SWITCH,
   json: SWITCH,
   junit: VALUED,

@@ -1,5 +1,7 @@
 // Decides which command the words mean, and loads only that one.
+
 import { badInput, diagnosticsOf } from "../base/diagnostic.ts";
+import { shadowsCommand } from "../project/lookup.ts";
 import { build } from "../workflow/build.ts";
 import type { Invocation } from "../workflow/invocation.ts";
 import type { Arguments, Command } from "./arguments.ts";
@@ -18,6 +20,10 @@ const HANDLERS: Record<Exclude<Command, "build" | "run" | "test">, () => Promise
   list: async () => (await import("./commands/list.ts")).list,
   config: async () => (await import("./commands/config.ts")).config,
   path: async () => (await import("./commands/path.ts")).path,
+  add: async () => (await import("./commands/add.ts")).add,
+  update: async () => (await import("../workflow/fetch.ts")).update,
+  fetch: async () => (await import("../workflow/fetch.ts")).fetchAll,
+  import: async () => (await import("./commands/import.ts")).importProject,
   makefile: async () => (await import("./commands/makefile.ts")).makefile,
   crypt: async () => (await import("./commands/crypt.ts")).crypt,
   init: async () => (await import("./commands/init.ts")).init,
@@ -25,7 +31,7 @@ const HANDLERS: Record<Exclude<Command, "build" | "run" | "test">, () => Promise
 };
 
 /** In a folder without a project file, these are not worth a scan for a program of the same name. */
-const NEED_NO_PROJECT: readonly string[] = ["init", "cache", "clean", "cleanall"];
+const NEED_NO_PROJECT: readonly string[] = ["init", "cache", "import", "clean", "cleanall"];
 
 const hasHandler = (word: string | undefined): word is keyof typeof HANDLERS => Object.hasOwn(HANDLERS, word ?? "");
 
@@ -57,7 +63,7 @@ export async function dispatch(invocation: Invocation, args: Arguments): Promise
 async function isTarget(word: string, { location, load }: Invocation): Promise<boolean> {
   if (location.file === undefined && NEED_NO_PROJECT.includes(word)) return false;
   try {
-    return (await load()).project.targets.has(word);
+    return shadowsCommand((await load()).project, word);
   } catch (error) {
     // A command that needs the project will report this.
     return !diagnosticsOf(error);

@@ -10,6 +10,7 @@ import { Tuning } from "../plan/accelerate/tuning.ts";
 import { statusAfter } from "../process/exit-status.ts";
 import { groupsToEnd } from "../process/groups.ts";
 import { takeSignals } from "../process/signals.ts";
+import { shadowsCommand } from "../project/lookup.ts";
 import { Reporter } from "../terminal/reporter.ts";
 import { Screen } from "../terminal/screen.ts";
 import type { Start } from "../workflow/invocation.ts";
@@ -101,7 +102,9 @@ async function namesTarget(args: Arguments, startedIn: string): Promise<boolean>
   try {
     const request = requestOf(args, startedIn);
     const location = enterProject(request);
-    return location.file !== undefined && (await loader(request, location)()).project.targets.has(args.command ?? "");
+    return (
+      location.file !== undefined && shadowsCommand((await loader(request, location)()).project, args.command ?? "")
+    );
   } catch {
     // These commands need no project, so a broken one is not their concern.
     return false;

@@ -10,7 +10,7 @@ export function requestOf(args: Arguments, startedIn: string): Request {
   const folder = resolve(startedIn, ...args.directories);
   const buildFolder = values["build-dir"];
   return {
-    key: JSON.stringify([command, words, variables, values.mode, values.fast, values.toolchain]),
+    key: JSON.stringify([command, words, variables, values.mode, values.fast, values.toolchain, values.locked]),
     verb: verb ?? "default",
     mayBeTarget,
     words: mayBeTarget ? words.slice(1) : words,
@@ -32,5 +32,7 @@ export function requestOf(args: Arguments, startedIn: string): Request {
     noCache: has("no-cache"),
     force: has("force"),
     poll: has("poll"),
+    offline: has("offline"),
+    locked: has("locked"),
   };
 }

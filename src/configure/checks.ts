@@ -38,6 +38,11 @@ async function answer(check: Check, project: Project, toolchain: Toolchain, cont
   const { name, kind, subject, language } = check;
   const cwd = project.folder;
   const label = `check ${name.text}`;
+  if (kind === "package" && subject.text.includes("::")) {
+    return (await (await import("../packages/cmake/packages.ts")).hasCmakePackage(subject, toolchain, cwd, context))
+      ? "1"
+      : "";
+  }
   if (kind === "package") {
     return (await (
       await import("../packages/pkg-config.ts")

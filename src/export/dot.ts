@@ -26,7 +26,11 @@ export function dotGraph(project: Project, targets: readonly Target[]): string {
   }
   for (const name of builds) {
     const build = project.builds.get(name);
-    node(`build ${name}`, build ? `${name}\n${typeOf(build)}` : name, build ? "box" : "folder");
+    node(
+      `build ${name}`,
+      build ? `${name}\n${typeOf(build)}` : name,
+      build ? "box" : project.requires?.has(name.replace(/:.*/, "")) ? "component" : "folder",
+    );
     for (const { text } of [...(build?.dependencies ?? []), ...(build?.follows ?? [])]) {
       edge(`build ${name}`, `build ${text}`, " [style=dashed]");
       builds.add(text);

@@ -5,7 +5,7 @@ import { resolve } from "node:path";
 import { badInput, isGarbled, RENAME } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { fromRoot, operand, within } from "../base/paths.ts";
-import { DEFERRED, quote, quoteCommand } from "../base/shell.ts";
+import { DEFERRED, quote, quoteCommand, withoutEnv } from "../base/shell.ts";
 import { capture } from "../process/capture.ts";
 import type { PackageLink } from "../toolchain/link-line.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
@@ -87,7 +87,7 @@ export function hasPackage(
   return inquiry.world.remember(["has package", words, spelled(item), resolve(cwd)], async (world, reason) => {
     identityOf(words, cwd, world);
     const [path, usual] = ["PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR"].map(
-      (name) => words.find((word) => word.startsWith(`${name}=`))?.slice(name.length + 1) ?? world.env(name),
+      (name) => withoutEnv(words).env[name] ?? world.env(name),
     );
     const builtIn = usual ?? (await capture([...words, "--variable=pc_path", "pkg-config"], cwd)).stdout.trim();
     const folders = [path, builtIn].flatMap((list) => list?.split(":") ?? []).map((folder) => fromRoot(cwd, folder));
@@ -114,7 +114,7 @@ export function hasPackage(
 }
 
 function programIn(words: readonly string[]): string {
-  return (words[0] === "env" ? words.at(-1) : words[0]) ?? "";
+  return withoutEnv(words).command[0] ?? "";
 }
 
 /** pkg-config wants spaces around the operator of a bound. */

@@ -4,24 +4,20 @@ import type { Action } from "../action/action.ts";
 import { operand } from "../base/paths.ts";
 import type { CheckContext } from "../configure/checks.ts";
 import type { Packages } from "../packages/pkg-config.ts";
-import type { Build, BuildType, Project } from "../project/model.ts";
+import type { BuildInProject } from "../project/lookup.ts";
+import type { BuildType } from "../project/model.ts";
+import type { RequiresContext } from "../requires/context.ts";
 import type { Compilation } from "../toolchain/compilation.ts";
 import { movedFlags } from "../toolchain/flags/named.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
 import type { UserFlags } from "../toolchain/user-flags.ts";
 import type { Tuning } from "./accelerate/tuning.ts";
 
-export interface PlanContext extends CheckContext {
+export interface PlanContext extends CheckContext, RequiresContext {
   /** Where the builds' own folders go. */
   readonly folder: string;
   readonly fast: boolean;
   readonly tuning: Tuning;
-}
-
-/** A build, and the project that it is in. */
-export interface BuildInProject {
-  readonly project: Project;
-  readonly build: Build;
 }
 
 /** A build with its conditions decided, and the place for its outputs. Paths are relative to the root. */
@@ -46,6 +42,9 @@ export interface Settings extends PlacedBuild {
   /** The parts of those two that reach its dependents. */
   readonly publicFlags: readonly string[];
   readonly publicLinkageFlags: readonly string[];
+  /** The oldest standards that it and its dependents may use. The floors count only for one that names its own. */
+  readonly publicStandards: readonly string[];
+  readonly floorStandards: readonly string[];
   /** What `configure` writes. */
   readonly configured: readonly ConfiguredFile[];
   readonly idirs: readonly string[];

@@ -1,11 +1,13 @@
 // Decides with which toolchain each build is planned.
+
 import { implied } from "../base/item.ts";
 import { type Flavour, ownFlavour, toolchainOf } from "../configure/resolve.ts";
 import { partsOf } from "../project/layers.ts";
+import type { BuildInProject } from "../project/lookup.ts";
 import type { Build } from "../project/model.ts";
 import { generatingUsers, useByGenerators } from "../project/tools.ts";
 import { findSpec, HOST_NAME } from "../toolchain/spec.ts";
-import type { BuildInProject, PlacedBuild, PlanContext } from "./context.ts";
+import type { PlacedBuild, PlanContext } from "./context.ts";
 import type { Goal } from "./goals.ts";
 import { typeOf } from "./settings.ts";
 

@@ -3,6 +3,7 @@
 import { badInput, type Diagnostic, note } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { suggestion } from "../base/suggest.ts";
+import { shadowsCommand } from "../project/lookup.ts";
 import { DEFAULT_MODE, type Project, type Target } from "../project/model.ts";
 import { BUILT_IN_MODES } from "../project/modes.ts";
 import { nameMatcher } from "../world/globs.ts";
@@ -49,7 +50,8 @@ export function goalsInOwnModes(targets: readonly Target[]): Goal[] {
 
 export function namedTargets(project: Project, names: readonly string[]): Target[] {
   const targets = (names.length === 0 ? ["all"] : names).flatMap((name) => {
-    const target = names.length === 0 ? undefined : project.targets.get(name);
+    const target =
+      names.length === 0 || (name === "all" && !shadowsCommand(project, name)) ? undefined : project.targets.get(name);
     if (target) return [target];
     const family = [...project.targets.values()].filter((each) => each.family === name);
     if (family.length > 0) return family;

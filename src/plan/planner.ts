@@ -5,6 +5,7 @@ import type { BuiltGoal } from "../action/built-goal.ts";
 import { badInput, type Diagnostic, diagnosticsOf, SmakeError } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { folderOf } from "../base/paths.ts";
+import { buildNamed } from "../project/lookup.ts";
 import type { Project } from "../project/model.ts";
 import { copiesOf } from "./actions/publish.ts";
 import { type PlanContext, reachable, type Unit } from "./context.ts";
@@ -12,7 +13,7 @@ import { flavourOfGoal } from "./flavours.ts";
 import type { Goal } from "./goals.ts";
 import { ownPath, resultTargetPath, targetPath, targetsFolder } from "./layout.ts";
 import { Units } from "./units.ts";
-import { buildNamed, Workspace } from "./workspace.ts";
+import { Workspace } from "./workspace.ts";
 
 export interface PlannedGoal {
   readonly built: BuiltGoal;
@@ -27,6 +28,8 @@ export interface Plan {
   readonly folders: readonly string[];
   /** Why some targets are left out. */
   readonly errors: readonly Diagnostic[];
+  /** The exit status that they call for. */
+  readonly status: number;
 }
 
 export class Planner {
@@ -42,11 +45,13 @@ export class Planner {
   async plan(wanted: readonly Goal[]): Promise<Plan> {
     const goals: PlannedGoal[] = [];
     const errors = new Set<Diagnostic>();
+    let status = 0;
     for (const goal of wanted) {
       try {
         goals.push(await this.planGoal(goal));
       } catch (error) {
         for (const diagnostic of diagnosticsOf(error)) errors.add(diagnostic);
+        status = Math.max(status, (error as SmakeError).status);
       }
     }
     const units = reachable(goals.map(({ unit }) => unit)).reverse();
@@ -65,6 +70,7 @@ export class Planner {
       actions: mergeActions(units, copies).map(withOwnPath),
       folders: units.map(({ settings }) => settings.folder),
       errors: [...errors],
+      status,
     };
   }
 

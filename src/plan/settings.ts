@@ -1,11 +1,15 @@
 // Works out a build's settings: expands its words, and runs its searches.
+
 import { type Diagnostic, warning } from "../base/diagnostic.ts";
+import type { Item } from "../base/item.ts";
 import { distinctMode, type Flavour, resolveBuild } from "../configure/resolve.ts";
+import { NO_USAGE, type PackageUsage } from "../packages/usage.ts";
+import type { BuildInProject } from "../project/lookup.ts";
 import type { Build, BuildType } from "../project/model.ts";
 import { libraryWords } from "../toolchain/link-line.ts";
 import { UserFlags } from "../toolchain/user-flags.ts";
 import { expandFlags, expandPaths } from "../world/words.ts";
-import type { BuildInProject, ConfiguredFile, PlacedBuild, PlanContext, Settings } from "./context.ts";
+import type { ConfiguredFile, PlacedBuild, PlanContext, Settings } from "./context.ts";
 import { buildFolder, component } from "./layout.ts";
 
 export function typeOf(build: Build): BuildType {
@@ -13,6 +17,8 @@ export function typeOf(build: Build): BuildType {
 }
 
 export function qualifiedName({ project, build }: BuildInProject): string {
+  if (project.requiredAs !== undefined)
+    return project.requiredAs === build.name ? build.name : `${project.requiredAs}:${build.name}`;
   return project.folder === "" ? build.name : `${project.folder}:${build.name}`;
 }
 
@@ -27,7 +33,12 @@ export async function placeBuild(entry: BuildInProject, flavour: Flavour, contex
     project,
     build,
     owner: qualifiedName(entry) + (suffix && `@${suffix}`),
-    folder: buildFolder(context.folder, project.folder, build.name, suffix),
+    folder: buildFolder(
+      context.folder,
+      project.requiredAs === undefined ? project.folder : `requires/${project.requiredAs}`,
+      build.name,
+      suffix,
+    ),
     cwd: project.folder,
     type: typeOf(build) === "shared" && toolchain.platform.sharedSuffix === undefined ? "static" : typeOf(build),
     toolchain,
@@ -41,13 +52,15 @@ export async function settingsOf(entry: PlacedBuild, pic: boolean, context: Plan
     entry.build.finds.length > 0
       ? await (await import("../packages/find.ts")).applyFinds(entry.build, entry.toolchain, cwd, context.world)
       : entry.build;
+  const usage = await outsideUsage(entry, context);
+  const plainPackages = build.packages.filter((item) => !isCmakeName(item));
   const packages =
-    build.packages.length > 0
-      ? await (await import("../packages/pkg-config.ts")).findPackages(build.packages, entry.toolchain, cwd, context)
+    plainPackages.length > 0
+      ? await (await import("../packages/pkg-config.ts")).findPackages(plainPackages, entry.toolchain, cwd, context)
       : undefined;
   warnOfIdleKeys(entry, context.warnings);
   const configured = await configuredFiles(entry, context);
-  const publicFlags = await expandFlags(build.publicFlags, cwd, context);
+  const publicFlags = [...usage.flags, ...(await expandFlags(build.publicFlags, cwd, context))];
   const publicLinkageFlags = await expandFlags(build.publicLinkageFlags, cwd, context);
   return {
     ...entry,
@@ -64,7 +77,9 @@ export async function settingsOf(entry: PlacedBuild, pic: boolean, context: Plan
       ...(await expandPaths(build.publicIdirs, cwd, context)),
     ],
     ldirs: await expandPaths(build.ldirs, cwd, context),
-    libraries: await libraryWords([...build.libraryFiles, ...build.libraries], cwd, context),
+    libraries: [...(await libraryWords([...build.libraryFiles, ...build.libraries], cwd, context)), ...usage.libraries],
+    publicStandards: [...(build.publicStandard?.text.split(" ") ?? []), ...usage.standards],
+    floorStandards: usage.floors,
     packages,
     userFlags: new UserFlags(
       build.readsFlagVariables ? undefined : flagText(build),
@@ -73,6 +88,23 @@ export async function settingsOf(entry: PlacedBuild, pic: boolean, context: Plan
       entry.toolchain.flagSuffix,
     ),
   };
+}
+
+function isCmakeName({ text }: Item): boolean {
+  return text.includes("::");
+}
+
+/** What comes from CMake's packages, or from the library that the build stands for. */
+async function outsideUsage(
+  { build, toolchain, variant, cwd }: PlacedBuild,
+  context: PlanContext,
+): Promise<PackageUsage> {
+  if (build.foreign)
+    return (await import("../requires/tools/usage.ts")).foreignUsage(build.foreign, toolchain, variant, cwd, context);
+  const names = build.packages.filter(isCmakeName);
+  return names.length > 0
+    ? (await import("../packages/cmake/packages.ts")).cmakePackages(names, toolchain, cwd, context)
+    : NO_USAGE;
 }
 
 /** A later entry replaces one of the same name that came through `extends` or `when`. */

@@ -5,8 +5,9 @@ import type { Item } from "../base/item.ts";
 import { fromRoot } from "../base/paths.ts";
 import type { Flavour } from "../configure/resolve.ts";
 import { partsOf } from "../project/layers.ts";
+import type { BuildInProject } from "../project/lookup.ts";
 import type { Build } from "../project/model.ts";
-import type { BuildInProject, PlanContext, Unit } from "./context.ts";
+import type { PlanContext, Unit } from "./context.ts";
 import { publicConfigured, reachable } from "./context.ts";
 import { flavourOfDependency } from "./flavours.ts";
 import { placeBuild, qualifiedName, settingsOf, typeOf } from "./settings.ts";
@@ -53,6 +54,7 @@ export class Units {
     const { project } = entry;
     const key = JSON.stringify([
       project.folder,
+      project.requiredAs,
       entry.build.name,
       { ...flavour, toolchain: flavour.toolchain?.name.text },
     ]);
@@ -79,7 +81,7 @@ export class Units {
           if (build.follows.includes(item)) draft.follows.add(other.unit);
         }
       }
-      const settings = await settingsOf(placed, await this.workspace.needsPic(entry.build, placed.type), this.context);
+      const settings = await settingsOf(placed, await this.workspace.needsPic(entry, placed.type), this.context);
       const generated = [...build.generators, ...build.postlinks].flatMap(({ outputs }) =>
         outputs.map(({ text }) => fromRoot(project.folder, text)),
       );

@@ -1,29 +1,26 @@
 // Resolves the names under `dependencies`, loading other projects as they are named.
 
+import { join, relative } from "node:path";
 import { badInput, diagnosticsOf } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { fromRoot } from "../base/paths.ts";
-import { suggestion } from "../base/suggest.ts";
+import { nearest } from "../base/suggest.ts";
 import { partsOf } from "../project/layers.ts";
 import { loadProject } from "../project/load.ts";
-import { type Build, type BuildType, DEFAULT_MODE, type LoadOptions, type Project } from "../project/model.ts";
-import type { BuildInProject, PlanContext } from "./context.ts";
+import { type BuildInProject, buildNamed, offeredBy } from "../project/lookup.ts";
+import type { Build, BuildType, Project } from "../project/model.ts";
+import type { RequiresContext } from "../requires/context.ts";
+import type { Libraries } from "../requires/libraries.ts";
 import { typeOf } from "./settings.ts";
-
-export function buildNamed(project: Project, { text, at }: Item): BuildInProject {
-  const build = project.builds.get(text);
-  if (build !== undefined) return { project, build };
-  const where = project.folder === "" ? "" : ` in ${project.folder}`;
-  throw badInput(`unknown build '${text}'${where}`, suggestion(text, project.builds.keys(), "builds"), at());
-}
 
 export class Workspace {
   private readonly projects = new Map<string, Promise<Project>>();
+  private libraries: Libraries | undefined;
   private pic: Promise<Set<Build>> | undefined;
 
   constructor(
     private readonly root: Project,
-    private readonly context: PlanContext,
+    private readonly context: RequiresContext,
   ) {
     this.projects.set("", Promise.resolve(root));
   }
@@ -31,12 +28,24 @@ export class Workspace {
   /** The builds that one item of `dependencies` stands for. */
   async resolve(project: Project, item: Item): Promise<BuildInProject[]> {
     if (project.builds.has(item.text)) return [buildNamed(project, item)];
+    const [required = "", ...target] = item.text.split(":");
+    if (project.requires?.has(required)) {
+      this.libraries ??= new (await import("../requires/libraries.ts")).Libraries(this.root, this.context);
+      return this.libraries.buildsFor(
+        project,
+        required,
+        target.length > 0 ? { text: target.join(":"), at: item.at } : undefined,
+      );
+    }
     const isFolder = (path: string): boolean => this.context.world.kind(fromRoot(project.folder, path)) === "folder";
     const [, before = "", name] = /^(.+):([^:]+)$/.exec(item.text) ?? [];
     if (isFolder(item.text)) return offeredBy(await this.projectAt(project, item.text, item));
     if (name !== undefined && isFolder(before)) {
       return [buildNamed(await this.projectAt(project, before, item), { text: name, at: item.at })];
     }
+    const close = nearest(required, project.requires?.keys() ?? []);
+    if (close)
+      throw badInput(`'${required}' is neither a build nor a required library`, `did you mean '${close}'?`, item.at());
     if (!/[/:]/.test(item.text)) return [buildNamed(project, item)];
     throw badInput(
       `there is no folder '${before || item.text}'`,
@@ -49,11 +58,30 @@ export class Workspace {
    * Whether a build's code ends up in a shared library. The whole project decides, and not the targets asked for,
    * so that building one target never recompiles another's objects.
    */
-  async needsPic(build: Build, type: BuildType): Promise<boolean> {
+  async needsPic({ project, build }: BuildInProject, type: BuildType): Promise<boolean> {
     if (type === "shared") return true;
     if (type === "executable" || partsOf(build).every((part) => part.type === undefined)) return false;
+    // Finding out would mean fetching libraries that the request may not need.
+    if (project.requiredAs !== undefined) return true;
     this.pic ??= this.findPic();
     return (await this.pic).has(build);
+  }
+
+  /** The root, and every project that one of these depends on by its folder. */
+  async localProjects(): Promise<Project[]> {
+    const projects = new Set([this.root]);
+    for (const project of projects) {
+      const items = [...project.builds.values()].flatMap(partsOf).flatMap(({ dependencies }) => dependencies);
+      for (const item of items)
+        for (const entry of await this.resolveLocally(project, item)) projects.add(entry.project);
+    }
+    return [...projects];
+  }
+
+  /** Fetches nothing. A dependency that cannot be resolved is reported when its build is planned. */
+  private async resolveLocally(project: Project, item: Item): Promise<BuildInProject[]> {
+    if (project.requires?.has(item.text.replace(/:.*/, ""))) return [];
+    return this.resolve(project, item).catch((error) => diagnosticsOf(error) && []);
   }
 
   private async findPic(): Promise<Set<Build>> {
@@ -69,9 +97,7 @@ export class Workspace {
       if (set.has(build)) return;
       set.add(build);
       for (const item of partsOf(build).flatMap((part) => part.dependencies)) {
-        // A dependency that cannot be resolved is reported when its build is planned.
-        const entries = await this.resolve(project, item).catch((error) => diagnosticsOf(error) && []);
-        for (const entry of entries) await visit(entry, pic);
+        for (const entry of await this.resolveLocally(project, item)) await visit(entry, pic);
       }
     };
     for (const build of this.root.builds.values()) await visit({ project: this.root, build }, false);
@@ -83,30 +109,25 @@ export class Workspace {
     const folder = this.context.world.realPath(path) ?? path;
     // So that watch mode sees the link being pointed elsewhere.
     if (folder !== path) this.context.world.touch(path);
-    const project =
-      this.projects.get(folder) ?? this.load(folder, from.handsDown ?? { variables: [], settings: new Map() }, item);
+    const project = this.projects.get(folder) ?? this.load(folder, from, item);
     this.projects.set(folder, project);
     return project;
   }
 
-  private async load(folder: string, options: LoadOptions, item: Item): Promise<Project> {
+  private async load(folder: string, from: Project, item: Item): Promise<Project> {
     try {
-      const project = await loadProject(folder, this.context.world, options);
+      const project = await loadProject(
+        folder,
+        this.context.world,
+        from.handsDown ?? { variables: [], settings: new Map() },
+      );
       this.context.warnings.push(...project.warnings);
-      return project;
+      return from.requiredAs === undefined
+        ? project
+        : { ...project, requiredAs: join(from.requiredAs, relative(from.folder, folder)) };
     } catch (error) {
       const [first] = diagnosticsOf(error);
       throw first && !first.place ? badInput(first.message, first.remedy, item.at()) : error;
     }
   }
-}
-
-/** What a bare `DIR` means: the libraries among that project's targets, else all its libraries, else its targets. */
-function offeredBy(project: Project): BuildInProject[] {
-  const ofTargets = [...project.targets.values()].flatMap(({ modes, test }) =>
-    test ? [] : (project.builds.get(modes.get(DEFAULT_MODE)?.build?.text ?? "") ?? []),
-  );
-  const isLibrary = ({ type, errors }: Build): boolean => type === "static" || type === "shared" || errors.length > 0;
-  const candidates = [ofTargets.filter(isLibrary), [...project.builds.values()].filter(isLibrary), ofTargets];
-  return [...new Set(candidates.find((builds) => builds.length > 0))].map((build) => ({ project, build }));
 }

@@ -11,13 +11,14 @@ export type Condition =
 /** A name's value, or the several that it answers to. Undefined if that is not known yet. */
 export type ValueOf = (name: string) => string | readonly string[] | undefined;
 
-export const SYSTEM_NAMES: readonly string[] = ["linux", "macos", "windows", "wasm", "bare"];
-export const CPU_NAMES: readonly string[] = ["x86_64", "aarch64", "arm", "riscv64"];
-export const COMPILER_NAMES: readonly string[] = ["gcc", "clang"];
+const SYSTEM_NAMES: readonly string[] = ["linux", "macos", "windows", "wasm", "bare"];
+const CPU_NAMES: readonly string[] = ["x86_64", "aarch64", "arm", "riscv64"];
+const COMPILER_NAMES: readonly string[] = ["gcc", "clang"];
 /** They describe what is being built, and either hold or do not. */
 export const PLATFORM_NAMES: readonly string[] = [...SYSTEM_NAMES, ...CPU_NAMES, ...COMPILER_NAMES];
 export const COMPARED_NAMES: readonly string[] = ["mode", "toolchain"];
-export const OPERATORS: readonly string[] = ["not", "and", "or"];
+const OPERATORS: readonly string[] = ["not", "and", "or"];
+export const RESERVED_NAMES: readonly string[] = [...PLATFORM_NAMES, ...COMPARED_NAMES, ...OPERATORS];
 
 const TOKEN = /"[^"]*"|'[^']*'|[=!<>]=|&&|\|\||[()!=<>&|"']|[^\s()!=<>&|"']+/g;
 const OTHER_SPELLINGS = new Map(

@@ -1,5 +1,5 @@
 // Every key of smake.yaml. This table drives validation, spelling suggestions and the JSON Schema.
-import { BUILD_TYPES } from "./model.ts";
+import { BUILD_SYSTEMS, BUILD_TYPES } from "./model.ts";
 
 export type Shape =
   | "text"
@@ -110,7 +110,7 @@ const DESCRIBING_KEYS = table({
   install: { shape: { anyOf: ["boolean", { keys: INSTALL_KEYS }] }, about: "Where 'smake install' puts it." },
 });
 
-const CONDITIONAL: Shape = {
+const INNER_BUILD: Shape = {
   get keys(): KeyTable {
     return BUILD_KEYS;
   },
@@ -141,7 +141,10 @@ export const BUILD_KEYS = table({
   extends: { shape: "list", about: "Builds to start from: lists are appended, single values replaced." },
   defines: { shape: DEFINES, about: "NAME, NAME=VALUE or a map. No shell is involved." },
   public: { shape: { keys: PUBLIC_KEYS }, about: "What this build and its dependents both get." },
-  packages: { shape: "list", about: "pkg-config names, with optional bounds such as 'zlib >= 1.2'." },
+  packages: {
+    shape: "list",
+    about: "pkg-config names, or CMake targets such as fmt::fmt, with optional bounds such as 'zlib >= 1.2'.",
+  },
   find: { shape: { each: { keys: FIND_KEYS } }, about: "Optional files and libraries, by file name." },
   generate: { shape: { listOf: { keys: GENERATE_KEYS } }, about: "Commands that write sources or headers." },
   embed: {
@@ -156,7 +159,7 @@ export const BUILD_KEYS = table({
     shape: { anyOf: ["text", { listOf: { keys: GENERATE_KEYS } }] },
     about: "Commands that follow the link. <> stands for the result.",
   },
-  when: { shape: { each: CONDITIONAL }, about: "Keys that are merged in if a condition holds." },
+  when: { shape: { each: INNER_BUILD }, about: "Keys that are merged in if a condition holds." },
   configure: { shape: CONFIGURE, about: "Headers to write from options and checks, each with its template." },
   each: { shape: "list", about: "Files or globs. Each becomes a program and a target, and 'sources' are shared." },
   output: { shape: "text", about: "The result's name, without prefix, suffix or version." },
@@ -211,12 +214,30 @@ export const TOOLCHAIN_KEYS = table({
   runner: { shape: "text", about: "The command that runs its programs. <> stands for the program." },
 });
 
+export const REQUIREMENT_KEYS = table({
+  git: { shape: "text", about: "The address of a git repository." },
+  ref: { shape: "text", about: "Its tag, branch or commit. By default, its main branch." },
+  url: { shape: "text", about: "The address of a tar or zip archive." },
+  sha256: { shape: "text", about: "The digest that the archive must have." },
+  path: { shape: "text", about: "A folder on this machine." },
+  subdir: { shape: "text", about: "The folder within the source that is built." },
+  patches: { shape: "list", about: "Files to apply to the source, as with patch -p1." },
+  with: { shape: { each: "text" }, about: "Its options." },
+  system: { shape: { choices: BUILD_SYSTEMS }, about: "The tool that builds it, if it has files for several." },
+  build: { shape: INNER_BUILD, about: "How smake is to build it, in place of its own files." },
+  dependencies: { shape: "list", about: "Other entries under 'requires' that its own build tool must find." },
+});
+
 export const PROJECT_KEYS = table({
   name: { shape: "text", about: "The project's name. By default, its folder's." },
   version: { shape: "text", about: "The project's version, such as 1.3.1." },
   options: { shape: { each: { anyOf: ["text", { keys: OPTION_KEYS }] } }, about: "What users can set, with defaults." },
   checks: { shape: { each: { keys: CHECK_KEYS } }, about: "Questions about the compiler and the system." },
   toolchains: { shape: { each: { keys: TOOLCHAIN_KEYS } }, about: "Sets of tools for -t and 'toolchain', by name." },
+  requires: {
+    shape: { each: { anyOf: ["text", { keys: REQUIREMENT_KEYS }] } },
+    about: "Other people's libraries, by the names that 'dependencies' use.",
+  },
   definitions: { shape: { each: "list" }, about: "Named lists. An item that names one is replaced by it." },
   builds: { shape: { each: { keys: BUILD_KEYS } }, about: "How to compile and link each set of sources." },
   targets: {

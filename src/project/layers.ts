@@ -33,7 +33,19 @@ function extend(parent: Build, child: Build): Build {
     file,
     flags: [...flagsFor(parent, file), ...flagsFor(child, file)],
   }));
-  return { ...parent, ...Object.fromEntries([...settings, ...lists]), fileFlags };
+  const [test, install] = [amended(parent.test, child.test), amended(parent.install, child.install)];
+  return { ...parent, ...Object.fromEntries([...settings, ...lists]), fileFlags, test, install };
+}
+
+/** `test` and `install` merge key by key, as the build does. */
+function amended<T extends object>(old: T | false | undefined, own: T | false | undefined): T | false | undefined {
+  if (!old || !own) return own ?? old;
+  const entries = Object.entries(own).flatMap(([key, value]) => {
+    const before = old[key as keyof T];
+    if (value === undefined) return [];
+    return [[key, Array.isArray(before) ? [...before, ...value] : key === "env" ? { ...before, ...value } : value]];
+  });
+  return { ...old, ...Object.fromEntries(entries) };
 }
 
 export function describesTarget({ test, install, prebuilds, postbuilds }: Build): boolean {
@@ -46,7 +58,7 @@ export function describedBy(target: Target, build: Build): Target {
   const modes = new Map(written.modes);
   for (const [name, prebuild] of build.prebuilds ?? []) modes.set(name, { prebuild, ...modes.get(name) });
   for (const [name, postbuild] of build.postbuilds ?? []) modes.set(name, { postbuild, ...modes.get(name) });
-  const { test = build.test, install = build.install } = written;
+  const [test, install] = [amended(build.test, written.test), amended(build.install, written.install)];
   return { ...written, written, modes, test, install, family: build.family };
 }
 

@@ -129,6 +129,8 @@ export interface BuildSettings {
   readonly whole?: boolean;
   /** Its sources depend on conditions, and without any it is left out. */
   readonly isOptional?: boolean;
+  /** It stands for this library, or for one of its targets. */
+  readonly foreign?: { readonly library: ForeignLibrary; readonly target?: Item };
   /** The build whose `each` it comes from. */
   readonly family?: string;
   /** These four describe the target of the same name. */
@@ -244,7 +246,43 @@ export interface Check {
   readonly language: "c" | "c++";
 }
 
+export const BUILD_SYSTEMS = ["cmake", "meson", "configure"] as const;
+export type BuildSystem = (typeof BUILD_SYSTEMS)[number];
+
+/** An entry under `requires`. It has one of `git`, `url` and `path`. */
+export interface Requirement {
+  readonly name: Item;
+  /** That of the project which has it, where its paths start. */
+  readonly folder: string;
+  readonly git?: Item;
+  readonly ref?: Item;
+  readonly url?: Item;
+  readonly sha256?: Item;
+  readonly path?: Item;
+  readonly subdir?: Item;
+  readonly patches: readonly Item[];
+  readonly with: ReadonlyMap<string, Item>;
+  readonly system?: BuildSystem;
+  readonly build?: Build;
+  /** Other entries that its own build tool must find. */
+  readonly dependencies: readonly Item[];
+}
+
+/** A required library that its own tool builds. */
+export interface ForeignLibrary {
+  readonly requirement: Requirement;
+  readonly system: BuildSystem;
+  /** The top of its source, and a digest of all that is in it. */
+  readonly source: { readonly folder: string; readonly id: string };
+  readonly needs: readonly ForeignLibrary[];
+}
+
 export interface Project {
+  readonly requires?: ReadonlyMap<string, Requirement>;
+  /** Its name under another project's `requires`. */
+  readonly requiredAs?: string;
+  /** Its folder is a copy of this one in the user's store. */
+  readonly copyOf?: string;
   readonly name?: string;
   readonly version?: string;
   readonly options?: ReadonlyMap<string, ProjectOption>;
@@ -269,6 +307,8 @@ export interface Project {
 export interface LoadOptions {
   /** Values for the options of a project that is not the root. */
   readonly settings?: ReadonlyMap<string, Item>;
+  /** Read in place of what smake.yaml holds now. */
+  readonly text?: string;
   /** Leaves smake.local.yaml unread, so that `smake config` can mend it. */
   readonly ignoresLocal?: boolean;
   /** NAME=VALUE words. They set the root's options, or override a Smakefile's variables. */

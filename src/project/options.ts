@@ -6,7 +6,8 @@ import { isSlip, nearest, suggestion } from "../base/suggest.ts";
 import type { ProjectOption } from "./model.ts";
 
 /** smake or its tools read these, so none is a slip for an option. */
-const VARIABLES = /^(CC|CXX|AR|PATH|PREFIX|DESTDIR|(C|CXX|CPP|LD)FLAGS|LDLIBS|(SMAKE|PKG_CONFIG)\w*)$/;
+export const TOOL_VARIABLES: RegExp =
+  /^(CC|CXX|AR|PATH|PREFIX|DESTDIR|(C|CXX|CPP|LD)FLAGS|LDLIBS|(SMAKE|PKG_CONFIG)\w*)$/;
 
 export function switchValue(text: string): "on" | "off" | undefined {
   return /^(on|true|yes|1)$/i.test(text) ? "on" : /^(off|false|no|0)$/i.test(text) ? "off" : undefined;
@@ -27,23 +28,29 @@ export function assignmentsIn(variables: readonly string[]): Map<string, Item> {
   );
 }
 
-/** All that the user has set for the root project. An empty value on the command line stands for the default. */
+/**
+ * All that the user has set for the root project. An empty value on the command line stands for the default.
+ * `hasOthers` says that it depends on other projects, whose options may be among them.
+ */
 export function userSettings(
   declared: ReadonlyMap<string, ProjectOption>,
   kept: ReadonlyMap<string, Item>,
   variables: readonly string[],
+  hasOthers: () => boolean,
   warnings: Diagnostic[],
 ): Map<string, Item> {
   for (const [name, { at }] of kept) {
-    if (declared.has(name)) continue;
     const close = nearest(name, declared.keys());
+    if (declared.has(name) || (!close && hasOthers())) continue;
     const remedy = close ? `did you mean '${close}'?` : `'smake config ${name}=' forgets it`;
     warnings.push(warning(`the project has no option '${name}'`, remedy, at()));
   }
   const settings = new Map(kept);
   for (const [name, value] of assignmentsIn(variables)) {
     const close =
-      declared.has(name) || VARIABLES.test(name) ? undefined : [...declared.keys()].find((each) => isSlip(name, each));
+      declared.has(name) || TOOL_VARIABLES.test(name)
+        ? undefined
+        : [...declared.keys()].find((each) => isSlip(name, each));
     if (close)
       warnings.push(warning(`'${name}' is not an option, and only sets a variable`, `did you mean '${close}'?`));
     if (value.text === "") settings.delete(name);

@@ -47,6 +47,7 @@ export class Reporter {
   private counts = new Map<string, number>();
   private slowest: Finished[] = [];
   private failed: Finished[] = [];
+  private outsideWork: { readonly label: string; readonly began: number; progress?: Progress } | undefined;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -60,14 +61,16 @@ export class Reporter {
 
   get barState(): BarState {
     const now = performance.now();
-    const share = this.progress?.share ?? 0;
-    const worked = now - (this.workBegan ?? now);
+    const { outsideWork } = this;
+    const { progress, began } = outsideWork ?? { progress: this.progress, began: this.workBegan };
+    const share = progress?.share ?? 0;
+    const worked = now - (began ?? now);
     return {
       prefix: this.title,
-      progress: this.progress?.total ? this.progress : undefined,
+      progress: progress?.total ? progress : undefined,
       elapsed: now - this.began,
       millisecondsLeft: share > 0 && worked > 0 ? (worked * (1 - share)) / share : undefined,
-      running: [...this.running].map(({ label }) => label),
+      running: [...(outsideWork ? [outsideWork] : []), ...this.running].map(({ label }) => label),
     };
   }
 
@@ -107,6 +110,21 @@ export class Reporter {
       this.workBegan ??= performance.now();
       if (!isBookkeeping(event.action)) this.running.add(event.action);
       if (this.options.explain) this.screen.print(printable(`${event.action.label}: ${event.reason}`));
+    }
+  }
+
+  /** Work that comes before the actions, such as a library's own build. */
+  async task<T>(label: string, work: (progress: (done: number, total: number) => void) => Promise<T>): Promise<T> {
+    const shown: NonNullable<typeof this.outsideWork> = { label, began: performance.now() };
+    this.outsideWork = shown;
+    this.say(label);
+    this.showBar();
+    try {
+      return await work((done, total) => {
+        shown.progress = { type: "progress", done, total, share: done / total };
+      });
+    } finally {
+      this.outsideWork = undefined;
     }
   }
 

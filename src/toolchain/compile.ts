@@ -1,6 +1,8 @@
 // Works out the rule for a set of sources: its flags, and all that smake must know of what they mean.
 
+import { resolve } from "node:path";
 import type { Rule } from "../action/action.ts";
+import { digestOf } from "../base/digest.ts";
 import type { Item } from "../base/item.ts";
 import { operand } from "../base/paths.ts";
 import type { Language } from "../source/languages.ts";
@@ -50,6 +52,8 @@ export interface CompileRequest {
   readonly packageWords: (takesFiles: boolean) => Promise<string[]>;
   readonly userFlags: UserFlags;
   readonly launcher: Item | undefined;
+  /** The folder is a copy of this one. Debug information names the original, so that projects can share objects. */
+  readonly copyOf?: string;
   /** Files that must exist before anything is compiled. */
   readonly after: readonly string[];
 }
@@ -98,17 +102,24 @@ export async function compilationFor(driver: Driver, request: CompileRequest, in
     !expansion.settings.some((path) => /specs$/.test(path));
   const native = given.filter((word) => /^-m\w+=native/.test(word));
   const readsModules = expansion.compiler.some((word) => /^-f(module-file|prebuilt-module-path)=/.test(word));
+  const copyOf = resolve(cwd).includes("=") ? undefined : request.copyOf;
   const rule: Rule = {
     ...common,
     flags,
     toolVariable: probed === "c++" ? "CXX" : "CC",
     flagVariables,
     launcher: await launcherFor(request.launcher, driver, inquiry),
-    privateFlags: ["-fdiagnostics-color=always", ...family.exactPaths, ...(readsModules ? family.listingModules : [])],
+    privateFlags: [
+      "-fdiagnostics-color=always",
+      ...family.exactPaths,
+      ...(readsModules ? family.listingModules : []),
+      ...(copyOf ? [`-fdebug-prefix-map=${resolve(cwd)}=${copyOf}`] : []),
+    ],
     speedups: compileSpeedups(driver, world),
     context: {
       ...report.context,
-      ...((report.addsDebugInfo || isInstrumented || recordsFolder(given)) && placeContext()),
+      ...((report.addsDebugInfo || isInstrumented || recordsFolder(given)) &&
+        (copyOf && !isInstrumented ? { "the source's folder": digestOf(copyOf) } : placeContext())),
       ...((!isSafe || given.includes("-fno-integrated-as")) && {
         "what the driver makes of the flags": expansion.digest,
       }),

@@ -19,6 +19,9 @@ import { isForeign } from "./platform.ts";
 import type { UserFlags } from "./user-flags.ts";
 import { VARIANT_FLAGS } from "./variants.ts";
 
+/** A file in a folder that the loader searches by itself. */
+const LOADER_FOLDER = /^(\/usr)?\/lib(32|64)?(\/\w+-linux-\w+)?\/[^/]+$/;
+
 /** What one build asks of a link. Its words are as its own folder, `cwd`, sees them. */
 export interface LinkSettings {
   readonly cwd: string;
@@ -140,7 +143,9 @@ export async function linkLine(
     !isStatic && platform.origin !== undefined && (isKnown || driver.command.some((word) => basename(word) === "nvcc"));
   const rpaths = (places: readonly string[]): string[] =>
     takesRpaths ? [...new Set(places)].flatMap((folder) => toLinker(["-rpath", folder], driver)) : [];
-  const named = [...own, ...libraries].filter((word) => !word.startsWith("-") && isSharedLibrary(word));
+  const named = [...own, ...libraries].filter(
+    (word) => !word.startsWith("-") && isSharedLibrary(word) && !LOADER_FOLDER.test(word),
+  );
   const others = request
     .rpaths(named.map((word) => fromRoot(cwd, word)))
     .filter((folder) => !request.ownRpaths.includes(folder));

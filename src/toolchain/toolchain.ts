@@ -102,6 +102,14 @@ export class Toolchain {
     return this.parts.spec?.name.text ?? "";
   }
 
+  get flags(): readonly string[] {
+    return this.parts.flags;
+  }
+
+  get linkageFlags(): readonly string[] {
+    return this.parts.linkageFlags;
+  }
+
   get flagSuffix(): string | undefined {
     return this.parts.wishes.flagSuffix ?? (this.isForeign ? undefined : "");
   }

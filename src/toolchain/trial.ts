@@ -1,10 +1,9 @@
 // Compiles, and perhaps links, a small program that is never run. The outcome is a memo, whose premises are all that the
 // tools read or looked for.
 
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { readFileSync, writeFileSync } from "node:fs";
 import { type Action, commandLine, type SearchPath } from "../action/action.ts";
+import { inTemporaryFolder } from "../base/atomic.ts";
 import { badInput, failure } from "../base/diagnostic.ts";
 import { fromRoot } from "../base/paths.ts";
 import { readText } from "../base/read.ts";
@@ -66,21 +65,16 @@ export async function tryOut(trial: Trial, driver: Driver, platform: Platform, o
     commands.map((action) => [action.rule.cwd, commandLine(action), action.rule.context]),
   ];
   return inquiry.world.remember(topic, async (world, reason) => {
-    const folder = mkdtempSync(join(tmpdir(), "smake-trial-"));
-    try {
-      const result = await run(trial, commands, folder, world);
-      inquiry.onTrial?.(trial.label, reason);
-      return result;
-    } finally {
-      rmSync(folder, { recursive: true, force: true });
-    }
+    const result = await inTemporaryFolder((folder) => run(trial, commands, folder, world));
+    inquiry.onTrial?.(trial.label, reason);
+    return result;
   });
 }
 
 async function commandsOf(trial: Trial, driver: Driver, platform: Platform, inquiry: Inquiry): Promise<Action[]> {
   const { language, tested, flags, userFlags, libraries } = trial;
   const common = { owner: "checks", variant: "", flags, userFlags, after: [], packageWords: async () => [] };
-  const folders = { includeFolders: [], systemFolders: [], generatedFolders: [], quoteFolders: [] };
+  const folders = { includeFolders: [], systemFolders: [], generatedFolders: [driver.cwd], quoteFolders: [] };
   const request = { ...trial, ...common, ...folders, oldestStandards: [], pic: false, launcher: undefined };
   const compilation = await compilationFor(driver, request, inquiry);
   const object = `${FOLDER}/trial.o`;
@@ -145,7 +139,11 @@ async function run(trial: Trial, commands: readonly Action[], folder: string, wo
       const path = fromRoot(rule.cwd, name);
       if (statOf(path)) rule.kind === "compile" ? world.digest(path) : world.touch(path);
     }
-    const hasRemark = trial.tested.length > 0 && /warning: .*(option|argument|flag|-[a-zA-Z])|ignored/.test(stderr);
+    // Other flags may cause warnings of their own.
+    const names = trial.tested.map((word) => word.replace(/^-Wl,(.*,)?|^-Wno-(error=)?|^-[Wf]?|=.*/g, ""));
+    const hasRemark = stderr
+      .split("\n")
+      .some((line) => /warning|ignored/.test(line) && names.some((name) => line.includes(name)));
     if (status !== 0 || hasRemark)
       return { succeeded: false, output: stderr.replaceAll(`${folder}/`, "").slice(0, 2000) };
   }

@@ -58,5 +58,6 @@ function emptyStateFolder(isShared: boolean): void {
     if (path !== lockFolder() && (!isShared || name.startsWith("targets@")))
       rmSync(path, { recursive: true, force: true });
   }
-  removeIfEmpty(statePath("tmp"));
+  rmSync(statePath("builds/@requires"), { recursive: true, force: true });
+  for (const name of ["tmp", "builds"]) removeIfEmpty(statePath(name));
 }

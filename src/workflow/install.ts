@@ -66,9 +66,14 @@ function buildForInstall(
             "say where it goes, with DESTDIR=DIR or PREFIX=DIR",
           );
         }
+        const shown = planned.fresh.context.warnings.length;
         const unscripted = goals.filter(({ built }) => builtIn && !selection.project.installs.has(built.target));
         const install = await planInstall(unscripted, prefix, planned.fresh.context);
-        stepsOf = install.steps;
+        stepsOf = async () => {
+          const steps = await install.steps();
+          invocation.reporter.diagnose(planned.fresh.context.warnings.slice(shown));
+          return steps;
+        };
         return { ...planned, work: { folders, actions: [...actions, ...install.actions] } };
       },
       launch: async (_, summary) =>
@@ -108,6 +113,7 @@ export async function install(invocation: Invocation): Promise<number> {
 function copyIntoPlace(invocation: Invocation, steps: readonly InstallStep[]): void {
   const { request, reporter } = invocation;
   const destination = destinationOf(invocation);
+  if (!request.dryRun) refuseClashes(steps, destination);
   let installed = readInstalled();
   // Like the files, new folders are for everyone to read.
   const umask = process.umask(0o022);
@@ -126,6 +132,19 @@ function copyIntoPlace(invocation: Invocation, steps: readonly InstallStep[]): v
   }
   for (const path of new Set(steps.map(destination.pathOf))) {
     reporter.say(`${request.dryRun ? "would install" : "installed"} ${path}`);
+  }
+}
+
+function refuseClashes(steps: readonly InstallStep[], { pathOf }: Destination): void {
+  const first = new Map<string, InstallStep>();
+  for (const step of steps) {
+    const rival = first.get(pathOf(step)) ?? step;
+    first.set(pathOf(step), rival);
+    if (rival.from === step.from || digestOfFile(rival.from) === digestOfFile(step.from)) continue;
+    throw badInput(
+      `${rival.from} and ${step.from} would both be installed as ${pathOf(step)}`,
+      "give one of them another name or folder",
+    );
   }
 }
 

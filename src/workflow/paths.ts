@@ -8,7 +8,7 @@ import { flavourOfGoal } from "../plan/flavours.ts";
 import type { Goal } from "../plan/goals.ts";
 import { resultPath } from "../plan/layout.ts";
 import { placeBuild } from "../plan/settings.ts";
-import { buildNamed } from "../plan/workspace.ts";
+import { buildNamed } from "../project/lookup.ts";
 import { stateFolder } from "../world/state-folder.ts";
 import type { Invocation, LoadedProject } from "./invocation.ts";
 import { inquire } from "./steps/inquire.ts";

@@ -42,6 +42,8 @@ export interface Request {
   readonly noCache: boolean;
   readonly force: boolean;
   readonly poll: boolean;
+  readonly offline: boolean;
+  readonly locked: boolean;
 }
 
 /** What a receipt and a stored plan keep, so that a build can be reported and launched without its project. */

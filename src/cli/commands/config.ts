@@ -1,17 +1,16 @@
 // `smake config`: keeps the user's choices, or shows them with the answers of the checks.
 
-import { realpathSync } from "node:fs";
-import { writeAtomically } from "../../base/atomic.ts";
-import { attempt } from "../../base/attempt.ts";
+import { rewrite } from "../../base/atomic.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { suggestion } from "../../base/suggest.ts";
 import { answerChecks } from "../../configure/checks.ts";
 import { ownFlavour, toolchainOf } from "../../configure/resolve.ts";
+import { Workspace } from "../../plan/workspace.ts";
 import { loadProject } from "../../project/load.ts";
 import { LOCAL_FILE } from "../../project/locate.ts";
 import type { Build, ProjectOption } from "../../project/model.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
-import { assignmentsIn, validValue } from "../../project/options.ts";
+import { assignmentsIn, TOOL_VARIABLES, validValue } from "../../project/options.ts";
 import { amendedLocal, readLocal } from "../../project/yaml/local.ts";
 import { printable } from "../../terminal/format.ts";
 import { findSpec, HOST_NAME } from "../../toolchain/spec.ts";
@@ -27,24 +26,31 @@ export const config: CommandHandler = async (invocation, args) => {
       `'config' takes NAME=VALUE, not '${words[0]}'`,
       `write '${words[0]}=on', or '${words[0]}=' to forget it`,
     );
-  await (variables.length > 0 ? keep(invocation) : show(invocation, args.has("json")));
+  // CC=clang and the like say how the checks are made, and are not kept.
+  const settings = variables.filter((word) => !TOOL_VARIABLES.test(word.replace(/=.*/s, "")));
+  if (settings.length > 0 && settings.length < variables.length)
+    throw badInput(
+      "only options and the toolchain can be kept, and no variable",
+      "declare a toolchain, or export the variable",
+    );
+  await (settings.length > 0 ? keep(invocation) : show(invocation, args.has("json")));
   return 0;
 };
 
-async function keep({ request, location, files, reporter }: Invocation): Promise<void> {
+async function keep(invocation: Invocation): Promise<void> {
+  const { request, location, files, reporter } = invocation;
   const world = new World(files);
   // Neither the old choices nor the new ones are applied, so that a bad one can be put right.
   const candidates = location.file === undefined ? undefined : [location.file];
-  const { options = new Map<string, ProjectOption>(), toolchains = new Map() } = await loadProject(
-    "",
-    world,
-    { variables: [], ignoresLocal: true },
-    candidates,
+  const project = await loadProject("", world, { variables: [], ignoresLocal: true }, candidates);
+  const projects = await inquire(invocation, { project, world }, [], (context) =>
+    new Workspace(project, context).localProjects(),
   );
+  const options = new Map(projects.toReversed().flatMap((each) => [...(each.options ?? [])]));
   const kept = readLocal(world, []).options;
   const changes = [...assignmentsIn(request.variables)].map(([name, value]): [string[], string] => {
     if (name === "toolchain") {
-      if (value.text !== "") findSpec(value, toolchains, world);
+      if (value.text !== "") findSpec(value, project.toolchains ?? new Map(), world);
       return [[name], value.text];
     }
     const option = options.get(name);
@@ -54,7 +60,7 @@ async function keep({ request, location, files, reporter }: Invocation): Promise
     return [["options", name], option && value.text !== "" ? validValue(option, value) : ""];
   });
   const text = amendedLocal(world, changes);
-  if (!request.dryRun) writeAtomically(attempt(() => realpathSync(LOCAL_FILE)) ?? LOCAL_FILE, text);
+  if (!request.dryRun) rewrite(LOCAL_FILE, text);
   for (const [path, value] of changes) {
     const [kept, forgot] = request.dryRun ? ["would keep", "would forget"] : ["kept", "forgot"];
     reporter.say(

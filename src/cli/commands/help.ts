@@ -17,7 +17,11 @@ Usage:
   smake install [TARGET]             (-I)   install under PREFIX, within DESTDIR
   smake uninstall [TARGET]                  remove what install wrote
   smake init [NAME] [--cxx]                 start a project in this folder
-  smake cache [clear]                       show or empty the compile cache
+  smake import [--force]                    write smake.yaml from a CMake project
+  smake add URL[@REF] [--to BUILD]          use a library; --name gives its name
+  smake update [NAME...]                    move the pins in smake.lock
+  smake fetch                               only download what is required
+  smake cache [clear]                       show or empty the cache and the store
   smake export compdb                (-G)   write compile_commands.json
   smake export make|ninja|dot|yaml          write the project for another tool;
                                             -g is 'export make'
@@ -42,6 +46,8 @@ Options:
       --audit         run every command under strace, and list the files
                       that it uses without smake knowing
       --no-cache      neither read nor write the compile cache
+      --offline       download nothing
+      --locked        fail if smake.lock would change
       --fast          batch sources, precompile headers, link with mold or lld
       --trace FILE    write a Chrome trace of the build
   -f, --file FILE     read this project file

@@ -1,10 +1,10 @@
 // The per-user cache folder: entries by key, checked when read and trimmed to a size. docs/formats.md describes it.
 // It is only ever a help, so no failure to read or write it fails a build.
+
 import {
   appendFileSync,
   closeSync,
   existsSync,
-  mkdirSync,
   openSync,
   readdirSync,
   readFileSync,
@@ -12,8 +12,7 @@ import {
   utimesSync,
   writeFileSync,
 } from "node:fs";
-import { homedir } from "node:os";
-import { dirname, isAbsolute, join, resolve } from "node:path";
+import { join } from "node:path";
 import { replaceFile, writeAtomically } from "../../base/atomic.ts";
 import { attempt } from "../../base/attempt.ts";
 import { badInput } from "../../base/diagnostic.ts";
@@ -22,6 +21,7 @@ import { readBlocks } from "../../base/read.ts";
 import { seal, unseal } from "../../base/sealed.ts";
 import { statOf } from "../../base/stamp.ts";
 import type { Fact } from "../../world/files.ts";
+import { claimFolder, userFolder } from "../../world/user-folder.ts";
 
 export interface Tally {
   hits: number;
@@ -36,8 +36,6 @@ interface StoredFile {
 }
 
 const VERSION_FOLDER = "smake-v1";
-/** No folder can be made there, so a user without a home builds without a cache. */
-const NO_HOME = "/dev/null";
 const DEFAULT_SIZE = 5 * 1024 ** 3;
 /** Trimming goes this far below the limit, so that it is seldom needed. */
 const TRIM_TO = 0.8;
@@ -54,9 +52,8 @@ export class CacheStore {
 
   /** `startedIn` is the folder that a relative SMAKE_CACHE_DIR is taken from. */
   constructor(startedIn: string) {
-    const { SMAKE_CACHE_DIR, SMAKE_CACHE_SIZE, XDG_CACHE_HOME = "" } = process.env;
-    const caches = isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(attempt(homedir) || NO_HOME, ".cache");
-    this.folder = SMAKE_CACHE_DIR ? resolve(startedIn, SMAKE_CACHE_DIR) : join(caches, "smake");
+    const { SMAKE_CACHE_SIZE } = process.env;
+    this.folder = userFolder(startedIn);
     this.root = join(this.folder, VERSION_FOLDER);
     this.ledger = join(this.root, "ledger");
     this.limit = SMAKE_CACHE_SIZE ? parseSize(SMAKE_CACHE_SIZE) : DEFAULT_SIZE;
@@ -156,17 +153,8 @@ export class CacheStore {
     return `${this.root}/${name.slice(0, 2)}/${name.slice(2)}`;
   }
 
-  /** Objects from a folder that someone else can write to are not to be linked into this user's programs. */
   private isUsable(): boolean {
-    if (this.usable === undefined) {
-      let existing = this.root;
-      while (!existsSync(existing)) existing = dirname(existing);
-      // Under sudo, a folder that root made in the user's home would lock the user out of their own cache.
-      const isOthersHome = process.getuid?.() === 0 && statOf(existing)?.uid !== 0;
-      if (!isOthersHome) attempt(() => mkdirSync(this.root, { recursive: true, mode: 0o700 }));
-      const stats = statOf(this.root);
-      this.usable = !!stats?.isDirectory() && stats.uid === process.getuid?.() && (stats.mode & 0o002) === 0;
-    }
+    this.usable ??= claimFolder(this.root);
     return this.usable;
   }
 }

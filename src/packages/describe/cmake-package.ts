@@ -66,7 +66,9 @@ function targetFile(name: string, usage: Usage, prefix: string): string {
     `\${_smake_lib}/${escaped(importLibrary ?? file)}`;
   const [own, ...others] = usage.type === "headers" ? [undefined, ...usage.libraries] : usage.libraries;
   const linked = (library: InstalledLibrary): string =>
-    library.whole ? `-Wl,${[library.whole[0], pathOf(library), ...library.whole.slice(1)].join(",")}` : pathOf(library);
+    library.whole
+      ? `-Wl,${[library.whole[0], `\\"${pathOf(library)}\\"`, ...library.whole.slice(1)].join(",")}`
+      : pathOf(library);
   const isInterface = own === undefined || own.whole !== undefined;
   const packages = `${name}_${usage.build}`.replace(/\W/g, "_");
   const links = [

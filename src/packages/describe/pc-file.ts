@@ -24,10 +24,10 @@ export function pcFile(usages: readonly Usage[], prefix: string): string {
     ),
     Version: main.projectVersion ?? main.version ?? "0",
     [isShared ? "Requires.private" : "Requires"]: packages,
-    Cflags: [
-      "-I${includedir}",
-      ...[...main.defines.map((define) => `-D${define}`), ...main.compileFlags].map(escaped),
-    ].join(" "),
+    Cflags: ["-I${includedir}", ...compileWordsOf(main)].join(" "),
+    "Cflags.private": compileWordsOf(archive)
+      .filter((word) => !compileWordsOf(main).includes(word))
+      .join(" "),
     Libs: [
       ...(main.libraries.length > 0 ? ["-L${libdir}"] : []),
       ...librariesOf(main),
@@ -44,6 +44,10 @@ export function pcFile(usages: readonly Usage[], prefix: string): string {
     ...Object.entries(fields).flatMap(([key, value]) => (value === "" ? [] : `${key}: ${value}`)),
     "",
   ].join("\n");
+}
+
+function compileWordsOf({ defines, compileFlags }: Usage): string[] {
+  return [...defines.map((define) => `-D${define}`), ...compileFlags].map(escaped);
 }
 
 function librariesOf({ libraries }: Usage): string[] {

@@ -10,6 +10,7 @@ import { newBuild } from "../../project/model.ts";
 import type { Language } from "../../source/languages.ts";
 import { isHeader, languageOf } from "../../source/languages.ts";
 import type { CompileRequest } from "../../toolchain/compile.ts";
+import { languageOfStandard } from "../../toolchain/standards.ts";
 import { pathMatcher } from "../../world/globs.ts";
 import { expandFlags } from "../../world/words.ts";
 import type { CompileGroup, PlanContext, Settings, Unit } from "../context.ts";
@@ -147,6 +148,7 @@ function sharedByGroups(
   const packages = new Map(
     sharers.flatMap((sharer) => (sharer.packages ? [[sharer.packages.names.join(), sharer.packages]] : [])),
   );
+  const standards = [build.standard, build.defaultStandard].flatMap((item) => item?.text.split(" ") ?? []);
   return {
     owner,
     variant,
@@ -154,8 +156,14 @@ function sharedByGroups(
     after,
     userFlags,
     launcher: build.launcher,
-    standards: [build.standard, build.defaultStandard].flatMap((item) => item?.text.split(" ") ?? []),
-    oldestStandards: sharers.flatMap((sharer) => sharer.build.publicStandard?.text.split(" ") ?? []),
+    copyOf: settings.project.copyOf,
+    standards,
+    oldestStandards: sharers.flatMap((sharer) => [
+      ...sharer.publicStandards,
+      ...sharer.floorStandards.filter((floor) =>
+        standards.some((own) => languageOfStandard(own) === languageOfStandard(floor)),
+      ),
+    ]),
     systemFolders,
     defines: [...new Map(macros.map(({ text }) => [text.replace(/[(=].*/s, ""), text])).values()],
     includeFolders,

@@ -18,7 +18,7 @@ export interface Postlink {
   readonly products: readonly string[];
 }
 
-const TOOL_VARIABLES = /^(OBJCOPY|OBJDUMP|STRIP|SIZE|NM|READELF|AR)$/;
+const TOOLS = /^(OBJCOPY|OBJDUMP|STRIP|SIZE|NM|READELF|AR)$/;
 
 /** A program is linked elsewhere and copied, so that the commands may change it without making the link stale. */
 export async function planPostlink(unit: Unit, result: string, context: PlanContext): Promise<Postlink> {
@@ -39,7 +39,7 @@ export async function planPostlink(unit: Unit, result: string, context: PlanCont
     );
   }
   const tools = new Map<string, string[]>();
-  for (const name of variablesIn(run).filter((each) => TOOL_VARIABLES.test(each))) {
+  for (const name of variablesIn(run).filter((each) => TOOLS.test(each))) {
     tools.set(name, await toolchain.tool(name.toLowerCase(), undefined, build.postlinks[0]?.at));
   }
   const coming = new Set(reachable([unit]).flatMap(({ provides }) => provides));

@@ -87,6 +87,14 @@ function usageOf(main: Unit, install: InstallSettings, { world, warnings }: Plan
   const absolute = (path: string): string => resolve(path);
   const known = (words: readonly string[]): string[] => {
     const deferred = words.find((word) => word.startsWith(DEFERRED));
+    const local = words.find((word) => word.includes(`${process.cwd()}/`));
+    if (local)
+      warnings.push(
+        warning(
+          `the installed description of '${build.name}' names a file of this project, in ${local}`,
+          "it works only while that file is there",
+        ),
+      );
     if (deferred)
       warnings.push(
         warning(
@@ -142,6 +150,6 @@ function usageOf(main: Unit, install: InstallSettings, { world, warnings }: Plan
     ],
     privateLinkFlags: [...known(outside), ...(needsCxx ? [toolchain.platform.cxxLibrary, "-lm"] : [])],
     packages: [...new Set(settings.flatMap((each) => each.packages?.names ?? []))],
-    standards: settings.flatMap((each) => each.build.publicStandard?.text.split(" ") ?? []),
+    standards: settings.flatMap((each) => each.publicStandards),
   };
 }

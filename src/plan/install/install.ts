@@ -92,7 +92,9 @@ export async function planInstall(
       main,
       ...(isProgram || settings.headers
         ? []
-        : reachable(main.needs, sharesSettings).filter((unit) => isLibrary(unit) || !unit.result)),
+        : reachable(main.needs, sharesSettings).filter(
+            (unit) => (isLibrary(unit) || !unit.result) && unit.settings.project.requiredAs === undefined,
+          )),
       ...followed,
     ]) {
       const step = ([from, name]: [string, string]): InstallStep => ({

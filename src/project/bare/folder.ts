@@ -1,7 +1,7 @@
 // Makes a `Project` of a folder that has sources and no project file.
 
 import { basename, extname, resolve } from "node:path";
-import { badInput } from "../../base/diagnostic.ts";
+import { badInput, note } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { implied } from "../../base/item.ts";
 import { folderOf, stem } from "../../base/paths.ts";
@@ -72,7 +72,11 @@ export function readBareFolder(folder: string, world: World): Project {
     ...plainTarget(name),
     test: TEST_FILE.test(mains[i] ?? "") && mains.length > 1 ? { args: [] } : undefined,
   }));
-  return projectOf(folder, builds, targets, []);
+  const hasCmake = folder === "" && world.kind("CMakeLists.txt") === "file";
+  const hint = note(
+    "this folder is built from its sources alone; 'smake import' writes a smake.yaml from its CMakeLists.txt",
+  );
+  return projectOf(folder, builds, targets, hasCmake ? [hint] : []);
 }
 
 /** The program that a source belongs to: the only one there is, or the only one in the nearest folder that has any. */

@@ -122,6 +122,24 @@ export function fieldsOf<Key extends string>(
   return fields;
 }
 
+/** The same, where a key that is unknown or repeated is an error. */
+export function strictFieldsOf<Key extends string>(
+  value: Value,
+  keys: Readonly<Record<Key, { readonly alias?: string }>>,
+  what: string,
+): Fields<Key> {
+  const problems: Diagnostic[] = [];
+  const fields = fieldsOf(value, keys, what, problems);
+  if (problems.length === 0) return fields;
+  throw new SmakeError(
+    problems.map((each) => ({
+      ...each,
+      severity: "error",
+      message: each.message.replace(/ is ignored|; this one counts/, ""),
+    })),
+  );
+}
+
 export function textOf(value: Value, key: string): Item {
   if (value.type === "list" && value.items.length === 1) return textOf(value.items[0] as Value, key);
   if (value.type !== "text") {

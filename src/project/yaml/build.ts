@@ -5,6 +5,7 @@ import { badInput } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { suggestion } from "../../base/suggest.ts";
 import type { Condition } from "../condition.ts";
+import { openNames } from "../condition.ts";
 import { BUILD_KEYS, PUBLIC_KEYS } from "../keys.ts";
 import {
   BUILD_TYPES,
@@ -67,6 +68,14 @@ export function readBuild(
           "'extends' cannot stand under 'when'",
           "put the 'when' in the build that is extended",
           inner.extends.at(),
+        );
+      }
+      const command = inner.postbuild ?? inner.prebuild;
+      if (command && operands.some((operand) => openNames(operand, () => undefined).includes("mode"))) {
+        throw badInput(
+          "a mode's commands cannot stand under a condition on the mode",
+          "write 'postbuild: { MODE: COMMAND }'",
+          command.at(),
         );
       }
       const layer: Layer = { condition: { type: "and", operands }, part: readPart(key, inner, reader, version) };
@@ -207,6 +216,8 @@ function readNaming(fields: BuildFields, reader: ListReader, projectVersion: Ite
       output.at(),
     );
   }
+  if (output && fields.each)
+    throw badInput("the programs of 'each' are named after their files", "take out 'output'", output.at());
   const isProjects = fields.version && asBoolean(fields.version);
   if (isProjects && !projectVersion)
     throw badInput("the project has no version", "add 'version: 1.0.0' at the top level", fields.version?.at());

@@ -1,22 +1,29 @@
 // Reads `options` and `checks`, which give conditions and templates their names.
 
-import { badInput, type Diagnostic, SmakeError } from "../../base/diagnostic.ts";
+import { badInput } from "../../base/diagnostic.ts";
 import { type Item, implied } from "../../base/item.ts";
-import { COMPARED_NAMES, OPERATORS, PLATFORM_NAMES } from "../condition.ts";
+import { RESERVED_NAMES } from "../condition.ts";
 import { CHECK_KEYS, OPTION_KEYS } from "../keys.ts";
 import { CHECK_KINDS, type Check, type ProjectOption } from "../model.ts";
 import { validValue } from "../options.ts";
 import type { ListReader } from "../values/lists.ts";
-import { asBoolean, type Entry, entriesOf, fieldsOf, isMapping, textOf, type Value } from "../values/value.ts";
+import {
+  asBoolean,
+  type Entry,
+  entriesOf,
+  fieldsOf,
+  isMapping,
+  strictFieldsOf,
+  textOf,
+  type Value,
+} from "../values/value.ts";
 import { readDefines } from "./build.ts";
-
-const TAKEN = [...PLATFORM_NAMES, ...COMPARED_NAMES, ...OPERATORS];
 
 function checkName({ text, at }: Item, what: string): void {
   if (!/^[A-Za-z_]\w*$/.test(text)) {
     throw badInput(`'${text}' cannot be the name of ${what}`, "use letters, digits and _, as for a macro", at());
   }
-  if (TAKEN.includes(text))
+  if (RESERVED_NAMES.includes(text))
     throw badInput(`'${text}' already has a meaning in conditions`, "choose another name", at());
 }
 
@@ -66,14 +73,8 @@ export function readChecks(
 
 function readCheck({ key: name, value }: Entry, reader: ListReader): Check {
   const what = `check '${name.text}'`;
-  const unknown: Diagnostic[] = [];
-  const fields = fieldsOf(value, CHECK_KEYS, what, unknown);
   // With a key left out, it would answer another question.
-  if (unknown.length > 0) {
-    throw new SmakeError(
-      unknown.map((each) => ({ ...each, severity: "error", message: each.message.replace(" is ignored", "") })),
-    );
-  }
+  const fields = strictFieldsOf(value, CHECK_KEYS, what);
   const [kind, second] = CHECK_KINDS.filter((each) => fields[each]);
   if (kind === undefined) throw badInput(`${what} asks nothing`, `give it one of ${CHECK_KINDS.join(", ")}`, name.at());
   if (second !== undefined && (second !== "header" || kind === "package")) {

@@ -29,7 +29,7 @@ import { BUILT_IN_MODES } from "../modes.ts";
 import { userSettings, withValues } from "../options.ts";
 import { ListReader } from "../values/lists.ts";
 import { readProjectText } from "../values/text.ts";
-import { type Entry, entriesOf, fieldsOf, LimitError, type Value } from "../values/value.ts";
+import { type Entry, entriesOf, fieldsOf, LimitError, partition, type Value } from "../values/value.ts";
 import { readBuild, readStandard, readVersion, type WrittenBuild } from "./build.ts";
 import { resolveExtends } from "./extends.ts";
 import { readChecks, readProjectOptions } from "./options.ts";
@@ -41,7 +41,7 @@ import { ConditionReader } from "./when.ts";
 const SMALLEST_PROJECT = "a project file starts like this:\n    builds:\n      app:\n        sources: main.c";
 
 export async function readSmakeYaml(file: string, world: World, given: LoadOptions): Promise<Project> {
-  const text = readProjectText(file, world);
+  const text = given.text ?? readProjectText(file, world);
   const warnings: Diagnostic[] = [];
   const root = parseYaml(file, text, warnings);
   if (root === undefined) throw badInput(`${file} is empty`, SMALLEST_PROJECT, placeAt(file, text, 0));
@@ -53,10 +53,21 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
   const reader = new ListReader(warnings, entriesOf(fields.definitions, "'definitions'", warnings), buildEntries);
 
   const folder = folderOf(file);
+  const hasOthers = (): boolean =>
+    buildEntries.some(({ value }) =>
+      partition(value).entries.some(
+        (entry) =>
+          entry.key.text === "dependencies" &&
+          isolated(
+            () => reader.buildNames(entry.value),
+            () => [],
+          ).some((item) => !buildEntries.some(({ key }) => key.text === item.text)),
+      ),
+    );
   const declared = readProjectOptions(fields.options, reader);
   const settings =
     given.settings ??
-    userSettings(declared, await keptOptions(folder, world, given, warnings), given.variables, warnings);
+    userSettings(declared, await keptOptions(folder, world, given, warnings), given.variables, hasOthers, warnings);
   const options = withValues(declared, settings);
   const checks = readChecks(fields.checks, reader, options);
   const toolchains = readToolchains(fields.toolchains, folder, reader);
@@ -72,7 +83,11 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
   const written = buildEntries.map((entry) =>
     isolated<WrittenBuild>(
       () => readBuild(entry, reader, surroundings),
-      (errors) => ({ build: newBuild(entry.key.text, { at: entry.key.at, errors }), parents: [], conditional: [] }),
+      (errors) => ({
+        build: newBuild(entry.key.text, { at: entry.key.at, errors, ...intentionsOf(entry.value) }),
+        parents: [],
+        conditional: [],
+      }),
     ),
   );
 
@@ -100,6 +115,28 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
   const { testedModes } = surroundings.conditions;
   // Another project is built in the root's modes, which it cannot know.
   if (folder === "") checkModes(testedModes, targets, builds);
+  const readInline = (entry: Entry): Build => {
+    const { build, conditional, parents } = readBuild(entry, reader, surroundings);
+    const unknown = parents.find((parent) => !layered.has(parent.text));
+    if (unknown)
+      throw badInput(
+        `unknown build '${unknown.text}'`,
+        suggestion(unknown.text, layered.keys(), "builds"),
+        unknown.at(),
+      );
+    const inherited = parents.flatMap((parent) => layered.get(parent.text) ?? []);
+    const library = newBuild(build.name, { ...defaults, type: "static" });
+    return merged(
+      narrowed(
+        [{ part: library }, ...inherited, { part: build }, ...conditional],
+        (option) => options.get(option)?.value,
+      ),
+    );
+  };
+  const requires =
+    fields.requires && (await import("./requires.ts")).readRequires(fields.requires, folder, reader, readInline);
+  const twin = [...(requires?.values() ?? [])].find(({ name }) => builds.has(name.text))?.name;
+  if (twin) throw badInput(`'${twin.text}' is both a build and a required library`, "rename one of them", twin.at());
   const installs = entriesOf(fields.installs, "'installs'", warnings);
   return {
     ...projectOf(folder, [...builds.values()], targets, warnings),
@@ -109,6 +146,7 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
     checks,
     defaults,
     toolchains,
+    requires,
     testedModes: new Set(testedModes.map(({ text }) => text)),
     handsDown: { variables: [], settings },
     installs: new Map(installs.map(({ key, value }) => [key.text, readScript(value, reader)])),
@@ -138,6 +176,13 @@ function checkModes(tested: readonly Item[], targets: readonly Target[], builds:
   ]);
   const unknown = tested.find(({ text }) => !known.has(text));
   if (unknown) throw badInput(`unknown mode '${unknown.text}'`, suggestion(unknown.text, known, "modes"), unknown.at());
+}
+
+/** A build with a mistake is still among the tests or what is installed, so that those commands report it. */
+function intentionsOf(value: Value): Pick<Build, "test" | "install"> {
+  const has = (inner: Value, key: string): boolean =>
+    partition(inner).entries.some((entry) => entry.key.text === key || has(entry.value, key));
+  return { test: has(value, "test") ? { args: [] } : undefined, install: has(value, "install") ? {} : undefined };
 }
 
 /** A broken script hinders only an install, which it then makes fail. */
@@ -191,6 +236,9 @@ function allTargets(
     const target =
       targets.get(name) ?? inherited ?? (isWanted && !isAbstract ? plainTarget(name, name, at) : undefined);
     if (family === name) targets.delete(name);
+    // What it would have inherited is not known either.
+    else if (target && build.errors.length > 0 && !targets.has(name))
+      targets.set(name, { ...describedBy(target, build), errors: build.errors });
     else if (target) targets.set(name, describedBy(target, build));
   }
   return [...targets.values()];

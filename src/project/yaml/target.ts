@@ -130,8 +130,8 @@ function readInstall(value: Value | undefined, reader: ListReader): Target["inst
     lib: reader.single(fields.lib, "lib")?.text,
     include: reader.single(fields.include, "include")?.text,
     headers: fields.headers && reader.list(fields.headers, "names"),
-    pkgconfig: booleanOf(fields.pkgconfig, "pkgconfig", false),
-    cmake: booleanOf(fields.cmake, "cmake", false),
+    pkgconfig: fields.pkgconfig && booleanOf(fields.pkgconfig, "pkgconfig", false),
+    cmake: fields.cmake && booleanOf(fields.cmake, "cmake", false),
     files: entriesOf(fields.files, "'files'", reader.warnings).flatMap(({ key, value: place }) => {
       if (isEmpty(place))
         throw badInput(`'${key.text}' has no folder to go into`, `write '${key.text}: share/NAME'`, key.at());

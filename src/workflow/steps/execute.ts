@@ -1,6 +1,6 @@
 // Brings a plan's actions up to date, reports the end, and keeps what lets the next build exit early.
 import { ifWritable } from "../../base/atomic.ts";
-import { EXIT_BAD_INPUT, EXIT_FAILED } from "../../base/diagnostic.ts";
+import { EXIT_FAILED } from "../../base/diagnostic.ts";
 import type { Auditor } from "../../engine/audit/auditor.ts";
 import { Engine } from "../../engine/engine.ts";
 import { handBack, isInOthersProject } from "../../engine/hand-back.ts";
@@ -76,7 +76,7 @@ export function report(invocation: Invocation, engine: Engine, { fresh, summary 
   reporter.diagnose(errors);
   reporter.summarize(complete);
   engine.settleCache();
-  return errors.length > 0 ? EXIT_BAD_INPUT : complete ? 0 : EXIT_FAILED;
+  return fresh?.plan.status || (complete ? 0 : EXIT_FAILED);
 }
 
 function keep(

@@ -9,10 +9,11 @@ import { stateFolder } from "../../world/state-folder.ts";
 import type { Planned } from "../build.ts";
 import type { Invocation } from "../invocation.ts";
 import type { Summary, TestSpec } from "../request.ts";
-import { inquire, keepMemos } from "./inquire.ts";
+import { inquire, keepMemos, outsideOf } from "./inquire.ts";
 import type { Selection } from "./select.ts";
 
-export function planContext({ request, tuning }: Invocation, { world, warnings, toolchain }: Selection): PlanContext {
+export function planContext(invocation: Invocation, { world, warnings, toolchain }: Selection): PlanContext {
+  const { request, tuning } = invocation;
   const jobs = request.jobs || usableCores();
   return {
     folder: stateFolder(),
@@ -22,6 +23,7 @@ export function planContext({ request, tuning }: Invocation, { world, warnings, 
     tuning,
     world,
     chosenToolchain: toolchain,
+    outside: outsideOf(invocation),
     warnings: [...warnings],
   };
 }
@@ -43,7 +45,7 @@ export async function plan(invocation: Invocation, selection: Selection): Promis
     }
   });
   cancel.throwIfAborted();
-  if (plan.goals.length === 0) throw new SmakeError(plan.errors);
+  if (plan.goals.length === 0) throw new SmakeError(plan.errors, plan.status);
   keepMemos(invocation, world);
   const summary: Summary = {
     title,

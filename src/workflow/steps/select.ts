@@ -6,6 +6,7 @@ import type { Goal } from "../../plan/goals.ts";
 import { goalsOf, namedTargets } from "../../plan/goals.ts";
 import { typeOf } from "../../plan/settings.ts";
 import { isUnsettled } from "../../project/layers.ts";
+import { shadowsCommand } from "../../project/lookup.ts";
 import type { Project, Target } from "../../project/model.ts";
 import { type Build, DEFAULT_MODE } from "../../project/model.ts";
 import { generatingUsers } from "../../project/tools.ts";
@@ -23,7 +24,7 @@ export interface Selection extends LoadedProject {
 /** Reports the project's warnings even if this fails, since one of them is often the cause. */
 export async function select(invocation: Invocation, loaded: LoadedProject): Promise<Selection> {
   const { request, reporter } = invocation;
-  const isTarget = request.mayBeTarget && loaded.project.targets.has(request.verb);
+  const isTarget = request.mayBeTarget && shadowsCommand(loaded.project, request.verb);
   const words = isTarget ? [request.verb, ...request.words] : request.words;
   const verb = isTarget ? "default" : request.verb;
   const mode = request.mode || DEFAULT_MODE;
@@ -117,7 +118,7 @@ function targetsToTest(project: Project, words: readonly string[]): Target[] {
 export function installedByDefault(project: Project, targets: readonly Target[]): Target[] {
   const marked = targets.filter(({ name, install }) => install || project.installs.has(name));
   return marked.length > 0
-    ? marked
+    ? targets.filter((target) => marked.includes(target) || (target.errors.length > 0 && !target.test))
     : targets.filter((target) => !target.test && target.install !== false && !isTool(project, target));
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { project, testWith } from "../../support/project.ts";
+import { project, testWith, yaml } from "../../support/project.ts";
 
 const program = (status) =>
   `#include "config.h"\nint lib(void), help(void);\nint main(void) { return lib() + help() + ${status}; }`;
@@ -75,4 +75,30 @@ testWith("make", "ninja")("a test has its command, variables and folder, in smak
   }
   p.remove("my data");
   expect(await p.refuses("test")).toContain("cannot run in 'my data'");
+});
+
+test("a mistake in a test's build is not passed over, and a file named test.c hides no command", async () => {
+  const p = project({ ...FILES, "tests/test.c": program(0), "tests/disk.c": program(1) });
+  expect((await p.smake("test")).stderr).toContain("1 failed: disk");
+  p.edit("smake.yaml", "linux or", "linus or");
+  expect(await p.refuses("test")).toContain("did you mean 'linux'?");
+});
+
+test("'test' and 'install' merge key by key, and two files for one place are refused", async () => {
+  const library = { type: "static", output: "k", install: true };
+  const app = {
+    sources: "main.c",
+    test: { skip: 77 },
+    install: { bin: "sbin" },
+    when: { "not bare": { test: { timeout: 50 }, install: { files: { "a.c": "share" } } } },
+  };
+  const p = project({
+    "smake.yaml": yaml({ app, a: { ...library, sources: "a.c" }, b: { ...library, sources: "main.c" } }),
+    "main.c": "int main(void) { return 77; }",
+    "a.c": "int a;",
+  });
+  await p.ok("test");
+  expect(await p.refuses("install PREFIX=out")).toContain("would both be installed");
+  await p.ok("install app PREFIX=out");
+  expect(p.list("out")).toEqual(["sbin", "sbin/app", "share", "share/a.c"]);
 });

@@ -1,0 +1,63 @@
+// The command that has CMake configure a project with one of our toolchains.
+import { resolve } from "node:path";
+import type { Handover } from "../../toolchain/handover.ts";
+import type { World } from "../../world/world.ts";
+
+const SYSTEM_NAMES: Readonly<Record<string, string>> = {
+  linux: "Linux",
+  windows: "Windows",
+  macos: "Darwin",
+  bsd: "FreeBSD",
+};
+
+/** `prefixes` hold further packages. The compilers and flags go through `handoverEnvironment`. */
+export function cmakeCommand(
+  tools: Handover,
+  source: string,
+  build: string,
+  prefixes: readonly string[],
+  world: World,
+): string[] {
+  const { system, cpu, triple, isForeign, sysroot } = tools.target;
+  const isEmscripten = triple.includes("emscripten");
+  // Debian's packages for other architectures lie among the host's, and CMake then tells them apart by itself.
+  const isConfined = sysroot !== undefined || (isForeign && world.kind(`/usr/include/${triple}`) !== "folder");
+  const variables = {
+    CMAKE_PREFIX_PATH: prefixes.join(";"),
+    CMAKE_FIND_USE_PACKAGE_REGISTRY: "OFF",
+    CMAKE_EXPORT_NO_PACKAGE_REGISTRY: "ON",
+    // CMake 4 refuses older projects without this.
+    CMAKE_POLICY_VERSION_MINIMUM: "3.5",
+    ...(isForeign &&
+      !isEmscripten && { CMAKE_SYSTEM_NAME: SYSTEM_NAMES[system] ?? "Generic", CMAKE_SYSTEM_PROCESSOR: cpu }),
+    ...(isForeign && tools.ar.length === 1 && { CMAKE_AR: resolve(world.which(tools.ar[0] as string) ?? "ar") }),
+    ...(system === "bare" && { CMAKE_TRY_COMPILE_TARGET_TYPE: "STATIC_LIBRARY" }),
+    ...(isConfined && {
+      CMAKE_FIND_ROOT_PATH: [...prefixes, sysroot ?? `/usr/${triple}`].join(";"),
+      CMAKE_FIND_ROOT_PATH_MODE_PROGRAM: "NEVER",
+      ...Object.fromEntries(
+        ["LIBRARY", "INCLUDE", "PACKAGE"].map((kind) => [`CMAKE_FIND_ROOT_PATH_MODE_${kind}`, "ONLY"]),
+      ),
+    }),
+  };
+  return [
+    ...(isEmscripten ? ["emcmake"] : []),
+    ...["cmake", "-S", source, "-B", build, "-G", world.which("ninja") ? "Ninja" : "Unix Makefiles", "-Wno-dev"],
+    ...Object.entries(variables).map(([name, value]) => `-D${name}=${value}`),
+  ];
+}
+
+/** As an argument in a CMake file, whatever it holds. */
+export function cmakeText(text: string): string {
+  return `"${text.replace(/["\\$]/g, "\\$&")}"`;
+}
+
+/** The part of CMake's output that says what went wrong. */
+export function cmakeComplaint(stderr: string): string {
+  return (/CMake Error[\s\S]*/.exec(stderr)?.[0] ?? stderr)
+    .replace(/\n\s*\n/g, "\n")
+    .trim()
+    .split("\n")
+    .slice(0, 12)
+    .join("\n  ");
+}

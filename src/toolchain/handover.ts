@@ -1,0 +1,110 @@
+// A toolchain in the terms that other build tools take.
+
+import { resolve } from "node:path";
+import { diagnosticsOf } from "../base/diagnostic.ts";
+import { digestOf } from "../base/digest.ts";
+import { implied } from "../base/item.ts";
+import { quoteCommand, withoutEnv } from "../base/shell.ts";
+import type { Inquiry } from "../world/words.ts";
+import { findDriver } from "./driver.ts";
+import { movedFlags } from "./flags/named.ts";
+import { runtimeFlags } from "./flags/route.ts";
+import type { Platform } from "./platform.ts";
+import { probeCompiler } from "./probe/compiler.ts";
+import { siblingOf } from "./spec.ts";
+import type { Toolchain } from "./toolchain.ts";
+import { UserFlags } from "./user-flags.ts";
+
+export interface Handover {
+  /** A compiler that is not installed is left out. */
+  readonly cc?: readonly string[];
+  readonly cxx?: readonly string[];
+  readonly ar: readonly string[];
+  readonly windres?: readonly string[];
+  readonly pkgConfig: readonly string[];
+  readonly cflags: readonly string[];
+  readonly cxxflags: readonly string[];
+  readonly ldflags: readonly string[];
+  /** What the tools need in their environment. */
+  readonly env: Readonly<Record<string, string | undefined>>;
+  readonly target: Pick<Platform, "system" | "cpu" | "triple" | "cxxLibrary"> & {
+    readonly isForeign: boolean;
+    readonly sysroot?: string;
+  };
+  /** It changes when the compilers do. */
+  readonly identity: string;
+}
+
+/** All paths in it are absolute. */
+export async function handOver(toolchain: Toolchain, cwd: string, inquiry: Inquiry): Promise<Handover> {
+  const { world } = inquiry;
+  const { platform, isForeign, sysroot } = toolchain;
+  const absolute = ([program = "", ...rest]: readonly string[]): string[] => [
+    program.includes("/") ? resolve(cwd, program) : program,
+    ...rest,
+  ];
+  const moved = (flags: readonly string[]): string[] => movedFlags(flags, cwd, (path) => resolve(path));
+  const user = new UserFlags("", cwd, { ...inquiry, purpose: "build" }, toolchain.flagSuffix);
+  const flagsFor = async (own: readonly string[], ...names: string[]): Promise<string[]> =>
+    moved([...own, ...(await user.words(user.among(names)))]);
+  const [env, identities]: [Record<string, string | undefined>, unknown[]] = [{}, []];
+
+  const compiler = async (forCxx: boolean): Promise<string[] | undefined> => {
+    const found = await toolchain.driver(forCxx).catch((error) => void diagnosticsOf(error));
+    // One `compiler` serves both languages in smake, and in no other tool.
+    const named = found && found.isCxx !== forCxx ? siblingOf(implied(quoteCommand(found.command)), forCxx) : undefined;
+    const driver = named
+      ? await findDriver(named, forCxx, cwd, inquiry).catch((error) => void diagnosticsOf(error))
+      : found;
+    if (driver === undefined) return undefined;
+    identities.push((await probeCompiler(driver, forCxx ? "c++" : "c", toolchain.flags, world)).context);
+    Object.assign(env, withoutEnv(driver.command).env);
+    return absolute(withoutEnv(driver.command).command);
+  };
+  const [cc, cxx] = [await compiler(false), await compiler(true)];
+  if (!cc && !cxx) await toolchain.driver(false);
+  const pkgConfig = withoutEnv(await toolchain.pkgConfig());
+  const { system, cpu, triple, cxxLibrary } = platform;
+  return {
+    cc,
+    cxx,
+    ar: absolute(await toolchain.tool("ar", !cc)),
+    windres: system === "windows" ? absolute(await toolchain.tool("windres", !cc)) : undefined,
+    pkgConfig: absolute(pkgConfig.command),
+    cflags: await flagsFor(toolchain.flags, "CPPFLAGS", "CFLAGS"),
+    cxxflags: await flagsFor(toolchain.flags, "CPPFLAGS", "CXXFLAGS"),
+    ldflags: await flagsFor(toolchain.linkageFlags, "LDFLAGS"),
+    env: { ...env, ...pkgConfig.env },
+    target: { system, cpu, triple, cxxLibrary, isForeign, sysroot },
+    identity: digestOf(JSON.stringify(identities)),
+  };
+}
+
+/** The conventional variables, with `more` after the flags. Those that would tell a tool otherwise are taken away. */
+export function handoverEnvironment(tools: Handover, more: readonly string[] = []): NodeJS.ProcessEnv {
+  const text = (words: readonly string[] | undefined): string | undefined => words && quoteCommand(words);
+  const hostOnly = tools.target.isForeign ? ["CMAKE_PREFIX_PATH", "CMAKE_INCLUDE_PATH", "CMAKE_LIBRARY_PATH"] : [];
+  const unwanted = [
+    "CPPFLAGS",
+    "LDLIBS",
+    "DESTDIR",
+    "PREFIX",
+    "CMAKE_BUILD_TYPE",
+    "CMAKE_GENERATOR",
+    "CMAKE_INSTALL_MODE",
+    ...hostOnly,
+  ];
+  return {
+    ...Object.fromEntries(unwanted.map((name) => [name, undefined])),
+    ...tools.env,
+    CC: text(tools.cc),
+    CXX: text(tools.cxx),
+    AR: text(tools.ar),
+    RANLIB: tools.target.isForeign ? text([...tools.ar, "s"]) : undefined,
+    RC: text(tools.windres),
+    PKG_CONFIG: text(tools.pkgConfig),
+    CFLAGS: text([...tools.cflags, ...more]),
+    CXXFLAGS: text([...tools.cxxflags, ...more]),
+    LDFLAGS: text([...tools.ldflags, ...runtimeFlags(more)]),
+  };
+}
