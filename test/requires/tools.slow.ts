@@ -110,6 +110,7 @@ testWith(
   expect((await p.ok("test -v")).stderr).toContain("PASSED  ] 1 test");
   p.edit("smake.yaml", "dependencies: googletest", 'dependencies: "googletest:gmock_main"');
   expect((await p.ok(`test -v -t ${ARM}`)).stderr).toContain("PASSED  ] 1 test");
+  await p.ok("build");
   const spies = Object.fromEntries(["git", "cmake"].map((name) => [`../spies/${name}`, "#!/bin/sh\nexit 1"]));
   p.write(spies);
   expect(await p.ok("test --offline", { env: { PATH: `${p.top}/spies:${p.env.PATH}` } })).toMatchObject({

@@ -79,7 +79,11 @@ function usageFrom(targets: readonly CmakeTarget[], tools: Handover): PackageUsa
   };
   const compileWords = (name: string): string[] => wordsOfFragments(groupOf(name).compileCommandFragments);
   const needsCxx = named("probe_C")?.link?.language !== "C";
-  const language = named("probe_CXX") && (needsCxx || groupOf("probe_CXX").languageStandard) ? "CXX" : "C";
+  const floors = ["C", "CXX"].flatMap((each) => {
+    const year = groupOf(`oldest_${each}`).languageStandard?.standard ?? "90";
+    return year === "90" || year === "98" ? [] : `${each === "C" ? "c" : "c++"}${year}`;
+  });
+  const language = named("probe_CXX") && (needsCxx || floors.some((name) => name.includes("++"))) ? "CXX" : "C";
   const { includes = [], defines = [] } = groupOf(`probe_${language}`);
   const isStandard = (word: string): boolean => word.startsWith("-std=");
   const libraries = added((name) => wordsOfFragments(named(name)?.link?.commandFragments), language);
@@ -96,9 +100,6 @@ function usageFrom(targets: readonly CmakeTarget[], tools: Handover): PackageUsa
     standards: ["C", "CXX"]
       .flatMap((each) => added(compileWords, each).filter(isStandard))
       .map((word) => word.slice("-std=".length)),
-    floors: ["C", "CXX"].flatMap((each) => {
-      const year = groupOf(`probe_${each}`).languageStandard?.standard;
-      return year ? `${each === "C" ? "c" : "c++"}${year}` : [];
-    }),
+    floors,
   };
 }

@@ -61,4 +61,8 @@ foreach(language IN LISTS SMAKE_LANGUAGES)
   add_executable(plain_${language} ${source})
   add_executable(probe_${language} ${source})
   target_link_libraries(probe_${language} PRIVATE ${wanted})
+  # CMake raises this one's standard as far as the targets need.
+  add_executable(oldest_${language} ${source})
+  target_link_libraries(oldest_${language} PRIVATE ${wanted})
+  set_target_properties(oldest_${language} PROPERTIES C_STANDARD 90 CXX_STANDARD 98)
 endforeach()

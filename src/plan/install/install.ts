@@ -166,7 +166,10 @@ function headersOf(unit: Unit, { headers, flat }: InstallSettings, context: Plan
     if (isPublic) found.set(path, below(folder, path) as string);
   for (const item of headers ?? []) {
     const path = fromRoot(cwd, item.text);
-    const root = flat ? undefined : publicIdirs.find((folder) => folder !== "" && below(folder, path) !== undefined);
+    const root =
+      flat || publicIdirs.includes(path)
+        ? undefined
+        : publicIdirs.find((folder) => folder !== "" && below(folder, path) !== undefined);
     if (context.world.kind(path) === "folder") {
       const before = new Set(found.keys());
       addFolder(path);
