@@ -8,6 +8,7 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { checkFigures } from "./checks.mjs";
 import { exactPeak, measure, median, SMAKE } from "./measure.mjs";
+import { moduleFigures } from "./modules.mjs";
 import { requiresFigures } from "./requires.mjs";
 import { googletestTree, standInCompiler, syntheticTree } from "./trees.mjs";
 import { watchFigures } from "./watch.mjs";
@@ -191,6 +192,7 @@ const WORKLOADS = {
   watch: () => watchFigures(large(), syntheticTree(top, "c", 100), envFor(large())),
   checks: () => checkFigures(top, values.runs),
   requires: () => requiresFigures(top),
+  modules: () => moduleFigures(top, jobs, values.runs),
   scaling,
 };
 

@@ -1,5 +1,7 @@
 // The actions that smake carries out itself.
+
 import { basename } from "node:path";
+import { digestOf } from "../base/digest.ts";
 import { operand } from "../base/paths.ts";
 import type { Action, Rule } from "./action.ts";
 
@@ -27,7 +29,30 @@ export function symlinkAction(owner: string, target: string, path: string): Acti
   };
 }
 
+/** `after` are the orders of the builds whose modules this one may import. */
+export function orderAction(
+  owner: string,
+  path: string,
+  scans: readonly string[],
+  after: readonly string[],
+  assumes: NonNullable<Action["assumes"]>,
+): Action {
+  const rule: Rule = { kind: "order", owner, cwd: "", tool: [], flags: [] };
+  const operands = [digestOf(JSON.stringify(assumes))];
+  return {
+    rule,
+    label: `the order of the modules of ${owner}`,
+    operands,
+    inputs: [...scans, ...after],
+    outputs: [path],
+    assumes,
+  };
+}
+
+/** What an `order` says when it fails because the scans have found something else. A new plan puts that right. */
+export const NEEDS_NEW_PLAN = "the modules are not those that were planned for";
+
 /** Copying, linking and writing files is bookkeeping: it is neither counted nor announced. */
 export function isBookkeeping(action: Action): boolean {
-  return ["copy", "symlink", "write"].includes(action.rule.kind);
+  return ["copy", "symlink", "write", "order"].includes(action.rule.kind);
 }

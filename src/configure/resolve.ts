@@ -84,7 +84,7 @@ export async function toolchainOf(
   inquiry: Inquiry,
 ): Promise<Toolchain> {
   const compilers = build.compiler ? { c: build.compiler, "c++": build.compiler } : (build.compilers ?? {});
-  const prefersCxx = build.sources.some(({ text }) => /\.(cc|cpp|cxx|c\+\+|C)\W*$/.test(text));
+  const prefersCxx = build.sources.some(({ text }) => /\.(cc|cppm?|cxxm?|ixx|mpp|c\+\+|C)\W*$/.test(text));
   const flags = build.flags.flatMap(({ text }) =>
     rawWords(text)
       .filter((raw) => !needsShell(raw))

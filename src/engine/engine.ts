@@ -85,7 +85,7 @@ export class Engine {
 
   /** Makes the file table look at what a compile is about to read, which it would not learn if the compile failed. */
   lookAhead({ rule, inputs }: Action): void {
-    if (rule.kind === "compile") this.headers.foresee(rule, inputs[0] ?? "");
+    if (rule.kind === "compile" || rule.kind === "scan") this.headers.foresee(rule, inputs[0] ?? "");
   }
 
   /** Whether nothing is stale, as far as the file table knows. Inputs may have changed while a build ran. */

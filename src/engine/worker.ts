@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { dirname, extname, resolve } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Action } from "../action/action.ts";
-import { isBookkeeping } from "../action/bookkeeping.ts";
+import { isBookkeeping, NEEDS_NEW_PLAN } from "../action/bookkeeping.ts";
 import type { Finished } from "../action/events.ts";
 import { replaceFile, writeAtomically } from "../base/atomic.ts";
 import { attempt } from "../base/attempt.ts";
@@ -20,6 +20,7 @@ import { statePath } from "../world/state-folder.ts";
 import type { Auditor } from "./audit/auditor.ts";
 import { borrowedOutputs, foreignOutput, makeRoom, setAside, unnamedOutputs } from "./outputs.ts";
 import { ownerOfOutput } from "./ownership.ts";
+import type { Scans } from "./scans.ts";
 import { ShellPool } from "./schedule/shell-pool.ts";
 import type { CompileCache } from "./store/cache.ts";
 import type { Journal } from "./store/journal.ts";
@@ -56,6 +57,7 @@ const LONGEST_COMMAND = 100_000;
 
 export class Worker {
   private readonly shells = new ShellPool();
+  private scans: Scans | undefined;
   private serial = 0;
 
   constructor(private readonly place: Workplace) {}
@@ -65,7 +67,8 @@ export class Worker {
     return action.rule.cacheable ? this.place.cache?.keyOf(action, this.inputFacts(action)) : undefined;
   }
 
-  async perform(action: Action, cancel: AbortSignal): Promise<WorkResult> {
+  /** `company` is asked only for a scan. It gives the other actions that are ready, and this job's share of them. */
+  async perform(action: Action, cancel: AbortSignal, company: () => [Action[], number]): Promise<WorkResult> {
     const { files, journal } = this.place;
     const last = journal.runs.get(action.outputs[0]);
     // A file that is first looked at after the command has started cannot be told from one saved meanwhile.
@@ -88,6 +91,7 @@ export class Worker {
       if (foreign !== undefined) {
         return this.fail(job, `smake did not write ${foreign} and will not replace it: move it, or rename the result`);
       }
+      if (action.rule.kind === "scan") return await this.scan(job, cancel, company());
       const afterwards = setAside(action, last, files);
       const result = this.doItself(job) ?? this.restore(job) ?? (await this.run(job, cancel));
       return { ...result, diagnostics: [...afterwards(), ...(result.diagnostics ?? [])] };
@@ -108,10 +112,13 @@ export class Worker {
   private doItself(job: Job): WorkResult | undefined {
     const { rule, inputs, outputs, text = "" } = job.action;
     if (!isBookkeeping(job.action)) return undefined;
+    const { digests = [], errors = [] } = job.action.assumes ?? {};
+    if (digests.some((digest, i) => job.inputs[i]?.[1] !== digest)) return this.fail(job, NEEDS_NEW_PLAN);
+    if (errors.length > 0) return { ...this.fail(job, ""), problem: undefined, diagnostics: errors };
     const [path, ...links] = outputs;
     if (this.place.files.kind(path) === "folder") makeRoom(job.action, job.last, this.place.files);
     const copy = (temporary: string): void => copyFileSync(inputs[0] ?? "", temporary, constants.COPYFILE_FICLONE);
-    if (rule.kind === "write") writeAtomically(path, text);
+    if (rule.kind === "write" || rule.kind === "order") writeAtomically(path, text);
     else replaceFile(path, rule.kind === "copy" ? copy : (temporary) => symlinkSync(text, temporary));
     // Not every file system has hard links.
     for (const link of links)
@@ -123,7 +130,7 @@ export class Worker {
   private restore(job: Job): WorkResult | undefined {
     const hit = this.place.cache?.lookUp(job.action, job.inputs);
     if (hit === undefined) return undefined;
-    writeAtomically(job.action.outputs[0], hit.content);
+    for (const [i, content] of hit.contents.entries()) writeAtomically(job.action.outputs[i] as string, content);
     this.succeed(job, hit.discovery, hit.milliseconds);
     return { outcome: "cached", output: hit.output };
   }
@@ -170,6 +177,31 @@ export class Worker {
     if (certain && depfile !== undefined) cache?.store(action, job.inputs, { discovery, output, milliseconds });
     const run = this.place.journal.runs.get(action.outputs[0]) as Run;
     return { outcome: "ran", output, diagnostics: auditor?.findings(action, run, scratch) };
+  }
+
+  private async scan(job: Job, cancel: AbortSignal, [others, share]: [Action[], number]): Promise<WorkResult> {
+    const { action } = job;
+    const { auditor, journal } = this.place;
+    const scratch = this.scratchName();
+    const scanning = await import("./scans.ts");
+    this.scans ??= new scanning.Scans(() => this.scratchName());
+    const { status, output, depfile, text, start } = await this.scans.perform(
+      { action, scratch },
+      others,
+      auditor ? 0 : share,
+      (argv, rule, name) => this.shells.run(auditor?.traced(argv, name) ?? argv, rule, `${name}.log`, cancel),
+    );
+    if (cancel.aborted) return { outcome: "cancelled", output: "" };
+    if (status !== 0) return this.fail(job, describeStatus(status), output);
+    writeAtomically(action.outputs[0], text);
+    // It may have been done earlier, along with another.
+    const done = { ...job, start: Math.min(start, job.start) };
+    this.succeed(done, discoverHeaders(action, depfile, this.place, done.start), Date.now() - job.start);
+    return {
+      outcome: "ran",
+      output: "",
+      diagnostics: auditor?.findings(action, journal.runs.get(action.outputs[0]) as Run, scratch),
+    };
   }
 
   private async discoverCompile(

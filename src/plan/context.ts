@@ -9,6 +9,7 @@ import type { BuildType } from "../project/model.ts";
 import type { RequiresContext } from "../requires/context.ts";
 import type { Compilation } from "../toolchain/compilation.ts";
 import { movedFlags } from "../toolchain/flags/named.ts";
+import { standardFor } from "../toolchain/standards.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
 import type { UserFlags } from "../toolchain/user-flags.ts";
 import type { Tuning } from "./accelerate/tuning.ts";
@@ -74,6 +75,22 @@ export interface CompileGroup {
   readonly written: ReadonlyMap<string, string>;
 }
 
+/** A source that provides a module. */
+export interface ModuleSource {
+  readonly name: string;
+  readonly source: string;
+  readonly requires: readonly string[];
+  readonly compilation: Compilation;
+  /** Its build's folder. */
+  readonly folder: string;
+}
+
+export interface UnitModules {
+  readonly provided: readonly ModuleSource[];
+  /** The output of its `order`. */
+  readonly order: string;
+}
+
 /** A planned build. */
 export interface Unit {
   readonly settings: Settings;
@@ -89,6 +106,8 @@ export interface Unit {
   readonly isOnlyFirst?: boolean;
   /** The program or library. */
   readonly result: string | undefined;
+  /** Only if it or one of its libraries has C++ modules. */
+  readonly modules?: UnitModules;
   /** The files that a program needs beside it, such as DLLs. */
   readonly companions?: readonly string[];
 }
@@ -141,4 +160,12 @@ export function inheritedFlags(settings: Settings, needs: readonly Unit[]): stri
     .toReversed()
     .map((unit) => movedFlags(unit.settings.publicFlags, unit.settings.cwd, (path) => operand(settings.cwd, path)));
   return [...new Map(lists.map((flags) => [flags.join(), flags])).values()].flat();
+}
+
+/** The standard of C++ that the build names, in its flags or its keys. */
+export function writtenStandard({ build, publicStandards }: Settings, flags: readonly string[]): string | undefined {
+  const inFlags = flags.findLast((word) => /^-std=\w+\+\+/.test(word))?.slice("-std=".length);
+  const named = [build.standard, build.defaultStandard].flatMap((item) => item?.text.split(" ") ?? []);
+  const own = standardFor("c++", named, []);
+  return inFlags ?? (own && standardFor("c++", [own], publicStandards));
 }

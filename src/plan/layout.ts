@@ -110,7 +110,7 @@ function localName(cwd: string, source: string): string {
   return operand(cwd, source).replace(/^\.\//, "");
 }
 
-function mirrored(path: string): string {
+export function mirrored(path: string): string {
   if (!/~|\.\.|^\//.test(path)) return path;
   return path
     .replaceAll("~", "~7e")

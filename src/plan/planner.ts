@@ -33,7 +33,7 @@ export interface Plan {
 }
 
 export class Planner {
-  private readonly units: Units;
+  private units: Units;
 
   constructor(
     private readonly project: Project,
@@ -43,6 +43,15 @@ export class Planner {
   }
 
   async plan(wanted: readonly Goal[]): Promise<Plan> {
+    const { cxxLibrary } = this.context;
+    const wasLibcxx = cxxLibrary?.isLibcxx;
+    const plan = await this.planOnce(wanted);
+    if (cxxLibrary?.isLibcxx === wasLibcxx) return plan;
+    this.units = new Units(new Workspace(this.project, this.context), this.context);
+    return this.planOnce(wanted);
+  }
+
+  private async planOnce(wanted: readonly Goal[]): Promise<Plan> {
     const goals: PlannedGoal[] = [];
     const errors = new Set<Diagnostic>();
     let status = 0;

@@ -72,6 +72,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     ],
     provides: [...generated, ...publicConfigured(settings)],
     hasCxx: compiles.hasCxx,
+    modules: compiles.modules,
     result: undefined,
   };
 

@@ -22,7 +22,7 @@ export interface Followed {
   readonly complete: boolean;
 }
 
-export type Scans = Map<string, readonly [digest: string, References]>;
+export type ScannedFiles = Map<string, readonly [digest: string, References]>;
 
 export const NO_SEARCH: SearchPath = { quote: [], angle: [], assembler: [], macroNames: [] };
 
@@ -43,7 +43,7 @@ export class Includes {
   /** Several views can share what has been `scanned`. */
   constructor(
     private readonly view: FileView,
-    private readonly scanned: Scans = new Map(),
+    private readonly scanned: ScannedFiles = new Map(),
   ) {}
 
   /** Every file that the source can reach through the headers that `enter` accepts. */

@@ -5,7 +5,9 @@ export type Language = "c" | "c++" | "assembly";
 
 const LANGUAGES = new Map<string, Language>([
   ...[".c", ".m"].map((extension) => [extension, "c"] as const),
-  ...[".cc", ".cpp", ".cxx", ".c++", ".cp", ".C", ".CPP", ".mm"].map((extension) => [extension, "c++"] as const),
+  ...[".cc", ".cpp", ".cxx", ".c++", ".cp", ".C", ".CPP", ".mm", ".cppm", ".ixx", ".mpp", ".cxxm"].map(
+    (extension) => [extension, "c++"] as const,
+  ),
   ...[".s", ".S", ".sx"].map((extension) => [extension, "assembly"] as const),
 ]);
 
@@ -35,6 +37,11 @@ export function isStandardHeader(name: string): boolean {
 /** An object or a library: something for the linker. */
 export function isLinkable(path: string): boolean {
   return /\.([oa]|tbd|dll)$/.test(path) || isSharedLibrary(path);
+}
+
+/** Compilers differ on what these are, and so must be told. */
+export function hasModuleExtension(path: string): boolean {
+  return /\.(cppm|ixx|mpp|cxxm)$/.test(path);
 }
 
 /** A Windows resource script. */

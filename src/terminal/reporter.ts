@@ -22,6 +22,8 @@ export interface ReportOptions {
 const REDRAW_MILLISECONDS = 80;
 const PAST_TENSE = {
   generate: "generated",
+  scan: "scanned",
+  order: "",
   compile: "compiled",
   archive: "archived",
   link: "linked",
@@ -188,7 +190,7 @@ export class Reporter {
       if (showsCommand) lines.push(commandText(action));
     }
     if (output !== "") lines.push(...this.placed(output.replace(/\n$/, ""), resolve(action.rule.cwd)));
-    if (outcome === "failed") {
+    if (outcome === "failed" && problem !== undefined) {
       const message = `cannot ${isBookkeeping(action) ? "write" : kind} ${label} in build '${owner}': ${problem}`;
       lines.push(formatDiagnostic({ severity: "error", message }, screen.colors));
     }

@@ -66,9 +66,13 @@ export class Compilation {
     return { ...action, operands: ["-x", `${language}-header`, ...action.operands] };
   }
 
+  withRule(rule: Rule): Compilation {
+    return new Compilation(rule, this.language, this.family, this.expansion);
+  }
+
   includingFirst(header: string): Compilation {
     const flags = ["-include", operand(this.rule.cwd, header), ...this.rule.flags];
-    return new Compilation({ ...this.rule, flags }, this.language, this.family, this.expansion);
+    return this.withRule({ ...this.rule, flags });
   }
 }
 

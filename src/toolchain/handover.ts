@@ -13,6 +13,7 @@ import type { Platform } from "./platform.ts";
 import { probeCompiler } from "./probe/compiler.ts";
 import { siblingOf } from "./spec.ts";
 import type { Toolchain } from "./toolchain.ts";
+import { LIBCXX } from "./toolchain.ts";
 import { UserFlags } from "./user-flags.ts";
 
 export interface Handover {
@@ -72,7 +73,11 @@ export async function handOver(toolchain: Toolchain, cwd: string, inquiry: Inqui
     windres: system === "windows" ? absolute(await toolchain.tool("windres", !cc)) : undefined,
     pkgConfig: absolute(pkgConfig.command),
     cflags: await flagsFor(toolchain.flags, "CPPFLAGS", "CFLAGS"),
-    cxxflags: await flagsFor(toolchain.flags, "CPPFLAGS", "CXXFLAGS"),
+    cxxflags: await flagsFor(
+      [...toolchain.flags, ...(inquiry.cxxLibrary?.isLibcxx && toolchain.family === "clang" ? [LIBCXX] : [])],
+      "CPPFLAGS",
+      "CXXFLAGS",
+    ),
     ldflags: await flagsFor(toolchain.linkageFlags, "LDFLAGS"),
     env: { ...env, ...pkgConfig.env },
     target: { system, cpu, triple, cxxLibrary, isForeign, sysroot },

@@ -40,6 +40,8 @@ export interface ToolWishes {
   readonly flagSuffix: string | undefined;
 }
 
+export const LIBCXX = "-stdlib=libc++";
+
 interface Parts {
   readonly spec: ToolchainSpec | undefined;
   readonly wishes: ToolWishes;
@@ -119,7 +121,10 @@ export class Toolchain {
     const driver = await this.driver(request.language === "c++");
     return compilationFor(
       driver,
-      { ...this.withOwnFlags(request, driver), pic: request.pic && this.platform.usesPic },
+      {
+        ...this.withOwnFlags(this.withCxxLibrary(request, request.language === "c++", driver), driver),
+        pic: request.pic && this.platform.usesPic,
+      },
       this.parts.inquiry,
     );
   }
@@ -127,7 +132,12 @@ export class Toolchain {
   /** The link itself comes first. */
   async link(request: LinkRequest): Promise<Action[]> {
     const driver = await this.driver(request.hasCxx);
-    return linkActions(driver, this.platform, this.withOwnLinkFlags(request, driver), this.parts.inquiry);
+    return linkActions(
+      driver,
+      this.platform,
+      this.withOwnLinkFlags(this.withCxxLibrary(request, request.hasCxx, driver), driver),
+      this.parts.inquiry,
+    );
   }
 
   async archive(request: ArchiveRequest): Promise<Action> {
@@ -206,6 +216,18 @@ export class Toolchain {
     const { spec, wishes, cwd, inquiry } = this.parts;
     const driver = await driverFor(spec, wishes.compilers, forCxx, cwd, inquiry);
     return spec && this.isForeign ? withoutHostFolders(driver, inquiry.world) : driver;
+  }
+
+  /** `import std` may need another C++ library than the usual one, and then all the code of a program does. */
+  private withCxxLibrary<T extends { readonly flags: readonly string[] }>(
+    request: T,
+    isCxx: boolean,
+    { family }: Driver,
+  ): T {
+    const isWanted = isCxx && family === "clang" && this.parts.inquiry.cxxLibrary?.isLibcxx;
+    return isWanted && !request.flags.some((word) => word.startsWith("-stdlib="))
+      ? { ...request, flags: [LIBCXX, ...request.flags] }
+      : request;
   }
 
   private withOwnFlags<T extends { readonly flags: readonly string[] }>(request: T, { family }: Driver): T {

@@ -9,7 +9,7 @@ import { fromRoot } from "../base/paths.ts";
 import { readText } from "../base/read.ts";
 import { statOf } from "../base/stamp.ts";
 import { describeStatus } from "../process/exit-status.ts";
-import { Includes, placesFor, type Scans } from "../source/includes.ts";
+import { Includes, placesFor, type ScannedFiles } from "../source/includes.ts";
 import { findReferences, type HeaderName } from "../source/references.ts";
 import type { Inquiry } from "../world/words.ts";
 import type { World } from "../world/world.ts";
@@ -47,7 +47,7 @@ export interface TrialResult {
 
 /** Stands for the temporary folder, so that the commands are the same every time. */
 const FOLDER = "/smake-trial";
-const scans: Scans = new Map();
+const scans: ScannedFiles = new Map();
 
 export async function tryOut(trial: Trial, driver: Driver, platform: Platform, outer: Inquiry): Promise<TrialResult> {
   if (!FAMILIES[driver.family].isKnown) {

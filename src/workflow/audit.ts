@@ -22,9 +22,9 @@ export async function audit(invocation: Invocation): Promise<number> {
     {
       storedPlan: async () => undefined,
       receipt: async () => undefined,
-      execute(audited, planned, plan) {
+      execute(audited, planned, replan) {
         auditor = new Auditor(planned.world);
-        return execute(audited, planned, plan, auditor);
+        return execute(audited, planned, replan, auditor);
       },
       async launch() {
         const count = auditor?.count ?? 0;

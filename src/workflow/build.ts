@@ -26,8 +26,8 @@ export interface Steps {
   /** Resolves to whether there was anything to run. */
   readonly prebuild: (invocation: Invocation, selection: Selection) => Promise<boolean>;
   readonly plan: (invocation: Invocation, selection: Selection) => Promise<Planned>;
-  /** Resolves to the exit status. `plan` makes a new plan if a batch has to be taken apart. */
-  readonly execute: (invocation: Invocation, planned: Planned, plan: Steps["plan"]) => Promise<number>;
+  /** Resolves to the exit status. `replan` is for when a batch has to be taken apart, or scans find other modules. */
+  readonly execute: (invocation: Invocation, planned: Planned, replan: () => Promise<Planned>) => Promise<number>;
   readonly launch: (invocation: Invocation, summary: Summary) => Promise<number>;
 }
 
@@ -41,6 +41,8 @@ export async function build(invocation: Invocation, own: Partial<Steps> = {}): P
     return launch(invocation, summary);
   };
 
+  const selected = async (): Promise<Selection> =>
+    (await import("./steps/select.ts")).select(invocation, await invocation.load());
   // The first early exit: nothing has changed.
   const unchanged = await receipt(invocation, false);
   if (unchanged) return launchUnchanged(unchanged);
@@ -49,8 +51,7 @@ export async function build(invocation: Invocation, own: Partial<Steps> = {}): P
   invocation.reporter.showBar();
   let planned = await storedPlan(invocation, false);
   if (planned === undefined) {
-    const loaded = await invocation.load();
-    const selection = await (await import("./steps/select.ts")).select(invocation, loaded);
+    const selection = await selected();
     // A prebuild may write anything, so a build that has one reaches the two exits only now.
     if (await prebuild(invocation, selection)) {
       const stillUnchanged = await receipt(invocation, true);
@@ -61,7 +62,10 @@ export async function build(invocation: Invocation, own: Partial<Steps> = {}): P
   }
 
   invocation.reporter.introduce(planned.summary);
-  const status = await execute(invocation, planned, plan);
+  const { fresh } = planned;
+  const status = await execute(invocation, planned, async () =>
+    plan(invocation, fresh?.selection ?? (await selected())),
+  );
   return status || launch(invocation, planned.summary);
 }
 

@@ -5,7 +5,7 @@ import { relative } from "node:path";
 import { attempt } from "../base/attempt.ts";
 import { statOf } from "../base/stamp.ts";
 
-export type Question = "kind" | "content" | "stamp" | "listing" | keyof typeof ASKED_AFRESH | "command";
+export type Question = "kind" | "content" | "stamp" | "listing" | "modules" | keyof typeof ASKED_AFRESH | "command";
 export type Premise = readonly [question: Question, subject: string, answer: string | null];
 
 /** The answers of the commands that this run has run, by subject. No command is run twice. */

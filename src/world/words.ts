@@ -12,6 +12,8 @@ export interface Inquiry {
   /** An `index` is for editors, and lists each source as it is. An `export` is built elsewhere, by another tool. */
   readonly purpose: "build" | "index" | "export";
   readonly warnings: Diagnostic[];
+  /** Planning sets this if `import std` needs libc++, and then starts over. */
+  readonly cxxLibrary?: { isLibcxx: boolean };
   /** Told of each check that had to be made, and why. */
   readonly onTrial?: (label: string, reason: string) => void;
 }

@@ -6,6 +6,7 @@ import { delimiter } from "node:path";
 import { attempt } from "../base/attempt.ts";
 import { digestOf } from "../base/digest.ts";
 import { within } from "../base/paths.ts";
+import { readText } from "../base/read.ts";
 import type { FileKind } from "../base/stamp.ts";
 import type { Captured } from "../process/capture.ts";
 import type { FileTable } from "./files.ts";
@@ -21,7 +22,8 @@ export interface FolderEntry {
   readonly link: boolean;
 }
 
-const ABOUT_CONTENT: readonly Question[] = ["content", "stamp", "listing"];
+const ABOUT_CONTENT: readonly Question[] = ["content", "stamp", "listing", "modules"];
+const MODULE_LINE = /^[ \t\uFEFF]*(\/\*.*\*\/\s*)?(export\s+)?(module|import)\b[^;(=]*;/m;
 
 export class World {
   private readonly began = Date.now();
@@ -62,6 +64,12 @@ export class World {
   /** Depends on a file without reading it. */
   touch(path: string): void {
     this.ask("stamp", path);
+  }
+
+  /** Whether a line of the file looks like one of C++ modules. Other edits to the file leave this premise standing. */
+  mentionsModules(path: string): boolean {
+    const answer = this.answers.get("modules")?.get(path)?.[2] ?? this.ask("modules", path);
+    return answer?.[0] === "+";
   }
 
   isRunnable(path: string): boolean {
@@ -114,7 +122,12 @@ export class World {
 
   /** Whether every answer is still the same. Commands are not run again. */
   hold(premises: readonly Premise[] = this.all()): boolean {
-    return premises.every(([question, subject, answer]) => this.answer(question, subject) === answer);
+    return premises.every(([question, subject, answer]) =>
+      // That answer comes with the stamp for which it was found, so that only an edited file is read again.
+      question === "modules"
+        ? answer?.slice(1) === this.files.stamp(subject)?.join() || this.answer(question, subject)?.[0] === answer?.[0]
+        : this.answer(question, subject) === answer,
+    );
   }
 
   /** The same, when only `paths` have changed and each is still the kind of thing that it was. */
@@ -185,6 +198,11 @@ export class World {
         return this.files.stamp(subject)?.join() ?? null;
       case "listing":
         return digestOf(JSON.stringify(this.entriesOf(subject)));
+      case "modules": {
+        const stamp = this.files.stamp(subject);
+        const isFound = !!stamp?.[0] && MODULE_LINE.test(readText(subject));
+        return `${isFound ? "+" : "-"}${this.files.known().get(subject)?.racy ? "?" : stamp?.join()}`;
+      }
       case "command":
         return this.ran.get(subject) ?? null;
       default:

@@ -39,6 +39,18 @@ function extra(n) {
   return `int extra = ${digit(n)};\n${n % 3 === 0 ? runs : ""}`;
 }
 
+const MODULES = [0, 1, 2];
+
+/** A C++ module may import those with lower numbers, one of them under an `#if`. */
+function moduleText(k, n) {
+  const imports = MODULES.filter((lower) => lower < k && (n >> lower) % 2);
+  const lines = imports.map(
+    (lower) =>
+      `#if ${lower} == 0 || FLAG == 1\nimport m${lower};\n#define V${lower} + 3 * v${lower}\n#else\n#define V${lower}\n#endif\n`,
+  );
+  return `export module m${k};\n${lines.join("")}export inline constexpr int v${k} = ${digit(n)}${imports.map((lower) => ` V${lower}`).join("")};\n`;
+}
+
 const MAIN = `#include <lib.h>
 #include "table.h"
 #include "stamp.h"
@@ -63,6 +75,10 @@ int main(void) {
 #endif
 #ifdef MARKED
   printf("marked ");
+#endif
+#ifdef MODULAR
+  int modular(void);
+  printf("%d ", modular());
 #endif
 #ifdef TRACED
   printf("traced ");
@@ -126,11 +142,14 @@ class Model {
     this.set("../remote/smake.yaml", "builds: {remote: {type: static, sources: remote.c}}");
     for (const [i, name] of Object.keys(NUMBERED).entries()) this.set(name, NUMBERED[name](pick(numbers, i)));
     for (const k of HEADERS) this.set(`last/h${k}.h`, header(k, pick(numbers, k)));
+    for (const k of MODULES) this.set(`modules/m${k}.cppm`, moduleText(k, pick(numbers, k)));
+    this.set("modules/entry.cc", 'import m2;\nextern "C" int modular() { return v2; }\n');
     for (const n of numbers.slice(0, 1 + (numbers[0] % 3))) STEPS.add(this, n, n);
     this.configure({
       compiler: pick(["gcc", "gcc", "clang"], numbers[1]),
       prebuilds: numbers[2] % 3 === 0,
       speed: pick(SPEEDS, numbers[3]),
+      modules: pick([undefined, "g++", undefined, "clang++-22"], numbers[4]),
     });
   }
 
@@ -156,13 +175,20 @@ class Model {
 
   configure(changes) {
     this.settings = { ...this.settings, ...changes };
-    const { compiler, flag, define, shared, type, excluded, prebuilds, speed, level } = this.settings;
+    const { compiler, flag, define, shared, type, excluded, prebuilds, speed, level, modules } = this.settings;
     const builds = {
       lib: {
         type,
         sources: "lib/*.c",
         unity: speed === "unity",
         public: { idirs: "lib/include", defines: `PUBLIC=${shared}` },
+      },
+      modules: {
+        type: "static",
+        compiler: modules,
+        sources: "modules/**/*.c*",
+        flags: `-DFLAG=${flag}`,
+        public: { defines: "MODULAR" },
       },
       app: {
         sources: "src/**/*.{c,cc}",
@@ -173,7 +199,7 @@ class Model {
         packages: "thing",
         find: { "feature.so": { path: "opt", thisPathOnly: true, flags: "-DFOUND" } },
         generate: [{ run: generator("gen"), inputs: "table.txt", outputs: "gen/table.c, gen/table.h" }],
-        dependencies: "lib, ../remote",
+        dependencies: `lib, ../remote${modules ? ", modules" : ""}`,
         configure: { "config.h": "config.in" },
         when: { "level == 2 or HAVE_PROBE and mode != debug": { defines: "TRACED" } },
         embed: { blob: "blob.txt" },
@@ -192,7 +218,7 @@ class Model {
       "smake.yaml",
       JSON.stringify({
         default_compiler: compiler,
-        toolchains: { marked: { extends: "clang", flags: "-DMARKED" } },
+        toolchains: { marked: { extends: "clang-22", flags: "-DMARKED" } },
         options,
         checks,
         builds,
@@ -214,7 +240,7 @@ class Model {
   editable = () => [...this.named(/h\d\.h$/), ...this.units(), ...Object.keys(NUMBERED)];
 
   async fromScratch() {
-    const { flag, define, shared, excluded, prebuilds, type, level } = this.settings;
+    const { flag, define, shared, excluded, prebuilds, type, level, modules } = this.settings;
     const probed = Number(this.files.has("second/probe.h"));
     const traced = level === 2 || (probed && this.mode !== "debug") ? "-DTRACED" : "";
     const flags = `${this.toolchain.length > 0 ? "-DMARKED" : ""} ${traced} -DHAVE_PROBE=${probed} -DFLAG=${flag} -DDEFINE=${define} -DPUBLIC=${shared} ${MODES[this.mode]} ${this.files.has("opt/deep/feature.so") ? "-DFOUND" : ""}`;
@@ -225,7 +251,9 @@ class Model {
       .join(" ")} ../scratch/table.c ${type === "shared" ? "" : library} ../remote/remote.c`;
     const includes = `-Ifirst -Isecond -Ilast -I${prebuilds ? "../scratch" : "stamp"} -Ilib/include -iquote ../scratch/gen`;
     const archive = `(cd ../scratch && gcc -pipe -c -DPUBLIC=${shared} -I../project/lib/include ../project/lib/*.c && ar rcs lib.a *.o) && `;
-    const compile = `${type === "static" ? archive : ""}gcc -pipe ${flags} $(pkg-config --cflags thing) ${includes} ${sources.replace("scratch/", "scratch/gen/")} -o ../scratch/app`;
+    const inOrder = [...MODULES.flatMap((k) => this.named(new RegExp(`/m${k}\\.c`))), "modules/entry.cc"];
+    const modular = `(mkdir ../scratch/m && cd ../scratch/m && g++ -std=c++20 -fmodules-ts -DFLAG=${flag} -c -xc++ ${inOrder.map((name) => `../../project/${name}`).join(" ")}) && `;
+    const compile = `${modules ? modular : ""}${type === "static" ? archive : ""}gcc -pipe ${modules ? "-DMODULAR ../scratch/m/*.o" : ""} ${flags} $(pkg-config --cflags thing) ${includes} ${sources.replace("scratch/", "scratch/gen/")} -o ../scratch/app`;
     const embed = `echo "static const char blob[] = \\"$(cat blob.txt)\\";" >../scratch/gen/smake_embed.h`;
     const script = `rm -rf ../scratch; mkdir -p ../scratch/gen; ${prebuild("../scratch")}; ${generator("../scratch/gen")}; ${embed}; sed "1d; s/@level@/${level}/" config.in >../scratch/gen/config.h; ${compile} && ../scratch/app`;
     const state = JSON.stringify([script, [...this.files].sort()]);
@@ -323,6 +351,14 @@ export const STEPS = {
   batch(model, n, m) {
     model.configure({ speed: pick(["unity", "fast"], n) });
     model.rewrite(pick(["last/count.h", "lib/extra.c", "lib/needs.c"], n >> 1), m);
+  },
+  /** Edits a module, moves it, gives its file another ending, or removes it. */
+  module(model, n, m) {
+    const k = pick(MODULES, n);
+    for (const name of model.named(new RegExp(`/m${k}\\.c`))) model.set(name, undefined);
+    const name = `modules/${pick(["", "", "sub/"], n >> 2)}m${k}.${pick(["cppm", "cppm", "cpp"], n >> 4)}`;
+    if (m % 8 > 0) model.set(name, moduleText(k, m >> 3));
+    model.configure({ modules: model.settings.modules ?? pick(["g++", "clang++-22"], m) });
   },
   switchMode(model, n) {
     model.mode = pick(Object.keys(MODES), n);

@@ -5,7 +5,7 @@ import { SMAKE, testWith } from "../support/project.ts";
 
 const seed = Number(process.env.MODEL_SEED ?? 1);
 const histories = Number(process.env.MODEL_HISTORIES ?? 3);
-const check = testWith("gcc", "clang", "pkg-config");
+const check = testWith("gcc", "clang", "clang-22", "pkg-config");
 
 check(
   `${histories * 20} random steps each end as a build from scratch does`,

@@ -96,6 +96,10 @@ export class Auditor {
     const isIdle = (path: string): boolean =>
       // gcc tries a precompiled form of every name until it has read a header, and some linkers try options as files.
       /\.gch$|\/-/.test(path) ||
+      // With modules it asks whether each header is a header unit, which smake's mapper never makes one.
+      /\/gcm\.cache(\/|$)|\/,\/.*\.gcm$/.test(path) ||
+      // clang looks for the settings of Apple's SDK on any system.
+      path === "/SDKSettings.json" ||
       searched.has(path) ||
       this.isOnPath(path) ||
       below(this.real(stateFolder()), path) !== undefined;

@@ -53,6 +53,10 @@ export class Agenda {
     return this.ready.length;
   }
 
+  get readyActions(): Action[] {
+    return this.ready.data.slice(0, this.ready.length).map(({ node }) => node.action);
+  }
+
   get isComplete(): boolean {
     return this.open.size === 0;
   }
@@ -79,7 +83,8 @@ export class Agenda {
   /** Marks a node as built, and judges those that waited for it. `assumeChanged` is for dry runs. */
   complete(node: GraphNode, assumeChanged = false): void {
     // Compiles write no file that another compile reads, unless that one waits for them.
-    if (node.action.rule.kind !== "compile" || node.neededBy.some((next) => next.action.rule.kind === "compile")) {
+    const { kind } = node.action.rule;
+    if (kind !== "scan" && (kind !== "compile" || node.neededBy.some((next) => next.action.rule.kind === "compile"))) {
       this.judge = new Judge(this.place.files);
     }
     this.close(node, true);

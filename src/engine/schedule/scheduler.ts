@@ -1,7 +1,8 @@
 // Runs the agenda's tasks in one pool of jobs until nothing more can be done.
+
 import pLimit, { type LimitFunction } from "p-limit";
 import type { Action } from "../../action/action.ts";
-import { isBookkeeping } from "../../action/bookkeeping.ts";
+import { isBookkeeping, NEEDS_NEW_PLAN } from "../../action/bookkeeping.ts";
 import type { Emit } from "../../action/events.ts";
 import type { Graph } from "../../action/graph.ts";
 import { commandDigest } from "../track/freshness.ts";
@@ -25,6 +26,9 @@ interface Job {
   /** Identical compiles, which wait to take this one's result from the cache. */
   readonly twins: [Agenda, Task][];
 }
+
+/** So many scans share one process at most. */
+const MOST_SCANS = 128;
 
 export class Scheduler {
   private readonly worker: Worker;
@@ -135,10 +139,17 @@ export class Scheduler {
     if (twinKey !== undefined) this.byTwinKey.set(twinKey, job);
     emit({ type: "started", action, reason: task.reason });
     const began = performance.now();
+    const company = (): [Action[], number] => [
+      agenda.readyActions,
+      Math.min(MOST_SCANS, Math.ceil(agenda.readyCount / this.options.jobs)),
+    ];
     let result: WorkResult = dryRun
       ? { outcome: "planned", output: "" }
-      : await throttle.locally(action, () => this.worker.perform(action, job.cancel.signal));
-    if (result.outcome === "failed" && this.options.excuses(action, result.output)) {
+      : await throttle.locally(action, () => this.worker.perform(action, job.cancel.signal, company));
+    if (
+      result.outcome === "failed" &&
+      this.options.excuses(action, result.problem === NEEDS_NEW_PLAN ? NEEDS_NEW_PLAN : result.output)
+    ) {
       result = { outcome: "cancelled", output: "" };
     }
     this.running.delete(action.outputs[0]);

@@ -16,7 +16,8 @@ export interface CompileResult {
   readonly milliseconds: number;
 }
 
-type Notes = Omit<CompileResult, "discovery">;
+/** `others` are the keys of further outputs, such as a compiled module. Each is its content's digest. */
+type Notes = Omit<CompileResult, "discovery"> & { readonly others?: readonly string[] };
 const MOST_LISTS = 16;
 
 export class CompileCache {
@@ -29,20 +30,21 @@ export class CompileCache {
   /** Undefined for an action that is not cached. The output's name is left out, so that builds can share. */
   keyOf({ rule, operands }: Action, inputs: readonly Fact[]): string | undefined {
     if (!rule.cacheable) return undefined;
-    const words = operands.filter((_, i) => operands[i - 1] !== "-o");
+    const words = operands.filter((word, i) => operands[i - 1] !== "-o" && !word.startsWith("-fmodule-output="));
     return digestOf(JSON.stringify([ruleDigest(rule), rule.context, words, inputs]));
   }
 
-  lookUp(action: Action, inputs: readonly Fact[]): (CompileResult & { readonly content: Buffer }) | undefined {
+  lookUp(action: Action, inputs: readonly Fact[]): (CompileResult & { readonly contents: Buffer[] }) | undefined {
     const key = this.keyOf(action, inputs);
     if (key === undefined) return undefined;
     for (const read of this.listsFor(key)) {
       if (!read.every((path) => this.files.kind(path) === "file")) continue;
       const discovery = { read, groups: this.headers.facts(action.rule, read), certain: true };
       const entry = this.entries.read<Notes>(resultKey(key, discovery));
-      if (entry === undefined) continue;
+      const others = (entry?.notes.others ?? []).map((digest) => this.entries.read(digest)?.content);
+      if (entry === undefined || others.length !== action.outputs.length - 1 || others.includes(undefined)) continue;
       this.entries.tally.hits++;
-      return { ...entry.notes, discovery, content: entry.content };
+      return { ...entry.notes, discovery, contents: [entry.content, ...(others as Buffer[])] };
     }
     this.entries.tally.misses++;
     return undefined;
@@ -51,7 +53,13 @@ export class CompileCache {
   store(action: Action, inputs: readonly Fact[], { discovery, ...notes }: CompileResult): void {
     const key = this.keyOf(action, inputs);
     if (key === undefined || discovery.isBeyondCache || this.headers.usesClock(discovery.read)) return;
-    this.entries.write(resultKey(key, discovery), notes, [action.outputs[0], this.files.digest(action.outputs[0])]);
+    const [first, ...further] = action.outputs.map((path): Fact => [path, this.files.digest(path)]);
+    for (const fact of further) this.entries.write(fact[1], null, fact);
+    this.entries.write(
+      resultKey(key, discovery),
+      { ...notes, ...(further.length > 0 && { others: further.map(([, digest]) => digest) }) },
+      first,
+    );
     const others = this.listsFor(key).filter((list) => list.join("\0") !== discovery.read.join("\0"));
     this.entries.write(key, [discovery.read, ...others].slice(0, MOST_LISTS));
   }

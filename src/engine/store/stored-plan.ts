@@ -81,7 +81,8 @@ export async function recallPlan<Summary>(request: string, world: World): Promis
 async function commandsHold(world: World): Promise<boolean> {
   const premises = world.all();
   if (!premises.some(([question]) => question === "command")) return true;
-  if (!world.hold(premises.filter(([question]) => !["kind", "listing", "command"].includes(question)))) return false;
+  if (!world.hold(premises.filter(([question]) => !["kind", "listing", "modules", "command"].includes(question))))
+    return false;
   const agree = await commandsAgree(premises, world.ran);
   world.files.expireAll();
   return agree;

@@ -3,18 +3,20 @@
 import { basename } from "node:path";
 import type { Action } from "../../action/action.ts";
 import { warning } from "../../base/diagnostic.ts";
-import { folderOf } from "../../base/paths.ts";
+import { folderOf, within } from "../../base/paths.ts";
 import { nearest } from "../../base/suggest.ts";
 import type { FileFlags } from "../../project/model.ts";
 import { newBuild } from "../../project/model.ts";
 import type { Language } from "../../source/languages.ts";
 import { isHeader, languageOf } from "../../source/languages.ts";
 import type { CompileRequest } from "../../toolchain/compile.ts";
-import { languageOfStandard } from "../../toolchain/standards.ts";
+import { languageOfStandard, yearOf } from "../../toolchain/standards.ts";
 import { pathMatcher } from "../../world/globs.ts";
+import { isInStateFolder } from "../../world/state-folder.ts";
 import { expandFlags } from "../../world/words.ts";
+import type { World } from "../../world/world.ts";
 import type { CompileGroup, PlanContext, Settings, Unit } from "../context.ts";
-import { inheritedFlags, reachable, sharesSettings } from "../context.ts";
+import { inheritedFlags, reachable, sharesSettings, type UnitModules, writtenStandard } from "../context.ts";
 import { objectPaths } from "../layout.ts";
 
 export interface Compiles {
@@ -23,15 +25,25 @@ export interface Compiles {
   /** In the order of their sources, which is the order in which their initializers run. */
   readonly objects: readonly string[];
   readonly hasCxx: boolean;
+  readonly modules?: UnitModules;
 }
 
 export async function planCompiles(request: Sources, context: PlanContext): Promise<Compiles> {
   const { settings, sources } = request;
   const objectOf = objectPaths(settings, sources);
-  const groups = await groupSources(request, context);
+  const mentions = moduleMentions(request, context.world);
+  const mayHaveModules =
+    mentions !== undefined && (mentions.length > 0 || reachable(request.needs).some((unit) => unit.modules));
+  const wishes = mayHaveModules
+    ? await (await import("../modules/wishes.ts")).moduleWishes(request, mentions, context)
+    : undefined;
+  const groups = await groupSources(request, wishes?.standard, context);
+  const modular =
+    wishes &&
+    (await (await import("../modules/modules.ts")).planModules(request, groups, objectOf, wishes.support, context));
   const wantsSpeed = context.fast || settings.build.pch || typeof settings.build.unity === "number";
-  const actions: Action[][] = [];
-  for (const group of groups) {
+  const actions: (readonly Action[])[] = [modular?.actions ?? []];
+  for (const group of modular?.rest.filter((each) => each.sources.length > 0) ?? groups) {
     const { compilation } = group;
     if (wantsSpeed && compilation.canShareHeaders && !group.sources.some((source) => /\.mm?$/.test(source))) {
       const { accelerate } = await import("../accelerate/accelerate.ts");
@@ -39,7 +51,29 @@ export async function planCompiles(request: Sources, context: PlanContext): Prom
     } else actions.push(group.sources.map((source) => compilation.compile(source, objectOf.get(source) as string)));
   }
   const hasCxx = groups.some(({ compilation }) => compilation.language === "c++");
-  return { actions: actions.flat(), groups, objects: [...objectOf.values()], hasCxx };
+  return {
+    actions: actions.flat(),
+    groups,
+    objects: [...objectOf.values(), ...(modular?.objects ?? [])],
+    hasCxx,
+    modules: modular?.modules,
+  };
+}
+
+/** The C++ files that may declare or import a module. Undefined if the build has no C++. */
+function moduleMentions({ settings, sources, after }: Sources, world: World): string[] | undefined {
+  const own = sources.filter((source) => languageOf(source) === "c++");
+  if (own.length === 0) return undefined;
+  // A project may have no module of its own, and `import std` in a header.
+  const standard = writtenStandard(settings, settings.flags);
+  const folders =
+    standard && yearOf(standard) >= 2023 ? [...own.map(folderOf), ...settings.idirs, ...settings.publicIdirs] : [];
+  const headers = [...new Set(folders)]
+    .flatMap((folder) =>
+      folder[0] === "/" || isInStateFolder(folder) ? [] : world.list(folder).map(({ name }) => within(folder, name)),
+    )
+    .filter(isHeader);
+  return [...own, ...headers].filter((path) => !after.includes(path) && world.mentionsModules(path));
 }
 
 export async function planResources(request: Sources, context: PlanContext): Promise<Action[]> {
@@ -72,7 +106,12 @@ export interface Sources {
   readonly linked: readonly string[];
 }
 
-async function groupSources(request: Sources, context: PlanContext): Promise<CompileGroup[]> {
+/** `usualStandard` is for a build that names none. */
+async function groupSources(
+  request: Sources,
+  usualStandard: string | undefined,
+  context: PlanContext,
+): Promise<CompileGroup[]> {
   const { build, cwd, publicFlags } = request.settings;
   const special = new Map<string, FileFlags>();
   for (const entry of build.fileFlags) {
@@ -96,12 +135,13 @@ async function groupSources(request: Sources, context: PlanContext): Promise<Com
     members.set(special.get(source), byLanguage.set(languageOf(source), sources));
   }
   const shared = sharedByGroups(request, context);
+  const standards = [...shared.standards, ...(usualStandard ? [usualStandard] : [])];
   const groups: CompileGroup[] = [];
   for (const [entry, byLanguage] of members) {
     const own = entry ? [...publicFlags, ...(await expandFlags(entry.flags, cwd, context))] : request.settings.flags;
     const flags = [...inheritedFlags(request.settings, request.needs), ...own];
     for (const [language, sources] of byLanguage) {
-      const compilation = await request.settings.toolchain.compilation({ ...shared, language, flags });
+      const compilation = await request.settings.toolchain.compilation({ ...shared, standards, language, flags });
       groups.push({ name: `${language} ${entry?.file.text ?? ""}`, compilation, sources, written: request.written });
     }
   }

@@ -101,9 +101,11 @@ function sharedResults(libraries: readonly Unit[], { owner, build }: Settings): 
 
 /** Generated files, and the results of all dependencies, whether or not they are linked. */
 function comesFirst(unit: Unit): string[] {
-  const own = unit.actions.filter(({ rule }) => rule.kind === "generate" || rule.owner !== unit.settings.owner);
+  const own = unit.actions.filter(
+    ({ rule }) => rule.kind === "generate" || (rule.kind === "copy" && rule.owner !== unit.settings.owner),
+  );
   const others = reachable(unit.needs).flatMap(({ actions }) =>
-    actions.filter(({ rule }) => rule.kind !== "compile" && rule.kind !== "write"),
+    actions.filter(({ rule }) => !["compile", "write", "scan", "order"].includes(rule.kind)),
   );
   return [...own, ...others].flatMap(({ outputs }) => outputs);
 }

@@ -17,7 +17,7 @@ export interface CompilerReport {
   /** A wrapper adds -g of its own accord. */
   readonly addsDebugInfo: boolean;
   /** What it builds for, if it says. */
-  readonly target?: { readonly triple: string; readonly macros: readonly string[] };
+  readonly target?: { readonly triple: string; readonly macros: readonly string[]; readonly version: number };
 }
 
 const VARIABLES =
@@ -53,9 +53,12 @@ export function probeCompiler(
       /^#include <\.\.\.> search starts here:\n([\s\S]*?)^End of search list/m.exec(report)?.[1]?.split("\n") ?? [];
     const options = proper.filter((word) => !/compilation-dir=|^-fmessage-length|^-dM$/.test(word));
     const macros = [...defined.matchAll(/^#define (\w+)/gm)].map((match) => match[1] ?? "");
+    const version = Number(
+      (/^#define __clang_major__ (\d+)/m.exec(defined) ?? /^#define __GNUC__ (\d+)/m.exec(defined))?.[1] ?? 0,
+    );
     const triple = /^Target: (.*)/m.exec(report)?.[1] ?? "";
     return {
-      ...(status === 0 && macros.length > 0 && { target: { triple, macros: macros.filter(isPlatformMacro) } }),
+      ...(status === 0 && macros.length > 0 && { target: { triple, macros: macros.filter(isPlatformMacro), version } }),
       context: {
         "the compiler": digestOf([driver.identity, identityOf(programs, cwd, own), ...options].join("\n")),
         ...environment,

@@ -1,4 +1,5 @@
 // Brings a plan's actions up to date, reports the end, and keeps what lets the next build exit early.
+import { NEEDS_NEW_PLAN } from "../../action/bookkeeping.ts";
 import { ifWritable } from "../../base/atomic.ts";
 import { EXIT_FAILED } from "../../base/diagnostic.ts";
 import type { Auditor } from "../../engine/audit/auditor.ts";
@@ -8,11 +9,11 @@ import { CacheStore } from "../../engine/store/cache-store.ts";
 import { storePlan } from "../../engine/store/stored-plan.ts";
 import { writeReceipt } from "../../engine/store/write-receipt.ts";
 import { usableCores } from "../../process/machine.ts";
-import type { Planned, Steps } from "../build.ts";
+import type { Planned } from "../build.ts";
 import type { Invocation } from "../invocation.ts";
 import { storageKey } from "../request.ts";
 
-/** `onClash` is called when a failure turns out to be a batch's fault, and a new plan would avoid it. */
+/** `onClash` is called when a failure turns out to be the plan's fault, as with a batch, and a new one would avoid it. */
 export function newEngine(
   { request, start, files, reporter, tuning }: Invocation,
   onClash: () => void,
@@ -26,7 +27,7 @@ export function newEngine(
     auditor,
     emit: (event) => reporter.handle(event),
     excuses(action, output) {
-      const isClash = tuning.excuses(action, output);
+      const isClash = output === NEEDS_NEW_PLAN || tuning.excuses(action, output);
       if (isClash) onClash();
       return isClash;
     },
@@ -36,7 +37,7 @@ export function newEngine(
 export async function execute(
   invocation: Invocation,
   first: Planned,
-  plan: Steps["plan"],
+  replan: () => Promise<Planned>,
   auditor?: Auditor,
 ): Promise<number> {
   const { request, reporter, cancel } = invocation;
@@ -48,7 +49,7 @@ export async function execute(
     invocation,
     () => {
       revisions = revisions.then(async () => {
-        if (first.fresh) planned = await plan(invocation, first.fresh.selection);
+        planned = await replan();
         if (reporter.failures.length === 0 || request.keepGoing) isBehind = !engine.revise(planned.work, new Set());
       });
     },

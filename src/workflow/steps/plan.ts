@@ -22,6 +22,7 @@ export function planContext(invocation: Invocation, { world, warnings, toolchain
     jobs,
     tuning,
     world,
+    cxxLibrary: { isLibcxx: false },
     chosenToolchain: toolchain,
     outside: outsideOf(invocation),
     warnings: [...warnings],

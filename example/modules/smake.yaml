@@ -1,0 +1,3 @@
+builds:
+  shapes:
+    sources: src/*.cpp*

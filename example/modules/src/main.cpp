@@ -1,0 +1,5 @@
+#include <cstdio>
+
+import shapes;
+
+int main() { std::printf("%.2f %.2f\n", circle_area(1), square_area(2)); }

@@ -1,0 +1,3 @@
+module shapes;
+
+double square_area(double side) { return side * side; }

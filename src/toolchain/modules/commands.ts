@@ -1,0 +1,127 @@
+// Spells the commands that scan and compile the units of C++ modules.
+
+import type { Action, Rule } from "../../action/action.ts";
+import { writeAction } from "../../action/bookkeeping.ts";
+import { digestOf } from "../../base/digest.ts";
+import { operand } from "../../base/paths.ts";
+import { placeContext } from "../../world/programs.ts";
+import { FAMILIES } from "../driver.ts";
+import { movedFlags } from "../flags/named.ts";
+import { selectOptions } from "../flags/syntax.ts";
+import type { ModuleSupport } from "./support.ts";
+
+export interface ModuleUnit {
+  readonly source: string;
+  /** Undefined if only the compiled module is wanted. */
+  readonly object: string | undefined;
+  /** Its name, and where its compiled form goes. */
+  readonly provides: readonly [name: string, path: string] | undefined;
+  /** The same for all that it imports, directly or not. */
+  readonly imports: ReadonlyMap<string, string>;
+}
+
+/** These concern only the text that one source reads, or its code. Every other flag must be the same for a module and its importer. */
+const OWN_AFFAIR =
+  /^(-[DUIOWgw]|-i(nclude|macros|system|quote|dirafter)|-pedantic|-pipe$|-f(PI[CE]$|pi[ce]$|visibility|\w+-prefix-map|diagnostics))/;
+
+function languageFlags({ flags }: Rule): string[] {
+  return selectOptions(flags, ([name]) => !OWN_AFFAIR.test(name));
+}
+
+/** Equal for rules whose compiled modules fit each other. */
+export function fitOf(rule: Rule): string {
+  return digestOf(JSON.stringify([rule.tool, languageFlags(rule).sort()]))
+    .replace(/\W/g, "")
+    .slice(0, 10);
+}
+
+/** The rule by which a module's source is compiled again for an importer that it does not fit. */
+export function fittedRule(own: Rule, importer: Rule): Rule {
+  const flags = [
+    ...movedFlags(languageFlags(importer), importer.cwd, (path) => operand(own.cwd, path)),
+    ...selectOptions(own.flags, ([name]) => OWN_AFFAIR.test(name)),
+  ];
+  return {
+    ...own,
+    tool: importer.tool,
+    flags,
+    context: importer.context,
+    privateFlags: importer.privateFlags,
+    cacheable: own.cacheable && importer.cacheable,
+  };
+}
+
+/** The flags for a module of the standard library. Nothing of the project is among them, so that all projects share it. */
+export function standardModuleFlags(importer: Rule, folders: readonly string[]): string[] {
+  const configuring = selectOptions(importer.flags, (option) => /^-[DU]_|^-isysroot/.test(option.join("")));
+  return [...languageFlags(importer), ...configuring, "-w", ...folders.flatMap((folder) => ["-isystem", folder])];
+}
+
+export function compiledModuleName(name: string, { isGcc }: ModuleSupport): string {
+  return `${name.replace(":", "-")}.${isGcc ? "gcm" : "pcm"}`;
+}
+
+const GCC_FLAGS = ["-fmodules-ts", "-Mno-modules"];
+
+export function scanRule(rule: Rule, { isGcc, scanner, identity }: ModuleSupport): Rule {
+  const context = { ...rule.context, "the scanner": identity };
+  const flags = [...rule.flags, ...(isGcc ? GCC_FLAGS : [])];
+  return { ...rule, kind: "scan", flags, scanner, context, launcher: undefined, cacheable: false, makesObject: false };
+}
+
+export function scanAction(rule: Rule, source: string, output: string): Action {
+  return {
+    rule,
+    label: source,
+    operands: ["-x", "c++", operand(rule.cwd, source)],
+    inputs: [source],
+    outputs: [output],
+  };
+}
+
+/** A compiled module names its sources by their whole paths, and no compile server has the modules that it imports. */
+export function unitRule(rule: Rule, { isGcc }: ModuleSupport, isShared = false): Rule {
+  const privateFlags = [...(rule.privateFlags ?? []), ...FAMILIES[isGcc ? "gcc" : "clang"].precompiling];
+  return { ...rule, privateFlags, launcher: undefined, context: { ...rule.context, ...(!isShared && placeContext()) } };
+}
+
+/** The compile comes last. `plain` is that of the same source if it were no unit of a module. */
+export function unitActions(
+  plain: Action,
+  { source, object, provides, imports }: ModuleUnit,
+  { isGcc }: ModuleSupport,
+): Action[] {
+  const { rule } = plain;
+  const spelled = (path: string): string => operand(rule.cwd, path);
+  const [first, ...others] = [...(object === undefined ? [] : plain.outputs), ...(provides?.slice(1) ?? [])] as [
+    string,
+    ...string[],
+  ];
+  const common = {
+    ...plain,
+    label: object === undefined ? `${source}, to fit an importer` : source,
+    outputs: [first, ...others] as const,
+  };
+  if (!isGcc) {
+    const named = [...imports].map(([name, path]) => `-fmodule-file=${name}=${spelled(path)}`);
+    const writing =
+      object === undefined
+        ? ["--precompile", spelled(source), "-o", spelled(first)]
+        : [...(provides ? [`-fmodule-output=${spelled(provides[1])}`] : []), ...plain.operands];
+    return [
+      {
+        ...common,
+        operands: [...named, "-x", provides ? "c++-module" : "c++", ...writing],
+        inputs: [source, ...imports.values()],
+      },
+    ];
+  }
+  const mapper = `${first}.modules`;
+  const lines = [...imports, ...(provides ? [provides] : [])].map(([name, path]) => `${name} ${spelled(path)}\n`);
+  const writing = object === undefined ? ["-fmodule-only", "-S", spelled(source), "-o", "/dev/null"] : plain.operands;
+  const operands = [...GCC_FLAGS, `-fmodule-mapper=${spelled(mapper)}`, "-x", "c++", ...writing];
+  return [
+    writeAction(rule.owner, mapper, `$root .\n${lines.join("")}`),
+    { ...common, operands, inputs: [source, mapper, ...imports.values()] },
+  ];
+}
