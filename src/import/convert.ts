@@ -104,14 +104,25 @@ function dropIdleDefines(drafts: readonly BuildDraft[], generated: string, world
   }
 }
 
+const LEFT_OUT: Readonly<Record<string, string>> = {
+  add_custom_command: "the custom command for * (@); see 'generate' and 'postlink'",
+  add_custom_target: "the custom target * (@)",
+  externalproject_add: "the external project * (@); see 'requires'",
+};
+
 function reportCommands({ calls }: CmakeSurvey, { missing, remarks }: ImportReport): void {
+  // A function or a loop may make dozens in one place.
+  const subjects = new Map<string, Set<string>>();
   for (const { name, args, place } of calls) {
-    const subject = basename((/^(OUTPUT|TARGET)$/.test(args[0] ?? "") ? args[1] : args[0]) ?? "");
-    if (name === "add_custom_command")
-      missing.push(`the custom command for ${subject} (${place}); see 'generate' and 'postlink'`);
-    if (name === "add_custom_target") missing.push(`the custom target ${subject} (${place})`);
-    if (name === "externalproject_add") missing.push(`the external project ${subject} (${place}); see 'requires'`);
+    const isCopy = name === "file" && args[0] === "COPY";
+    const line = isCopy ? "the copy of * into CMake's build folder (@)" : LEFT_OUT[name];
+    if (line === undefined) continue;
+    const subject = (isCopy || /^(OUTPUT|TARGET)$/.test(args[0] ?? "") ? args[1] : args[0]) ?? "";
+    const key = line.replace("@", () => place);
+    subjects.set(key, (subjects.get(key) ?? new Set()).add(basename(subject)));
   }
+  for (const [line, [first, ...others]] of subjects)
+    missing.push(line.replace("*", () => `${first}${others.length > 0 ? ` and ${others.length} more` : ""}`));
   const options = new Set(calls.flatMap(({ name, args }) => (name === "option" ? (args[0] ?? []) : [])));
   if (options.size > 0)
     remarks.push(

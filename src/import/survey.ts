@@ -1,7 +1,7 @@
 // Has CMake configure a copy of the project, since configuring may write into the sources, and gathers what it says.
 
 import { existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
-import { basename, dirname, relative, resolve } from "node:path";
+import { dirname, relative, resolve } from "node:path";
 import { attempt } from "../base/attempt.ts";
 import { failure } from "../base/diagnostic.ts";
 import { below } from "../base/paths.ts";
@@ -12,6 +12,7 @@ import { capture } from "../process/capture.ts";
 import { stream } from "../process/stream.ts";
 import type { RequiresContext } from "../requires/context.ts";
 import { copyTree } from "../requires/sources/tree.ts";
+import { isHeader, languageOf } from "../source/languages.ts";
 import { FLAG_VARIABLES } from "../toolchain/user-flags.ts";
 import SURVEY from "./survey.cmake";
 
@@ -34,6 +35,8 @@ export interface CtestEntry {
 export interface CmakeSurvey extends CodeModel {
   /** The copy, and the folder in which it was configured. */
   readonly source: string;
+  /** Holds the copy, and links to the folders around the project. */
+  readonly top: string;
   readonly build: string;
   readonly project: Notes;
   /** By target, those of headers alone too. */
@@ -44,7 +47,11 @@ export interface CmakeSurvey extends CodeModel {
 }
 
 const WANTED_CALLS =
-  /^(add_(custom_\w+|library|executable)|option|check_\w+|pkg_(check_modules|search_module)|fetchcontent_declare|externalproject_add)$/;
+  /^(add_(custom_\w+|library|executable)|option|file|check_\w+|pkg_(check_modules|search_module)|fetchcontent_declare|externalproject_add)$/;
+
+const BUILD_TYPES = ["DEBUG", "RELEASE", "RELWITHDEBINFO", "MINSIZEREL"];
+/** A CMakeLists.txt in build/cmake/ reaches two folders up for its sources. */
+const LEVELS_UP = 3;
 
 /** `variables` are `NAME=VALUE` words for CMake. */
 export async function surveyCmake(
@@ -52,15 +59,8 @@ export async function surveyCmake(
   variables: readonly string[],
   { outside, world }: RequiresContext,
 ): Promise<CmakeSurvey> {
-  const [parent, build] = [`${scratch}/tree`, `${scratch}/build`];
-  const source = `${parent}/${basename(process.cwd())}`;
-  copyTree("", source);
-  // A project may reach into the folders beside it, and may ask git for its version.
-  const beside = (attempt(() => readdirSync("..")) ?? []).map((name) => [resolve("..", name), `${parent}/${name}`]);
-  for (const [real = "", link = ""] of [...beside, [resolve(".git"), `${source}/.git`]]) {
-    if (existsSync(real) && !existsSync(link) && below(real, scratch) === undefined && real !== scratch)
-      symlinkSync(real, link);
-  }
+  const [top, build] = [`${scratch}/tree`, `${scratch}/build`];
+  const source = copyAmongNeighbours(top, scratch);
   writeFileSync(`${scratch}/survey.cmake`, SURVEY);
   requestCodeModel(build);
   const command = [
@@ -68,6 +68,9 @@ export async function surveyCmake(
     ...[
       "-DCMAKE_POLICY_VERSION_MINIMUM=3.5",
       "-DCMAKE_SKIP_RPATH=ON",
+      // Otherwise CMake adds -rdynamic to an older project's programs, and the flags that smake's modes give.
+      "-DCMAKE_POLICY_DEFAULT_CMP0065=NEW",
+      ...["C", "CXX"].flatMap((language) => BUILD_TYPES.map((type) => `-DCMAKE_${language}_FLAGS_${type}=`)),
       `-DCMAKE_PROJECT_INCLUDE=${scratch}/survey.cmake`,
     ],
     ...(outside.offline ? ["-DFETCHCONTENT_FULLY_DISCONNECTED=ON"] : []),
@@ -86,6 +89,10 @@ export async function surveyCmake(
     );
   }
   const model = readCodeModel(build);
+  const calls = callsIn(readText(`${scratch}/trace`), source);
+  const wanted = command.includes("Ninja") ? generatedFiles(model, calls, source, build) : [];
+  // One that cannot be made is reported as missing later.
+  for (const path of wanted) await stream(["ninja", "-C", build, path], { env, cancel: outside.cancel, onOutput });
   const notes = (kind: string): Notes[] =>
     (attempt(() => readdirSync(`${build}/smake`)) ?? [])
       .sort()
@@ -97,9 +104,42 @@ export async function surveyCmake(
     project: notes("project")[0] ?? new Map(),
     properties: new Map(notes("target").map((each) => [each.get("name") ?? "", each])),
     templates: notes("template"),
-    calls: callsIn(readText(`${scratch}/trace`), source),
+    top,
+    calls,
     tests: await testsIn(build, model),
   };
+}
+
+/** Returns the copy's path. A project may reach into the folders around it, and may ask git for its version. */
+function copyAmongNeighbours(top: string, scratch: string): string {
+  const names = process
+    .cwd()
+    .split("/")
+    .slice(1)
+    .slice(-LEVELS_UP - 1);
+  const source = [top, ...names].join("/");
+  copyTree("", source);
+  const around = names.slice(1).flatMap((_, i) => {
+    const up = "../".repeat(i + 1);
+    return (attempt(() => readdirSync(up)) ?? []).map((name) => up + name);
+  });
+  for (const path of [...around, ".git"]) {
+    const [real, link] = [resolve(path), resolve(source, path)];
+    if (existsSync(real) && !existsSync(link) && below(real, `${scratch}/`) === undefined) symlinkSync(real, link);
+  }
+  return source;
+}
+
+/** The headers and sources that custom commands would write, by their paths in the build folder. */
+function generatedFiles({ targets }: CodeModel, calls: readonly Call[], source: string, build: string): string[] {
+  const listed = targets.flatMap(({ type, sources }) => (type === "UTILITY" ? [] : sources.map(({ path }) => path)));
+  const outputs = calls.flatMap(({ name, args }) =>
+    name === "add_custom_command" && args[0] === "OUTPUT" ? args : [],
+  );
+  const paths = [...listed, ...outputs.filter(isHeader)].map((path) => resolve(source, path));
+  return [...new Set(paths)].flatMap((path) =>
+    (isHeader(path) || languageOf(path)) && !existsSync(path) ? (below(build, path) ?? []) : [],
+  );
 }
 
 function notesIn(path: string): Notes {
@@ -141,9 +181,9 @@ async function testsIn(build: string, { targets }: CodeModel): Promise<CtestEntr
 }
 
 /** A path of CMake's as the project file would spell it. Undefined if it lies in the build folder, or far outside. */
-export function ownPathOf({ source }: CmakeSurvey, path: string): string | undefined {
+export function ownPathOf({ source, top }: CmakeSurvey, path: string): string | undefined {
   const absolute = resolve(source, path);
-  return below(dirname(source), `${absolute}/`) === undefined ? undefined : relative(source, absolute) || ".";
+  return below(top, `${absolute}/`) === undefined ? undefined : relative(source, absolute) || ".";
 }
 
 export function listIn(notes: Notes | undefined, key: string): string[] {

@@ -1,7 +1,7 @@
 // Makes a draft of a build from each of CMake's targets.
 
 import { existsSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { basename, dirname, relative, resolve } from "node:path";
 import { diagnosticsOf } from "../base/diagnostic.ts";
 import { below } from "../base/paths.ts";
 import { quote, wordsOf } from "../base/shell.ts";
@@ -231,6 +231,11 @@ function unprefixed(option: string): string[] {
 }
 
 /** Commands run in the project's folder, so a path in it can be relative. */
-export function withoutMachinePaths(text: string, { source }: CmakeSurvey): string {
-  return text.replaceAll(`${source}/`, "./").replaceAll(source, ".").replaceAll(dirname(source), "..");
+export function withoutMachinePaths(text: string, { source, top }: CmakeSurvey): string {
+  let result = text;
+  for (let folder = source; folder !== top; folder = dirname(folder))
+    result = result
+      .split(folder)
+      .reduce((before, after) => before + (/^[\w.+-]/.test(after) ? folder : relative(source, folder) || ".") + after);
+  return result;
 }

@@ -1,5 +1,8 @@
 // Carries over the tests that ctest lists.
+
+import { existsSync } from "node:fs";
 import { basename, relative, resolve } from "node:path";
+import { below } from "../base/paths.ts";
 import { quote } from "../base/shell.ts";
 import type { BuildDraft, ImportReport } from "./draft.ts";
 import { type CmakeSurvey, ownPathOf } from "./survey.ts";
@@ -14,6 +17,7 @@ export function carryTests(drafts: ReadonlyMap<string, BuildDraft>, survey: Cmak
       artifacts.map(({ path }) => [resolve(survey.build, path), name]),
     ),
   );
+  const copiesFiles = survey.calls.some(({ name, args }) => name === "file" && args[0] === "COPY");
   for (const { name, command = [], properties = [] } of survey.tests) {
     const property = (key: string): unknown => properties.find((each) => each.name === key)?.value;
     const folder = String(property("WORKING_DIRECTORY") ?? survey.build);
@@ -24,7 +28,9 @@ export function carryTests(drafts: ReadonlyMap<string, BuildDraft>, survey: Cmak
       ...(/^(.+)_NOT_BUILT$/.exec(name)?.slice(1) ?? []),
     ]);
     const draft = owners.size === 1 ? drafts.get([...owners][0] as string) : undefined;
-    const cwd = ownPathOf(survey, folder);
+    // Files that CMake copies beside a test mostly come from the same place among the sources.
+    const twin = copiesFiles ? below(survey.build, folder) : undefined;
+    const cwd = ownPathOf(survey, folder) ?? (twin && existsSync(twin) ? twin : undefined);
     const local = (word: string): string =>
       word[0] === "/" && ownPathOf(survey, word) !== undefined
         ? relative(resolve(survey.source, cwd ?? ""), word) || "."

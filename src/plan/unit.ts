@@ -2,8 +2,8 @@
 
 import { basename } from "node:path";
 import { copyAction, writeAction } from "../action/bookkeeping.ts";
-import { badInput } from "../base/diagnostic.ts";
-import { folderOf, fromRoot, within } from "../base/paths.ts";
+import { badInput, warning } from "../base/diagnostic.ts";
+import { below, folderOf, fromRoot, within } from "../base/paths.ts";
 import { companionsOf } from "../toolchain/platform.ts";
 import { isInStateFolder } from "../world/state-folder.ts";
 import { planCompiles, planResources } from "./actions/compile.ts";
@@ -30,6 +30,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const made = [...configured.map(({ outputs }) => outputs[0]), ...generated];
   const provided = reachable(needs).flatMap((unit) => (unit.settings === settings ? [] : unit.provides));
   const { compiled, linked, resources } = resolveSources(settings, made, provided, context);
+  warnOfHiddenHeaders(settings, compiled, context);
   const inherited = reachable(needs, isLibrary).flatMap((unit) => unit.settings.build.embeds);
   const embedded =
     build.embeds.length + inherited.length > 0
@@ -140,6 +141,20 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     ...unit,
     actions: [...unlinked.actions, ...link, ...(postlink ? [postlink.action] : []), ...beside, ...copies],
   };
+}
+
+/** `#include "config.h"` looks beside the source first, where another build tool may have left one. */
+function warnOfHiddenHeaders({ configured, build }: Settings, sources: readonly string[], context: PlanContext): void {
+  const folders = configured.length > 0 ? [...new Set(sources.map(folderOf))] : [];
+  for (const { path, folder } of configured) {
+    const isTemplate = (other: string): boolean => build.configured.some(({ template }) => template?.text === other);
+    const rival = folders
+      .map((each) => within(each, below(folder, path) as string))
+      .find((other) => other !== path && !isTemplate(other) && context.world.kind(other) === "file");
+    if (rival === undefined) continue;
+    const message = `${rival} hides the header of that name which '${build.name}' configures`;
+    context.warnings.push(warning(message, "remove it, or rename it", build.at()));
+  }
 }
 
 function hasCode(unit: Unit): boolean {

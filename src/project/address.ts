@@ -23,6 +23,6 @@ export function nameAt(address: string): string {
     .replace(/(\/-)?\/(archive|releases)\/.*/, "")
     .replace(/(\/?\.git)?\/*$/, "");
   const last = path.replace(/.*[/:]/, "");
-  const bare = ARCHIVE_ENDING.test(last) ? last.replace(ARCHIVE_ENDING, "").replace(/[-_]v?\d[\w.-]*$/, "") : last;
+  const bare = ARCHIVE_ENDING.test(last) ? last.replace(ARCHIVE_ENDING, "").replace(/[-_]v?\d[\w.+~-]*$/, "") : last;
   return bare.replace(/[^\w.+-]/g, "_").replace(/^[.-]+/, "") || "library";
 }

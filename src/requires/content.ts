@@ -1,7 +1,7 @@
 // Tells how a required source is built, and makes a project of one that smake builds itself.
 
 import { existsSync, readdirSync } from "node:fs";
-import { relative, resolve } from "node:path";
+import { dirname, relative, resolve } from "node:path";
 import { attempt } from "../base/attempt.ts";
 import { badInput, note, warning } from "../base/diagnostic.ts";
 import { type Item, implied } from "../base/item.ts";
@@ -21,7 +21,7 @@ import {
 import { readProjectText } from "../project/values/text.ts";
 import { isHeader } from "../source/languages.ts";
 import { statePath } from "../world/state-folder.ts";
-import type { World } from "../world/world.ts";
+import { walk } from "../world/walk.ts";
 import type { RequiresContext } from "./context.ts";
 import type { Source } from "./sources/obtain.ts";
 import { copyTree, treeDigest } from "./sources/tree.ts";
@@ -30,6 +30,13 @@ import { moveIntoPlace, removeTree } from "./store.ts";
 export interface Content {
   readonly project?: Project;
   readonly foreign?: Pick<ForeignLibrary, "system" | "source">;
+  /** The packages that a foreign one's build file looks for, each by its `packageKey`. */
+  readonly seeks?: readonly string[];
+}
+
+/** Equal for ZLIB and zlib, and for PNG and libpng. */
+export function packageKey(name: string): string {
+  return name.toLowerCase().replace(/^lib(?=.)/, "");
 }
 
 const SYSTEM_FILES: Readonly<Record<BuildSystem, string>> = {
@@ -37,6 +44,7 @@ const SYSTEM_FILES: Readonly<Record<BuildSystem, string>> = {
   meson: "meson.build",
   configure: "configure",
 };
+const SEEKING = /\b(?:find_package|dependency)\s*\(\s*['"]?([\w.+-]+)/gi;
 /** Whatever in a project file could make planning run a program of that project's choice. */
 const RUNS_CODE = /\$[({]|`|\b(\w*compiler|toolchain|checks)\b|plugin|wrapper|specs|-B|\s@|--config|--ld-path|-fuse-ld/;
 
@@ -65,7 +73,9 @@ export async function contentOf(
   if (system) {
     if (!has(SYSTEM_FILES[system]))
       throw badInput(`'${name.text}' has no ${SYSTEM_FILES[system]}`, "change its 'system' or its 'subdir'", name.at());
+    const text = system === "configure" ? "" : world.read(within(top, SYSTEM_FILES[system])).toString();
     return {
+      seeks: [...text.matchAll(SEEKING)].map((match) => packageKey(match[1] ?? "")),
       foreign: {
         system,
         source: { folder: resolve(source.folder), id: source.id ?? (await treeDigest(source.folder, world)) },
@@ -79,7 +89,7 @@ export async function contentOf(
     );
   const marks = { requiredAs: name.text, targets: new Map(), warnings: [] };
   if (!build && !file)
-    return { project: { ...owner, ...marks, builds: new Map([[name.text, headersBuild(top, name, world)]]) } };
+    return { project: { ...owner, ...marks, builds: new Map([[name.text, headersBuild(top, name, context)]]) } };
 
   if (
     file &&
@@ -108,11 +118,21 @@ export async function contentOf(
   return { project: { ...project, requiredAs: name.text, copyOf } };
 }
 
-function headersBuild(top: string, { text, at }: Item, world: World): Build {
+function headersBuild(top: string, { text, at }: Item, { world, warnings }: RequiresContext): Build {
   const folder =
     ["include", "single_include"].map((name) => within(top, name)).find((path) => world.kind(path) === "folder") ?? top;
   const hasHeaders = (path: string): boolean => world.list(path).some(({ name }) => isHeader(name));
   const inSources = folder === top && !hasHeaders(top) && hasHeaders(within(top, "src")) ? [within(top, "src")] : [];
+  const isBuildFile = (path: string): boolean =>
+    /\/(CMakeLists\.txt|meson\.build)$/.test(path) && !/(^|\/)(test|example|sample|doc|bench)/i.test(path);
+  const [deeper] = (folder !== top || hasHeaders(top) || inSources.length > 0 ? [] : [...walk(top, world)])
+    .map((path) => relative(top, path))
+    .filter(isBuildFile)
+    .sort((a, b) => a.length - b.length);
+  if (deeper !== undefined) {
+    const message = `'${text}' has no build file at its top, so it is taken for a library of headers`;
+    warnings.push(warning(message, `to build it with ${deeper}, give it 'subdir: ${dirname(deeper)}'`, at()));
+  }
   return newBuild(text, {
     at,
     type: "static",

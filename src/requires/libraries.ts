@@ -10,7 +10,7 @@ import { type BuildInProject, buildNamed, offeredBy } from "../project/lookup.ts
 import { type Build, type ForeignLibrary, newBuild, type Project, type Requirement } from "../project/model.ts";
 import { switchValue } from "../project/options.ts";
 import type { World } from "../world/world.ts";
-import { type Content, contentOf } from "./content.ts";
+import { type Content, contentOf, packageKey } from "./content.ts";
 import type { RequiresContext } from "./context.ts";
 import { Pins } from "./pins.ts";
 import { obtain } from "./sources/obtain.ts";
@@ -129,7 +129,13 @@ export class Libraries {
         requirement.name.at(),
       );
     }
-    const needs = requirement.dependencies.map(({ text }) => this.foreign(text, [...trail, name]));
+    // Left to itself, its tool would take the system's copy of a library that the project has pinned.
+    const isSought = (other: string): boolean =>
+      ![...trail, name].includes(other) &&
+      !!this.chosen.get(other)?.content?.foreign &&
+      !!content?.seeks?.includes(packageKey(other));
+    const names = new Set([...requirement.dependencies.map(({ text }) => text), ...this.names.sort().filter(isSought)]);
+    const needs = [...names].map((other) => this.foreign(other, [...trail, name]));
     return content?.foreign && needs.every((each) => each !== undefined)
       ? { ...content.foreign, requirement, needs }
       : undefined;

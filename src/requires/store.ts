@@ -70,3 +70,7 @@ export function storeStatistics(store: string): { sources: number; builds: numbe
   const builds = namesIn(`${store}/builds`).filter((name) => existsSync(`${store}/builds/${name}/done`));
   return { sources: namesIn(`${store}/sources`).length, builds: builds.length, bytes: sizeOf(store) };
 }
+
+export function namesStore(word: string): boolean {
+  return word.includes(`/${VERSION_FOLDER}/`);
+}

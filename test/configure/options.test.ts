@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { printing, project, testWith } from "../support/project.ts";
+import { app, printing, project, testWith } from "../support/project.ts";
 import { textOf } from "../support/properties.ts";
 
 const FILES = {
@@ -146,4 +146,9 @@ test("watch mode follows a kept option and a template", async () => {
   await watch.says(/2\n$/, "stdout");
   p.write({ "config.in": "#define N (@n@ + 1)" });
   await watch.says(/3\n$/, "stdout");
+});
+
+test("a header beside the sources that hides a configured one gets a warning", async () => {
+  const p = project({ "smake.yaml": app({ configure: "config.h" }), "main.c": printing(1), "config.h": "" });
+  expect((await p.ok()).stderr).toContain("config.h hides the header of that name which 'app' configures");
 });

@@ -109,3 +109,37 @@ testWith("cmake")("it writes what a person would, names all that it leaves, and 
   expect(p.exists("litter")).toBe(false);
   expect(await p.refuses("import")).toContain("--force");
 });
+
+testWith("cmake", "ninja")(
+  "it reaches sources further up, and keeps what commands write and CMake installs",
+  async () => {
+    const p = project({
+      "build/cmake/CMakeLists.txt": `cmake_minimum_required(VERSION 3.0)
+project(deep C)
+set(CMAKE_BUILD_TYPE Release)
+file(STRINGS ../../lib/deep.c lines)
+configure_file(shipped.in shipped.h)
+configure_file(shipped.in private.h)
+add_custom_command(OUTPUT made.h COMMAND touch made.h)
+add_library(deep ../../lib/deep.c made.h)
+target_include_directories(deep PUBLIC \${CMAKE_BINARY_DIR})
+install(TARGETS deep)
+install(FILES \${CMAKE_BINARY_DIR}/shipped.h DESTINATION include)
+enable_testing()
+add_subdirectory(tests)`,
+      "build/cmake/shipped.in": "#cmakedefine FEATURE\n",
+      "build/cmake/tests/CMakeLists.txt":
+        "file(COPY input DESTINATION .)\nadd_executable(reads reads.c)\ntarget_link_libraries(reads deep)\nadd_test(reads reads)",
+      "build/cmake/tests/input": "",
+      "build/cmake/tests/reads.c":
+        '#include <stdio.h>\n#include <private.h>\nint main(void) { return !fopen("input", "r"); }',
+      "lib/deep.c": "#include <made.h>\n#include <private.h>\nint deep;",
+    });
+    const cwd = "build/cmake";
+    expect((await p.ok("import", { cwd })).stderr).toMatch(/how made.h is made.*the copy of input/s);
+    expect(p.read(`${cwd}/smake.yaml`)).not.toMatch(/rdynamic|NDEBUG/);
+    await p.ok("test", { cwd });
+    await p.ok("install PREFIX=../../out", { cwd });
+    expect(p.list("out/include")).toEqual(["shipped.h"]);
+  },
+);

@@ -174,3 +174,18 @@ set_target_properties(Kit::part PROPERTIES INTERFACE_LINK_LIBRARIES Kit::base)`;
     }
   },
 );
+
+testWith("cmake", "/usr/include/zlib.h")("a library gets the project's copy of one that it looks for", async () => {
+  const p = requiring({ v: { path: "vendor" }, zlib: { path: "z" } });
+  p.edit("smake.yaml", '["v"]', '["v","zlib"]');
+  const finds = "find_package(ZLIB REQUIRED)\ntarget_link_libraries(v PRIVATE ZLIB::ZLIB)\n";
+  vendored(p, { ...SOURCES(1), "v.c": "#include <zlib.h>\nint v(void) { return PINNED; }" });
+  p.write({
+    "vendor/CMakeLists.txt": CMAKE + finds + INSTALLS,
+    "z/zlib.h": "#define PINNED 9",
+    "z/z.c": "int z;",
+    "z/CMakeLists.txt":
+      "project(z C)\nadd_library(z z.c)\ninstall(TARGETS z)\ninstall(FILES zlib.h DESTINATION include)",
+  });
+  await p.expectOutput(9);
+});

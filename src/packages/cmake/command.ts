@@ -54,7 +54,7 @@ export function cmakeText(text: string): string {
 
 /** The part of CMake's output that says what went wrong. */
 export function cmakeComplaint(stderr: string): string {
-  return (/CMake Error[\s\S]*/.exec(stderr)?.[0] ?? stderr)
+  return (/CMake Error[\s\S]*?(?=\nCMake Error|\n-- |$)/.exec(stderr)?.[0] ?? stderr)
     .replace(/\n\s*\n/g, "\n")
     .trim()
     .split("\n")

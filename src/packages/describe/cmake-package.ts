@@ -18,7 +18,11 @@ export function cmakePackage(
 string(REGEX REPLACE "([][*?])" "[\\\\1]" _smake_here "\${CMAKE_CURRENT_LIST_DIR}")
 file(GLOB _smake_files "\${_smake_here}/${name}-*.cmake")
 foreach(_smake_file IN LISTS _smake_files)
-  include("\${_smake_file}")
+  # An earlier install by another tool may have left files with such names.
+  file(STRINGS "\${_smake_file}" _smake_line LIMIT_COUNT 1)
+  if(_smake_line STREQUAL "${HEADING}")
+    include("\${_smake_file}")
+  endif()
 endforeach()
 foreach(_smake_part IN LISTS ${name}_FIND_COMPONENTS)
   if(TARGET ${name}::\${_smake_part})

@@ -9,6 +9,7 @@ import { cmakePackage } from "../../packages/describe/cmake-package.ts";
 import { pcFile } from "../../packages/describe/pc-file.ts";
 import type { Usage } from "../../packages/describe/usage.ts";
 import { type InstallSettings, projectName } from "../../project/model.ts";
+import { namesStore } from "../../requires/store.ts";
 import { movedFlags } from "../../toolchain/flags/named.ts";
 import { forCompiling, forLinking, runtimeFlags } from "../../toolchain/flags/route.ts";
 import { linkWordsOf } from "../../toolchain/link-line.ts";
@@ -87,11 +88,11 @@ function usageOf(main: Unit, install: InstallSettings, { world, warnings }: Plan
   const absolute = (path: string): string => resolve(path);
   const known = (words: readonly string[]): string[] => {
     const deferred = words.find((word) => word.startsWith(DEFERRED));
-    const local = words.find((word) => word.includes(`${process.cwd()}/`));
+    const local = words.find((word) => word.includes(`${process.cwd()}/`) || namesStore(word));
     if (local)
       warnings.push(
         warning(
-          `the installed description of '${build.name}' names a file of this project, in ${local}`,
+          `the installed description of '${build.name}' names a file that is not installed, in ${local}`,
           "it works only while that file is there",
         ),
       );
@@ -118,7 +119,9 @@ function usageOf(main: Unit, install: InstallSettings, { world, warnings }: Plan
   ]);
   const needsCxx = all.some((unit) => unit.hasCxx && !isShared(unit));
   return {
-    name: plainName(main.settings).replace(/^lib(?=.)|\.(a|so|dylib|dll)$/g, ""),
+    name: plainName(main.settings)
+      .replace(/\.(a|so|dylib|dll)$/, "")
+      .replace(/^lib(?=.)/, ""),
     build: build.name,
     project: projectName(project),
     version: (build.version || undefined)?.text ?? project.version,

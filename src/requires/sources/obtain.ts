@@ -65,7 +65,7 @@ async function fetched(
     if (outside.dryRun) return undefined;
     if (outside.offline) {
       throw badInput(
-        `'${name.text}' is ${wanted ? "not in the store" : "not pinned"}, and --offline forbids a download`,
+        `'${name.text}' ${wanted ? "is not in the store" : "needs a new pin"}, and --offline forbids a download`,
         "run 'smake fetch' with a network",
         name.at(),
       );

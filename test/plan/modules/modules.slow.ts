@@ -28,7 +28,6 @@ describe.each(["gcc", "clang-19", "clang-22"])("with %s", (toolchain) => {
   check("the promise holds as modules are edited, moved, renamed and removed", async () => {
     const p = project(FILES);
     await p.expectOutput(11, run);
-    await p.ok(`--audit -t ${toolchain}`);
     p.edit("src/work.cpp", "inner();", "inner() * 2;");
     const edit = await p.expectOutput(21, run);
     expect([edit.compiled, scanned(edit)]).toEqual([["src/work.cpp"], ["src/work.cpp"]]);
@@ -43,6 +42,7 @@ describe.each(["gcc", "clang-19", "clang-22"])("with %s", (toolchain) => {
     await p.expectOutput(224, `${run} -m debug`);
     await p.ok("clean");
     expect((await p.expectOutput(224, run)).compiled).toEqual([]);
+    await p.ok(`--audit -t ${toolchain}`);
     expect(p.list()).not.toContain("gcm.cache");
   });
 
