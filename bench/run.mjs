@@ -2,15 +2,16 @@
 //
 //   npm run bench -- [--runs N] [--dir DIR] [--tools smake,ninja] [WORKLOAD...]
 import { execFileSync } from "node:child_process";
-import { appendFileSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { checkFigures } from "./checks.mjs";
+import { chainFigures, smallFigures } from "./edges.mjs";
 import { exactPeak, measure, median, SMAKE } from "./measure.mjs";
 import { moduleFigures } from "./modules.mjs";
 import { requiresFigures } from "./requires.mjs";
-import { googletestTree, standInCompiler, syntheticTree } from "./trees.mjs";
+import { googletestTree, leveldbTree, standInCompiler, syntheticTree } from "./trees.mjs";
 import { watchFigures } from "./watch.mjs";
 
 const text = { type: "string" };
@@ -36,6 +37,9 @@ const TOOLS = {
   "smake, pch: auto": smake("-f", "pch.yaml"),
   "smake --fast": smake("--fast"),
   ninja: { argv: ["ninja", jobs], folder: "out-ninja", program: "out-ninja/app" },
+  "smake, lld": smake("-f", "lld.yaml"),
+  "smake, glob": smake("-f", "glob.yaml"),
+  "ninja, lld": { argv: ["ninja", jobs, "-f", "lld.ninja"], folder: "out-ninja", program: "out-ninja/app" },
   "ninja, large heap": {
     argv: ["env", `GLIBC_TUNABLES=${LARGE_HEAP}`, "ninja", jobs],
     folder: "out-ninja",
@@ -73,11 +77,25 @@ const PREPARE = {
   warm: (root, { folder }) => remove(root, folder),
   // A real change, which each tool must compile and link. The program's output stays the same.
   edit: (root, _, serial) => appendFileSync(join(root, "src/mod3/unit60.c"), `int edit_${Date.now()}_${serial};\n`),
+  flags: (root, { argv }) => change(root, argv.at(-1), /-fuse-ld=lld.*/, `-fuse-ld=lld -Wl,--defsym=n${Date.now()}=0`),
+  // ninja has no globs, so its file is edited, and the time for that is not counted.
+  add(root, { argv }) {
+    const source = `src/added/n${Date.now()}.c`;
+    const isNinja = argv[0] === "ninja";
+    const path = isNinja ? source.replace("src", "out-ninja") : source;
+    mkdirSync(dirname(join(root, path)), { recursive: true });
+    appendFileSync(join(root, path), `int n${Date.now()};\n`);
+    if (isNinja) change(root, "lld.ninja", /^build out-ninja\/app: link/m, `build ${path}.o: cc ${path}\n$& ${path}.o`);
+  },
 };
 
+function change(root, file, from, to) {
+  writeFileSync(join(root, file), readFileSync(join(root, file), "utf8").replace(from, to));
+}
+
 /** Runs the tools in turn, `runs` times over, and prints each one's median against that of `baseline`. */
-async function compare({ title, root, prepare, usualRuns, more = [], baseline = "ninja" }) {
-  const names = [...EVERY, ...more].filter(
+async function compare({ title, root, prepare, usualRuns, tools = EVERY, more = [], baseline = "ninja" }) {
+  const names = [...tools, ...more].filter(
     (name) => !values.tools || name === baseline || values.tools.split(",").includes(name.split(/,| -/)[0]),
   );
   const env = envFor(root);
@@ -144,6 +162,7 @@ async function scaling() {
   }
 }
 
+const WITH_LLD = { tools: ["smake, lld", "ninja, lld"], baseline: "ninja, lld", usualRuns: 15 };
 const large = () => syntheticTree(top, "c", 10_000);
 const WORKLOADS = {
   "noop-10": () =>
@@ -163,6 +182,8 @@ const WORKLOADS = {
       usualRuns: 9,
       more: ["ninja, large heap", "smake --fast"],
     }),
+  leveldb: () =>
+    compare({ title: "Clean, LevelDB", root: leveldbTree(top), prepare: "cold", usualRuns: 5, more: ["smake --fast"] }),
   cxx: () =>
     compare({
       title: "Clean, 60 C++ sources",
@@ -189,6 +210,20 @@ const WORKLOADS = {
       usualRuns: 7,
       more: ["ninja, large heap"],
     }),
+  "edit-lld": () =>
+    compare({ title: "One source edited, 10,000 sources, lld", root: large(), prepare: "edit", ...WITH_LLD }),
+  flags: () =>
+    compare({ title: "The link flags changed, 10,000 sources, lld", root: large(), prepare: "flags", ...WITH_LLD }),
+  add: () =>
+    compare({
+      title: "A source added under a glob, 10,000 sources, lld",
+      root: large(),
+      prepare: "add",
+      ...WITH_LLD,
+      tools: ["smake, glob", "ninja, lld"],
+    }),
+  small: () => smallFigures(top, values.runs),
+  chain: () => chainFigures(top, values.runs),
   watch: () => watchFigures(large(), syntheticTree(top, "c", 100), envFor(large())),
   checks: () => checkFigures(top, values.runs),
   requires: () => requiresFigures(top),

@@ -1,6 +1,15 @@
-// Writes dist/. Bundling matters: loading yaml and execa file by file takes longer than a whole up-to-date build.
-import { chmodSync, rmSync, writeFileSync } from "node:fs";
+// Writes dist/. Loading code is most of what smake itself costs in a small build, so this bundles it and compiles it.
+import { chmodSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { basename } from "node:path";
+import { setFlagsFromString } from "node:v8";
+import { Script } from "node:vm";
 import { build } from "esbuild";
+
+/** The chunks that nearly every rebuild needs share a file, and so do those that nearly every new plan needs. */
+const TOGETHER = {
+  main: /^src\/(cli\/main|engine\/store\/(drift|stored-plan)|workflow\/steps\/(execute|launch)|launch\/foreground)\.ts/,
+  planning: /^src\/(workflow\/steps\/(select|prebuild|plan)|project\/yaml\/read)\.ts/,
+};
 
 export async function bundle(version, buildId) {
   rmSync("dist", { recursive: true, force: true });
@@ -17,23 +26,83 @@ export async function bundle(version, buildId) {
     entryPoints: ["src/cli/entry.ts"],
     outfile: "dist/smake.cjs",
     format: "cjs",
-    external: ["./main.js"],
     banner: { js: "#!/usr/bin/env node" },
   });
   chmodSync("dist/smake.cjs", 0o755);
   // Each dynamic import becomes a chunk of its own, read only when its feature is used.
-  await build({
+  const { outputFiles, metafile } = await build({
     ...common,
     entryPoints: ["src/cli/main.ts"],
     outdir: "dist",
     format: "esm",
     splitting: true,
     mainFields: ["module", "main"],
-    banner: {
-      js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
-    },
+    metafile: true,
+    write: false,
   });
+  writeChunks(outputFiles, fileNames(metafile.outputs));
   await writeSchema(common);
+}
+
+/** The name of the file for each chunk, by the chunk's name. */
+function fileNames(outputs) {
+  const names = new Map();
+  const place = (path, file) => {
+    if (names.has(basename(path, ".js"))) return;
+    names.set(basename(path, ".js"), file);
+    for (const each of outputs[path].imports)
+      if (each.kind === "import-statement" && !each.external) place(each.path, file);
+  };
+  for (const [file, pattern] of Object.entries(TOGETHER)) {
+    for (const [path, { entryPoint = "" }] of Object.entries(outputs)) if (pattern.test(entryPoint)) place(path, file);
+  }
+  return (chunk) => names.get(chunk) ?? chunk;
+}
+
+/** Each file is one object with a function for each of its chunks. src/cli/chunks.ts loads them. */
+function writeChunks(outputFiles, fileOf) {
+  const compiled = `dist/compiled-${process.versions.v8}-${process.platform}-${process.arch}`;
+  mkdirSync(compiled);
+  const files = new Map();
+  for (const { path, text } of outputFiles) {
+    const chunk = basename(path, ".js");
+    const code = asCommonJs(text).replace(
+      /"\.\/([\w-]+-[A-Z\d]{8})\.js"/g,
+      (_, other) => `"./${fileOf(other)}#${other}"`,
+    );
+    files.set(fileOf(chunk), `${files.get(fileOf(chunk)) ?? ""}"${chunk}"(module, require) {\n${code}},\n`);
+  }
+  for (const [file, functions] of files) {
+    const code = `"use strict";\n({\n${functions}});\n`;
+    writeFileSync(`dist/${file}.js`, code);
+    writeFileSync(`${compiled}/${file}`, bytecodeOf(code));
+  }
+}
+
+/** esbuild splits only ES modules, and its own CommonJS would put two getters into each call between chunks. */
+function asCommonJs(chunk) {
+  return chunk
+    .replace(
+      /^import (\{[^}]*\}) from (".*");$/gm,
+      (_, names, from) => `const ${names.replaceAll(" as ", ": ")} = require(${from});`,
+    )
+    .replace(/^import \* as (\S+) from (".*");$/gm, "const $1 = require($2);")
+    .replace(/^import (\S+) from ("[^.].*");$/gm, "const $1 = require($2);")
+    .replace(/^import (".*");$/gm, "require($1);")
+    .replace(/^export default (.*);$/gm, "module.exports = { default: $1 };")
+    .replace(
+      /^export (\{[^}]*\});$/gm,
+      (_, names) => `module.exports = ${names.replace(/(\S+) as ([\w$]+)/g, "$2: $1")};`,
+    )
+    .replace(/\bimport\(("[^"]*")\)/g, "Promise.resolve($1).then(require)");
+}
+
+/** V8 would otherwise compile each function only when it is first called. It takes bytecode only under the same flags. */
+function bytecodeOf(code) {
+  setFlagsFromString("--no-lazy");
+  const script = new Script(code);
+  setFlagsFromString("--lazy");
+  return script.createCachedData();
 }
 
 async function writeSchema(common) {

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
-const PACKAGES = { "node-expat": "2.4.1" };
+const PACKAGES = { "node-expat": "2.4.1", leveldown: "6.1.1" };
 
 for (const [name, version] of Object.entries(PACKAGES)) {
   const cwd = fileURLToPath(new URL(`../node_modules/.outside/${name}`, import.meta.url));

@@ -48,8 +48,11 @@ for (const path of [
 }
 const buildId = hash.digest("hex").slice(0, 16);
 
-if (!existsSync("dist/build-id") || readFileSync("dist/build-id", "utf8") !== buildId) {
+// The bytecode in dist/ is of use to one version of Node.js alone.
+const stamp = `${buildId} ${process.version}`;
+
+if (!existsSync("dist/build-id") || readFileSync("dist/build-id", "utf8") !== stamp) {
   const { bundle } = await import("./bundle.mjs");
   await bundle(manifest.version, buildId);
-  writeFileSync("dist/build-id", buildId);
+  writeFileSync("dist/build-id", stamp);
 }

@@ -32,6 +32,8 @@ export interface Speedups {
   readonly env?: Readonly<Record<string, string>>;
   /** A soft limit. */
   readonly openFiles?: number;
+  /** The objects of a very long link can go straight to the linker. */
+  readonly bypassesDriver?: boolean;
 }
 
 /** What many actions share, such as all the compiles of one build. */

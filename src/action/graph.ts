@@ -6,6 +6,8 @@ export interface GraphNode {
   readonly action: Action;
   /** Its position in `Graph.nodes`. */
   index: number;
+  /** Its position among the actions that were given. */
+  readonly position: number;
   readonly needs: GraphNode[];
   readonly neededBy: GraphNode[];
 }
@@ -13,28 +15,42 @@ export interface GraphNode {
 export interface Graph {
   /** Every node comes after those that it needs. */
   readonly nodes: readonly GraphNode[];
+  /** The same in the order of the actions. */
+  readonly given: readonly GraphNode[];
   readonly producers: ReadonlyMap<string, GraphNode>;
 }
 
-export function buildGraph(actions: readonly Action[]): Graph {
+const graphs = new WeakMap<readonly Action[], Graph>();
+
+export function graphOf(actions: readonly Action[]): Graph {
+  const graph = graphs.get(actions) ?? buildGraph(actions);
+  graphs.set(actions, graph);
+  return graph;
+}
+
+function buildGraph(actions: readonly Action[]): Graph {
   const producers = new Map<string, GraphNode>();
-  const nodes = actions.map((action, index): GraphNode => ({ action, index, needs: [], neededBy: [] }));
+  const nodes = actions.map(
+    (action, index): GraphNode => ({ action, index, position: index, needs: [], neededBy: [] }),
+  );
   for (const node of nodes) for (const output of node.action.outputs) producers.set(output, node);
   for (const node of nodes) {
     const { inputs, rule } = node.action;
-    const needs = new Set([...inputs, ...(rule.after ?? [])].map((path) => producers.get(path)));
+    // The needs of one node are added in one go, so a second one would be the last that waits.
+    const need = (needed: GraphNode | undefined): void => {
+      if (needed === undefined || needed.neededBy.at(-1) === node) return;
+      node.needs.push(needed);
+      needed.neededBy.push(node);
+    };
+    for (const path of inputs) need(producers.get(path));
+    for (const path of rule.after ?? []) need(producers.get(path));
     for (const path of rule.optionalInputs ?? []) {
       // A library's link may look for its own name. Waiting only for earlier actions cannot close a cycle.
       const producer = producers.get(path);
-      if (producer && producer.index < node.index) needs.add(producer);
-    }
-    for (const needed of needs) {
-      if (needed === undefined) continue;
-      node.needs.push(needed);
-      needed.neededBy.push(node);
+      if (producer && producer.index < node.index) need(producer);
     }
   }
-  return { nodes: sorted(nodes), producers };
+  return { nodes: sorted(nodes), given: nodes, producers };
 }
 
 function sorted(nodes: readonly GraphNode[]): GraphNode[] {

@@ -72,3 +72,8 @@ export function isCoarse(stamp: Stamp): boolean {
 export function settlesAt(stamp: Stamp): number {
   return stamp[2] + (isCoarse(stamp) ? WHOLE_SECONDS_TICK : TICK_MILLISECONDS);
 }
+
+/** One of many stamps that stand in a row. */
+export function stampAt(numbers: ArrayLike<number>, i: number): Stamp {
+  return [numbers[4 * i], numbers[4 * i + 1], numbers[4 * i + 2], numbers[4 * i + 3]] as Stamp;
+}

@@ -1,11 +1,13 @@
 // The executable. It takes the first exit of workflow/build.ts by itself: if the receipt holds and nothing is to be
 // launched, this is all the code that runs.
+
 import { writeSync } from "node:fs";
 import type { Start } from "../workflow/invocation.ts";
 import type { Summary } from "../workflow/request.ts";
-import { enterProject, storageKey, upToDate } from "../workflow/request.ts";
+import { compareWithReceipt, enterProject, storageKey } from "../workflow/request.ts";
 import type { Arguments } from "./arguments.ts";
 import { parseArguments } from "./arguments.ts";
+import { loadChunk } from "./chunks.ts";
 import { requestOf } from "./request.ts";
 
 function leavesNothingToDo({ verb, goals, warnings }: Summary, args: Arguments): boolean {
@@ -23,10 +25,10 @@ async function begin(): Promise<Start | undefined> {
     if ((["help", "version", "watch", "trace", "audit", "completion", "complete"] as const).some(args.has))
       return start;
     const request = requestOf(args, start.startedIn);
-    const receipt = await upToDate(storageKey(request, enterProject(request)), false, start.ran);
-    if (receipt === undefined || !leavesNothingToDo(receipt, args)) return { ...start, receipt };
+    const receipt = await compareWithReceipt(storageKey(request, enterProject(request)), false, start.ran);
+    if (receipt.summary === undefined || !leavesNothingToDo(receipt.summary, args)) return { ...start, receipt };
     // Not through process.stderr, which takes milliseconds to set up.
-    if (!args.has("quiet")) writeSync(2, `smake: ${receipt.title}: up to date\n`);
+    if (!args.has("quiet")) writeSync(2, `smake: ${receipt.summary.title}: up to date\n`);
     return undefined;
   } catch {
     // The full path meets the same trouble, and can explain it.
@@ -34,4 +36,4 @@ async function begin(): Promise<Start | undefined> {
   }
 }
 
-void begin().then(async (start) => start && (await import("./main.js")).main(start));
+void begin().then((start) => start && (loadChunk("./main#main") as typeof import("./main.ts")).main(start));

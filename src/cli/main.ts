@@ -3,6 +3,7 @@
 import { resolve } from "node:path";
 import { badInput, errorCode, explained, type SmakeError, warning } from "../base/diagnostic.ts";
 import { below } from "../base/paths.ts";
+import { interruptPausesBy } from "../base/pause.ts";
 import { statOf } from "../base/stamp.ts";
 import { nearest } from "../base/suggest.ts";
 import { handBack, isInOthersProject } from "../engine/hand-back.ts";
@@ -37,6 +38,7 @@ export async function main(start: Start): Promise<void> {
     startedIn: start.startedIn,
   });
   const cancel = watchSignals(screen);
+  interruptPausesBy(cancel);
   const fail = (error: unknown): number => {
     const { diagnostics, status } = explained(error);
     reporter.hideBar();

@@ -1,4 +1,5 @@
 // Making room for outputs and removing them, without ever destroying a file that is the user's.
+
 import { existsSync, mkdirSync, readdirSync, renameSync, rmdirSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Action } from "../action/action.ts";
@@ -6,7 +7,7 @@ import { attempt } from "../base/attempt.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { warning } from "../base/diagnostic.ts";
 import { digestOfFile } from "../base/digest.ts";
-import { below, within } from "../base/paths.ts";
+import { folderOf, within } from "../base/paths.ts";
 import { readHead } from "../base/read.ts";
 import { lookAt, settlesAt } from "../base/stamp.ts";
 import { isHeader, languageOf } from "../source/languages.ts";
@@ -120,9 +121,12 @@ export function removeLeftovers(
   journal: Journal,
   files: FileTable,
 ): void {
-  const wanted = new Set(actions.flatMap((action) => action.outputs));
-  for (const [output, run] of journal.runs) {
-    if (wanted.has(output) || !folders.some((folder) => below(folder, output) !== undefined)) continue;
+  const [wanted, tops] = [new Set<string>(), new Set(folders)];
+  for (const action of actions) for (const path of action.outputs) wanted.add(path);
+  const isInTop = (path: string): boolean => path !== "" && path !== "/" && (tops.has(path) || isInTop(folderOf(path)));
+  for (const output of journal.past.numbers.keys()) {
+    const run = wanted.has(output) || !isInTop(folderOf(output)) ? undefined : journal.runOf(output);
+    if (run === undefined) continue;
     for (const [path] of run.outputs) {
       if (!isInStateFolder(path) || wanted.has(path) || /edited|user/.test(ownerOfOutput(path, run, files))) continue;
       for (const each of [path, ...leftBehindBy(path)]) rmSync(each, { force: true });
@@ -134,7 +138,8 @@ export function removeLeftovers(
 /** The recorded outputs that are now this owner's. Of two runs that wrote a file, either may claim it. */
 export function outputsOwnedBy(owner: Owner, journal: Journal, files: FileTable): string[] {
   const owners = new Map<string, Owner>();
-  for (const run of journal.runs.values()) {
+  for (const output of journal.past.numbers.keys()) {
+    const run = journal.runOf(output) as Run;
     for (const [path] of run.outputs) {
       if (owners.get(path) !== "smake") owners.set(path, ownerOfOutput(path, run, files));
     }

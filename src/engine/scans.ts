@@ -5,6 +5,7 @@ import type { Action, Rule } from "../action/action.ts";
 import { takeText } from "../base/read.ts";
 import { scanText } from "../source/modules.ts";
 import {
+  plainScanOf,
   preprocessingOperands,
   type ScanJob,
   scannerCommand,
@@ -35,11 +36,17 @@ export class Scans {
     const early = await this.ahead.get(key);
     this.ahead.delete(key);
     if (early) return early;
+    const start = Date.now();
+    const plain = plainScanOf(job.action);
+    if (plain) return { status: 0, output: "", depfile: undefined, text: scanText(plain), start };
     if (job.action.rule.scanner === undefined) return this.preprocess(job, run);
     const free = others.filter((other) => other.rule === job.action.rule && !this.ahead.has(commandDigest(other)));
     const jobs = [
       job,
-      ...free.slice(Math.max(0, free.length - share)).map((action) => ({ action, scratch: this.scratchName() })),
+      ...free
+        .slice(Math.max(0, free.length - share))
+        .filter((action) => !plainScanOf(action))
+        .map((action) => ({ action, scratch: this.scratchName() })),
     ];
     const results = this.scan(jobs, run);
     // After a failure, nobody knows whose it was.

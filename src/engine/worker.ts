@@ -15,8 +15,9 @@ import { statOf, TICK_MILLISECONDS } from "../base/stamp.ts";
 import { describeStatus } from "../process/exit-status.ts";
 import { isDiskFull } from "../process/machine.ts";
 import { depfileFlags, preprocessOperands } from "../toolchain/depfile.ts";
+import { shortened } from "../toolchain/response-files.ts";
 import { ABSENT, EXECUTABLE, type Fact, type FileTable } from "../world/files.ts";
-import { statePath } from "../world/state-folder.ts";
+import { isInStateFolder, statePath } from "../world/state-folder.ts";
 import type { Auditor } from "./audit/auditor.ts";
 import { borrowedOutputs, foreignOutput, makeRoom, setAside, unnamedOutputs } from "./outputs.ts";
 import { ownerOfOutput } from "./ownership.ts";
@@ -25,7 +26,7 @@ import { ShellPool } from "./schedule/shell-pool.ts";
 import type { CompileCache } from "./store/cache.ts";
 import type { Journal } from "./store/journal.ts";
 import { stateFiles } from "./store/state-files.ts";
-import { allSteady, type Discovery, discoverHeaders, discoverNested, NOTHING_DISCOVERED } from "./track/discovery.ts";
+import { type Discovery, discoverHeaders, discoverNested, NOTHING_DISCOVERED } from "./track/discovery.ts";
 import { commandDigest } from "./track/freshness.ts";
 import { groupOf, type HeaderTracker } from "./track/headers.ts";
 import { discoverLibraries } from "./track/libraries.ts";
@@ -52,8 +53,6 @@ interface Job {
 }
 
 const SCRATCH = "tmp";
-/** Well under the smallest limit on a command line that Linux or macOS sets. */
-const LONGEST_COMMAND = 100_000;
 
 export class Worker {
   private readonly shells = new ShellPool();
@@ -70,7 +69,7 @@ export class Worker {
   /** `company` is asked only for a scan. It gives the other actions that are ready, and this job's share of them. */
   async perform(action: Action, cancel: AbortSignal, company: () => [Action[], number]): Promise<WorkResult> {
     const { files, journal } = this.place;
-    const last = journal.runs.get(action.outputs[0]);
+    const last = journal.runOf(action.outputs[0]);
     // A file that is first looked at after the command has started cannot be told from one saved meanwhile.
     for (const group of last?.discovered ?? []) for (const fact of group.facts) files.holds(fact);
     const job = {
@@ -106,7 +105,7 @@ export class Worker {
   }
 
   private inputFacts({ inputs, rule }: Action): Fact[] {
-    return [...inputs, ...(rule.optionalInputs ?? [])].map((path) => [path, this.place.files.digest(path)]);
+    return inputs.concat(rule.optionalInputs ?? []).map((path) => [path, this.place.files.digest(path)]);
   }
 
   private doItself(job: Job): WorkResult | undefined {
@@ -141,7 +140,7 @@ export class Worker {
     const scratch = this.scratchName();
     makeRoom(action, last, files);
     const vacant = action.rule.kind === "generate" ? action.outputs.filter((path) => !statOf(path)) : [];
-    const argv = this.argv(action, scratch, [...action.operands, ...depfileFlags(action.rule, `${scratch}.d`)]);
+    const argv = this.argv(action, scratch, action.operands.concat(depfileFlags(action.rule, `${scratch}.d`)));
     const { status, output } = await this.shells.run(
       auditor?.traced(argv, scratch) ?? argv,
       action.rule,
@@ -175,7 +174,7 @@ export class Worker {
     else if (action.mayWrite) discovery = discoverNested(action, unnamed, files, start);
     const certain = this.succeed(job, discovery, milliseconds, unnamed);
     if (certain && depfile !== undefined) cache?.store(action, job.inputs, { discovery, output, milliseconds });
-    const run = this.place.journal.runs.get(action.outputs[0]) as Run;
+    const run = this.place.journal.runOf(action.outputs[0]) as Run;
     return { outcome: "ran", output, diagnostics: auditor?.findings(action, run, scratch) };
   }
 
@@ -200,7 +199,8 @@ export class Worker {
     return {
       outcome: "ran",
       output: "",
-      diagnostics: auditor?.findings(action, journal.runs.get(action.outputs[0]) as Run, scratch),
+      diagnostics:
+        depfile === undefined ? [] : auditor?.findings(action, journal.runOf(action.outputs[0]) as Run, scratch),
     };
   }
 
@@ -233,13 +233,10 @@ export class Worker {
     return promised.find((path) => this.place.files.wrote(path) === ABSENT);
   }
 
-  private argv({ rule }: Action, scratch: string, operands: readonly string[]): string[] {
+  private argv({ rule, inputs }: Action, scratch: string, operands: readonly string[]): string[] {
     const program = [...((this.place.auditor ? undefined : rule.launcher) ?? []), ...rule.tool];
-    const words = [...(rule.privateFlags ?? []), ...rule.flags, ...operands];
-    const length = words.reduce((sum, word) => sum + Buffer.byteLength(word) + 1, 0);
-    if (!rule.responseFile || length < LONGEST_COMMAND) return [...program, ...words];
-    writeFileSync(`${scratch}.rsp`, words.map((word) => word.replace(/[\s"'\\]/g, "\\$&")).join("\n"));
-    return [...program, `@${scratch}.rsp`];
+    const words = (rule.privateFlags ?? []).concat(rule.flags, operands);
+    return [...program, ...shortened(rule, words, inputs, scratch)];
   }
 
   private scratchName(): string {
@@ -252,10 +249,15 @@ export class Worker {
 
   /** Returns whether the record can be relied on. */
   private succeed(job: Job, discovery: Discovery, milliseconds: number, unnamed: readonly string[] = []): boolean {
-    const { files } = this.place;
+    const { files, journal } = this.place;
     // A flag may name a folder, which changes with every file that comes or goes.
-    const paths = job.inputs.map(([path]) => path).filter((path) => files.kind(path) !== "folder");
-    const certain = allSteady(paths, files, job.start) && discovery.certain;
+    const isSteady = ({ 0: path }: Fact): boolean =>
+      files.kind(path) === "folder" ||
+      // Under the lock nobody else writes an object, and a large link has thousands.
+      (path.endsWith(".o") && isInStateFolder(path) && journal.past.numbers.has(path)
+        ? files.ownSince(path, job.start)
+        : files.steadySince(path, job.start));
+    const certain = job.inputs.filter((fact) => !isSteady(fact)).length === 0 && discovery.certain;
     const outputs = this.written([...job.action.outputs, ...unnamed]);
     const runnable: Fact = [job.action.outputs[0], EXECUTABLE];
     const modes = job.action.rule.kind !== "compile" && files.holds(runnable) ? [groupOf([runnable])] : [];

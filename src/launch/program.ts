@@ -1,7 +1,7 @@
 // Runs one of the user's commands through sh, with smake's terminal and standard streams.
+import { spawn } from "node:child_process";
 import { closeSync, openSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
-import { execa } from "execa";
 import { attempt } from "../base/attempt.ts";
 import { rawWords, splitUnquoted } from "../base/shell.ts";
 import { statusAfter, statusOf } from "../process/exit-status.ts";
@@ -44,19 +44,17 @@ export class Program {
   private running = true;
 
   constructor(command: string) {
-    const child = execa("/bin/sh", ["-c", survivingInterrupts(command)], {
-      stdio: ["inherit", "inherit", "inherit", ...(jobserverStreams() as "ignore"[])],
-      env: { [MARKER]: this.id },
+    const child = spawn("/bin/sh", ["-c", survivingInterrupts(command)], {
+      stdio: ["inherit", "inherit", "inherit", ...jobserverStreams()],
+      env: { ...process.env, [MARKER]: this.id },
       detached: !this.sharesTerminal,
-      reject: false,
-      cleanup: false,
     });
     this.pid = child.pid;
     if (!this.sharesTerminal) groupsToEnd.add(this.pid);
-    this.ended = child.then((result) => {
+    this.ended = statusOf(child).then((status) => {
       this.running = false;
       groupsToEnd.remove(this.pid);
-      return statusOf(result);
+      return status;
     });
   }
 

@@ -1,5 +1,6 @@
 // Runs test programs side by side, each with a time limit, and collects what they print.
-import { execa } from "execa";
+import { type ChildProcessByStdio, spawn } from "node:child_process";
+import type { Readable } from "node:stream";
 import pLimit from "p-limit";
 import { describeStatus, statusOf } from "../process/exit-status.ts";
 import { groupsToEnd, signalProcess } from "../process/groups.ts";
@@ -49,15 +50,12 @@ async function runTest(
   cancel: AbortSignal,
 ): Promise<TestResult> {
   const began = performance.now();
-  const child = execa("/bin/sh", ["-c", `exec 2>&1; ${command}`], {
-    stdio: ["ignore", "pipe", "ignore", ...(jobserverStreams() as "ignore"[])],
-    env: { ...env, ...(cwd && { PWD: cwd }) },
+  const child = spawn("/bin/sh", ["-c", `exec 2>&1; ${command}`], {
+    stdio: ["ignore", "pipe", "ignore", ...jobserverStreams()],
+    env: { ...process.env, ...env, ...(cwd && { PWD: cwd }) },
     cwd,
-    buffer: false,
     detached: true,
-    reject: false,
-    cleanup: false,
-  });
+  }) as ChildProcessByStdio<null, Readable, null>;
   groupsToEnd.add(child.pid);
   let output = "";
   let dropped = false;
@@ -82,7 +80,7 @@ async function runTest(
     killAll();
     setTimeout(() => child.stdout.destroy(), 500).unref();
   });
-  const status = statusOf(await child);
+  const status = await statusOf(child);
   clearTimeout(timer);
   cancel.removeEventListener("abort", killAll);
   groupsToEnd.remove(child.pid);

@@ -48,6 +48,7 @@ export async function findPackages(
   const both = await world.run(
     `${query("--cflags --libs", packages)} && { ${query("--static --libs", packages)}; true; }`,
     cwd,
+    true,
   );
   if (both.status === 0) return { program, names, answer: both.stdout };
   for (const item of packages) {

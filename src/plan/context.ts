@@ -110,19 +110,54 @@ export interface Unit {
   readonly modules?: UnitModules;
   /** The files that a program needs beside it, such as DLLs. */
   readonly companions?: readonly string[];
+  /** What `informing` gives for its needs, for each way that it has been asked. There is none within a cycle, or above one. */
+  readonly informers?: Map<(unit: Unit) => boolean, readonly Unit[]>;
 }
 
 /** The units that `needs` leads to, each before those that it depends on: the order in which to link libraries. */
 export function reachable(needs: readonly Unit[], through: (unit: Unit) => boolean = () => true): Unit[] {
-  const [seen, order] = [new Set<Unit>(), new Set<Unit>()];
-  const visit = (unit: Unit): void => {
-    if (seen.has(unit) || !through(unit)) return;
-    seen.add(unit);
-    for (const needed of unit.needs.toReversed()) visit(needed);
-    order.add(unit);
-  };
-  for (const unit of needs.toReversed()) visit(unit);
-  return [...order].reverse();
+  const [seen, order]: [Set<Unit>, Unit[]] = [new Set(), []];
+  // A chain of thousands would overflow the call stack.
+  const stack: { readonly unit?: Unit; readonly left: Unit[] }[] = [{ left: [...needs] }];
+  for (let top = stack.at(-1); top; top = stack.at(-1)) {
+    const unit = top.left.pop();
+    if (unit === undefined) {
+      stack.pop();
+      if (top.unit) order.push(top.unit);
+    } else if (!seen.has(unit) && through(unit)) {
+      seen.add(unit);
+      stack.push({ unit, left: [...unit.needs] });
+    }
+  }
+  return order.reverse();
+}
+
+const ANY = (): boolean => true;
+
+/** Those of `reachable` that give a compile anything. Each unit keeps its own, so a long chain is not walked again and again. */
+export function informing(needs: readonly Unit[], through: (unit: Unit) => boolean = ANY): readonly Unit[] {
+  if (needs.some(({ informers }) => informers === undefined)) return reachable(needs, through).filter(informs);
+  const lists = needs.filter(through).map((unit) => {
+    const further = unit.informers?.get(through) ?? informing(unit.needs, through);
+    unit.informers?.set(through, further);
+    return informs(unit) ? [unit].concat(further) : further;
+  });
+  return lists.length === 1 ? (lists[0] as Unit[]) : [...new Set(lists.flat().reverse())].reverse();
+}
+
+function informs({ settings, provides, modules }: Unit): boolean {
+  const { build, publicFlags, publicIdirs, publicStandards, floorStandards, configured, packages } = settings;
+  const lists = [
+    provides,
+    publicFlags,
+    publicIdirs,
+    publicStandards,
+    floorStandards,
+    configured,
+    build.publicDefines,
+    build.embeds,
+  ];
+  return !!modules || !!packages || lists.some((list) => list.length > 0);
 }
 
 /** Whether dependents link it. A program, a `dll` and a `nolink` build merely come first. */
@@ -153,7 +188,7 @@ export function publicConfigured({ configured }: Settings): string[] {
 
 /** The public flags of its libraries, the farthest first. Two that say the same count once. */
 export function inheritedFlags(settings: Settings, needs: readonly Unit[]): string[] {
-  const others = reachable(needs, sharesSettings).filter(
+  const others = informing(needs, sharesSettings).filter(
     (unit) => unit.settings !== settings && unit.settings.publicFlags.length > 0,
   );
   const lists = others

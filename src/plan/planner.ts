@@ -109,7 +109,7 @@ export class Planner {
 /** The units' actions with one for each output. A target's own copy, in `copies`, wins over any other. */
 function mergeActions(units: readonly Unit[], copies: readonly Action[]): Action[] {
   const makers = new Map(copies.map((copy) => [copy.outputs[0], copy]));
-  const actions: Action[] = [];
+  const [actions, unplaced]: [Action[], Set<Action>] = [[], new Set(copies)];
   for (const unit of units) {
     for (const action of unit.actions) {
       const output = action.outputs.find((path) => makers.has(path));
@@ -117,7 +117,7 @@ function mergeActions(units: readonly Unit[], copies: readonly Action[]): Action
       if (rival === undefined) {
         for (const path of action.outputs) makers.set(path, action);
         actions.push(action);
-      } else if (copies.includes(rival) && !actions.includes(rival) && rival.inputs[0] === action.inputs[0]) {
+      } else if (rival.inputs[0] === action.inputs[0] && unplaced.delete(rival)) {
         actions.push(rival);
       } else if (!isSameWork(action, rival)) {
         const message = `builds '${rival.rule.owner}' and '${action.rule.owner}' both write ${output}, in different ways`;
@@ -125,7 +125,7 @@ function mergeActions(units: readonly Unit[], copies: readonly Action[]): Action
       }
     }
   }
-  return [...actions, ...copies.filter((copy) => !actions.includes(copy))];
+  return actions.concat([...unplaced]);
 }
 
 export function isSameWork(a: Action, b: Action): boolean {

@@ -11,6 +11,7 @@ import { planArchive, planLink, rpathsFor } from "./actions/link.ts";
 import { copiesOf, publishTool, requestedPlaces } from "./actions/publish.ts";
 import {
   allObjects,
+  informing,
   isLibrary,
   type PlanContext,
   publicConfigured,
@@ -28,10 +29,10 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const generated = generators.flatMap(({ outputs }) => outputs);
   const configured = settings.configured.map(({ path, text }) => writeAction(owner, path, text));
   const made = [...configured.map(({ outputs }) => outputs[0]), ...generated];
-  const provided = reachable(needs).flatMap((unit) => (unit.settings === settings ? [] : unit.provides));
+  const provided = informing(needs).flatMap((unit) => (unit.settings === settings ? [] : unit.provides));
   const { compiled, linked, resources } = resolveSources(settings, made, provided, context);
   warnOfHiddenHeaders(settings, compiled, context);
-  const inherited = reachable(needs, isLibrary).flatMap((unit) => unit.settings.build.embeds);
+  const inherited = informing(needs, isLibrary).flatMap((unit) => unit.settings.build.embeds);
   const embedded =
     build.embeds.length + inherited.length > 0
       ? await (await import("./actions/embed.ts")).planEmbeds(settings, inherited, [...generated, ...provided], context)
@@ -41,7 +42,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     ...(embedded?.actions ?? []).flatMap(({ outputs, text }) =>
       text === undefined ? [] : [[outputs[0], text] as const],
     ),
-    ...[settings, ...reachable(needs).map((unit) => unit.settings)].flatMap((each) =>
+    ...[settings, ...informing(needs).map((unit) => unit.settings)].flatMap((each) =>
       each.configured.map(({ path, text }) => [path, text] as const),
     ),
   ]);
@@ -119,11 +120,10 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const link =
     type === "static" ? [await planArchive(unlinked, output)] : await planLink(unlinked, output, rpaths, true, context);
   // Where there are no rpaths, a program finds its libraries beside it.
-  const dlls = reachable(needs, isLibrary).flatMap((unit) =>
-    platform.importSuffix && unit.settings.type === "shared" ? (unit.result ?? []) : [],
+  const dlls = (platform.importSuffix && type === "executable" ? reachable(needs, isLibrary) : []).flatMap((unit) =>
+    unit.settings.type === "shared" ? (unit.result ?? []) : [],
   );
-  const beside =
-    type === "executable" ? dlls.map((dll) => copyAction(owner, dll, within(folderOf(result), basename(dll)))) : [];
+  const beside = dlls.map((dll) => copyAction(owner, dll, within(folderOf(result), basename(dll))));
   // Node would take the program for an ES module if a package.json above said so.
   if (companionsOf(result, platform).length > 0)
     beside.push(writeAction(owner, `${folderOf(result)}/package.json`, "{}\n"));

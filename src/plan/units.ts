@@ -3,6 +3,7 @@
 import { badInput, SmakeError } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { fromRoot } from "../base/paths.ts";
+import { pause } from "../base/pause.ts";
 import type { Flavour } from "../configure/resolve.ts";
 import { partsOf } from "../project/layers.ts";
 import type { BuildInProject } from "../project/lookup.ts";
@@ -21,6 +22,7 @@ interface Draft {
   readonly follows: Set<Unit>;
   error?: unknown;
   planned?: Promise<void>;
+  isComplete?: boolean;
 }
 
 const CYCLE_REMEDY = "move what they share into a build of its own; only static libraries can need each other";
@@ -37,8 +39,8 @@ export class Units {
 
   /** All are drafted before any is planned, since static libraries may need each other's settings. */
   async plan(entry: BuildInProject, flavour: Flavour): Promise<Unit> {
-    const { unit: top } = await this.draft(entry, flavour, []);
-    const drafts = reachable([top])
+    const { unit: top } = await this.draft(entry, flavour, new Map());
+    const drafts = reachable([top], (unit) => !this.byUnit.get(unit)?.isComplete)
       .reverse()
       .map((unit) => this.byUnit.get(unit) as Draft);
     const broken = drafts.find(({ error }) => error !== undefined);
@@ -50,7 +52,8 @@ export class Units {
     return top;
   }
 
-  private async draft(entry: BuildInProject, flavour: Flavour, trail: readonly BuildInProject[]): Promise<Draft> {
+  /** `trail` has the builds that are being drafted, the outermost first. */
+  private async draft(entry: BuildInProject, flavour: Flavour, trail: Map<Build, BuildInProject>): Promise<Draft> {
     const { project } = entry;
     const key = JSON.stringify([
       project.folder,
@@ -65,17 +68,20 @@ export class Units {
     const draft: Draft = { unit, follows: new Set() };
     this.drafts.set(key, draft);
     this.byUnit.set(unit, draft);
+    await pause();
+    trail.set(entry.build, entry);
     try {
       if (entry.build.errors.length > 0) throw new SmakeError(entry.build.errors);
       const placed = await placeBuild(entry, flavour, this.context);
       const { build } = placed;
       for (const item of [...build.dependencies, ...build.follows]) {
         for (const needed of await this.workspace.resolve(project, item)) {
-          this.hasCycle = closesCycle([...trail, entry], needed.build, item) || this.hasCycle;
-          const other = await this.draft(needed, await flavourOfDependency(needed, placed, flavour, this.context), [
-            ...trail,
-            entry,
-          ]);
+          this.hasCycle = closesCycle(trail, needed.build, item) || this.hasCycle;
+          const other = await this.draft(
+            needed,
+            await flavourOfDependency(needed, placed, flavour, this.context),
+            trail,
+          );
           if (other.error !== undefined) throw other.error;
           if (!needs.includes(other.unit)) needs.push(other.unit);
           if (build.follows.includes(item)) draft.follows.add(other.unit);
@@ -89,11 +95,14 @@ export class Units {
     } catch (error) {
       draft.error = error;
     }
+    trail.delete(entry.build);
     return draft;
   }
 
-  private async complete({ unit, follows }: Draft): Promise<void> {
+  private async complete(draft: Draft): Promise<void> {
+    const { unit, follows } = draft;
     const { settings } = unit;
+    await pause();
     if (this.hasCycle && settings.type !== "static" && reachable(unit.needs).includes(unit)) {
       throw badInput(
         `dependencies form a cycle through '${qualifiedName(settings)}'`,
@@ -107,15 +116,16 @@ export class Units {
       this.byUnit.set(view, this.byUnit.get(needed) as Draft);
       return view;
     });
-    Object.assign(unit, await planUnit(settings, needs, this.context));
+    const informers = needs.every((needed) => needed.informers) ? new Map() : undefined;
+    Object.assign(unit, await planUnit(settings, needs, this.context), { informers });
+    draft.isComplete = true;
   }
 }
 
 /** Throws if the cycle has a build that is not a static library. */
-function closesCycle(trail: readonly BuildInProject[], needed: Build, item: Item): boolean {
-  const start = trail.findIndex(({ build }) => build === needed);
-  if (start === -1) return false;
-  const cycle = trail.slice(start);
+function closesCycle(trail: ReadonlyMap<Build, BuildInProject>, needed: Build, item: Item): boolean {
+  if (!trail.has(needed)) return false;
+  const cycle = [...trail.values()].slice([...trail.keys()].indexOf(needed));
   if (cycle.length > 1 && cycle.every(({ build }) => partsOf(build).some((part) => typeOf(part) === "static")))
     return true;
   const names = [...cycle, cycle[0] as BuildInProject].map(qualifiedName).join(" → ");

@@ -1,13 +1,17 @@
 // The shell's convention that signal N shows as exit status 128+N.
+import type { ChildProcess } from "node:child_process";
 import { constants } from "node:os";
 
 export function statusAfter(signal: NodeJS.Signals): number {
   return 128 + constants.signals[signal];
 }
 
-/** For a process that has ended, or with neither a code nor a signal, one that could not be started. */
-export function statusOf({ exitCode, signal }: { exitCode?: number; signal?: NodeJS.Signals }): number {
-  return signal ? statusAfter(signal) : (exitCode ?? 127);
+/** Resolves once the process has ended and its output is read. One that could not be started has status 127. */
+export function statusOf(child: ChildProcess): Promise<number> {
+  return new Promise((resolve) => {
+    child.on("error", () => resolve(127));
+    child.on("close", (code, signal) => resolve(signal ? statusAfter(signal) : (code ?? 127)));
+  });
 }
 
 /** "exit status 3", or "SIGSEGV, exit status 139". */

@@ -19,7 +19,9 @@ class GroupRegistry {
   add(group: number | undefined): void {
     if (group === undefined) return;
     this.groups.add(group);
-    this.tellWarden();
+    // Starting the warden takes some milliseconds, in which the command that it guards can get under way.
+    if (this.warden) this.tellWarden();
+    else queueMicrotask(() => this.tellWarden());
   }
 
   remove(group: number | undefined): void {

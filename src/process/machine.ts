@@ -21,8 +21,16 @@ function controlGroups(controller: string, root: string): string[] {
   return [...folders];
 }
 
+let cores: number | undefined;
+
 /** The cores in the affinity mask, capped by any CPU quota. `root` is where /proc and /sys are found. */
 export function usableCores(root = ""): number {
+  if (root !== "") return coresUnder(root);
+  cores ??= coresUnder(root);
+  return cores;
+}
+
+function coresUnder(root: string): number {
   const quotas = controlGroups("cpu", root).map((group) => {
     const text =
       readText(`${group}/cpu.max`) ||

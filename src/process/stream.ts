@@ -37,13 +37,12 @@ export function stream(argv: readonly string[], { cwd, env, cancel, onOutput }: 
         }
       });
     }
-    child.on("error", () => resolve(127));
     child.on("exit", kill);
-    child.on("close", (exitCode, signal) => {
+    void statusOf(child).then((status) => {
       groupsToEnd.remove(child.pid);
       cancel.removeEventListener("abort", kill);
       if (cancel.aborted) reject(cancel.reason);
-      else resolve(statusOf({ exitCode: exitCode ?? undefined, signal: signal ?? undefined }));
+      else resolve(status);
     });
   });
 }

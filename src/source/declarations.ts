@@ -33,8 +33,8 @@ const SCALAR = /^(void|bool|_Bool|char|short|int|long|float|double|signed|unsign
 const SPECIFIER = /^(static|const|volatile|extern|inline|constexpr|constinit|thread_local|_Thread_local|__thread|"")$/;
 const isName = (item = ""): boolean => /^[A-Za-z_]\w*$/.test(item);
 
-/** `code` has no comments, literals or directives, and its macros are expanded. */
-export function declarationsOf(code: string, isCxx: boolean): Declarations {
+/** `code` has no comments, literals or directives, and its macros are expanded. `scalars` come from `scalarTypesIn`. */
+export function declarationsOf(code: string, isCxx: boolean, scalars: ReadonlySet<string>): Declarations {
   const statements = statementsOf(code);
   const names = new Map<string, Set<string>>();
   const namespaces: string[] = [];
@@ -95,7 +95,12 @@ export function declarationsOf(code: string, isCxx: boolean): Declarations {
       const isScalar =
         type.includes("*") ||
         type.every(
-          (item, i) => SCALAR.test(item) || SPECIFIER.test(item) || item === "template" || type[i + 1] === "::",
+          (item, i) =>
+            SCALAR.test(item) ||
+            scalars.has(item) ||
+            SPECIFIER.test(item) ||
+            item === "template" ||
+            type[i + 1] === "::",
         );
       const value = items
         .slice(head.lastIndexOf(name) + 1)
@@ -117,6 +122,21 @@ export function declarationsOf(code: string, isCxx: boolean): Declarations {
     specialisations,
     namespaces,
   };
+}
+
+/** The names that these files give to enumerations and plain numbers, and nowhere to anything else. */
+export function scalarTypesIn(codes: readonly string[]): Set<string> {
+  const [scalars, others] = [new Set<string>(), new Set<string>()];
+  const isScalar = (type: string): boolean => (type.match(/\w+|::|\S/g) ?? []).every((word) => SCALAR.test(word));
+  const naming =
+    /\benum\s+(?:class\s+|struct\s+)?(\w+)|\b(?:class|struct|union|typename)\s+(\w+)|\btypedef\b([^;{]*?)(\w+)\s*;|\busing\s+(\w+)\s*=([^;]*)|\}\s*(\w+)\s*;/g;
+  for (const code of codes) {
+    for (const [, enumeration, record, type = "", alias, using, meant = "", afterBody] of code.matchAll(naming)) {
+      const name = enumeration ?? record ?? alias ?? using ?? afterBody ?? "";
+      (enumeration || ((alias || using) && isScalar(type + meant)) ? scalars : others).add(name);
+    }
+  }
+  return new Set([...scalars].filter((name) => !others.has(name)));
 }
 
 /** Undefined if the brackets do not match, as when the branches of an `#if` each open one. */
@@ -241,7 +261,7 @@ function isLiteral(value: string): boolean {
   const names = text.match(/\b[A-Za-z_]\w*/g) ?? [];
   return (
     !/\w\s*\(/.test(text) &&
-    names.every((name) => SCALAR.test(name) || /^([A-Z][A-Z\d_]*|k[A-Z]\w*|true|false|nullptr)$/.test(name))
+    names.every((name) => SCALAR.test(name) || /^(_*[A-Z][A-Z\d_]*|k[A-Z]\w*|true|false|nullptr)$/.test(name))
   );
 }
 

@@ -2,10 +2,14 @@
 import { codeOnly } from "./c-text.ts";
 import type { HeaderName } from "./references.ts";
 
-export type Directive =
+export type Directive = {
+  /** The numbers of the `#if` branches that it stands in, each followed by a dot. */
+  readonly branch: string;
+} & (
   | { readonly type: "include"; readonly header: HeaderName | undefined; readonly conditional: boolean }
   /** A `#define`, `#undef` or `#pragma`: something that can change what later headers mean. */
-  | { readonly type: "setting"; readonly macro: string | undefined };
+  | { readonly type: "setting"; readonly macro: string | undefined }
+);
 
 export interface Outline {
   /** In order, less the include guard. */
@@ -30,27 +34,40 @@ export function outlineOf(text: string): Outline {
     lines.at(-1)?.name === "endif" &&
     !isFeatureMacro(first.rest);
   const directives: Directive[] = [];
-  let depth = isGuarded ? -1 : 0;
-  for (const line of lines) {
+  const branches: string[] = [];
+  for (const [i, line] of lines.entries()) {
     const { name, rest } = line;
-    if (name.startsWith("if")) depth++;
-    else if (name === "endif") depth--;
+    if (/^(el|endif)/.test(name)) branches.pop();
+    const branch = branches.join("");
+    if (/^(if|el)/.test(name)) branches.push(`${i}.`);
     else if (name === "include") {
       const [, quoted, header] = /^<(\0?)([^>]+)>/.exec(rest) ?? [];
       directives.push({
         type: "include",
         header: header === undefined ? undefined : { name: header, quoted: quoted !== "" },
-        conditional: depth > 0,
+        conditional: branches.length > Number(isGuarded),
+        branch,
       });
-    } else if (name === "pragma" && rest !== "once") directives.push({ type: "setting", macro: undefined });
+    } else if (name === "pragma" && rest !== "once") directives.push({ type: "setting", macro: undefined, branch });
     else if ((name === "define" || name === "undef") && !(isGuarded && line === second)) {
-      directives.push({ type: "setting", macro: /^\w+/.exec(rest)?.[0] });
+      directives.push({ type: "setting", macro: /^\w+/.exec(rest)?.[0], branch });
     }
   }
   const macros = lines.flatMap(({ name, rest }) =>
     name === "define" || name === "undef" ? (/^\w+/.exec(rest) ?? []) : [],
   );
   return { directives, macros: [...new Set(macros)] };
+}
+
+/** Leaves out each `#if` branch that includes a missing header. It cannot be one that is compiled. */
+export function withoutDeadBranches(outline: Outline, isMissing: (header: HeaderName) => boolean): Outline {
+  const dead = outline.directives.flatMap((each) =>
+    each.type === "include" && each.conditional && each.header && isMissing(each.header) ? each.branch : [],
+  );
+  return {
+    ...outline,
+    directives: outline.directives.filter(({ branch }) => !dead.some((each) => branch.startsWith(each))),
+  };
 }
 
 /** A macro that changes what the standard headers declare. */

@@ -1,4 +1,5 @@
 // Renders one build's events: a bar on a terminal, a line for each action elsewhere, and a summary at the end.
+
 import { resolve } from "node:path";
 import { type Action, commandLine } from "../action/action.ts";
 import { isBookkeeping } from "../action/bookkeeping.ts";
@@ -8,6 +9,7 @@ import { quote, quoteCommand } from "../base/shell.ts";
 import { formatDiagnostic, formatDuration, printable } from "./format.ts";
 import type { BarState } from "./progress-bar.ts";
 import type { Screen } from "./screen.ts";
+import { millisecondsLeft } from "./time-left.ts";
 
 export interface ReportOptions {
   readonly verbose: boolean;
@@ -45,7 +47,9 @@ export class Reporter {
   private began = performance.now();
   private workBegan: number | undefined;
   private progress: Progress | undefined;
-  private readonly running = new Set<Action>();
+  /** With the time at which each began. */
+  private readonly running = new Map<Action, number>();
+  private done = { finishedJobs: 0, finished: 0 };
   private counts = new Map<string, number>();
   private slowest: Finished[] = [];
   private failed: Finished[] = [];
@@ -67,12 +71,16 @@ export class Reporter {
     const { progress, began } = outsideWork ?? { progress: this.progress, began: this.workBegan };
     const share = progress?.share ?? 0;
     const worked = now - (began ?? now);
+    const running = [...this.running.values()].reduce((sum, start) => sum + now - start, 0);
+    const jobs = outsideWork
+      ? { finishedJobs: progress?.done ?? 0, finished: worked, running: 0 }
+      : { ...this.done, running };
     return {
       prefix: this.title,
       progress: progress?.total ? progress : undefined,
       elapsed: now - this.began,
-      millisecondsLeft: share > 0 && worked > 0 ? (worked * (1 - share)) / share : undefined,
-      running: [...(outsideWork ? [outsideWork] : []), ...this.running].map(({ label }) => label),
+      millisecondsLeft: millisecondsLeft({ ...jobs, share, worked }),
+      running: [...(outsideWork ? [outsideWork] : []), ...this.running.keys()].map(({ label }) => label),
     };
   }
 
@@ -80,6 +88,7 @@ export class Reporter {
   begin(): void {
     this.began = performance.now();
     this.workBegan = this.progress = undefined;
+    this.done = { finishedJobs: 0, finished: 0 };
     this.counts = new Map();
     this.slowest = [];
     this.failed = [];
@@ -110,7 +119,7 @@ export class Reporter {
     else if (event.type === "finished") this.finished(event);
     else {
       this.workBegan ??= performance.now();
-      if (!isBookkeeping(event.action)) this.running.add(event.action);
+      if (!isBookkeeping(event.action)) this.running.set(event.action, performance.now());
       if (this.options.explain) this.screen.print(printable(`${event.action.label}: ${event.reason}`));
     }
   }
@@ -209,6 +218,7 @@ export class Reporter {
     const { action, outcome, milliseconds } = event;
     const word = outcome === "ran" ? PAST_TENSE[action.rule.kind] : outcome === "planned" ? "to run" : outcome;
     this.counts.set(word, (this.counts.get(word) ?? 0) + 1);
+    this.done = { finishedJobs: this.done.finishedJobs + 1, finished: this.done.finished + milliseconds };
     if (outcome === "failed") this.failed.push(event);
     if (word === "compiled" && (milliseconds >= SLOW_MILLISECONDS || this.options.profiling)) {
       this.slowest = [...this.slowest, event].sort((a, b) => b.milliseconds - a.milliseconds).slice(0, 3);

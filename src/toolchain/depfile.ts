@@ -42,8 +42,10 @@ function unescapeWord(word: string): string {
  * the empty rule for each file, a line apiece. `exists` decides between the raw and the unescaped reading.
  */
 export function parseLinkerDepfile(text: string, exists: (path: string) => boolean): string[] {
-  const names = new Set(text.split("\n").flatMap((line) => (line.endsWith(":") ? line.slice(0, -1) : [])));
-  return [...names].map((name) => [name, unescapeWord(name)].find(exists) ?? name);
+  const names = new Set(text.match(/^[^\n]*(?=:$)/gm));
+  return [...names].map((name) =>
+    !/[\\$]/.test(name) || exists(name) ? name : ([unescapeWord(name)].find(exists) ?? name),
+  );
 }
 
 /** The modules that gcc says a compile imported. */

@@ -17,9 +17,10 @@ export async function launcherFor(named: Item | undefined, driver: Driver, conte
   const item = fromEnvironment ? implied(fromEnvironment) : named;
   const words = item && item.text !== "none" ? await expandWords([item], cwd, context) : [];
   if (item && words[0]) requireProgram(words[0], cwd, item, "the launcher", world);
-  // ccache's direct mode overlooks a new header that shadows an old one. smake's own cache does that job, and does not.
+  // The direct mode of ccache and sccache overlooks a new header that shadows an old one. smake's own cache does that job, and does not.
   const isCcache = [...words, ...driver.command, world.which(driver.command[0] ?? "", cwd) ?? ""].some(
     (word) => basename(word) === "ccache" || word.includes("/ccache/"),
   );
+  if (words.some((word) => basename(word) === "sccache")) return ["env", "SCCACHE_DIRECT=false", ...words];
   return isCcache ? ["env", "CCACHE_NODIRECT=1", "CCACHE_NODEPEND=1", ...words] : words;
 }

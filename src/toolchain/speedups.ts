@@ -36,5 +36,7 @@ export function compileSpeedups({ family }: Driver, world: World): Speedups {
 export function linkSpeedups(driver: Driver, linker: LinkerReport, flags: readonly string[], world: World): Speedups {
   // A plugin for link-time optimisation may hold every object open.
   const isLimited = linker.isGnuLd && ![...driver.command, ...flags].some((word) => word.startsWith("-flto"));
-  return { ...compileSpeedups(driver, world), ...(isLimited && { openFiles: GNU_LD_OPEN_FILES }) };
+  // gcc takes nearly as long to check and pass on 10,000 objects as lld takes to link them.
+  const bypassesDriver = driver.family === "gcc" && linker.writesDepfile;
+  return { ...compileSpeedups(driver, world), ...(isLimited && { openFiles: GNU_LD_OPEN_FILES }), bypassesDriver };
 }

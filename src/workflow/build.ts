@@ -1,5 +1,6 @@
 // A build from top to bottom. build, run, test, install and watch all take this way.
 // Each step's code is loaded when it is reached, so an early exit costs little.
+
 import { statOf } from "../base/stamp.ts";
 import { planPath } from "../engine/store/receipt.ts";
 import type { StoredPlan } from "../engine/store/stored-plan.ts";
@@ -8,7 +9,7 @@ import type { Plan } from "../plan/planner.ts";
 import { World } from "../world/world.ts";
 import type { Invocation } from "./invocation.ts";
 import type { Summary } from "./request.ts";
-import { storageKey, upToDate } from "./request.ts";
+import { compareWithReceipt, storageKey } from "./request.ts";
 import type { Selection } from "./steps/select.ts";
 
 /** What is known of a build before it runs. */
@@ -17,9 +18,11 @@ export interface Planned extends StoredPlan<Summary> {
   readonly fresh?: { readonly selection: Selection; readonly plan: Plan; readonly context: PlanContext };
 }
 
+export type FreshPlan = Planned & Required<Pick<Planned, "fresh">>;
+
 /** The steps that a caller may take in its own way, as watch mode and install do. */
 export interface Steps {
-  /** The summary of the last build, if nothing has changed since. */
+  /** The summary of the last build, if nothing has changed since. Otherwise it may tell the file table what has. */
   readonly receipt: (invocation: Invocation, afterPrebuild: boolean) => Promise<Summary | undefined>;
   /** The last plan, if its premises still hold. */
   readonly storedPlan: (invocation: Invocation, afterPrebuild: boolean) => Promise<Planned | undefined>;
@@ -70,8 +73,15 @@ export async function build(invocation: Invocation, own: Partial<Steps> = {}): P
 }
 
 const USUAL_STEPS: Steps = {
-  receipt: async ({ request, location, start }, afterPrebuild) =>
-    afterPrebuild ? upToDate(storageKey(request, location), true, start.ran) : start.receipt,
+  async receipt({ request, location, start, files }, afterPrebuild) {
+    const comparison = afterPrebuild
+      ? await compareWithReceipt(storageKey(request, location), true, start.ran)
+      : start.receipt;
+    // A command that has run since the entry compared the files may have written some.
+    if (comparison?.differences && (afterPrebuild || start.ran.size === 0))
+      files.witness = new (await import("../engine/store/drift.ts")).Drift(comparison.differences);
+    return comparison?.summary;
+  },
   async storedPlan({ request, location, files, start }, afterPrebuild) {
     const key = storageKey(request, location);
     if (afterPrebuild || statOf(planPath(key)) === undefined) return undefined;

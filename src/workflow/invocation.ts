@@ -13,14 +13,13 @@ import type { ToolchainSpec } from "../toolchain/spec.ts";
 import { FileTable } from "../world/files.ts";
 import type { Ran } from "../world/premise.ts";
 import { World } from "../world/world.ts";
-import type { Request, Summary } from "./request.ts";
+import type { Comparison, Request } from "./request.ts";
 
 /** What the entry has found out, as plain data: it and the rest of smake are bundled apart. */
 export interface Start {
   readonly startedIn: string;
   readonly ran: Ran;
-  /** From a receipt that holds. */
-  readonly receipt?: Summary;
+  readonly receipt?: Comparison;
 }
 
 export interface LoadedProject {

@@ -5,10 +5,11 @@ import { basename, dirname, join, resolve } from "node:path";
 import type { BuiltGoal } from "../action/built-goal.ts";
 import { attempt } from "../base/attempt.ts";
 import type { Diagnostic, Place } from "../base/diagnostic.ts";
-import { readReceipt, receiptHolds } from "../engine/store/receipt.ts";
+import { answersHold, compareWith, type Differences, readReceipt } from "../engine/store/receipt.ts";
 import type { Location } from "../project/locate.ts";
 import { locateProject } from "../project/locate.ts";
 import type { Ran } from "../world/premise.ts";
+import { commandsAgree } from "../world/premise.ts";
 import { setStateFolder, stateFolder } from "../world/state-folder.ts";
 
 /** What follows a build: the postbuild if there is one, nothing, the program, the tests, or an install. */
@@ -92,9 +93,16 @@ export function storageKey({ key }: Request, { file }: Location): string {
   return JSON.stringify([SMAKE_BUILD_ID, process.cwd(), file, key, stateFolder()]);
 }
 
-/** The summary of the request's last build, if its receipt shows that nothing has changed since. */
-export async function upToDate(key: string, afterPrebuild: boolean, ran: Ran): Promise<Summary | undefined> {
+/** What the receipt of a request's last build shows: its summary if nothing has changed since, or else which files have. */
+export interface Comparison {
+  readonly summary?: Summary;
+  readonly differences?: Differences;
+}
+
+export async function compareWithReceipt(key: string, afterPrebuild: boolean, ran: Ran): Promise<Comparison> {
   const receipt = readReceipt<Summary>(key);
-  const applies = receipt?.summary.hasPrebuild === afterPrebuild;
-  return applies && (await receiptHolds(receipt, ran)) ? receipt.summary : undefined;
+  if (receipt?.summary.hasPrebuild !== afterPrebuild) return {};
+  const differences = compareWith(receipt);
+  if (differences?.changed.length !== 0 || !answersHold(receipt)) return { differences };
+  return (await commandsAgree(receipt.premises, ran)) ? { summary: receipt.summary } : {};
 }

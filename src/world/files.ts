@@ -2,12 +2,23 @@
 import { attempt } from "../base/attempt.ts";
 import { digestOfFile } from "../base/digest.ts";
 import { folderOf } from "../base/paths.ts";
-import { type FileKind, isCoarse, lookAt, type Stamp, sameStamp, settlesAt, statOf } from "../base/stamp.ts";
+import {
+  type FileKind,
+  type FileStatus,
+  isCoarse,
+  lookAt,
+  type Stamp,
+  sameStamp,
+  settlesAt,
+  statOf,
+} from "../base/stamp.ts";
 
 /** Stand in for a digest where there is no file, or where only its being there matters. */
 export const ABSENT = "-";
 export const PRESENT = "+";
 export const EXECUTABLE = "x";
+/** The file is as the witness has it. */
+export const WITNESSED = -1;
 const UNREADABLE = "?";
 
 /** Something that was true of a path: its content's digest, `ABSENT`, `PRESENT` or `EXECUTABLE`. */
@@ -21,7 +32,7 @@ export interface FileState {
   racy: boolean;
   /** Someone relied on the stamp or the content, and not only on the kind. */
   exact: boolean;
-  /** The time since which the file is known to have been as it is. */
+  /** The time since which the file is known to have been as it is, or `WITNESSED`. */
   since: number;
   /** The state is current while this equals the table's epoch. */
   epoch: number;
@@ -30,7 +41,13 @@ export interface FileState {
 /** Digests from earlier runs, so that a file is read only when its stamp has changed. */
 export type DigestMemory = (path: string, stamp: Stamp) => string | undefined;
 
+/** Knows of some files how they were a moment ago, which spares the table its first look at them. */
+export interface Witness {
+  statusOf(path: string): FileStatus | undefined;
+}
+
 export class FileTable {
+  witness: Witness | undefined;
   memory: DigestMemory = () => undefined;
   /** Told whenever a path is first looked at, and whenever one is found to differ from what `old` says. */
   listener: ((path: string, old: Readonly<FileState> | undefined) => void) | undefined;
@@ -39,7 +56,9 @@ export class FileTable {
 
   kind(path: string): FileKind {
     // One look at a missing folder answers for all the headers that might have been in it.
-    if (!this.states.has(path)) {
+    const state = this.states.get(path);
+    if (state?.epoch === this.epoch) return state.kind;
+    if (state === undefined) {
       const folder = folderOf(path);
       if (folder !== "" && folder !== path && this.kind(folder) !== "folder") return "absent";
     }
@@ -68,9 +87,16 @@ export class FileTable {
     return this.kind(path) === "file" ? PRESENT : ABSENT;
   }
 
-  holds([path, value]: Fact): boolean {
+  holds(fact: Fact): boolean {
+    // Taking a list apart by a pattern is slow until V8 has optimised the code, and most runs end before that.
+    const { 0: path, 1: value } = fact;
     if (value === EXECUTABLE) return this.stamp(path) !== undefined && ((statOf(path)?.mode ?? 0) & 0o100) !== 0;
     return value === (value === ABSENT || value === PRESENT ? this.presence(path) : this.digest(path));
+  }
+
+  /** Whether the file has stayed as it is since `time`, for one that only smake's own jobs write. */
+  ownSince(path: string, time: number): boolean {
+    return this.state(path).since <= time;
   }
 
   /** Looks again, and tells whether the file has certainly stayed as it is since `time`. */
@@ -97,13 +123,18 @@ export class FileTable {
     for (let next = path, last = ""; next !== last; last = next, next = folderOf(next)) {
       const state = this.states.get(next);
       if (state) state.epoch = -1;
+      else if (this.witness?.statusOf(next)) this.state(next).epoch = -1;
     }
   }
 
   /** The same for every path, or for those that `chosen` picks. */
   expireAll(chosen?: (state: Readonly<FileState>) => boolean): void {
-    if (chosen === undefined) this.epoch++;
-    else for (const state of this.states.values()) if (chosen(state)) state.epoch = -1;
+    if (chosen) {
+      for (const state of this.states.values()) if (chosen(state)) state.epoch = -1;
+      return;
+    }
+    this.epoch++;
+    this.witness = undefined;
   }
 
   /** Every path that was asked about, as it was last seen. */
@@ -112,13 +143,21 @@ export class FileTable {
   }
 
   /** The same, less what has expired. */
-  *current(): Iterable<[string, Readonly<FileState>]> {
-    for (const entry of this.states) if (entry[1].epoch === this.epoch) yield entry;
+  forEachCurrent(visit: (state: Readonly<FileState>, path: string) => void): void {
+    this.states.forEach((state, path) => {
+      if (state.epoch === this.epoch) visit(state, path);
+    });
   }
 
   private state(path: string): FileState {
     const state = this.states.get(path);
-    return state?.epoch === this.epoch ? state : this.look(path);
+    if (state?.epoch === this.epoch) return state;
+    const told = state ? undefined : this.witness?.statusOf(path);
+    if (told === undefined) return this.look(path);
+    const { kind, stamp } = told;
+    const first = { kind, stamp, digest: undefined, racy: false, exact: false, since: WITNESSED, epoch: this.epoch };
+    this.states.set(path, first);
+    return first;
   }
 
   /** Looks again now. */

@@ -24,7 +24,7 @@ export const ASKED_AFRESH = {
   },
 } as const;
 
-/** The subject of a command is `[cwd, script]`, and its answer is what `capture` gives. Both are JSON. */
+/** The subject of a command is `[cwd, script, onlyAsks]`, and its answer is what `capture` gives. Both are JSON. */
 export async function answerOfCommand(subject: string, ran: Ran): Promise<string> {
   if (!ran.has(subject)) {
     const [cwd, script] = JSON.parse(subject) as [string, string];
@@ -32,6 +32,10 @@ export async function answerOfCommand(subject: string, ran: Ran): Promise<string
     ran.set(subject, JSON.stringify(await capture(["/bin/sh", "-c", script], cwd)));
   }
   return ran.get(subject) as string;
+}
+
+export function mayWriteFiles(subject: string): boolean {
+  return !(JSON.parse(subject) as unknown[])[2];
 }
 
 /** Nothing tells when a command's output changes, so each of those among the premises is run again. */

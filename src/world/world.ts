@@ -94,9 +94,10 @@ export class World {
     return folders.map((folder) => within(cwd, within(folder, program))).find((path) => this.kind(path) === "file");
   }
 
-  /** What a shell command prints. */
-  async run(script: string, cwd: string): Promise<Captured> {
-    const subject = JSON.stringify([cwd, script]);
+  /** What a shell command prints. One that `onlyAsks` is known to write no file. */
+  async run(script: string, cwd: string, onlyAsks = false): Promise<Captured> {
+    const subject = JSON.stringify([cwd, script, onlyAsks]);
+    if (!onlyAsks && !this.ran.has(subject)) this.files.witness = undefined;
     await answerOfCommand(subject, this.ran);
     return JSON.parse(this.ask("command", subject) as string) as Captured;
   }
@@ -117,12 +118,12 @@ export class World {
   }
 
   all(): Premise[] {
-    return [...this.answers.values()].flatMap((answers) => [...answers.values()]);
+    return ([] as Premise[]).concat(...[...this.answers.values()].map((answers) => [...answers.values()]));
   }
 
   /** Whether every answer is still the same. Commands are not run again. */
   hold(premises: readonly Premise[] = this.all()): boolean {
-    return premises.every(([question, subject, answer]) =>
+    return premises.every(({ 0: question, 1: subject, 2: answer }) =>
       // That answer comes with the stamp for which it was found, so that only an edited file is read again.
       question === "modules"
         ? answer?.slice(1) === this.files.stamp(subject)?.join() || this.answer(question, subject)?.[0] === answer?.[0]

@@ -4,10 +4,10 @@ import { dirname, join } from "node:path";
 import { expect } from "vitest";
 import { project, SMAKE } from "./project.ts";
 
-/** A copy of the bundle with one expression replaced. */
+/** A copy of the bundle, less its bytecode, with one expression replaced. */
 export function mutant(from, to) {
-  const folder = project({ "package.json": '{"type": "module"}' }).root;
-  cpSync(dirname(SMAKE), folder, { recursive: true });
+  const folder = project().root;
+  cpSync(dirname(SMAKE), folder, { recursive: true, filter: (path) => !path.includes("/compiled-") });
   const changed = (path) => readFileSync(path, "utf8").replaceAll(from, to);
   const holders = readdirSync(folder)
     .map((name) => join(folder, name))

@@ -21,6 +21,7 @@ export function releasedSmake() {
     maxBuffer: 1 << 26,
   });
   execFileSync("tar", ["-x"], { cwd: root, input: archive });
+  // The release needs execa, which is kept among the development packages for that alone.
   symlinkSync(join(REPOSITORY, "node_modules"), join(root, "node_modules"));
   const script = 'await (await import("./scripts/bundle.mjs")).bundle("released", "released")';
   execFileSync(process.execPath, ["--input-type=module", "-e", script], { cwd: root });

@@ -6,6 +6,14 @@ import { gatedCompiler, hold } from "../support/gate.ts";
 import { printing, project, SMAKE, testWith } from "../support/project.ts";
 import { range, returning, summing } from "../support/summing.ts";
 
+const freePort = () =>
+  new Promise((resolve) => {
+    const probe = createServer().listen(0, "127.0.0.1", () => {
+      const { port } = probe.address();
+      probe.close(() => resolve(port));
+    });
+  });
+
 describe("sharing the work", () => {
   /** A compiler that logs how many of its kind are running, for commands that match `pattern`. */
   const counting = (pattern) =>
@@ -28,14 +36,30 @@ describe("sharing the work", () => {
     await p.expectOutput(12);
   });
 
+  testWith("sccache")("sccache serves a clean build from its local cache, and headers are still tracked", async () => {
+    const files = { "b/v.h": "#define V 1", "a/keep": "" };
+    const p = summing("c", (i) => returning(i, "V", "#include <v.h>"), { launcher: "sccache", idirs: "a, b" }, files);
+    Object.assign(p.env, {
+      SCCACHE_DIR: p.path("../sccache"),
+      SCCACHE_SERVER_PORT: `${await freePort()}`,
+      SCCACHE_IDLE_TIMEOUT: "60",
+    });
+    await p.sh("sccache --start-server >/dev/null 2>&1");
+    try {
+      await p.sh("smake --no-cache && smake clean && smake --no-cache");
+      expect(await p.sh("sccache --show-stats")).toMatch(/^Cache hits +7$/m);
+      p.write({ "b/v.h": "#define V 3" });
+      await p.expectOutput(18);
+      p.write({ "a/v.h": "#define V 2" });
+      await p.expectOutput(12);
+    } finally {
+      await p.sh("sccache --stop-server");
+    }
+  });
+
   testWith("distcc", "distccd")("distcc compiles on a server, and the build survives its death", async () => {
     const p = summing("c", (i) => returning(i, 1), { compiler: "gcc" });
-    const port = await new Promise((resolve) => {
-      const probe = createServer().listen(0, "127.0.0.1", () => {
-        const { port: free } = probe.address();
-        probe.close(() => resolve(free));
-      });
-    });
+    const port = await freePort();
     await p.sh("chmod 755 .. && mkdir -m 777 ../server && mkfifo -m 666 ../server/gate");
     // The server's compiler stops at its third job, until it is killed.
     p.write({

@@ -110,14 +110,14 @@ export class Agenda {
   private reads({ action }: GraphNode, producer: GraphNode): boolean {
     const { outputs } = producer.action;
     if (action.rule.kind !== "compile" && !action.rule.after?.includes(outputs[0])) return true;
-    const last = this.place.journal.runs.get(action.outputs[0]);
+    const last = this.place.journal.runOf(action.outputs[0]);
     const facts = last ? [...last.inputs, ...last.discovered.flatMap((group) => group.facts)] : [];
     return facts.some(([path]) => outputs.includes(path));
   }
 
   private staleness({ action }: GraphNode): Staleness | undefined {
     if (this.place.auditor && !isBookkeeping(action)) return { reason: "it is audited" };
-    return this.judge.staleness(action, this.place.journal.runs.get(action.outputs[0]));
+    return this.judge.staleness(action, this.place.journal.runOf(action.outputs[0]));
   }
 
   private offer(node: GraphNode, staleness: Staleness): void {

@@ -17,7 +17,7 @@ export function estimator({ files, journal, headers }: Workplace, count: number)
   const headersOf = (source: string, { search = NO_SEARCH }: Rule): string[] =>
     headers.includes.follow(source, search, isOwnHeader).paths.slice(1);
   return ({ rule, inputs, outputs }) => {
-    const recorded = journal.runs.get(outputs[0])?.milliseconds;
+    const recorded = journal.runOf(outputs[0])?.milliseconds;
     if (recorded || rule.kind !== "compile") return recorded || 1;
     const headerBytes = count <= MOST_LOOKED_INTO && rule.depfile ? bytesOf(headersOf(inputs[0] ?? "", rule)) : 0;
     return (

@@ -5,6 +5,7 @@ import type { Action } from "../../action/action.ts";
 import { isBookkeeping, NEEDS_NEW_PLAN } from "../../action/bookkeeping.ts";
 import type { Emit } from "../../action/events.ts";
 import type { Graph } from "../../action/graph.ts";
+import { giveWay } from "../../base/pause.ts";
 import { commandDigest } from "../track/freshness.ts";
 import { Worker, type Workplace, type WorkResult } from "../worker.ts";
 import { Agenda, type Task } from "./agenda.ts";
@@ -94,7 +95,7 @@ export class Scheduler {
 
   private mayRead({ rule, inputs, outputs }: Action, paths: ReadonlySet<string>): boolean {
     const { journal, headers } = this.place;
-    const lastTime = journal.runs.get(outputs[0])?.discovered.flatMap(({ facts }) => facts.map(([path]) => path)) ?? [];
+    const lastTime = journal.runOf(outputs[0])?.discovered.flatMap(({ facts }) => facts.map(([path]) => path)) ?? [];
     const foreseen = rule.kind === "compile" ? headers.foresee(rule, inputs[0] ?? "") : [];
     return [inputs, rule.optionalInputs ?? [], lastTime, foreseen].some((read) => read.some((path) => paths.has(path)));
   }
@@ -116,6 +117,7 @@ export class Scheduler {
 
   private async takeTurn(): Promise<void> {
     const hasWork = (): boolean => !this.halted && (this.pass?.agenda.readyCount ?? 0) > 0;
+    await giveWay();
     const release = await this.options.throttle.admit(hasWork);
     this.waitingTurns--;
     try {

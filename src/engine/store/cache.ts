@@ -21,6 +21,9 @@ type Notes = Omit<CompileResult, "discovery"> & { readonly others?: readonly str
 const MOST_LISTS = 16;
 
 export class CompileCache {
+  /** Writes that wait until the next command has been started, by key. */
+  private readonly pending = new Map<string, () => void>();
+
   constructor(
     private readonly entries: CacheStore,
     private readonly files: FileTable,
@@ -37,6 +40,7 @@ export class CompileCache {
   lookUp(action: Action, inputs: readonly Fact[]): (CompileResult & { readonly contents: Buffer[] }) | undefined {
     const key = this.keyOf(action, inputs);
     if (key === undefined) return undefined;
+    if (this.pending.has(key)) this.flush();
     for (const read of this.listsFor(key)) {
       if (!read.every((path) => this.files.kind(path) === "file")) continue;
       const discovery = { read, groups: this.headers.facts(action.rule, read), certain: true };
@@ -54,14 +58,22 @@ export class CompileCache {
     const key = this.keyOf(action, inputs);
     if (key === undefined || discovery.isBeyondCache || this.headers.usesClock(discovery.read)) return;
     const [first, ...further] = action.outputs.map((path): Fact => [path, this.files.digest(path)]);
-    for (const fact of further) this.entries.write(fact[1], null, fact);
-    this.entries.write(
-      resultKey(key, discovery),
-      { ...notes, ...(further.length > 0 && { others: further.map(([, digest]) => digest) }) },
-      first,
-    );
-    const others = this.listsFor(key).filter((list) => list.join("\0") !== discovery.read.join("\0"));
-    this.entries.write(key, [discovery.read, ...others].slice(0, MOST_LISTS));
+    if (this.pending.size === 0) setImmediate(() => this.flush());
+    this.pending.set(key, () => {
+      for (const fact of further) this.entries.write(fact[1], null, fact);
+      this.entries.write(
+        resultKey(key, discovery),
+        { ...notes, ...(further.length > 0 && { others: further.map(([, digest]) => digest) }) },
+        first,
+      );
+      const others = this.listsFor(key).filter((list) => list.join("\0") !== discovery.read.join("\0"));
+      this.entries.write(key, [discovery.read, ...others].slice(0, MOST_LISTS));
+    });
+  }
+
+  flush(): void {
+    for (const write of this.pending.values()) write();
+    this.pending.clear();
   }
 
   private listsFor(key: string): string[][] {

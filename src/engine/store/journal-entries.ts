@@ -1,11 +1,14 @@
-// Turns runs into the journal's entries and back. What many runs share is written once and then named by its number,
-// since reading the journal is a large part of a small rebuild. docs/formats.md lists the entries.
+// Turns runs into the entries that follow the journal's table, and back. What many runs share is written once and then
+// named by its number. docs/formats.md lists the entries.
 import { type Stamp, sameStamp } from "../../base/stamp.ts";
 import type { Fact, FileTable } from "../../world/files.ts";
 import type { Context, FactGroup, Run } from "../track/run.ts";
+import { type Columns, columnsOf, type KnownFile, Table } from "./journal-table.ts";
 
 /** A number stands for the fact of that `file` entry. */
 type StoredFact = Fact | number;
+/** The inputs of the action's last run, with others at these positions. */
+type Changes = { readonly changes: readonly (readonly [position: number, StoredFact])[] };
 export type Entry =
   | readonly ["file", Fact, Stamp]
   | readonly ["context", Context]
@@ -18,7 +21,7 @@ export type Entry =
       command: string,
       context: Context | number,
       milliseconds: number,
-      inputs: readonly StoredFact[],
+      inputs: readonly StoredFact[] | Changes,
       groups: readonly number[],
       outputs: readonly StoredFact[],
       borrowed?: readonly string[],
@@ -37,69 +40,105 @@ export function fromVersion1(entry: EntryOfVersion1): Entry {
   return ["run", entry[1], status, command, context, milliseconds, inputs, discovered, outputs, borrowed];
 }
 
-/** A file's digest while it has this stamp. */
-interface KnownFile {
-  readonly fact: Fact;
-  readonly stamp: Stamp;
-  /** Undefined until it has an entry. */
-  number: number | undefined;
-}
+/** With fewer inputs, a run is written out whole. */
+const FEWEST_FOR_CHANGES = 16;
 
-/** What a sequence of entries adds up to. */
+/** What a table and a sequence of entries add up to. Files, contexts, groups and runs are numbered on from the table's. */
 export class Entries {
-  /** By the action's first output. */
-  readonly runs = new Map<string, Run>();
-  private readonly known = new Map<string, KnownFile>();
-  private facts: Fact[] = [];
-  private contexts: Context[] = [];
-  private groups: FactGroup[] = [];
-  private contextNumbers = new Map<string, number>();
-  private groupNumbers = new Map<string, number>();
+  /** The number of each action's last run, by its first output. */
+  readonly numbers = new Map<string, number>();
+  private readonly runs: (Run | undefined)[];
+  /** The number of the latest digest of each path. */
+  private readonly known = new Map<string, number>();
+  private readonly laterFiles: KnownFile[] = [];
+  private readonly laterGroups: FactGroup[] = [];
+  private readonly contexts: Context[] = [];
+  private readonly contextNumbers = new Map<string, number>();
+  private groupNumbers: Map<string, number> | undefined;
 
-  constructor(private readonly files: FileTable) {}
+  constructor(
+    private readonly files: FileTable,
+    private readonly table: Table = new Table(),
+  ) {
+    const { names, paths, fileCount, contexts } = table;
+    this.runs = new Array(names.length);
+    for (let i = 0; i < names.length; i++) this.numbers.set(names[i] as string, i);
+    for (let i = 0; i < fileCount; i++) this.known.set(paths[i] as string, i);
+    for (const context of contexts) this.addContext(context);
+  }
+
+  runOf(output: string): Run | undefined {
+    const number = this.numbers.get(output);
+    if (number === undefined) return undefined;
+    this.runs[number] ??= this.table.run(number);
+    return this.runs[number];
+  }
+
+  commandOf(output: string): Pick<Run, "command" | "context"> | undefined {
+    const number = this.numbers.get(output);
+    return number === undefined ? undefined : (this.runs[number] ?? this.table.command(number));
+  }
+
+  /** Tells of an output whether its last run is among those numbered, and has no fact about any of the paths. */
+  untouched(numbers: Int32Array, paths: ReadonlySet<string>): (output: string) => boolean {
+    const resting = this.table.restingOn(paths);
+    const good = new Uint8Array(this.runs.length);
+    const isAbout = (fact: Fact): boolean => paths.has(fact[0]);
+    for (let i = 0; i < numbers.length; i++) {
+      const number = numbers[i] as number;
+      const run = number < resting.length ? undefined : this.runs[number];
+      const isTouched = run
+        ? run.inputs.some(isAbout) ||
+          run.outputs.some(isAbout) ||
+          run.discovered.some(({ facts }) => facts.some(isAbout))
+        : resting[number] !== 0;
+      if (!isTouched) good[number] = 1;
+    }
+    return (output) => good[this.numbers.get(output) ?? good.length] === 1;
+  }
 
   digestFor(path: string, stamp: Stamp): string | undefined {
-    const file = this.known.get(path);
-    return sameStamp(file?.stamp, stamp) ? file?.fact[1] : undefined;
+    const number = this.known.get(path);
+    return number !== undefined && sameStamp(this.stamp(number), stamp) ? this.fact(number)?.[1] : undefined;
   }
 
   /** False if it names something that no earlier entry gave. */
   read(entry: Entry): boolean {
-    if (entry[0] === "file") {
-      this.known.set(entry[1][0], { fact: entry[1], stamp: entry[2], number: this.facts.push(entry[1]) - 1 });
-    } else if (entry[0] === "context") this.addContext(entry[1]);
-    else if (entry[0] === "forget") this.runs.delete(entry[1]);
+    const fact = (stored: StoredFact): Fact | undefined => (typeof stored === "number" ? this.fact(stored) : stored);
+    if (entry[0] === "file") this.addFile([entry[1], entry[2]]);
+    else if (entry[0] === "context") this.addContext(entry[1]);
+    else if (entry[0] === "forget") this.setRun(entry[1], undefined);
     else if (entry[0] === "group") {
-      const facts = resolved(entry[2], this.facts);
-      if (facts === undefined) return false;
+      const facts = entry[2].map(fact);
+      if (!isWhole(facts)) return false;
       this.addGroup({ id: entry[1], facts });
     } else {
-      const context = typeof entry[4] === "number" ? this.contexts[entry[4]] : entry[4];
-      const inputs = resolved(entry[6], this.facts);
-      const discovered = resolved<FactGroup>(entry[7], this.groups);
-      const outputs = resolved(entry[8], this.facts);
-      if (!context || !inputs || !discovered || !outputs) return false;
-      const run = { status: entry[2], command: entry[3], context, milliseconds: entry[5], inputs, discovered, outputs };
-      this.runs.set(entry[1], entry[9] ? { ...run, borrowed: entry[9] } : run);
+      const [, output, status, command, written, milliseconds, read] = entry;
+      const context = typeof written === "number" ? this.contexts[written] : written;
+      // The earlier run is about to go, so its list can be used again.
+      const inputs = "changes" in read ? (this.runOf(output)?.inputs as (Fact | undefined)[]) : read.map(fact);
+      if (inputs && "changes" in read) for (const [position, stored] of read.changes) inputs[position] = fact(stored);
+      const [discovered, outputs] = [entry[7].map((number) => this.group(number)), entry[8].map(fact)];
+      if (!context || !inputs || !isWhole(inputs) || !isWhole(discovered) || !isWhole(outputs)) return false;
+      const run = { status, command, context, milliseconds, inputs, discovered, outputs };
+      this.setRun(output, entry[9] ? { ...run, borrowed: entry[9] } : run);
     }
     return true;
   }
 
   /** Takes in a run, or forgets it, and gives the entries that say so. They must follow all earlier ones. */
   record(output: string, run: Run | undefined): Entry[] {
-    if (run === undefined) {
-      this.runs.delete(output);
-      return [["forget", output]];
-    }
-    this.runs.set(output, run);
-    return this.forRun(output, run, []);
-  }
-
-  private forRun(output: string, run: Run, entries: Entry[]): Entry[] {
-    const stored = (facts: readonly Fact[]): StoredFact[] => facts.map((fact) => this.stored(fact, entries));
+    const before = this.runOf(output)?.inputs;
+    this.setRun(output, run);
+    if (run === undefined) return [["forget", output]];
+    const entries: Entry[] = [];
+    const stored = (fact: Fact): StoredFact => {
+      const number = this.numbered(fact[0], entries);
+      return number !== undefined && this.fact(number)?.[1] === fact[1] ? number : fact;
+    };
     const groups = run.discovered.map(({ id, facts }) => {
-      if (!this.groupNumbers.has(id)) entries.push(["group", id, stored(facts)]);
-      return this.groupNumbers.get(id) ?? this.addGroup({ id, facts });
+      if (this.numberOfGroup(id) === undefined) entries.push(["group", id, facts.map(stored)]);
+      return this.numberOfGroup(id) ?? this.addGroup({ id, facts });
     });
     let context = this.contextNumbers.get(JSON.stringify(run.context));
     if (context === undefined) {
@@ -107,50 +146,86 @@ export class Entries {
       entries.push(["context", run.context]);
     }
     const { status, command, milliseconds, inputs, outputs, borrowed } = run;
-    const [read, written] = [stored(inputs), stored(outputs)];
-    const entry = ["run", output, status, command, context, milliseconds, read, groups, written] as const;
-    entries.push(borrowed ? [...entry, borrowed] : entry);
-    return entries;
+    const read =
+      before?.length === inputs.length && inputs.length >= FEWEST_FOR_CHANGES
+        ? { changes: positionsOfChanges(before, inputs).map((i) => [i, stored(inputs[i] as Fact)] as const) }
+        : inputs.map(stored);
+    const entry = ["run", output, status, command, context, milliseconds, read, groups, outputs.map(stored)] as const;
+    return [...entries, borrowed ? [...entry, borrowed] : entry];
   }
 
   /** Entries for the digests that the file table has worked out since, so that those files need not be read again. */
-  forNewDigests(entries: Entry[] = []): Entry[] {
+  forNewDigests(): Entry[] {
+    const entries: Entry[] = [];
     this.files.known().forEach((state, path) => {
       if (state.digest !== undefined) this.numbered(path, entries);
     });
     return entries;
   }
 
-  /** Starts the numbers over, and gives entries for all that is still of use. */
-  forEverything(): Entry[] {
-    [this.facts, this.contexts, this.groups] = [[], [], []];
-    [this.contextNumbers, this.groupNumbers] = [new Map(), new Map()];
-    for (const file of this.known.values()) file.number = undefined;
-    const entries: Entry[] = [];
-    for (const [output, run] of this.runs) this.forRun(output, run, entries);
-    this.forNewDigests(entries);
-    for (const [path, { number }] of this.known) if (number === undefined) this.known.delete(path);
-    return entries;
+  /** All that is still of use. */
+  asColumns(): Columns {
+    this.forNewDigests();
+    const runs = [...this.numbers.keys()].map((output) => [output, this.runOf(output) as Run] as const);
+    const used = new Set(this.files.known().keys());
+    const groups = new Set<FactGroup>();
+    for (const [, { inputs, outputs, discovered }] of runs) {
+      for (const facts of [inputs, outputs]) for (const fact of facts) used.add(fact[0]);
+      for (const group of discovered) groups.add(group);
+    }
+    for (const { facts } of groups) for (const fact of facts) used.add(fact[0]);
+    const numbers = [...this.known].flatMap(([path, number]) => (used.has(path) ? number : []));
+    return columnsOf(
+      runs,
+      numbers.map((number) => [this.fact(number) as Fact, this.stamp(number) as Stamp]),
+    );
   }
 
-  private stored(fact: Fact, entries: Entry[]): StoredFact {
-    const file = this.numbered(fact[0], entries);
-    return file?.fact[1] === fact[1] ? (file.number as number) : fact;
-  }
-
-  /** The latest that is known of a file's digest, with an entry added if it has none. */
-  private numbered(path: string, entries: Entry[]): KnownFile | undefined {
-    let file = this.known.get(path);
+  /** The number of the latest that is known of a file's digest, with an entry added if that is new. */
+  private numbered(path: string, entries: Entry[]): number | undefined {
+    const number = this.known.get(path);
     const state = this.files.known().get(path);
-    if (state?.digest && state.stamp && !state.racy && !sameStamp(file?.stamp, state.stamp)) {
-      file = { fact: [path, state.digest], stamp: state.stamp, number: undefined };
-      this.known.set(path, file);
+    if (!state?.digest || !state.stamp || state.racy) return number;
+    if (number !== undefined && sameStamp(this.stamp(number), state.stamp)) return number;
+    entries.push(["file", [path, state.digest], state.stamp]);
+    return this.addFile([[path, state.digest], state.stamp]);
+  }
+
+  private fact(number: number): Fact | undefined {
+    const { fileCount } = this.table;
+    return number < fileCount ? this.table.fact(number) : this.laterFiles[number - fileCount]?.[0];
+  }
+
+  private stamp(number: number): Stamp | undefined {
+    const { fileCount } = this.table;
+    return number < fileCount ? this.table.stamp(number) : this.laterFiles[number - fileCount]?.[1];
+  }
+
+  private group(number: number): FactGroup | undefined {
+    const count = this.table.groupIds.length;
+    return number < count ? this.table.group(number) : this.laterGroups[number - count];
+  }
+
+  private numberOfGroup(id: string): number | undefined {
+    if (this.groupNumbers === undefined) {
+      const ids = this.table.groupIds.concat(this.laterGroups.map((group) => group.id));
+      this.groupNumbers = new Map();
+      for (let i = 0; i < ids.length; i++) this.groupNumbers.set(ids[i] as string, i);
     }
-    if (file && file.number === undefined) {
-      file.number = this.facts.push(file.fact) - 1;
-      entries.push(["file", file.fact, file.stamp]);
-    }
-    return file;
+    return this.groupNumbers.get(id);
+  }
+
+  private setRun(output: string, run: Run | undefined): void {
+    const old = this.numbers.get(output);
+    if (old !== undefined) this.runs[old] = undefined;
+    if (run) this.numbers.set(output, this.runs.push(run) - 1);
+    else this.numbers.delete(output);
+  }
+
+  private addFile(file: KnownFile): number {
+    const number = this.table.fileCount + this.laterFiles.push(file) - 1;
+    this.known.set(file[0][0], number);
+    return number;
   }
 
   private addContext(context: Context): number {
@@ -159,17 +234,20 @@ export class Entries {
   }
 
   private addGroup(group: FactGroup): number {
-    this.groupNumbers.set(group.id, this.groups.length);
-    return this.groups.push(group) - 1;
+    const number = this.table.groupIds.length + this.laterGroups.push(group) - 1;
+    this.groupNumbers?.set(group.id, number);
+    return number;
   }
 }
 
-/** Replaces each number by that item of `table`, in place, since the list has just been parsed and is nobody else's. */
-function resolved<T extends object>(stored: readonly (T | number)[], table: readonly T[]): T[] | undefined {
-  const items = stored as (T | number | undefined)[];
-  for (let i = 0; i < items.length; i++) {
-    const item = items[i];
-    if (typeof item === "number") items[i] = table[item];
-  }
-  return items.includes(undefined) ? undefined : (items as T[]);
+function isWhole<T>(items: readonly (T | undefined)[]): items is readonly T[] {
+  return !items.includes(undefined);
+}
+
+function positionsOfChanges(before: readonly Fact[], after: readonly Fact[]): number[] {
+  const positions: number[] = [];
+  after.forEach((fact, i) => {
+    if (fact[1] !== before[i]?.[1] || fact[0] !== before[i]?.[0]) positions.push(i);
+  });
+  return positions;
 }

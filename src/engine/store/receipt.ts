@@ -2,30 +2,47 @@
 // same request needs no parsing, planning or hashing. This module is all of the engine that such a run loads.
 
 import { readFileSync } from "node:fs";
-import { lookAt } from "../../base/stamp.ts";
-import type { Premise, Ran } from "../../world/premise.ts";
-import { ASKED_AFRESH, commandsAgree } from "../../world/premise.ts";
+import { pack, unpack } from "../../base/packed.ts";
+import { lookAt, type Stamp } from "../../base/stamp.ts";
+import type { Premise } from "../../world/premise.ts";
+import { ASKED_AFRESH } from "../../world/premise.ts";
 import { statePath } from "../../world/state-folder.ts";
 
-export interface ReceiptHead<Summary> {
+export interface Receipt<Summary = unknown> {
   readonly request: string;
   /** Those that no stamp vouches for, such as environment variables and commands. */
   readonly premises: readonly Premise[];
   /** Whatever the caller needs in order to go on without the project. */
   readonly summary: Summary;
-}
-
-export interface Receipt<Summary> extends ReceiptHead<Summary> {
   /** Each ends in a NUL. Cut out one at a time, they cost the garbage collector less than a list would. */
   readonly paths: string;
   /** Four numbers for each path: a stamp, or one of `KIND_ONLY` and three zeros. */
   readonly stamps: Float64Array;
+  /** As JSON, each folder that has a stamp, with the absent paths for which that stamp stands. */
+  readonly absences: string;
+  /** The digest of the stored plan that was carried out, if there is one. */
+  readonly plan: string;
+  /** The edition of the journal, and the numbers in it of the runs that were up to date. */
+  readonly edition: string;
+  readonly runs: Int32Array;
+}
+
+/** How the files differ from a receipt. */
+export interface Differences {
+  readonly receipt: Receipt;
+  readonly changed: readonly string[];
+  /** Those of them that have come or gone. */
+  readonly reshaped: readonly string[];
+  /** The journal's stamp before any file was looked at. */
+  readonly journal: Stamp | undefined;
 }
 
 export const KIND_ONLY = { absent: -1, file: -2, folder: -3 } as const;
-/** A checksum, the number of paths, and the lengths of the head and of the paths. */
-const PREAMBLE_BYTES = 16;
 const SLOTS = 61;
+
+export function journalPath(): string {
+  return statePath("journal");
+}
 
 export function receiptPath(request: string): string {
   return statePath(`receipts/${slotOf(request)}`);
@@ -51,15 +68,13 @@ function checksum(words: Int32Array): number {
   return sum;
 }
 
-export function encodeReceipt<Summary>({ paths, stamps, ...head }: Receipt<Summary>): Uint8Array {
-  const texts = [Buffer.from(JSON.stringify(head)), Buffer.from(paths)] as const;
-  const length = PREAMBLE_BYTES + stamps.byteLength + texts[0].length + texts[1].length;
-  const words = new Int32Array(Math.ceil(length / 4));
-  words.set([0, stamps.length / 4, texts[0].length, texts[1].length]);
-  new Float64Array(words.buffer, PREAMBLE_BYTES, stamps.length).set(stamps);
-  const bytes = new Uint8Array(words.buffer);
-  bytes.set(Buffer.concat(texts), PREAMBLE_BYTES + stamps.byteLength);
-  words[0] = checksum(words);
+function wordsOf({ buffer, byteOffset, length }: Buffer): Int32Array {
+  return new Int32Array(buffer, byteOffset, length / 4);
+}
+
+export function encodeReceipt(receipt: Receipt): Buffer {
+  const bytes = pack(receipt);
+  wordsOf(bytes)[0] = checksum(wordsOf(bytes));
   return bytes;
 }
 
@@ -67,37 +82,46 @@ export function encodeReceipt<Summary>({ paths, stamps, ...head }: Receipt<Summa
 export function readReceipt<Summary>(request: string): Receipt<Summary> | undefined {
   try {
     const bytes = readFileSync(receiptPath(request));
-    // A small file's bytes are part of a larger buffer.
-    const { buffer } = bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
-    const words = new Int32Array(buffer);
-    if (words[0] !== checksum(words)) return undefined;
-    const [, count = 0, headLength = 0, pathsLength = 0] = words.subarray(0, 4);
-    const stamps = new Float64Array(buffer, PREAMBLE_BYTES, count * 4);
-    const text = Buffer.from(buffer, PREAMBLE_BYTES + stamps.byteLength, headLength + pathsLength);
-    const head = JSON.parse(text.toString("utf8", 0, headLength)) as ReceiptHead<Summary>;
-    return head.request === request ? { ...head, stamps, paths: text.toString("utf8", headLength) } : undefined;
+    if (wordsOf(bytes)[0] !== checksum(wordsOf(bytes))) return undefined;
+    const receipt = unpack<Receipt<Summary>>(bytes);
+    return receipt.request === request ? receipt : undefined;
   } catch {
     return undefined;
   }
 }
 
-export async function receiptHolds({ premises, paths, stamps }: Receipt<unknown>, ran: Ran): Promise<boolean> {
-  for (const [question, subject, answer] of premises) {
-    if (question !== "command" && ASKED_AFRESH[question as keyof typeof ASKED_AFRESH](subject) !== answer) return false;
-  }
-  for (let i = 0, start = 0; start < paths.length; i++) {
+/** Whether those of its premises hold that are no commands. */
+export function answersHold({ premises }: Receipt): boolean {
+  return premises.every(
+    ([question, subject, answer]) =>
+      question === "command" || ASKED_AFRESH[question as keyof typeof ASKED_AFRESH](subject) === answer,
+  );
+}
+
+/** Undefined if a folder has come or gone, since a missing one stands for all that might have been in it. */
+export function compareWith(receipt: Receipt): Differences | undefined {
+  const { paths, stamps } = receipt;
+  const journal = lookAt(journalPath()).stamp;
+  const [changed, reshaped]: [string[], string[]] = [[], []];
+  let absences: ReadonlyMap<string, readonly string[]> | undefined;
+  for (let i = 0, start = 0; start < paths.length; i += 4) {
     const end = paths.indexOf("\0", start);
-    const { kind, stamp } = lookAt(paths.slice(start, end));
+    const path = paths.slice(start, end);
+    const { kind, stamp } = lookAt(path);
     start = end + 1;
-    const size = stamps[i * 4] as number;
+    const size = stamps[i] as number;
     const same =
       size < 0 || stamp === undefined
         ? size === KIND_ONLY[kind]
-        : size === stamp[0] &&
-          stamps[i * 4 + 1] === stamp[1] &&
-          stamps[i * 4 + 2] === stamp[2] &&
-          stamps[i * 4 + 3] === stamp[3];
-    if (!same) return false;
+        : size === stamp[0] && stamps[i + 1] === stamp[1] && stamps[i + 2] === stamp[2] && stamps[i + 3] === stamp[3];
+    if (same) continue;
+    absences ??= new Map(JSON.parse(receipt.absences));
+    const covered = absences.get(path);
+    if ((covered !== undefined || size === KIND_ONLY.folder) !== (kind === "folder")) return undefined;
+    const appeared = covered?.filter((each) => lookAt(each).kind !== "absent") ?? [];
+    if (appeared.some((each) => lookAt(each).kind === "folder")) return undefined;
+    changed.push(path, ...appeared);
+    reshaped.push(...appeared, ...(size === KIND_ONLY.absent || kind === "absent" ? [path] : []));
   }
-  return commandsAgree(premises, ran);
+  return { receipt, changed, reshaped, journal };
 }

@@ -1,42 +1,133 @@
 // Makes the receipt for a build that has just been verified.
+
 import { readdirSync } from "node:fs";
 import { basename } from "node:path";
 import { writeAtomically } from "../../base/atomic.ts";
 import { attempt } from "../../base/attempt.ts";
 import { folderOf } from "../../base/paths.ts";
-import { lookAt, type Stamp, settlesAt } from "../../base/stamp.ts";
-import type { FileState } from "../../world/files.ts";
+import { type FileKind, lookAt, type Stamp, sameStamp, settlesAt, stampAt } from "../../base/stamp.ts";
+import type { FileState, FileTable } from "../../world/files.ts";
+import { WITNESSED } from "../../world/files.ts";
 import { ASKED_AFRESH } from "../../world/premise.ts";
 import type { World } from "../../world/world.ts";
-import { encodeReceipt, KIND_ONLY, receiptPath } from "./receipt.ts";
+import type { Drift } from "./drift.ts";
+import { encodeReceipt, KIND_ONLY, type Receipt, receiptPath } from "./receipt.ts";
 
 /** From this many absent files on, one look at their folder is worth being upset by any new file in it. */
 const ABSENCES_PER_FOLDER = 8;
 
+/** What a build has verified, beyond the files in the table. */
+export interface Verified extends Pick<Receipt, "edition" | "runs"> {
+  /** If only a part was judged: the drift that chose it, and the paths on which nothing else rests. */
+  readonly part?: { readonly drift: Drift; readonly paths: ReadonlySet<string> };
+}
+
 /** Writes nothing if a file is too fresh for its stamp to vouch for it. The next run then checks by content. */
-export function writeReceipt(request: string, summary: unknown, world: World): void {
-  const paths: string[] = [];
-  const numbers: number[] = [];
-  const add = (path: string, stamp: Stamp): void => {
-    // No file can have such a name.
-    if (path.includes("\0")) return;
-    paths.push(`${path}\0`);
-    numbers.push(...stamp);
-  };
-  const absences = new Map<string, string[]>();
-  for (const [path, state] of world.files.current()) {
-    if (state.exact && state.racy) return;
-    if (state.kind !== "absent") add(path, stampFor(state));
-    else if (!absences.get(folderOf(path))?.push(path)) absences.set(folderOf(path), [path]);
-  }
-  for (const [folder, absent] of absences) {
-    const stamp = absent.length >= ABSENCES_PER_FOLDER ? stampProvingAbsence(folder, absent) : undefined;
-    if (stamp) add(folder, stamp);
-    else for (const path of absent) add(path, [KIND_ONLY.absent, 0, 0, 0]);
-  }
+export function writeReceipt(
+  head: Pick<Receipt, "request" | "summary" | "plan">,
+  { edition, runs, part }: Verified,
+  world: World,
+): void {
+  const draft = new Draft(part?.drift);
+  if (part && !draft.carryOver(part.drift, part.paths, world.files)) return;
+  const absent = new Map<string, string[]>();
+  let isSound = true;
+  world.files.forEachCurrent((state, path) => {
+    if (part && state.since === WITNESSED) return;
+    isSound &&= !(state.exact && state.racy) && (!part || part.paths.has(path) || draft.agrees(path, state));
+    if (state.kind !== "absent" || draft.has(path)) draft.put(path, state.kind, stampFor(state));
+    else if (!draft.covers(path) && !absent.get(folderOf(path))?.push(path)) absent.set(folderOf(path), [path]);
+  });
+  if (!isSound) return;
+  for (const [folder, paths] of absent) draft.putAbsent(folder, paths);
   const premises = world.all().filter(([question]) => question in ASKED_AFRESH || question === "command");
-  const receipt = { request, summary, premises, paths: paths.join(""), stamps: Float64Array.from(numbers) };
-  writeAtomically(receiptPath(request), encodeReceipt(receipt));
+  writeAtomically(receiptPath(head.request), encodeReceipt({ ...head, edition, runs, premises, ...draft.finish() }));
+}
+
+/** The files of a receipt, starting from those of the last one if there is a drift. */
+class Draft {
+  private readonly old: ReadonlyMap<string, number>;
+  private readonly oldPaths: string;
+  private readonly oldStamps: Float64Array;
+  private readonly added = new Map<string, Stamp>();
+  private readonly absences: Map<string, readonly string[]>;
+  private readonly covered = new Map<string, ReadonlySet<string>>();
+
+  constructor(drift: Drift | undefined) {
+    this.old = drift?.positions ?? new Map();
+    this.oldPaths = drift?.receipt.paths ?? "";
+    this.oldStamps = drift?.receipt.stamps.slice() ?? new Float64Array();
+    this.absences = new Map(drift?.absences);
+  }
+
+  /** Has the table look at all that has changed, as closely as the last build did. False if that was not all. */
+  carryOver(drift: Drift, judged: ReadonlySet<string>, files: FileTable): boolean {
+    for (const path of judged) {
+      const [size = -1] = drift.stampOf(path) ?? [];
+      if (size >= 0) files.stamp(path);
+      else if (drift.changed.has(path)) files.look(path);
+      const covered = drift.absences.get(path);
+      if (covered === undefined) continue;
+      if (files.kind(path) !== "folder") return false;
+      this.absences.set(path, []);
+      if (covered.some((each) => files.look(each).kind !== "absent" && !judged.has(each))) return false;
+    }
+    return true;
+  }
+
+  has(path: string): boolean {
+    return this.get(path) !== undefined;
+  }
+
+  covers(path: string): boolean {
+    const folder = folderOf(path);
+    if (!this.absences.get(folder)?.length) return false;
+    if (!this.covered.has(folder)) this.covered.set(folder, new Set(this.absences.get(folder)));
+    return this.covered.get(folder)?.has(path) ?? false;
+  }
+
+  /** Whether a file is as the last build saw it, if that did. */
+  agrees(path: string, { kind, stamp }: FileState): boolean {
+    const old = this.get(path);
+    if (old === undefined) return kind === "absent" || !this.covers(path);
+    return old[0] < 0 ? old[0] === KIND_ONLY[kind] : sameStamp(old, stamp);
+  }
+
+  /** A stamp does not give way to a mere kind, unless the file has gone. */
+  put(path: string, kind: FileKind, stamp: Stamp): void {
+    const position = this.old.get(path);
+    // No file can have such a name.
+    if (position === undefined) path.includes("\0") || this.added.set(path, stamp);
+    else if (stamp[0] >= 0 || kind === "absent" || (this.oldStamps[4 * position] as number) < 0)
+      this.oldStamps.set(stamp, 4 * position);
+    if (kind === "folder" && stamp[0] >= 0 && !this.absences.has(path)) this.absences.set(path, []);
+  }
+
+  putAbsent(folder: string, paths: readonly string[]): void {
+    const stamp = paths.length >= ABSENCES_PER_FOLDER ? stampProvingAbsence(folder, paths) : undefined;
+    const old = this.get(folder);
+    if (stamp && (old === undefined || old[0] === KIND_ONLY.folder || sameStamp(old, stamp))) {
+      this.put(folder, "folder", stamp);
+      this.absences.set(folder, [...(this.absences.get(folder) ?? []), ...paths]);
+    } else for (const path of paths) this.put(path, "absent", [KIND_ONLY.absent, 0, 0, 0]);
+  }
+
+  finish(): Pick<Receipt, "paths" | "stamps" | "absences"> {
+    const stamps = new Float64Array(this.oldStamps.length + 4 * this.added.size);
+    stamps.set(this.oldStamps);
+    let [paths, end] = [this.oldPaths, this.oldStamps.length];
+    this.added.forEach((stamp, path) => {
+      paths += `${path}\0`;
+      stamps.set(stamp, end);
+      end += 4;
+    });
+    return { paths, stamps, absences: JSON.stringify([...this.absences]) };
+  }
+
+  private get(path: string): Stamp | undefined {
+    const position = this.old.get(path);
+    return position === undefined ? this.added.get(path) : stampAt(this.oldStamps, position);
+  }
 }
 
 function stampFor({ exact, stamp, kind }: FileState): Stamp {

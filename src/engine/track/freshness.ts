@@ -22,15 +22,27 @@ export function ruleDigest(rule: Rule): string {
   return digest;
 }
 
+/** Working one out again costs less than keeping it, unless it is asked for often. */
+export function digestOfCommand({ rule, operands, inputs, outputs, text }: Action): string {
+  return digestOf(ruleDigest(rule) + JSON.stringify([operands, inputs, outputs, text]));
+}
+
 export function commandDigest(action: Action): string {
-  let digest = commandDigests.get(action);
-  if (digest === undefined) {
-    digest = digestOf(
-      ruleDigest(action.rule) + JSON.stringify([action.operands, action.inputs, action.outputs, action.text]),
-    );
-    commandDigests.set(action, digest);
-  }
+  const digest = commandDigests.get(action) ?? digestOfCommand(action);
+  commandDigests.set(action, digest);
   return digest;
+}
+
+/** Undefined if the action would be run as it last was. */
+export function commandChange(
+  action: Action,
+  last: Pick<Run, "command" | "context">,
+  digest: typeof commandDigest = commandDigest,
+): string | undefined {
+  const context = action.rule.context ?? {};
+  const altered = firstDifference(last.context, context) ?? firstDifference(context, last.context);
+  if (altered !== undefined) return `${altered} changed`;
+  return last.command === digest(action) ? undefined : "the command changed";
 }
 
 /** Holds the verdicts on shared groups of facts. Make a new one whenever files may have changed. */
@@ -43,10 +55,8 @@ export class Judge {
   staleness(action: Action, last: Run | undefined): Staleness | undefined {
     if (last === undefined) return { reason: "not built before" };
     if (last.status === "failed") return { reason: "it failed last time", urgent: true };
-    const context = action.rule.context ?? {};
-    const altered = firstDifference(last.context, context) ?? firstDifference(context, last.context);
-    if (altered !== undefined) return { reason: `${altered} changed` };
-    if (last.command !== commandDigest(action)) return { reason: "the command changed" };
+    const altered = commandChange(action, last);
+    if (altered) return { reason: altered };
     const edited = this.firstChange(last.inputs);
     if (edited) return { reason: edited, urgent: true };
     // Several links may write one map, so such a file need only be there.

@@ -26,7 +26,9 @@ export function discoverLibraries(action: Action, depfile: string | undefined, p
     declared.has(fromRoot(cwd, name)) || statOf(fromRoot(cwd, name)) !== undefined;
   const names = parseLinkerDepfile(depfile ?? "", exists).filter(
     (name) =>
-      !declared.has(fromRoot(cwd, name)) && (exists(name) || !isTemporary(fromRoot(cwd, name), action.outputs[0])),
+      !(cwd === "" && declared.has(name)) &&
+      !declared.has(fromRoot(cwd, name)) &&
+      (exists(name) || !isTemporary(fromRoot(cwd, name), action.outputs[0])),
   );
 
   // A script is listed as it was spelled, wherever it was found, and may add folders for what follows it.
@@ -43,7 +45,7 @@ export function discoverLibraries(action: Action, depfile: string | undefined, p
 
   const listed = [...found.values()].filter((path) => path !== undefined);
   const archives = [...action.inputs, ...listed, ...(depfile === undefined ? optionalInputs : [])];
-  const members = new Set(archives.flatMap(thinMembers));
+  const members = new Set(archives.filter((path) => !path.endsWith(".o")).flatMap(thinMembers));
   for (const member of members) for (const inner of thinMembers(member)) members.add(inner);
   const read = [...new Set([...listed, ...members])];
   const isSteady = allSteady(read, files, start);
@@ -74,7 +76,7 @@ function rivalsOf(path: string, name: string, folders: Iterable<string>, files: 
 /** What the compiles of these objects, and of these archives' members, have left for the link to read. */
 function dataOf(inputs: readonly string[], place: Place): HeaderFacts[] {
   return inputs.flatMap((input) => {
-    const run = place.journal.runs.get(input);
+    const run = place.journal.runOf(input);
     if (run === undefined) return [];
     if (input.endsWith(".a"))
       return dataOf(

@@ -46,8 +46,12 @@ export function chooseHeaders(
     !memory.headers?.length ||
     memory.headers.some((header) => users(header) * 4 < usages.length || users(header) === 0)
   ) {
+    // Batches are made to fill each job once or twice, and would lose more by waiting than they gain.
+    const fewest = compiles.some((sources) => sources.length > 1)
+      ? Math.max(FEWEST_USERS, 2 * context.jobs + 1)
+      : FEWEST_USERS;
     const common = [...new Set(usages.flatMap((used) => [...used]))].filter(
-      (header) => users(header) >= FEWEST_USERS && users(header) * 2 > compiles.length,
+      (header) => users(header) >= fewest && users(header) * 2 > compiles.length,
     );
     memory.headers = reachesBytes(common, search, HEAVY_BYTES[group.compilation.language === "c++" ? "c++" : "c"])
       ? common

@@ -1,11 +1,12 @@
 // Follows a source's includes, for the choice of batches and precompiled headers.
+
 import type { SearchPath } from "../../action/action.ts";
 import { below, isSystemPath } from "../../base/paths.ts";
 import type { FileKind } from "../../base/stamp.ts";
 import { Includes, placesFor } from "../../source/includes.ts";
 import { isStandardHeader } from "../../source/languages.ts";
 import type { Outline } from "../../source/outline.ts";
-import { outlineOf } from "../../source/outline.ts";
+import { outlineOf, withoutDeadBranches } from "../../source/outline.ts";
 import type { HeaderName } from "../../source/references.ts";
 import type { World } from "../../world/world.ts";
 import type { CompileGroup } from "../context.ts";
@@ -34,7 +35,9 @@ export class ProjectHeaders {
   }
 
   outline(path: string): Outline {
-    const outline = this.outlines.get(path) ?? outlineOf(this.text(path) ?? "");
+    const outline =
+      this.outlines.get(path) ??
+      withoutDeadBranches(outlineOf(this.text(path) ?? ""), (header) => !this.find(header, path));
     this.outlines.set(path, outline);
     return outline;
   }

@@ -4,7 +4,7 @@ import { digestOf } from "../../base/digest.ts";
 import { within } from "../../base/paths.ts";
 import { codeOnly, withoutDisabled } from "../../source/c-text.ts";
 import type { Declarations, Startup } from "../../source/declarations.ts";
-import { declarationsOf } from "../../source/declarations.ts";
+import { declarationsOf, scalarTypesIn } from "../../source/declarations.ts";
 import type { Macro, MacroTable } from "../../source/macros.ts";
 import { addMacros, expandMacros, macrosIn } from "../../source/macros.ts";
 import { hasLastingPragma, outsideNames, privateNames } from "../../source/outline.ts";
@@ -40,14 +40,14 @@ const surveys = new WeakMap<CompileGroup, Survey>();
 
 export class Survey {
   readonly headers: ProjectHeaders;
-  private readonly isCxx: boolean;
+  readonly isCxx: boolean;
   private readonly reached = new Map<string, string[] | undefined>();
   private readonly codes = new Map<string, string | undefined>();
   private readonly files = new Map<string, FileSurvey | undefined>();
   private readonly members = new Map<string, Member | undefined>();
   private readonly harms = new Map<Member, Map<FileSurvey, boolean>>();
   private readonly unions = new Map<Member, Map<string, FileSurvey[]>>();
-  private macros: Map<string, Macro> | undefined;
+  private names: { readonly macros: MacroTable; readonly scalars: ReadonlySet<string> } | undefined;
 
   private constructor(
     private readonly group: CompileGroup,
@@ -175,11 +175,11 @@ export class Survey {
   private read(path: string, isSource: boolean): FileSurvey | undefined {
     const [text, code] = [this.headers.text(path), this.codeOf(path)];
     if (text === undefined || code === undefined) return undefined;
-    const [shared, own] = [this.sharedMacros(), new Map<string, Macro>()];
+    const [{ macros: shared, scalars }, own] = [this.sharedNames(), new Map<string, Macro>()];
     if (isSource) addMacros(own, macrosIn(code));
     const expanded = expandMacros(code.replace(/^[ \t]*#.*/gm, ""), (name) => own.get(name) ?? shared.get(name));
     if (expanded === undefined) return undefined;
-    const declarations = declarationsOf(expanded, this.isCxx);
+    const declarations = declarationsOf(expanded, this.isCxx, scalars);
     const isOutside = this.headers.origin(path) === "outside";
     return {
       ...declarations,
@@ -194,16 +194,19 @@ export class Survey {
   }
 
   /** Those of the flags, and of every header that any source of the group reads. */
-  private sharedMacros(): MacroTable {
-    if (this.macros === undefined) {
+  private sharedNames(): NonNullable<typeof this.names> {
+    if (this.names === undefined) {
       const { sources, compilation } = this.group;
       const defines = compilation.defines.map((define) => `#define ${codeOnly(define).replace("=", " ")}\n`).join("");
       const paths = new Set(sources.flatMap((source) => this.filesOf(source)?.filter((path) => path !== source) ?? []));
-      this.macros = new Map();
-      for (const code of [defines, ...[...paths].map((path) => this.codeOf(path) ?? "")])
-        addMacros(this.macros, macrosIn(code));
+      const [macros, codes] = [new Map<string, Macro>(), [...paths].map((path) => this.codeOf(path) ?? "")];
+      for (const code of [defines, ...codes]) addMacros(macros, macrosIn(code));
+      const scalars = scalarTypesIn(
+        this.isCxx ? [...codes, ...sources.map((source) => this.codeOf(source) ?? "")] : [],
+      );
+      this.names = { macros, scalars };
     }
-    return this.macros;
+    return this.names;
   }
 
   private codeOf(path: string): string | undefined {

@@ -31,6 +31,11 @@ const LARGEST_BATCH = 32;
 const LARGEST_MEMBER_BYTES = 512 * 1024;
 /** What a member costs beyond its own text, in the same unit. */
 const OVERHEAD_BYTES = 2000;
+/** What a compile costs for its headers, whatever its members are. */
+const HEADER_BYTES = { c: 10_000, cxx: 100_000 };
+/** How far a batch may grow past an even share. Among a few sources each of these is tried. */
+const STRETCHES = [1, 0.8, 1.2, 1.4, 1.7, 2];
+const MOST_TRIED = 64;
 const MOST_EDITED = 16;
 
 export function chooseBatches(
@@ -63,7 +68,7 @@ export function chooseBatches(
   const placed = new Set(kept.flatMap((batch) => batch.map(([source]) => source)));
   const homeless = sources.flatMap((source) => (placed.has(source) ? [] : (candidate(source) ?? [])));
   const free = [...kept.keys()].filter((i) => kept[i]?.length === 0);
-  for (const batch of deal(homeless, ranks, survey, size, context.jobs)) {
+  for (const batch of bestDeal(homeless, ranks, survey, size, context.jobs)) {
     kept[free.shift() ?? kept.length] = inOrder(batch).map((source) => [source, world.digest(source)]);
   }
   memory.batches = kept;
@@ -126,6 +131,28 @@ interface OpenBatch {
   rank?: number;
 }
 
+/** Sources that disagree force further batches, so an even share is not always the quickest. */
+function bestDeal(
+  members: readonly Member[],
+  ranks: ReadonlyMap<string, number>,
+  survey: Survey,
+  size: number,
+  jobs: number,
+): string[][] {
+  const timeOf = (batches: readonly OpenBatch[]): number => {
+    const loads = new Array<number>(Math.min(jobs, batches.length)).fill(0);
+    for (const { weight } of batches.toSorted((a, b) => b.weight - a.weight))
+      if (weight > 0)
+        loads[loads.indexOf(Math.min(...loads))] =
+          Math.min(...loads) + weight + HEADER_BYTES[survey.isCxx ? "cxx" : "c"];
+    return Math.max(...loads);
+  };
+  const stretches = size === 0 && members.length <= MOST_TRIED ? STRETCHES : [1];
+  const deals = stretches.map((stretch) => deal(members, ranks, survey, { size, jobs, stretch }));
+  const [best = []] = deals.sort((a, b) => timeOf(a) - timeOf(b));
+  return best.map((batch) => batch.members.map(({ source }) => source));
+}
+
 /**
  * Deals out first the sources that have initializers, in their order, and then the others, the largest first, each to
  * the lightest batch that it agrees with.
@@ -134,16 +161,15 @@ function deal(
   members: readonly Member[],
   ranks: ReadonlyMap<string, number>,
   survey: Survey,
-  size: number,
-  jobs: number,
-): string[][] {
+  { size, jobs, stretch }: { readonly size: number; readonly jobs: number; readonly stretch: number },
+): OpenBatch[] {
   const count =
     size > 0
       ? Math.ceil(members.length / size)
       : Math.min(jobs * Math.ceil(members.length / LARGEST_BATCH / jobs), Math.ceil(members.length / 3));
   const batches = Array.from({ length: count }, (): OpenBatch => ({ members: [], weight: 0 }));
   const weightOf = ({ bytes }: Member): number => bytes + OVERHEAD_BYTES;
-  const share = members.reduce((sum, member) => sum + weightOf(member), 0) / count;
+  const share = (stretch * members.reduce((sum, member) => sum + weightOf(member), 0)) / count;
   const [ordered, silent] = [
     members.filter(({ source }) => ranks.has(source)),
     members.filter(({ source }) => !ranks.has(source)),
@@ -168,7 +194,7 @@ function deal(
     batch.weight += weightOf(member);
     batch.rank = rank ?? batch.rank;
   }
-  return batches.map((batch) => batch.members.map(({ source }) => source));
+  return batches;
 }
 
 /** The lines of a batch's file, each with the member that it belongs to. A member's own macros end with it. */

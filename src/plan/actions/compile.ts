@@ -16,7 +16,7 @@ import { isInStateFolder } from "../../world/state-folder.ts";
 import { expandFlags } from "../../world/words.ts";
 import type { World } from "../../world/world.ts";
 import type { CompileGroup, PlanContext, Settings, Unit } from "../context.ts";
-import { inheritedFlags, reachable, sharesSettings, type UnitModules, writtenStandard } from "../context.ts";
+import { informing, inheritedFlags, sharesSettings, type UnitModules, writtenStandard } from "../context.ts";
 import { objectPaths } from "../layout.ts";
 
 export interface Compiles {
@@ -33,7 +33,7 @@ export async function planCompiles(request: Sources, context: PlanContext): Prom
   const objectOf = objectPaths(settings, sources);
   const mentions = moduleMentions(request, context.world);
   const mayHaveModules =
-    mentions !== undefined && (mentions.length > 0 || reachable(request.needs).some((unit) => unit.modules));
+    mentions !== undefined && (mentions.length > 0 || informing(request.needs).some((unit) => unit.modules));
   const wishes = mayHaveModules
     ? await (await import("../modules/wishes.ts")).moduleWishes(request, mentions, context)
     : undefined;
@@ -154,8 +154,8 @@ function sharedByGroups(
   context: PlanContext,
 ): Omit<CompileRequest, "language" | "flags"> {
   const { build, owner, variant, pic, userFlags, cwd } = settings;
-  const others = reachable(needs).filter((unit) => unit.settings !== settings);
-  const libraries = reachable(needs, sharesSettings).filter((unit) => unit.settings !== settings);
+  const others = informing(needs).filter((unit) => unit.settings !== settings);
+  const libraries = informing(needs, sharesSettings).filter((unit) => unit.settings !== settings);
   const sharers = [settings, ...libraries.map((unit) => unit.settings)];
   // Of two values for one macro, the later and nearer one counts.
   const macros = [...sharers.toReversed().flatMap((sharer) => sharer.build.publicDefines), ...build.defines];

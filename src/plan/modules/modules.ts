@@ -29,7 +29,7 @@ import { type ModuleSupport, standardModules } from "../../toolchain/modules/sup
 import { UserFlags } from "../../toolchain/user-flags.ts";
 import type { World } from "../../world/world.ts";
 import type { Sources } from "../actions/compile.ts";
-import { type CompileGroup, type PlanContext, reachable, sharesSettings, type UnitModules } from "../context.ts";
+import { type CompileGroup, informing, type PlanContext, sharesSettings, type UnitModules } from "../context.ts";
 import { mirrored } from "../layout.ts";
 import { ModuleGraph, type Scanned } from "./graph.ts";
 
@@ -71,7 +71,7 @@ export async function planModules(
   const provided = found.flatMap(({ provides, ...unit }) =>
     provides === undefined ? [] : { ...unit, name: provides, folder },
   );
-  const libraries = reachable(needs, sharesSettings).flatMap((unit) => unit.modules ?? []);
+  const libraries = informing(needs, sharesSettings).flatMap((unit) => unit.modules ?? []);
   const visible = [...provided, ...libraries.flatMap((each) => each.provided)];
   const wantsStd = [...found, ...visible].some(({ requires }) =>
     requires.some((name) => /^std(\.compat)?$/.test(name)),

@@ -13,7 +13,7 @@ import {
 import { yearOf } from "../../toolchain/standards.ts";
 import { LIBCXX } from "../../toolchain/toolchain.ts";
 import type { Sources } from "../actions/compile.ts";
-import { inheritedFlags, type PlanContext, reachable, sharesSettings, writtenStandard } from "../context.ts";
+import { informing, inheritedFlags, type PlanContext, sharesSettings, writtenStandard } from "../context.ts";
 
 export interface ModuleWishes {
   readonly support: ModuleSupport;
@@ -36,7 +36,7 @@ export async function moduleWishes(
   });
   // Portable code mentions modules under `#if`, and must go on building where there are none.
   const certain = lines.filter(({ isConditional }) => !isConditional);
-  const isOffered = reachable(needs, sharesSettings).some((unit) => unit.modules);
+  const isOffered = informing(needs, sharesSettings).some((unit) => unit.modules);
   const provides = lines.some(({ keyword }) => keyword === "module");
   const standard = writtenStandard(settings, flags);
   const isOld = standard !== undefined && yearOf(standard) < 2020;

@@ -2,6 +2,7 @@
 import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type YAMLError } from "yaml";
 import { badInput, type Diagnostic, type Place, placeAt } from "../../base/diagnostic.ts";
 import { DEEPEST_NESTING, type Entry, MOST_ITEMS, textValue, tooDeep, tooMany, type Value } from "../values/value.ts";
+import { type HiddenItem, hideLongLists } from "./long-lists.ts";
 import { repairIndentation } from "./repair.ts";
 
 type PlaceOf = (offset: number) => Place;
@@ -15,6 +16,9 @@ interface Parsed {
 export function parseYaml(file: string, original: string, warnings: Diagnostic[]): Value | undefined {
   let text = original;
   let placeOf: PlaceOf = (offset) => placeAt(file, original, offset);
+  refuseFlood(text, placeOf);
+  const quick = parseWithLongLists(text, placeOf);
+  if (quick) return quick;
   let parsed = parse(text, placeOf);
   if (parsed.error) {
     const repair = repairIndentation(file, original);
@@ -27,8 +31,15 @@ export function parseYaml(file: string, original: string, warnings: Diagnostic[]
   return parsed.root ? new Converter(text, placeOf).convert(parsed.root, 1).value : undefined;
 }
 
+/** Undefined if there is none, or if anything is amiss. */
+function parseWithLongLists(original: string, placeOf: PlaceOf): Value | undefined {
+  const { text, hidden } = hideLongLists(original);
+  const { root, error } = hidden.size > 0 ? parse(text, placeOf) : { root: null, error: undefined };
+  const value = root && !error ? new Converter(original, placeOf, hidden).convert(root, 1).value : undefined;
+  return hidden.size === 0 ? value : undefined;
+}
+
 function parse(text: string, placeOf: PlaceOf): Parsed {
-  refuseFlood(text, placeOf);
   const parser = new Parser();
   const tokens: CST.Token[] = [];
   for (const lexeme of new Lexer().lex(text)) {
@@ -107,6 +118,8 @@ class Converter {
   constructor(
     private readonly text: string,
     private readonly placeOf: PlaceOf,
+    /** Each is taken out when it has been put back in its list. */
+    private readonly hidden = new Map<number, HiddenItem[]>(),
   ) {}
 
   convert(node: ParsedNode, level: number): Converted {
@@ -147,13 +160,28 @@ class Converter {
       depth = Math.max(depth, converted.depth);
       return converted.value;
     };
+    const withHidden = (item: ParsedNode): Value | Value[] => {
+      const isName = isScalar(item) && item.type === "PLAIN" && !/\s/.test(item.source);
+      const following = isName ? this.hidden.get(item.range[1]) : undefined;
+      if (following === undefined) return child(item);
+      this.hidden.delete(item.range[1]);
+      items += following.length;
+      const rest = following.map(
+        ({ text, offset }): Value => ({
+          type: "text",
+          text: text === "null" ? "" : text,
+          at: () => this.placeOf(offset),
+        }),
+      );
+      return [child(item), ...rest];
+    };
     const value: Value = isMap(node)
       ? {
           type: "map",
           at,
           entries: merged(node.items.map((pair) => entry(child(pair.key), child(pair.value), pair.value === null))),
         }
-      : { type: "list", at, items: mergedItems(node.items.map((item) => child(item as ParsedNode))) };
+      : { type: "list", at, items: mergedItems((node.items as ParsedNode[]).flatMap(withHidden)) };
     return { value, items, depth: depth + 1 };
   }
 

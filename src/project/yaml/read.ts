@@ -10,6 +10,7 @@ import {
 } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { folderOf } from "../../base/paths.ts";
+import { pause } from "../../base/pause.ts";
 import { suggestion } from "../../base/suggest.ts";
 import type { World } from "../../world/world.ts";
 import { PROJECT_KEYS } from "../keys.ts";
@@ -45,6 +46,7 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
   const warnings: Diagnostic[] = [];
   const root = parseYaml(file, text, warnings);
   if (root === undefined) throw badInput(`${file} is empty`, SMALLEST_PROJECT, placeAt(file, text, 0));
+  await pause();
   const fields = fieldsOf(root, PROJECT_KEYS, "the project file", warnings);
   const buildEntries = entriesOf(fields.builds, "'builds'", warnings);
   if (buildEntries.length === 0) {
@@ -91,9 +93,11 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
     ),
   );
 
+  await pause();
   const builds = new Map<string, Build>();
   const layered = resolveExtends(written);
   for (const [name, all] of layered) {
+    await pause();
     const layers = narrowed([{ part: defaults }, ...all], (option) => options.get(option)?.value);
     if (all.every(({ part }) => part.each.length === 0)) builds.set(name, merged(layers));
     else {

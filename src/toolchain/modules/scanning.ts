@@ -4,6 +4,7 @@ import { realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Action } from "../../action/action.ts";
 import { attempt } from "../../base/attempt.ts";
+import { readText } from "../../base/read.ts";
 import { type ModuleScan, moduleLinesIn, scanOf } from "../../source/modules.ts";
 import { depfileFlags } from "../depfile.ts";
 
@@ -48,4 +49,17 @@ export function preprocessingOperands({ action, scratch }: ScanJob): string[] {
 
 export function scanOfPreprocessed(text: string): ModuleScan {
   return scanOf(moduleLinesIn(text));
+}
+
+/** The scan of a source that gives the preprocessor nothing to do. Undefined for any other. */
+export function plainScanOf({ rule, inputs }: Action): ModuleScan | undefined {
+  const text = readText(inputs[0] ?? "");
+  const flags = [...rule.tool.slice(1), ...rule.flags];
+  if (/#|%:|\?\?[=/]|\\\s*\n/.test(text) || rule.search?.forced?.length || rule.optionalInputs?.length)
+    return undefined;
+  const lines = moduleLinesIn(text);
+  const words = new Set(lines.flatMap(({ name }) => name.split(/[.:]/)));
+  const isMacro = (flag: string): boolean =>
+    /^(@|-Wp,|-X|--?imacros)/.test(flag) || words.has(flag.replace(/^-D|=.*/gs, ""));
+  return flags.some(isMacro) ? undefined : scanOf(lines);
 }

@@ -61,14 +61,18 @@ export async function execute(
     complete = await engine.build(planned.work, cancel);
     await revisions;
   }
-  const status = report(invocation, engine, planned, complete);
-  if (!request.dryRun && planned.summary.verb !== "install") keep(invocation, engine, planned, status === 0);
-  if (isInOthersProject(request)) handBack("");
+  const status = report(invocation, planned, complete);
+  // The user's program need not wait for this.
+  setImmediate(() => {
+    engine.settleCache();
+    if (!request.dryRun && planned.summary.verb !== "install") keep(invocation, engine, planned, status === 0);
+    if (isInOthersProject(request)) handBack("");
+  });
   return status;
 }
 
 /** Sums up a build that has ended, and returns its exit status. */
-export function report(invocation: Invocation, engine: Engine, { fresh, summary }: Planned, complete: boolean): number {
+export function report(invocation: Invocation, { fresh, summary }: Planned, complete: boolean): number {
   const { request, reporter, tuning, cancel } = invocation;
   const errors = fresh?.plan.errors ?? [];
   if (!request.dryRun) ifWritable(() => tuning.conclude(complete));
@@ -76,23 +80,25 @@ export function report(invocation: Invocation, engine: Engine, { fresh, summary 
   if (errors.length > 0) reporter.title = summary.goals.map(({ target }) => target).join(", ");
   reporter.diagnose(errors);
   reporter.summarize(complete);
-  engine.settleCache();
   return fresh?.plan.status || (complete ? 0 : EXIT_FAILED);
 }
 
-function keep(
-  { request, location, files, tuning }: Invocation,
-  engine: Engine,
-  planned: Planned,
-  isBuilt: boolean,
-): void {
-  const { summary, work, world, fresh } = planned;
-  const key = storageKey(request, location);
+function keep(invocation: Invocation, engine: Engine, planned: Planned, isBuilt: boolean): void {
+  const { summary, work, world, fresh, file } = planned;
+  const { files, tuning } = invocation;
+  const request = storageKey(invocation.request, invocation.location);
   // A prebuild needs the project, and batches are planned anew as they are edited or fail.
   const standsAlone = !summary.hasPrebuild && !tuning.isInUse && fresh?.plan.errors.length === 0;
-  if (standsAlone) ifWritable(() => storePlan(key, planned));
+  let plan = file?.digest;
+  if (standsAlone) {
+    ifWritable(() => {
+      plan = storePlan(request, planned);
+    });
+  }
   if (!isBuilt) return;
+  if (file && engine.hasJudgedAll) world.adopt(file.premises());
   // The build may have changed its own premises, as a generator does that writes into a globbed folder.
   files.expireAll(({ racy, exact, kind }) => exact && (racy || kind === "folder"));
-  if (world.hold() && engine.isUpToDate(work)) ifWritable(() => writeReceipt(key, summary, world));
+  if (world.hold() && engine.isUpToDate(work))
+    ifWritable(() => writeReceipt({ request, summary, plan: plan ?? "" }, engine.verified(work), world));
 }

@@ -6,7 +6,7 @@ import { Planner } from "../../plan/planner.ts";
 import { usableCores } from "../../process/machine.ts";
 import type { Target } from "../../project/model.ts";
 import { stateFolder } from "../../world/state-folder.ts";
-import type { Planned } from "../build.ts";
+import type { FreshPlan } from "../build.ts";
 import type { Invocation } from "../invocation.ts";
 import type { Summary, TestSpec } from "../request.ts";
 import { inquire, keepMemos, outsideOf } from "./inquire.ts";
@@ -30,7 +30,7 @@ export function planContext(invocation: Invocation, { world, warnings, toolchain
 }
 
 /** Throws if no goal is left to build. */
-export async function plan(invocation: Invocation, selection: Selection): Promise<Required<Planned>> {
+export async function plan(invocation: Invocation, selection: Selection): Promise<FreshPlan> {
   const { request, reporter, cancel } = invocation;
   const { project, world, verb, title, goals } = selection;
   reporter.showBar();

@@ -1,4 +1,5 @@
 // What watch mode does after a good build: keeps one copy of the program running, or runs the tests.
+
 import { diagnosticsOf } from "../../base/diagnostic.ts";
 import { linkNeighbours } from "../../launch/own-path.ts";
 import { Restartable } from "../../launch/restartable.ts";
@@ -6,7 +7,7 @@ import { isLibrary, reachable } from "../../plan/context.ts";
 import type { Plan } from "../../plan/planner.ts";
 import { describeStatus } from "../../process/exit-status.ts";
 import { isSharedLibrary } from "../../source/languages.ts";
-import type { Planned } from "../build.ts";
+import type { FreshPlan } from "../build.ts";
 import type { Invocation } from "../invocation.ts";
 import type { Summary } from "../request.ts";
 import { announce, commandsFor } from "../steps/launch.ts";
@@ -47,7 +48,7 @@ export class Launcher {
   }
 
   /** False if the restart has to wait for a debugger to end. */
-  async update({ summary, fresh }: Required<Planned>): Promise<boolean> {
+  async update({ summary, fresh }: FreshPlan): Promise<boolean> {
     const { invocation } = this;
     const { verb, goals } = summary;
     const commands = verb === "test" ? [] : goals.flatMap((goal) => commandsFor(goal, verb, invocation.request.passed));

@@ -1,4 +1,5 @@
 // The plan that watch mode keeps in memory, and makes again only when its premises no longer hold.
+
 import type { Diagnostic } from "../../base/diagnostic.ts";
 import { explained } from "../../base/diagnostic.ts";
 import { commandDigest } from "../../engine/track/freshness.ts";
@@ -8,7 +9,7 @@ import type { Changes } from "../../watch/changes.ts";
 import type { Ran } from "../../world/premise.ts";
 import { commandsAgree } from "../../world/premise.ts";
 import { World } from "../../world/world.ts";
-import type { Planned } from "../build.ts";
+import type { FreshPlan, Planned } from "../build.ts";
 import type { Invocation } from "../invocation.ts";
 import { loader } from "../invocation.ts";
 import { plan } from "../steps/plan.ts";
@@ -19,7 +20,7 @@ export class LivePlan {
   /** For the next build. It reads the project anew whenever the plan has been dropped. */
   invocation: Invocation;
   /** Undefined while the project is broken. */
-  planned: Required<Planned> | undefined;
+  planned: FreshPlan | undefined;
   errors: readonly Diagnostic[] = [];
   outputs: ReadonlySet<string> = new Set();
   private world: World;

@@ -1,12 +1,14 @@
 // The loop of watch mode. Each round is a build, which goes on listening so that a save can reach it under way.
+
 import type { Diagnostic } from "../../base/diagnostic.ts";
 import { diagnosticsOf, EXIT_FAILED, explained, SmakeError } from "../../base/diagnostic.ts";
 import type { Engine } from "../../engine/engine.ts";
+import { giveMemoryBack } from "../../process/memory.ts";
 import { errorLines } from "../../terminal/frame.ts";
 import { ChangeDetector } from "../../watch/changes.ts";
 import { isInStateFolder } from "../../world/state-folder.ts";
 import type { Planned, Steps } from "../build.ts";
-import { build } from "../build.ts";
+import { build, type FreshPlan } from "../build.ts";
 import type { Invocation } from "../invocation.ts";
 import { newEngine, report } from "../steps/execute.ts";
 import { prebuild } from "../steps/prebuild.ts";
@@ -15,6 +17,8 @@ import { select } from "../steps/select.ts";
 import { Dashboard } from "./dashboard.ts";
 import { Launcher } from "./launcher.ts";
 import { LivePlan } from "./live-plan.ts";
+
+const REST_MILLISECONDS = 3000;
 
 export class Session {
   readonly launcher: Launcher;
@@ -32,7 +36,8 @@ export class Session {
   private isUnreported = false;
   private hasRetried = false;
   /** A good build whose program has not been started yet. */
-  private unlaunched: Required<Planned> | undefined;
+  private unlaunched: FreshPlan | undefined;
+  private restTimer: NodeJS.Timeout | undefined;
   private wake: () => void = () => {};
 
   /** The plan is kept in memory, and each round is begun by a change, so no receipt is of use. */
@@ -210,7 +215,8 @@ export class Session {
       this.wanted = "build";
       return EXIT_FAILED;
     }
-    const status = report(this.invocation, engine, planned, complete);
+    const status = report(this.invocation, planned, complete);
+    engine.settleCache();
     const errors = [...this.live.errors.map(oneLine), ...reporter.failures.flatMap(errorLines)];
     dashboard.set(status === 0 ? { state: "ready", tone: "green" } : { state: "failed", tone: "red", errors });
     this.sayWatching();
@@ -242,6 +248,8 @@ export class Session {
 
   private sayWatching(): void {
     this.isUnreported = false;
+    clearTimeout(this.restTimer);
+    this.restTimer = setTimeout(() => this.isExecuting || giveMemoryBack(), REST_MILLISECONDS).unref();
     if (!this.invocation.screen.isLive) this.invocation.reporter.say("watching for changes");
   }
 }

@@ -52,7 +52,7 @@ check.each([
   ],
   [
     "thin archives' members",
-    "archives.flatMap(thinMembers)",
+    /archives\.filter.*flatMap\(thinMembers\)/g,
     "[]",
     { libraries: "./thin.a", linkage_flags: "-Wl,-u,v -fuse-ld=lld" },
     /link app read v\.o/,

@@ -1,8 +1,8 @@
 // What an earlier release stored must open whole.
-import { readFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { expect } from "vitest";
 import { seal, unseal } from "../../../src/base/sealed.ts";
 import { app, printing, project } from "../../support/project.ts";
+import { releasedSmake, testWithRelease } from "../../support/release.ts";
 
 /** The same history as version 1 has it: every fact and context spelled out, and runs as objects. */
 function asVersion1(journal) {
@@ -23,7 +23,10 @@ function asVersion1(journal) {
   return ["smake journal 1", ...old.map(seal), ""].join("\n");
 }
 
-test("a journal of version 1 rebuilds nothing, and keeps whose each output is", async () => {
+testWithRelease.each([
+  [1, asVersion1],
+  [2, String],
+])("a journal of version %i is read in full, and keeps whose each output is", async (_, convert) => {
   const generate = [{ run: "echo >made.h; echo >>own.h", outputs: "made.h, own.h" }];
   const p = project({
     "smake.yaml": app({ sources: "*.c", generate }),
@@ -32,16 +35,18 @@ test("a journal of version 1 rebuilds nothing, and keeps whose each output is", 
     "v.h": "#define V 1",
     "own.h": "",
   });
-  await p.ok();
+  const binary = releasedSmake();
+  const released = () => p.spawn(process.execPath, [binary, "--no-cache"]).done;
+  await released();
   p.remove("gone.c");
-  await p.ok();
-  p.write({ ".smake/journal": asVersion1(readFileSync(p.path(".smake/journal"), "utf8")) });
-  expect(p.read(".smake/journal")).toMatch(/gone.c.o",null/);
+  await released();
+  p.write({ ".smake/journal": convert(p.read(".smake/journal")) });
+  expect(p.read(".smake/journal")).toMatch(/gone.c.o",null|"forget"/);
 
-  expect((await p.ok("build --no-cache")).stderr).toMatch(/up to date/);
+  expect(await p.ok("build --no-cache")).toMatchObject({ compiled: [], generated: [] });
   p.write({ "v.h": "#define V 2" });
   expect(await p.expectOutput(2)).toMatchObject({ compiled: ["main.c"], generated: [] });
-  expect(p.read(".smake/journal")).toMatch(/^smake journal 2\n/);
+  expect(p.read(".smake/journal")).toMatch(/^smake journal 3\n/);
   await p.ok("clean");
   expect([p.exists("made.h"), p.exists("own.h")]).toEqual([false, true]);
 });

@@ -11,7 +11,11 @@ describe("the journal", () => {
   const fact = fc.tuple(fc.string({ unit: "grapheme", maxLength: 4 }), fc.string({ maxLength: 3 }));
   const run = fc
     .record({
-      inputs: fc.array(fact, { maxLength: 2 }),
+      // A long list is stored as its changes.
+      inputs: fc.oneof(
+        fc.array(fact, { maxLength: 2 }),
+        fc.array(fc.constantFrom(["a", "1"], ["b", "2"]), { minLength: 16, maxLength: 16 }),
+      ),
       discovered: fc.array(fc.array(fact, { maxLength: 2 }), { maxLength: 3 }),
     })
     .map(({ inputs, discovered }) => ({
@@ -26,7 +30,9 @@ describe("the journal", () => {
   const history = fc.array(fc.tuple(fc.constantFrom("a", "b", "c"), fc.option(run, { nil: undefined })), {
     minLength: 1,
   });
-  const reopened = () => Object.fromEntries(new Journal(new FileTable()).runs);
+  const runsOf = (journal) =>
+    Object.fromEntries([...journal.past.numbers.keys()].map((name) => [name, journal.runOf(name)]));
+  const reopened = () => runsOf(new Journal(new FileTable()));
 
   test("after any damage it reads as some earlier state, and can be written again", () => {
     const p = inScratch();
@@ -36,7 +42,7 @@ describe("the journal", () => {
       const states = [{}];
       for (const [output, value] of records) {
         journal.record(output, value);
-        states.push(Object.fromEntries(journal.runs));
+        states.push(runsOf(journal));
       }
       journal.close();
       expect(reopened()).toEqual(states.at(-1));

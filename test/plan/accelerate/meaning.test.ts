@@ -157,3 +157,16 @@ testWith("/usr/share/locale/de/LC_MESSAGES/gcc-12.mo")("a clash is found in any 
   });
   expect((await p.expectOutput(1, "run", { env: { LANGUAGE: "de" } })).compiled).toEqual(["main.c and 3 more", "s2.c"]);
 });
+
+test("constants of a header's own types, and branches for other systems, keep no source apart", async () => {
+  const user = (name, top = "") => `${top}\n#include "kinds.h"\nint ${name}() { return kFirst + kMost + kLittle; }`;
+  const files = {
+    "kinds.h": `#pragma once\n#include <endian.h>\nenum Kind { kOne = 1 };\ntypedef unsigned long Count;
+static const Kind kFirst = kOne;\nstatic const Count kMost = 7;\nstatic const bool kLittle = __BYTE_ORDER == __LITTLE_ENDIAN;`,
+    "a.cpp": user("a", "#ifdef _WIN32\n#include <windows.h>\n#undef min\n#endif"),
+    "b.cpp": user("b"),
+    "c.cpp": user("c", "#ifndef _WIN32\n#include <stddef.h>\n#define kMost 1\n#undef kMost\n#endif"),
+    "main.cpp": `${PUTS}int a();\nint b();\nint c();\nint main() { printf("%d", a() + b() + c()); }`,
+  };
+  expect(await alike({ app: { sources: "*.cpp" } }, files)).toContain("a.cpp and 2 more");
+});

@@ -1,0 +1,61 @@
+// After an edit only the actions that it concerns are read and judged.
+import { expect, test } from "vitest";
+import { app, printing, project, SMAKE, testWith } from "../../support/project.ts";
+
+const many = (count, folder = "src") =>
+  Object.fromEntries(Array.from({ length: count }, (_, i) => [`${folder}/u${i}.c`, `#include "v.h"\nint u${i} = V;`]));
+const FILES = {
+  "smake.yaml": app({ sources: "main.c, src/*.c", idirs: "first, last" }),
+  "main.c": printing("u1 + u2", "extern int u1, u2;"),
+  "last/v.h": "#define V 1",
+  "first/other.h": "",
+  ...many(20),
+};
+
+testWith("strace")("an untouched file is looked at once, whether a source or the project file was edited", async () => {
+  const p = project(FILES);
+  await p.expectOutput(2);
+  for (const [name, text] of [
+    ["src/u1.c", "int u1 = 5;"],
+    ["src/new.c", "int fresh;"],
+    ["smake.yaml", app({ sources: "main.c, src/*.c", idirs: "first, last", libraries: "m" })],
+  ]) {
+    p.write({ [name]: text });
+    const calls = await p.sh(`strace -e trace=%%stat '${process.execPath}' '${SMAKE}' run 2>&1`);
+    expect([calls.match(/u7\.c"/g).length, calls.match(/u7\.c\.o"/g).length, /^6$/m.test(calls)]).toEqual([1, 1, true]);
+  }
+});
+
+test("what came or went, failed, or was built by another request in between is still seen", async () => {
+  const p = project(FILES);
+  await p.expectOutput(2);
+  p.write({ "src/u1.c": "broken" });
+  expect((await p.smake("run")).status).toBe(1);
+  p.write({ "src/u1.c": "int u1 = 5;" });
+  expect((await p.expectOutput(6)).compiled).toEqual(["src/u1.c"]);
+  p.write({ "first/v.h": "#ifndef V\n#define V 2\n#endif" });
+  await p.expectOutput(7);
+  await p.ok("build CFLAGS=-DV=9");
+  await p.expectOutput(7);
+  p.remove("first/v.h");
+  p.remove(".smake/journal");
+  await p.expectOutput(6);
+});
+
+testWith("clang").each(["gcc", "clang"])(
+  "%s links more objects than a command line holds, in order",
+  async (compiler) => {
+    const folder = `${`${"long ".repeat(40)}x/`.repeat(12)}src`;
+    const files = Object.entries(many(45, folder)).map(([name], i) => [
+      name,
+      `extern long n;\n__attribute__((constructor)) static void f(void) { n = (n * 3 + ${i}) % 9973; }`,
+    ]);
+    const p = project({
+      "smake.yaml": app({ sources: "**/*.c", compiler }),
+      "main.c": printing("(int)n", "long n;"),
+      ...Object.fromEntries(files),
+    });
+    const order = files.map(([name], i) => [name, i]).sort(([a], [b]) => (a < b ? -1 : 1));
+    await p.expectOutput(order.reduce((n, [, i]) => (n * 3 + i) % 9973, 0));
+  },
+);
