@@ -4,9 +4,11 @@ import type { Diagnostic } from "../base/diagnostic.ts";
 
 /**
  * A `scan` finds the modules that a source gives and takes, and an `order` confirms that the plan has assumed just those.
+ * A `tidy` checks a source, and its output holds what was found.
  * `order`, `copy`, `symlink` and `write` are done by smake itself; the others run a command.
  */
-export type ActionKind = "scan" | "order" | "compile" | "link" | "archive" | "generate" | "copy" | "symlink" | "write";
+export type ActionKind =
+  "scan" | "order" | "compile" | "tidy" | "link" | "archive" | "generate" | "copy" | "symlink" | "write";
 
 /** Where a compiler looks for headers, in order. `#include "x"` tries the includer's folder, then both lists. */
 export interface SearchPath {
@@ -77,6 +79,25 @@ export interface Rule {
   readonly responseFile?: boolean;
 }
 
+/** An object of a bare folder. */
+export interface Candidate {
+  readonly source: string;
+  readonly object: string;
+  /** An `own` one is taken even without need, if it does no harm. A `part` is one that another file includes. */
+  readonly standing: "main" | "own" | "shared" | "part";
+  /** The headers that it would find first, each with another that is just as near. */
+  readonly ties?: readonly (readonly [found: string, rival: string])[];
+}
+
+export interface Choice {
+  /** In link order. */
+  readonly candidates: readonly Candidate[];
+  /** The command that lists an object's symbols. */
+  readonly nm: readonly string[];
+  /** Whether nm tells an inline function from one that may be defined only once. */
+  readonly marksInline: boolean;
+}
+
 export interface Action {
   readonly rule: Rule;
   /** What the user calls it: a source's path, a program's name. */
@@ -98,6 +119,10 @@ export interface Action {
   readonly userFlagsAt?: number;
   /** For an `order`: the digests that its first inputs are assumed to have, and what is wrong if they do. */
   readonly assumes?: { readonly digests: readonly string[]; readonly errors: readonly Diagnostic[] };
+  /** For a compile whose object may not be needed. If it fails, the object holds the errors. A `part` shows no warnings. */
+  readonly optional?: "source" | "part";
+  /** For a link or an archive that takes only some of its inputs. Its last output lists their sources. */
+  readonly choice?: Choice;
   /** The content of a `write`, or what a `symlink` leads to. */
   readonly text?: string;
 }

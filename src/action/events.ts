@@ -9,6 +9,8 @@ export interface Finished {
   readonly outcome: "ran" | "cached" | "planned" | "failed" | "cancelled";
   /** What the command printed, colours included. */
   readonly output: string;
+  /** Those that it was run with, if it chose among its inputs. */
+  readonly operands?: readonly string[];
   /** Why it failed. */
   readonly problem?: string;
   readonly diagnostics?: readonly Diagnostic[];

@@ -3,6 +3,7 @@
 import { chmodSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { attempt } from "./attempt.ts";
 import { errorCode } from "./diagnostic.ts";
 import { statOf } from "./stamp.ts";
 
@@ -17,7 +18,10 @@ export function replaceFile(path: string, fill: (temporary: string) => void): vo
     fill(temporary);
     renameSync(temporary, path);
   } catch (error) {
-    rmSync(temporary, { force: true });
+    attempt(() => rmSync(temporary, { force: true }));
+    // A message must name the user's file.
+    const named = error as { path?: string; dest?: string };
+    if (errorCode(error) && (named.dest ?? named.path ?? temporary) === temporary) named.dest = path;
     throw error;
   }
 }

@@ -53,3 +53,11 @@ export function isSystemPath(path: string): boolean {
 export function stem(path: string): string {
   return basename(path, extname(path));
 }
+
+/** How many folders deep the nearest one is that holds both of these, and how far `to` lies below it. */
+export function nearness(from: string, to: string): { readonly shared: number; readonly steps: number } {
+  const [a, b] = [from, to].map((folder) => (folder === "" ? [] : folder.split("/"))) as [string[], string[]];
+  let shared = 0;
+  while (shared < a.length && a[shared] === b[shared]) shared++;
+  return { shared, steps: b.length - shared };
+}

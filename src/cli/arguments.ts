@@ -23,6 +23,7 @@ export const COMMANDS = [
   "update",
   "fetch",
   "import",
+  "tidy",
 ] as const;
 export type Command = (typeof COMMANDS)[number];
 
@@ -58,6 +59,8 @@ export const OPTIONS = {
   json: SWITCH,
   junit: VALUED,
   cxx: SWITCH,
+  fix: SWITCH,
+  here: SWITCH,
   force: SWITCH,
   help: { ...SWITCH, short: "h" },
   version: { ...SWITCH, short: "V" },

@@ -1,10 +1,11 @@
 // Decides which command the words mean, and loads only that one.
 
-import { badInput, diagnosticsOf } from "../base/diagnostic.ts";
+import { badInput, diagnosticsOf, warning } from "../base/diagnostic.ts";
 import { shadowsCommand } from "../project/lookup.ts";
 import { build } from "../workflow/build.ts";
 import type { Invocation } from "../workflow/invocation.ts";
 import type { Arguments, Command } from "./arguments.ts";
+import { idleOptions } from "./idle-options.ts";
 import { requestOf } from "./request.ts";
 
 export type CommandHandler = (invocation: Invocation, args: Arguments) => Promise<number>;
@@ -16,6 +17,7 @@ const HANDLERS: Record<Exclude<Command, "build" | "run" | "test">, () => Promise
   cleanall: async () => (await import("../workflow/clean.ts")).clean,
   install: async () => (await import("../workflow/install.ts")).install,
   uninstall: async () => (await import("../workflow/install.ts")).uninstall,
+  tidy: async () => (await import("../workflow/tidy.ts")).tidy,
   export: async () => (await import("../workflow/export/formats.ts")).exportProject,
   list: async () => (await import("./commands/list.ts")).list,
   config: async () => (await import("./commands/config.ts")).config,
@@ -40,6 +42,14 @@ export async function dispatch(invocation: Invocation, args: Arguments): Promise
   const nextCommand = async (): Promise<Command | undefined> =>
     hasHandler(words[0]) && !(await isTarget(words[0], invocation)) ? (words.shift() as Command) : undefined;
   const command = args.command ?? (await nextCommand());
+  const warnOfIdle = (used: Command | "default", isWatched: boolean): void => {
+    const subject = used === "default" ? "a build" : `'${used}'`;
+    const idle = idleOptions(args, used, isWatched);
+    invocation.reporter.diagnose(
+      idle.map((option) => warning(`${option} does nothing for ${subject}`, "see smake --help")),
+    );
+  };
+  if (command !== "watch" && !args.has("watch")) warnOfIdle(command ?? invocation.request.verb, false);
   if (args.has("audit")) {
     if (hasHandler(command) || args.has("watch")) {
       throw badInput(
@@ -54,6 +64,7 @@ export async function dispatch(invocation: Invocation, args: Arguments): Promise
     if (hasHandler(repeated))
       throw badInput(`'${repeated}' cannot be watched`, "--watch goes with build, run and test");
     const request = requestOf({ ...args, command: repeated, words }, invocation.start.startedIn);
+    warnOfIdle(request.verb, true);
     return (await HANDLERS.watch())({ ...invocation, request }, args);
   }
   if (!hasHandler(command)) return build(invocation);

@@ -8,12 +8,19 @@ import { compareWithReceipt, enterProject, storageKey } from "../workflow/reques
 import type { Arguments } from "./arguments.ts";
 import { parseArguments } from "./arguments.ts";
 import { loadChunk } from "./chunks.ts";
+import { idleOptions } from "./idle-options.ts";
 import { requestOf } from "./request.ts";
 
 function leavesNothingToDo({ verb, goals, warnings }: Summary, args: Arguments): boolean {
   const runsNothing =
     verb === "build" || (verb === "default" && goals.every(({ postbuild }) => postbuild.length === 0));
-  return runsNothing && warnings.length === 0 && args.passed.length === 0 && args.modes.length < 2;
+  return (
+    runsNothing &&
+    warnings.length === 0 &&
+    args.passed.length === 0 &&
+    args.modes.length < 2 &&
+    idleOptions(args, verb, false).length === 0
+  );
 }
 
 /** Undefined if the run is over. */

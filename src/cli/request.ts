@@ -31,6 +31,8 @@ export function requestOf(args: Arguments, startedIn: string): Request {
     dryRun: has("dry-run"),
     noCache: has("no-cache"),
     force: has("force"),
+    fix: has("fix"),
+    here: has("here"),
     poll: has("poll"),
     offline: has("offline"),
     locked: has("locked"),

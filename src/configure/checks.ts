@@ -3,8 +3,8 @@
 import pLimit from "p-limit";
 import { badInput } from "../base/diagnostic.ts";
 import type { Check, Project } from "../project/model.ts";
-import { libraryWords } from "../toolchain/link-line.ts";
-import type { ToolchainSpec } from "../toolchain/spec.ts";
+import type { ToolchainSpec } from "../toolchain/choose/spec.ts";
+import { libraryWords } from "../toolchain/link/line.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
 import type { Trial } from "../toolchain/trial.ts";
 import { UserFlags } from "../toolchain/user-flags.ts";

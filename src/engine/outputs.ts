@@ -11,7 +11,7 @@ import { folderOf, within } from "../base/paths.ts";
 import { readHead } from "../base/read.ts";
 import { lookAt, settlesAt } from "../base/stamp.ts";
 import { isHeader, languageOf } from "../source/languages.ts";
-import { leftBehindBy } from "../toolchain/compilation.ts";
+import { leftBehindBy } from "../toolchain/compile/compilation.ts";
 import type { FileTable } from "../world/files.ts";
 import { isInStateFolder } from "../world/state-folder.ts";
 import type { Owner } from "./ownership.ts";

@@ -1,4 +1,4 @@
-// Carries out one stale action, from the cache or by running it, and writes what happened in the journal.
+// Carries out one stale action, from the cache or by running it.
 
 import { constants, copyFileSync, linkSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -6,7 +6,6 @@ import { dirname, extname, resolve } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Action } from "../action/action.ts";
 import { isBookkeeping, NEEDS_NEW_PLAN } from "../action/bookkeeping.ts";
-import type { Finished } from "../action/events.ts";
 import { replaceFile, writeAtomically } from "../base/atomic.ts";
 import { attempt } from "../base/attempt.ts";
 import { describeSystemError, errorCode, isGarbled, RENAME } from "../base/diagnostic.ts";
@@ -16,19 +15,19 @@ import { describeStatus } from "../process/exit-status.ts";
 import { isDiskFull } from "../process/machine.ts";
 import { depfileFlags, preprocessOperands } from "../toolchain/depfile.ts";
 import { shortened } from "../toolchain/response-files.ts";
-import { ABSENT, EXECUTABLE, type Fact, type FileTable } from "../world/files.ts";
-import { isInStateFolder, statePath } from "../world/state-folder.ts";
+import { ABSENT, type Fact, type FileTable } from "../world/files.ts";
+import { statePath } from "../world/state-folder.ts";
 import type { Auditor } from "./audit/auditor.ts";
+import type { ChosenResult } from "./choice/link.ts";
 import { borrowedOutputs, foreignOutput, makeRoom, setAside, unnamedOutputs } from "./outputs.ts";
-import { ownerOfOutput } from "./ownership.ts";
+import { type Job, Recorder, type WorkResult } from "./recorder.ts";
 import type { Scans } from "./scans.ts";
 import { ShellPool } from "./schedule/shell-pool.ts";
 import type { CompileCache } from "./store/cache.ts";
 import type { Journal } from "./store/journal.ts";
 import { stateFiles } from "./store/state-files.ts";
 import { type Discovery, discoverHeaders, discoverNested, NOTHING_DISCOVERED } from "./track/discovery.ts";
-import { commandDigest } from "./track/freshness.ts";
-import { groupOf, type HeaderTracker } from "./track/headers.ts";
+import type { HeaderTracker } from "./track/headers.ts";
 import { discoverLibraries } from "./track/libraries.ts";
 import { questionFor, withPastedNames } from "./track/pasted-names.ts";
 import type { Run } from "./track/run.ts";
@@ -41,25 +40,17 @@ export interface Workplace {
   readonly auditor?: Auditor;
 }
 
-export type WorkResult = Pick<Finished, "outcome" | "output" | "problem" | "diagnostics">;
-
-/** What an action is known to have read before it ran. */
-interface Job {
-  readonly action: Action;
-  readonly last: Run | undefined;
-  readonly inputs: readonly Fact[];
-  readonly borrowed: readonly string[];
-  readonly start: number;
-}
-
 const SCRATCH = "tmp";
 
 export class Worker {
   private readonly shells = new ShellPool();
+  private readonly recorder: Recorder;
   private scans: Scans | undefined;
   private serial = 0;
 
-  constructor(private readonly place: Workplace) {}
+  constructor(private readonly place: Workplace) {
+    this.recorder = new Recorder(place);
+  }
 
   /** Equal for compiles that the cache takes to be the same. */
   twinKey(action: Action): string | undefined {
@@ -82,13 +73,16 @@ export class Worker {
     try {
       const missing = action.inputs.find((path) => files.kind(path) === "absent");
       if (missing !== undefined)
-        return this.fail(
+        return this.recorder.fail(
           job,
           isGarbled(missing) ? `its name is not valid UTF-8; ${RENAME}` : `${missing} does not exist`,
         );
       const foreign = foreignOutput(action, last, files);
       if (foreign !== undefined) {
-        return this.fail(job, `smake did not write ${foreign} and will not replace it: move it, or rename the result`);
+        return this.recorder.fail(
+          job,
+          `smake did not write ${foreign} and will not replace it: move it, or rename the result`,
+        );
       }
       if (action.rule.kind === "scan") return await this.scan(job, cancel, company());
       const afterwards = setAside(action, last, files);
@@ -96,7 +90,7 @@ export class Worker {
       return { ...result, diagnostics: [...afterwards(), ...(result.diagnostics ?? [])] };
     } catch (error) {
       if (errorCode(error) === undefined) throw error;
-      return this.fail(job, describeSystemError(error));
+      return this.recorder.fail(job, describeSystemError(error));
     }
   }
 
@@ -112,8 +106,8 @@ export class Worker {
     const { rule, inputs, outputs, text = "" } = job.action;
     if (!isBookkeeping(job.action)) return undefined;
     const { digests = [], errors = [] } = job.action.assumes ?? {};
-    if (digests.some((digest, i) => job.inputs[i]?.[1] !== digest)) return this.fail(job, NEEDS_NEW_PLAN);
-    if (errors.length > 0) return { ...this.fail(job, ""), problem: undefined, diagnostics: errors };
+    if (digests.some((digest, i) => job.inputs[i]?.[1] !== digest)) return this.recorder.fail(job, NEEDS_NEW_PLAN);
+    if (errors.length > 0) return { ...this.recorder.fail(job, ""), problem: undefined, diagnostics: errors };
     const [path, ...links] = outputs;
     if (this.place.files.kind(path) === "folder") makeRoom(job.action, job.last, this.place.files);
     const copy = (temporary: string): void => copyFileSync(inputs[0] ?? "", temporary, constants.COPYFILE_FICLONE);
@@ -122,7 +116,7 @@ export class Worker {
     // Not every file system has hard links.
     for (const link of links)
       replaceFile(link, (temporary) => attempt(() => linkSync(path, temporary) ?? true) ?? copy(temporary));
-    this.succeed(job, NOTHING_DISCOVERED, 0);
+    this.recorder.succeed(job, NOTHING_DISCOVERED, 0);
     return { outcome: "ran", output: "" };
   }
 
@@ -130,23 +124,25 @@ export class Worker {
     const hit = this.place.cache?.lookUp(job.action, job.inputs);
     if (hit === undefined) return undefined;
     for (const [i, content] of hit.contents.entries()) writeAtomically(job.action.outputs[i] as string, content);
-    this.succeed(job, hit.discovery, hit.milliseconds);
+    this.recorder.succeed(job, hit.discovery, hit.milliseconds);
     return { outcome: "cached", output: hit.output };
   }
 
   private async run(job: Job, cancel: AbortSignal): Promise<WorkResult> {
     const { action, last, start } = job;
-    const { files, cache, auditor } = this.place;
+    const { files, cache, auditor, journal } = this.place;
     const scratch = this.scratchName();
     makeRoom(action, last, files);
     const vacant = action.rule.kind === "generate" ? action.outputs.filter((path) => !statOf(path)) : [];
-    const argv = this.argv(action, scratch, action.operands.concat(depfileFlags(action.rule, `${scratch}.d`)));
-    const { status, output } = await this.shells.run(
-      auditor?.traced(argv, scratch) ?? argv,
-      action.rule,
-      `${scratch}.log`,
-      cancel,
-    );
+    const runWith = (operands: readonly string[]): Promise<ChosenResult> => {
+      const argv = this.argv(action, scratch, operands.concat(depfileFlags(action.rule, `${scratch}.d`)));
+      return this.shells.run(auditor?.traced(argv, scratch) ?? argv, action.rule, `${scratch}.log`, cancel);
+    };
+    const result = await (action.choice
+      ? (await import("./choice/link.ts")).linkChosen(action, runWith, journal)
+      : runWith(action.operands));
+    const { status, diagnostics = [] } = result;
+    const output = action.optional === "part" && status === 0 ? "" : result.output;
     const milliseconds = Date.now() - start;
     const depfile = action.rule.depfile ? takeText(`${scratch}.d`) : undefined;
     if (action.rule.kind === "generate") {
@@ -154,28 +150,56 @@ export class Worker {
       await delay(TICK_MILLISECONDS + 1);
       files.expireAll();
     }
+    const isReport = action.rule.kind === "tidy" && status === 0;
+    if (isReport) writeAtomically(action.outputs[0], output);
     for (const path of action.outputs) files.expire(path);
     const unnamed = unnamedOutputs(action, last, start);
     // What a generator leaves half done is smake's to remove, and must not pass for the user's own file.
     const left = [...unnamed, ...vacant.filter((path) => files.kind(path) === "file")];
     if (cancel.aborted) {
-      if (left.length > 0) this.recordFailure(job, left);
+      if (left.length > 0) this.recorder.recordFailure(job, left);
       return { outcome: "cancelled", output: "" };
     }
-    if (status !== 0) return this.fail(job, describeStatus(status) + fullDisk(action), output, left);
+    if (status === 1 && action.optional && !fullDisk(action) && /error/i.test(output)) return this.excuse(job, output);
+    if (status !== 0) {
+      const failure = this.recorder.fail(job, describeStatus(status) + fullDisk(action), output, left);
+      if (diagnostics.length > 0) return { ...failure, problem: undefined, diagnostics };
+      if (action.rule.kind !== "link") return failure;
+      return { ...failure, diagnostics: await (await import("./link-hint.ts")).libraryHints(action, output, journal) };
+    }
     const unwritten = this.unwrittenOutput(action);
     if (unwritten !== undefined) {
-      return this.fail(job, `the command succeeded but did not write ${unwritten}`, output, left);
+      return this.recorder.fail(job, `the command succeeded but did not write ${unwritten}`, output, left);
     }
 
     let discovery = NOTHING_DISCOVERED;
     if (action.rule.kind === "compile") discovery = await this.discoverCompile(job, depfile, scratch, cancel);
+    else if (isReport) discovery = discoverHeaders(action, undefined, this.place, start);
     else if (action.rule.kind === "link") discovery = discoverLibraries(action, depfile, this.place, start);
     else if (action.mayWrite) discovery = discoverNested(action, unnamed, files, start);
-    const certain = this.succeed(job, discovery, milliseconds, unnamed);
+    const consulted = result.groups?.map((group) => ({ ...group, unlisted: [] })) ?? [];
+    const certain = this.recorder.succeed(
+      job,
+      { ...discovery, groups: [...discovery.groups, ...consulted] },
+      milliseconds,
+      unnamed,
+    );
     if (certain && depfile !== undefined) cache?.store(action, job.inputs, { discovery, output, milliseconds });
-    const run = this.place.journal.runOf(action.outputs[0]) as Run;
-    return { outcome: "ran", output, diagnostics: auditor?.findings(action, run, scratch) };
+    const findings = auditor?.findings(action, journal.runOf(action.outputs[0]) as Run, scratch) ?? [];
+    return {
+      outcome: "ran",
+      output: isReport ? "" : output,
+      operands: result.operands,
+      diagnostics: [...diagnostics, ...findings],
+    };
+  }
+
+  /** Leaves it to the links to say whether a source that cannot be compiled is needed. */
+  private async excuse(job: Job, output: string): Promise<WorkResult> {
+    const { action, start } = job;
+    writeAtomically(action.outputs[0], (await import("./choice/uncompiled.ts")).inPlaceOfObject(output));
+    this.recorder.succeed(job, discoverHeaders(action, undefined, this.place, start), Date.now() - start);
+    return { outcome: "ran", output: "" };
   }
 
   private async scan(job: Job, cancel: AbortSignal, [others, share]: [Action[], number]): Promise<WorkResult> {
@@ -191,11 +215,11 @@ export class Worker {
       (argv, rule, name) => this.shells.run(auditor?.traced(argv, name) ?? argv, rule, `${name}.log`, cancel),
     );
     if (cancel.aborted) return { outcome: "cancelled", output: "" };
-    if (status !== 0) return this.fail(job, describeStatus(status), output);
+    if (status !== 0) return this.recorder.fail(job, describeStatus(status), output);
     writeAtomically(action.outputs[0], text);
     // It may have been done earlier, along with another.
     const done = { ...job, start: Math.min(start, job.start) };
-    this.succeed(done, discoverHeaders(action, depfile, this.place, done.start), Date.now() - job.start);
+    this.recorder.succeed(done, discoverHeaders(action, depfile, this.place, done.start), Date.now() - job.start);
     return {
       outcome: "ran",
       output: "",
@@ -245,62 +269,6 @@ export class Worker {
       mkdirSync(statePath(SCRATCH), { recursive: true });
     }
     return resolve(statePath(SCRATCH), `${process.pid}-${this.serial++}`);
-  }
-
-  /** Returns whether the record can be relied on. */
-  private succeed(job: Job, discovery: Discovery, milliseconds: number, unnamed: readonly string[] = []): boolean {
-    const { files, journal } = this.place;
-    // A flag may name a folder, which changes with every file that comes or goes.
-    const isSteady = ({ 0: path }: Fact): boolean =>
-      files.kind(path) === "folder" ||
-      // Under the lock nobody else writes an object, and a large link has thousands.
-      (path.endsWith(".o") && isInStateFolder(path) && journal.past.numbers.has(path)
-        ? files.ownSince(path, job.start)
-        : files.steadySince(path, job.start));
-    const certain = job.inputs.filter((fact) => !isSteady(fact)).length === 0 && discovery.certain;
-    const outputs = this.written([...job.action.outputs, ...unnamed]);
-    const runnable: Fact = [job.action.outputs[0], EXECUTABLE];
-    const modes = job.action.rule.kind !== "compile" && files.holds(runnable) ? [groupOf([runnable])] : [];
-    this.record(job, {
-      status: certain ? "ok" : "unsure",
-      discovered: [...discovery.groups, ...modes],
-      outputs,
-      milliseconds,
-    });
-    return certain;
-  }
-
-  private fail(job: Job, problem: string, output = "", left: readonly string[] = []): WorkResult {
-    this.recordFailure(job, left);
-    return { outcome: "failed", output, problem };
-  }
-
-  /** `left` are files that the command wrote all the same. */
-  private recordFailure(job: Job, left: readonly string[]): void {
-    const { discovered = [], outputs = [], milliseconds = 0 } = job.last ?? {};
-    this.record(job, {
-      status: "failed",
-      discovered,
-      outputs: [...new Map([...outputs, ...this.written(left)])],
-      milliseconds,
-    });
-  }
-
-  private written(paths: readonly string[]): Fact[] {
-    return paths.map((path) => [path, this.place.files.wrote(path)]);
-  }
-
-  private record({ action, inputs, last, borrowed }: Job, run: Omit<Run, "command" | "context" | "inputs">): void {
-    // An edited file that the generator has put back as it was holds nothing of the user's any more.
-    const isRestored = (path: string): boolean => ownerOfOutput(path, last, this.place.files) === "smake";
-    const users = borrowed.filter((path) => !isRestored(path));
-    this.place.journal.record(action.outputs[0], {
-      ...run,
-      command: commandDigest(action),
-      context: action.rule.context ?? {},
-      inputs,
-      ...(users.length > 0 && { borrowed: users }),
-    });
   }
 }
 

@@ -54,6 +54,7 @@ function buildFields(build: Build, world: World): object {
   const perFile = Object.fromEntries(build.fileFlags.map(({ file, flags }) => [file.text, listText(flags)]));
   return {
     type: build.type === "executable" ? undefined : build.type,
+    output: build.output?.text,
     sources: listText(
       asGlobs(
         build.sources.map(({ text }) => tidy(text)),

@@ -7,8 +7,8 @@ import { below } from "../base/paths.ts";
 import { quote, wordsOf } from "../base/shell.ts";
 import { type CmakeTarget, wordsOfFragments } from "../packages/cmake/file-api.ts";
 import { joinedUsage, type PackageUsage } from "../packages/usage.ts";
+import { yearOf } from "../toolchain/compile/standards.ts";
 import { optionsIn } from "../toolchain/flags/syntax.ts";
-import { yearOf } from "../toolchain/standards.ts";
 import { type BuildDraft, type DraftSettings, type ImportReport, noSettings, without } from "./draft.ts";
 import { type CmakeSurvey, listIn, type Notes, ownPathOf } from "./survey.ts";
 

@@ -8,10 +8,11 @@ export async function runInTurn(
   commands: readonly string[],
   onStart: (command: string) => void,
   onEnd?: () => void,
+  cwd?: string,
 ): Promise<number> {
   for (const command of commands) {
     onStart(command);
-    const program = new Program(command);
+    const program = new Program(command, cwd);
     let askedToEnd: NodeJS.Signals | undefined;
     const giveBack = takeSignals((signal) => {
       if (signal === "SIGTERM" || signal === "SIGHUP") askedToEnd = signal;

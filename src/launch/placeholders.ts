@@ -48,15 +48,18 @@ export function substitute(command: string, paths: ResultPaths): string {
   const { innermost } = readQuoting(command);
   // The short relative path survives being passed through a second shell, but not a change of folder.
   const changesFolder = /(^|[\s;&|('"])(cd|pushd|-C|--chdir|--directory)[\s=]/.test(command);
-  return command.replace(command.includes("<>") ? /<>/g : /(?<!\$)\{\}/g, (placeholder, i: number) => {
-    if (innermost[i] === "escaped") return placeholder;
-    const isName = /^["']?[\w.~-]/.test(command.slice(i + placeholder.length)) || TAKES_NAME.test(command.slice(0, i));
+  const pattern = command.includes("<>") ? /((?<![\w./])\.\/|)<>/g : /((?<![\w./])\.\/|)(?<!\$)\{\}/g;
+  return command.replace(pattern, (whole, dot: string, start: number) => {
+    const i = start + dot.length;
+    if (innermost[i] === "escaped") return whole;
+    const isName = /^["']?[\w.~-]/.test(command.slice(start + whole.length)) || TAKES_NAME.test(command.slice(0, i));
     const path = isName ? usual : ownPath;
     if (path.startsWith(DEFERRED)) {
       const mark = innermost[i] === "single" ? "'" : innermost[i] === "double" ? '"' : "";
-      return mark + path.slice(DEFERRED.length) + mark;
+      return dot + mark + path.slice(DEFERRED.length) + mark;
     }
-    return spelledFor(innermost[i], changesFolder && command[i - 1] !== "/" ? resolve(path) : path);
+    const isWhole = path[0] === "/" || (changesFolder && command[start - 1] !== "/");
+    return isWhole ? spelledFor(innermost[i], resolve(path)) : dot + spelledFor(innermost[i], path);
   });
 }
 

@@ -43,10 +43,11 @@ export class Program {
   private readonly pid: number | undefined;
   private running = true;
 
-  constructor(command: string) {
+  constructor(command: string, cwd?: string) {
     const child = spawn("/bin/sh", ["-c", survivingInterrupts(command)], {
       stdio: ["inherit", "inherit", "inherit", ...jobserverStreams()],
-      env: { ...process.env, [MARKER]: this.id },
+      cwd,
+      env: { ...process.env, ...(cwd && { PWD: cwd }), [MARKER]: this.id },
       detached: !this.sharesTerminal,
     });
     this.pid = child.pid;

@@ -7,7 +7,11 @@ export class Restartable {
   private readonly programs: Program[] = [];
   private stopped = false;
 
-  constructor(commands: readonly string[], onStart: (command: string) => void) {
+  constructor(
+    commands: readonly string[],
+    onStart: (command: string) => void,
+    private readonly cwd?: string,
+  ) {
     this.ended = this.runAll(commands, onStart);
   }
 
@@ -25,7 +29,7 @@ export class Restartable {
   private async runAll(commands: readonly string[], onStart: (command: string) => void): Promise<number> {
     for (const command of commands) {
       onStart(command);
-      const program = new Program(command);
+      const program = new Program(command, this.cwd);
       this.programs.push(program);
       const status = await program.ended;
       if (this.stopped) break;

@@ -7,7 +7,7 @@ import type { Item } from "../base/item.ts";
 import { fromRoot, operand, within } from "../base/paths.ts";
 import { DEFERRED, quote, quoteCommand, withoutEnv } from "../base/shell.ts";
 import { capture } from "../process/capture.ts";
-import type { PackageLink } from "../toolchain/link-line.ts";
+import type { PackageLink } from "../toolchain/link/line.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
 import { identityOf, requireProgram } from "../world/programs.ts";
 import type { Inquiry } from "../world/words.ts";

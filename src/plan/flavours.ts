@@ -6,7 +6,7 @@ import { partsOf } from "../project/layers.ts";
 import type { BuildInProject } from "../project/lookup.ts";
 import type { Build } from "../project/model.ts";
 import { generatingUsers, useByGenerators } from "../project/tools.ts";
-import { findSpec, HOST_NAME } from "../toolchain/spec.ts";
+import { findSpec, HOST_NAME } from "../toolchain/choose/spec.ts";
 import type { PlacedBuild, PlanContext } from "./context.ts";
 import type { Goal } from "./goals.ts";
 import { typeOf } from "./settings.ts";

@@ -55,6 +55,8 @@ export function namedTargets(project: Project, names: readonly string[]): Target
     if (target) return [target];
     const family = [...project.targets.values()].filter((each) => each.family === name);
     if (family.length > 0) return family;
+    const aliased = [...project.targets.values()].filter(({ alias }) => alias === name && name !== "all");
+    if (aliased.length > 0) return aliased;
     if (/[*?[{]/.test(name)) return matchingTargets(project, name);
     if (name === "all") return [...project.targets.values()].filter(({ onlyByName }) => !onlyByName);
     if (name === "help") throw badInput("unknown target 'help'", "see smake --help");

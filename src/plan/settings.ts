@@ -6,7 +6,7 @@ import { distinctMode, type Flavour, resolveBuild } from "../configure/resolve.t
 import { NO_USAGE, type PackageUsage } from "../packages/usage.ts";
 import type { BuildInProject } from "../project/lookup.ts";
 import type { Build, BuildType } from "../project/model.ts";
-import { libraryWords } from "../toolchain/link-line.ts";
+import { libraryWords } from "../toolchain/link/line.ts";
 import { UserFlags } from "../toolchain/user-flags.ts";
 import { expandFlags, expandPaths } from "../world/words.ts";
 import type { ConfiguredFile, PlacedBuild, PlanContext, Settings } from "./context.ts";

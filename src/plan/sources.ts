@@ -1,8 +1,10 @@
 // Resolves the file lists of a build: names, globs and exclusions.
 
+import { basename, dirname, join } from "node:path";
 import { badInput, type Diagnostic, SmakeError, warning } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
-import { fromRoot } from "../base/paths.ts";
+import { folderOf, fromRoot } from "../base/paths.ts";
+import { isSlip } from "../base/suggest.ts";
 import type { Project } from "../project/model.ts";
 import { isHeader, isLinkable, isResource, languageOf } from "../source/languages.ts";
 import { expandGlob, globMatcher, isGlob, pathMatcher } from "../world/globs.ts";
@@ -48,14 +50,42 @@ export function resolveFiles(
       const planned = [...generated].filter((file) => query.willExist(file) && matches(file));
       const found = [...expandGlob(item.text, cwd, world).filter((file) => !generated.has(file)), ...planned].sort();
       if (found.length === 0) {
-        warnings.push(warning(`${item.text} matches no file`, "paths start at the project file's folder", item.at()));
+        warnings.push(
+          warning(
+            `${item.text} matches no file`,
+            item.text.includes("\\")
+              ? "folders are separated by a forward slash"
+              : "paths start at the project file's folder",
+            item.at(),
+          ),
+        );
       }
       for (const file of found) if (!query.isExcluded?.(file)) paths.add(file);
     } else if (query.willExist(path) || world.kind(path) === "file") paths.add(path);
-    else if (errors.length < MOST_REPORTED) errors.push(...missingFile(item, path, query.what, world).diagnostics);
+    else if (errors.length < MOST_REPORTED)
+      errors.push(...(underWrongKey(item, project) ?? missingFile(item, path, query.what, world)).diagnostics);
   }
   if (errors.length > 0) throw new SmakeError(errors);
   return [...paths];
+}
+
+function underWrongKey({ text, at }: Item, { builds, requires }: Project): SmakeError | undefined {
+  if (builds.has(text) || requires?.has(text))
+    return badInput(`'${text}' is a build, and no file`, "name it under 'dependencies'", at());
+  const key = { l: "libraries", L: "ldirs", I: "idirs", D: "defines" }[text.charAt(1)] ?? "flags";
+  return text[0] === "-" ? badInput(`'${text}' is a flag, and no file`, `put it under '${key}'`, at()) : undefined;
+}
+
+/** One that names nothing is usual, as for another system's folder. One that nearly names something is a slip. */
+function warnOfIdleExcludes({ build, cwd }: Settings, { world, warnings }: PlanContext): void {
+  for (const { text, at } of build.excludes) {
+    const path = fromRoot(cwd, text);
+    const hasBackslash = /\\[\w*]/.test(text);
+    if ((!hasBackslash && /[*?[{]/.test(text)) || world.kind(path) !== "absent") continue;
+    const close = world.list(folderOf(path)).find(({ name }) => isSlip(basename(path), name));
+    const meant = hasBackslash ? text.replaceAll("\\", "/") : close && join(dirname(text), close.name);
+    if (meant) warnings.push(warning(`'${text}' excludes nothing`, `did you mean '${meant}'?`, at()));
+  }
 }
 
 export interface BuildFiles {
@@ -68,11 +98,12 @@ export interface BuildFiles {
 
 /** `generated` are this build's generators' outputs; `provided` are files that its dependencies make. */
 export function resolveSources(
-  { build, project, cwd, toolchain }: Settings,
+  settings: Settings,
   generated: readonly string[],
   provided: readonly string[],
   context: PlanContext,
 ): BuildFiles {
+  const { build, project, cwd, toolchain } = settings;
   const isExcluded = pathMatcher(build.excludes, cwd, context.world);
   const coming = new Set([...generated, ...provided]);
   const listed = resolveFiles(
@@ -91,6 +122,7 @@ export function resolveSources(
       );
     }
   }
+  if (generated.length === 0) warnOfIdleExcludes(settings, context);
   // Headers are often listed for an editor's sake. Any other file is the business of the compiler that the user chose.
   const forWindows = build.outputFormat ? [] : all.filter((path) => isResource(path) || path.endsWith(".def"));
   const ofPlatform = toolchain.platform.system === "windows" ? forWindows : [];

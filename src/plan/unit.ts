@@ -1,6 +1,7 @@
 // Plans one build, given its planned dependencies: generate, compile, link, copy.
 
 import { basename } from "node:path";
+import type { Action } from "../action/action.ts";
 import { copyAction, writeAction } from "../action/bookkeeping.ts";
 import { badInput, warning } from "../base/diagnostic.ts";
 import { below, folderOf, fromRoot, within } from "../base/paths.ts";
@@ -54,6 +55,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     const message = `compiling would overwrite ${overwritten}, which this build links`;
     throw badInput(message, "change output_dir or output_format", build.at());
   }
+  const choosing = build.bare && context.purpose === "build" ? await import("./actions/choice.ts") : undefined;
   const unlinked: Unit = {
     settings,
     needs,
@@ -62,7 +64,8 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
       ...configured,
       ...generators,
       ...(embedded?.actions ?? []),
-      ...compiles.actions,
+      // A module's importers cannot go on without it.
+      ...(choosing && !compiles.modules ? choosing.asOptional(compiles.actions, settings) : compiles.actions),
       ...resourceActions,
     ],
     groups: compiles.groups,
@@ -79,7 +82,11 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   };
 
   const product = build.products.at(-1);
-  if (product) return { ...unlinked, provides: [], result: fromRoot(settings.cwd, product.text) };
+  if (product) {
+    const result = fromRoot(settings.cwd, product.text);
+    const copies = build.copies.map(({ text }) => copyAction(owner, result, fromRoot(settings.cwd, text)));
+    return { ...unlinked, actions: [...unlinked.actions, ...copies], provides: [], result };
+  }
 
   const isOnlyForOthers =
     build.sources.length === 0 &&
@@ -119,6 +126,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   const output = postlink?.linked ?? result;
   const link =
     type === "static" ? [await planArchive(unlinked, output)] : await planLink(unlinked, output, rpaths, true, context);
+  if (choosing) link[0] = await choosing.withChoice(link[0] as Action, unlinked);
   // Where there are no rpaths, a program finds its libraries beside it.
   const dlls = (platform.importSuffix && type === "executable" ? reachable(needs, isLibrary) : []).flatMap((unit) =>
     unit.settings.type === "shared" ? (unit.result ?? []) : [],

@@ -1,5 +1,7 @@
 // Every key of smake.yaml. This table drives validation, spelling suggestions and the JSON Schema.
+
 import { BUILD_SYSTEMS, BUILD_TYPES } from "./model.ts";
+import { nearestKey } from "./values/key-words.ts";
 
 export type Shape =
   | "text"
@@ -249,3 +251,17 @@ export const PROJECT_KEYS = table({
   launcher: { shape: "text", about: "The launcher of builds that name none." },
   default_standard: { shape: "list", about: "The standard of builds that name none." },
 });
+
+/** For a key that is unknown among `here`, and that belongs elsewhere in the file. */
+export function placeOfKey(key: string, here: KeyTable): string | undefined {
+  const ofBuild = nearestKey(key, Object.keys(BUILD_KEYS));
+  const isMeantHere = nearestKey(key, Object.keys(here)) !== undefined;
+  if (here !== BUILD_KEYS && (isKeyOf(BUILD_KEYS, key) || (ofBuild && !isMeantHere))) {
+    const top =
+      here === PROJECT_KEYS && isKeyOf(PROJECT_KEYS, `default_${ofBuild}`) ? `, or write 'default_${ofBuild}'` : "";
+    return `'${ofBuild}' is a key of a build: put it under 'builds' and the build's name${top}`;
+  }
+  if (here !== PROJECT_KEYS && isKeyOf(PROJECT_KEYS, key) && !isMeantHere)
+    return `'${key}' belongs at the top level: take away its indentation`;
+  return undefined;
+}

@@ -7,6 +7,8 @@ export const PROJECT_FILES: readonly string[] = ["smake.yaml", "smake.yml", "sma
 
 export const LOCAL_FILE = "smake.local.yaml";
 
+export const DATABASE = "compile_commands.json";
+
 export function formatOf(name: string): "yaml" | "json" | "make" {
   return /\.json$/i.test(name) ? "json" : /smakefile(?!.*\.ya?ml$)|\.mk$/i.test(name) ? "make" : "yaml";
 }

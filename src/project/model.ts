@@ -4,7 +4,7 @@ import { basename, resolve } from "node:path";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import type { Item, Locator } from "../base/item.ts";
 import { NOWHERE } from "../base/item.ts";
-import type { ToolchainSpec } from "../toolchain/spec.ts";
+import type { ToolchainSpec } from "../toolchain/choose/spec.ts";
 import type { Condition } from "./condition.ts";
 
 export const DEFAULT_MODE = "default";
@@ -109,6 +109,17 @@ export const NO_LISTS = {
 } as const;
 export type BuildLists = typeof NO_LISTS;
 
+/** What the sources of a bare folder are to one build. Paths start at that folder. */
+export interface BareRoles {
+  readonly main?: string;
+  /** Those that it gets even without need. */
+  readonly own: ReadonlySet<string>;
+  /** Those that another file includes. */
+  readonly parts: ReadonlySet<string>;
+  /** For a source, the headers that it would find first, each with another that is just as near. */
+  readonly ties: ReadonlyMap<string, readonly (readonly [found: string, rival: string])[]>;
+}
+
 /** The part of a build that `extends` replaces. */
 export interface BuildSettings {
   readonly type?: BuildType;
@@ -131,6 +142,8 @@ export interface BuildSettings {
   readonly isOptional?: boolean;
   /** It stands for this library, or for one of its targets. */
   readonly foreign?: { readonly library: ForeignLibrary; readonly target?: Item };
+  /** Only in a bare folder, where what a program needs is found when it is linked. */
+  readonly bare?: BareRoles;
   /** The build whose `each` it comes from. */
   readonly family?: string;
   /** These four describe the target of the same name. */
@@ -205,6 +218,8 @@ export interface Target {
   readonly modes: ReadonlyMap<string, Mode>;
   /** Its modes include the likes of `debug`, and built-in modes such as `gdb` use those. */
   readonly hasOwnVariants?: boolean;
+  /** A further name that it answers to. */
+  readonly alias?: string;
   /** It is no part of "all". */
   readonly onlyByName?: boolean;
   readonly test?: TestSettings | false;
@@ -297,6 +312,8 @@ export interface Project {
   readonly builds: ReadonlyMap<string, Build>;
   readonly targets: ReadonlyMap<string, Target>;
   readonly installs: ReadonlyMap<string, readonly string[]>;
+  /** The mistakes in those scripts. */
+  readonly brokenInstalls?: ReadonlyMap<string, readonly Diagnostic[]>;
   readonly warnings: readonly Diagnostic[];
   /** How to read the projects that it depends on. */
   readonly handsDown?: LoadOptions;
@@ -313,6 +330,12 @@ export interface LoadOptions {
   readonly ignoresLocal?: boolean;
   /** NAME=VALUE words. They set the root's options, or override a Smakefile's variables. */
   readonly variables: readonly string[];
+  /** What the request names, and how. */
+  readonly words?: readonly string[];
+  readonly verb?: string;
+  readonly toolchain?: string;
+  /** For a bare folder that is to be written down: the sources that each target is known to take. */
+  readonly chosen?: ReadonlyMap<string, readonly string[]>;
   /** Configs that a Smakefile offers besides its own. */
   readonly configs?: readonly string[];
 }

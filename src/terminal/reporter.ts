@@ -27,6 +27,7 @@ const PAST_TENSE = {
   scan: "scanned",
   order: "",
   compile: "compiled",
+  tidy: "checked",
   archive: "archived",
   link: "linked",
   copy: "",
@@ -190,15 +191,18 @@ export class Reporter {
     const { kind, owner } = action.rule;
     const label = printable(action.label);
     const lines: string[] = [];
+    // In a bare folder, each program that needs a broken source fails with that source's errors.
+    const isShown =
+      outcome === "failed" && this.failed.some((old) => old.output === output && old.problem === undefined);
     if (!isBookkeeping(action) || outcome === "failed") this.count(event);
     if (!isBookkeeping(action)) {
       const showsCommand = (options.verbose && outcome !== "cached") || (options.dryRun && !options.quiet);
       const showsStep = output !== "" || showsCommand || (!options.quiet && !screen.isLive);
       const step = `[${progress?.done ?? 0}/${progress?.total ?? 0}] ${outcome === "cached" ? "cached" : kind} ${label}`;
       if (showsStep && outcome !== "failed") lines.push(screen.colors.dim(step));
-      if (showsCommand) lines.push(commandText(action));
+      if (showsCommand) lines.push(commandText({ ...action, operands: event.operands ?? action.operands }));
     }
-    if (output !== "") lines.push(...this.placed(output.replace(/\n$/, ""), resolve(action.rule.cwd)));
+    if (output !== "" && !isShown) lines.push(...this.placed(output.replace(/\n$/, ""), resolve(action.rule.cwd)));
     if (outcome === "failed" && problem !== undefined) {
       const message = `cannot ${isBookkeeping(action) ? "write" : kind} ${label} in build '${owner}': ${problem}`;
       lines.push(formatDiagnostic({ severity: "error", message }, screen.colors));

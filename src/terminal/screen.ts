@@ -23,6 +23,8 @@ export class Screen {
   private readonly stream = process.stderr;
   private render: (() => readonly string[]) | undefined;
   private drawn: string | undefined;
+  private held: string[] | undefined;
+  private mayBeUnfinished = false;
 
   constructor(color: ColorChoice) {
     this.colors = picocolors.createColors(wantsColor(color, this.stream));
@@ -45,10 +47,28 @@ export class Screen {
 
   /** Adds whole lines to the log, above the live ones. */
   print(text: string): void {
+    if (this.held) return void this.held.push(text);
+    if (this.mayBeUnfinished) this.startLine();
     const visible = this.colors.isColorSupported ? text : stripVTControlCharacters(text);
     const lines = visible.endsWith("\n") ? visible : `${visible}\n`;
     if (this.drawn === undefined) this.stream.write(lines);
     else this.draw(ERASE_BELOW + lines);
+  }
+
+  /** Keeps back what is printed, until `release`. */
+  hold(): void {
+    this.held ??= [];
+  }
+
+  release(): void {
+    const held = this.held ?? [];
+    this.held = undefined;
+    for (const text of held) this.print(text);
+  }
+
+  /** A program has had the terminal, so the next message makes sure of a line of its own. */
+  expectUnfinishedLine(): void {
+    this.mayBeUnfinished = true;
   }
 
   /** Sets what the live lines show, or with undefined removes them. Each must fit `columns`. */
@@ -70,6 +90,7 @@ export class Screen {
 
   /** Moves to a new line only if a program has left one unfinished: a line of spaces wraps only in that case. */
   startLine(): void {
+    this.mayBeUnfinished = false;
     if (this.isLive && this.drawn === undefined && isForeground()) {
       this.stream.write(`${" ".repeat(this.columns + 1)}\r${ERASE_LINE_END}`);
     }

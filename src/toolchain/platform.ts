@@ -16,6 +16,8 @@ export interface Platform {
   /** The ending of a second file that a link writes, and without which the program does not run. */
   readonly companionSuffix?: string;
   readonly usesPic: boolean;
+  /** Its nm tells an inline function from one that may be defined only once. */
+  readonly marksInline: boolean;
   /** Stands for the program's own folder in an rpath. Undefined where there are no rpaths. */
   readonly origin: string | undefined;
   /** A shared library's name with a version in it. */
@@ -47,6 +49,7 @@ const LINUX: Platform = {
   sharedSuffix: ".so",
   libraryEndings: [".so", ".a"],
   usesPic: true,
+  marksInline: true,
   origin: "$ORIGIN",
   versioned: (name, version) => `${name}.${version}`,
   soname: (name) => ["-soname", name],
@@ -69,6 +72,7 @@ const MACOS: Platform = {
   sharedSuffix: ".dylib",
   libraryEndings: [".tbd", ".dylib", ".so", ".a"],
   origin: "@loader_path",
+  marksInline: false,
   versioned: (name, version) => name.replace(/(?=\.dylib$)|$/, `.${version}`),
   soname: (name, version = "") => [
     ...["-install_name", `@rpath/${name}`],
@@ -101,6 +105,7 @@ const WINDOWS: Platform = {
   programSuffix: ".exe",
   sharedSuffix: ".dll",
   libraryEndings: [".dll.a", ".a", ".lib", ".dll"],
+  marksInline: false,
   importSuffix: ".dll.a",
 };
 

@@ -8,21 +8,21 @@ import { operand } from "../base/paths.ts";
 import { wordsOf } from "../base/shell.ts";
 import { requireProgram } from "../world/programs.ts";
 import { expandPaths, expandWords, type Inquiry } from "../world/words.ts";
-import { type ArchiveRequest, archiveAction } from "./archive.ts";
-import type { Compilation } from "./compilation.ts";
-import { type CompileRequest, compilationFor } from "./compile.ts";
-import { type Compilers, commandIn, driverFor, toolBeside } from "./compilers.ts";
-import { crossPkgConfig, flagsAgainstHostHeaders, hostPkgConfig, withoutHostFolders } from "./cross.ts";
+import { type Compilers, commandIn, driverFor, toolBeside } from "./choose/compilers.ts";
+import { crossPkgConfig, flagsAgainstHostHeaders, hostPkgConfig, withoutHostFolders } from "./choose/cross.ts";
+import type { Runner } from "./choose/runner.ts";
+import { HOST_NAME, type ToolchainSpec } from "./choose/spec.ts";
+import type { Compilation } from "./compile/compilation.ts";
+import { type CompileRequest, compilationFor } from "./compile/compile.ts";
+import type { Embedding } from "./compile/embed.ts";
+import type { ResourceRequest } from "./compile/resources.ts";
 import { type Driver, FAMILIES } from "./driver.ts";
-import type { Embedding } from "./embed.ts";
 import { movedFlags } from "./flags/named.ts";
-import { linkActions } from "./link.ts";
-import type { LinkRequest } from "./link-line.ts";
+import { type ArchiveRequest, archiveAction } from "./link/archive.ts";
+import type { LinkRequest } from "./link/line.ts";
+import { linkActions } from "./link/link.ts";
 import { HOST, isForeign, type Platform, platformOf } from "./platform.ts";
 import { probeCompiler } from "./probe/compiler.ts";
-import type { ResourceRequest } from "./resources.ts";
-import type { Runner } from "./runner.ts";
-import { HOST_NAME, type ToolchainSpec } from "./spec.ts";
 import type { Trial, TrialResult } from "./trial.ts";
 import type { UserFlags } from "./user-flags.ts";
 
@@ -152,12 +152,17 @@ export class Toolchain {
     const { isKnown } = FAMILIES[own.family];
     const driver = isKnown ? own : await driverFor(spec, {}, false, cwd, inquiry);
     const request = { owner, flags: isKnown ? flags : [], toolchainFlags: this.parts.flags, userFlags };
-    return (await import("./embed.ts")).embeddingFor(driver, this.platform, request, inquiry.world);
+    return (await import("./compile/embed.ts")).embeddingFor(driver, this.platform, request, inquiry.world);
   }
 
   async resource(request: ResourceRequest): Promise<Action> {
     const { cwd, inquiry } = this.parts;
-    return (await import("./resources.ts")).resourceAction(await this.tool("windres"), cwd, request, inquiry.world);
+    return (await import("./compile/resources.ts")).resourceAction(
+      await this.tool("windres"),
+      cwd,
+      request,
+      inquiry.world,
+    );
   }
 
   /** Compiles a small program outside the build, to learn something of the compiler or the system. */
@@ -175,7 +180,7 @@ export class Toolchain {
   async runner(): Promise<Runner | undefined> {
     const { spec, flags, inquiry } = this.parts;
     if (!this.isForeign && spec?.runner === undefined) return undefined;
-    const { findRunner } = await import("./runner.ts");
+    const { findRunner } = await import("./choose/runner.ts");
     return findRunner(
       spec?.runner,
       this.platform,

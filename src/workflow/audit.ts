@@ -24,7 +24,7 @@ export async function audit(invocation: Invocation): Promise<number> {
       receipt: async () => undefined,
       execute(audited, planned, replan) {
         auditor = new Auditor(planned.world);
-        return execute(audited, planned, replan, auditor);
+        return execute(audited, planned, replan, { auditor });
       },
       async launch() {
         const count = auditor?.count ?? 0;

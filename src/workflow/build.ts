@@ -6,6 +6,7 @@ import { planPath } from "../engine/store/receipt.ts";
 import type { StoredPlan } from "../engine/store/stored-plan.ts";
 import type { PlanContext } from "../plan/context.ts";
 import type { Plan } from "../plan/planner.ts";
+import { DATABASE } from "../project/locate.ts";
 import { World } from "../world/world.ts";
 import type { Invocation } from "./invocation.ts";
 import type { Summary } from "./request.ts";
@@ -88,7 +89,13 @@ const USUAL_STEPS: Steps = {
     return (await import("../engine/store/stored-plan.ts")).recallPlan<Summary>(key, new World(files, start.ran));
   },
   prebuild: async (...given) => (await import("./steps/prebuild.ts")).prebuild(...given),
-  plan: async (...given) => (await import("./steps/plan.ts")).plan(...given),
+  async plan(invocation, selection) {
+    const planned = await (await import("./steps/plan.ts")).plan(invocation, selection);
+    // Another request may write its own flags there, and this plan must then be made again to put them right.
+    invocation.files.expire(DATABASE);
+    planned.world.touch(DATABASE);
+    return planned;
+  },
   execute: async (...given) => (await import("./steps/execute.ts")).execute(...given),
   launch: async (...given) => (await import("./steps/launch.ts")).launch(...given),
 };

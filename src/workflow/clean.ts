@@ -8,7 +8,7 @@ import { outputsOwnedBy, removeIfEmpty } from "../engine/outputs.ts";
 import { Journal } from "../engine/store/journal.ts";
 import { lockFolder, lockProject } from "../engine/store/lock.ts";
 import { stateFiles } from "../engine/store/state-files.ts";
-import { leftBehindBy } from "../toolchain/compilation.ts";
+import { leftBehindBy } from "../toolchain/compile/compilation.ts";
 import { isInStateFolder, isStateFolderShared, stateFolder, statePath } from "../world/state-folder.ts";
 import type { Invocation } from "./invocation.ts";
 

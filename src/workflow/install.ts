@@ -4,9 +4,9 @@ import { chmodSync, copyFileSync, rmSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { BuiltGoal } from "../action/built-goal.ts";
 import { replaceFile } from "../base/atomic.ts";
-import { badInput, describeSystemError, errorCode, failure, warning } from "../base/diagnostic.ts";
+import { badInput, describeSystemError, errorCode, failure, SmakeError, warning } from "../base/diagnostic.ts";
 import { digestOfFile } from "../base/digest.ts";
-import { lookAt, sameStamp } from "../base/stamp.ts";
+import { lookAt, sameStamp, statOf } from "../base/stamp.ts";
 import { ownerOf } from "../engine/ownership.ts";
 import { type InstalledFile, readInstalled, withInstalled, writeInstalled } from "../engine/store/installed.ts";
 import { fillCommands } from "../launch/placeholders.ts";
@@ -103,6 +103,10 @@ export async function install(invocation: Invocation): Promise<number> {
         : freeScripts.length === project.installs.size
           ? freeScripts
           : [];
+  const broken = [...(project.brokenInstalls ?? [])].filter(
+    ([name]) => words.length === 0 || words.includes(name) || words.includes("all"),
+  );
+  if (broken.length > 0) throw new SmakeError(broken.flatMap(([, errors]) => errors));
   const names = asked.length > 0 ? [...(await settled(invocation, loaded, [], [])).targets.keys()] : words;
   return buildForInstall(invocation, names, asked.length === 0, (steps, { goals }) => {
     explainingPermissions(() => copyIntoPlace(invocation, steps));
@@ -115,6 +119,14 @@ function copyIntoPlace(invocation: Invocation, steps: readonly InstallStep[]): v
   const destination = destinationOf(invocation);
   if (!request.dryRun) refuseClashes(steps, destination);
   let installed = readInstalled();
+  for (const [path, step] of new Map(steps.map((each) => [destination.pathOf(each), each]))) {
+    const owner = ownerOf(path, installed.find((file) => file.path === path)?.digest, invocation.files);
+    const isSame =
+      statOf(step.from) !== undefined && invocation.files.digest(path) === invocation.files.digest(step.from);
+    if (owner === "nobody" || owner === "smake" || isSame) continue;
+    const whose = owner === "edited" ? "has changed since smake installed it" : "smake has no record of installing";
+    reporter.diagnose([warning(`${request.dryRun ? "would replace" : "replacing"} ${path}, which ${whose}`)]);
+  }
   // Like the files, new folders are for everyone to read.
   const umask = process.umask(0o022);
   try {

@@ -9,7 +9,7 @@ import { LOCAL_FILE } from "../project/locate.ts";
 import type { Project } from "../project/model.ts";
 import type { Reporter } from "../terminal/reporter.ts";
 import type { Screen } from "../terminal/screen.ts";
-import type { ToolchainSpec } from "../toolchain/spec.ts";
+import type { ToolchainSpec } from "../toolchain/choose/spec.ts";
 import { FileTable } from "../world/files.ts";
 import type { Ran } from "../world/premise.ts";
 import { World } from "../world/world.ts";
@@ -56,7 +56,8 @@ export function loader(
     return {
       project,
       world,
-      toolchain: name && (await import("../toolchain/spec.ts")).findSpec(name, project.toolchains ?? new Map(), world),
+      toolchain:
+        name && (await import("../toolchain/choose/spec.ts")).findSpec(name, project.toolchains ?? new Map(), world),
     };
   };
   let loading: Promise<LoadedProject> | undefined;

@@ -12,8 +12,8 @@ import type { Ran } from "../world/premise.ts";
 import { commandsAgree } from "../world/premise.ts";
 import { setStateFolder, stateFolder } from "../world/state-folder.ts";
 
-/** What follows a build: the postbuild if there is one, nothing, the program, the tests, or an install. */
-export type Verb = "default" | "build" | "run" | "test" | "install";
+/** What follows a build: the postbuild if there is one, nothing, the program, the tests, an install, or what clang-tidy has found. */
+export type Verb = "default" | "build" | "run" | "test" | "install" | "tidy";
 
 export interface Request {
   /** All that can change what is built, as it was typed. */
@@ -42,6 +42,8 @@ export interface Request {
   readonly dryRun: boolean;
   readonly noCache: boolean;
   readonly force: boolean;
+  readonly fix: boolean;
+  readonly here: boolean;
   readonly poll: boolean;
   readonly offline: boolean;
   readonly locked: boolean;
@@ -54,6 +56,8 @@ export interface Summary {
   readonly goals: readonly BuiltGoal[];
   readonly tests: readonly TestSpec[];
   readonly warnings: readonly Diagnostic[];
+  /** For tests in the mode `coverage`: where the counts go, and the command that reads them. */
+  readonly coverage?: { readonly folders: readonly string[]; readonly gcov: readonly string[] };
   /** The files can be judged only after the prebuild has run. */
   readonly hasPrebuild: boolean;
 }

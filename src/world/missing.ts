@@ -10,6 +10,13 @@ export function missingFile({ text, at }: Item, path: string, what: string, worl
   if (world.kind(path) === "folder") {
     return badInput(`${what} '${text}' is a folder`, `name the files in it, as in '${join(text, "*.c")}'`, at());
   }
+  if (text.includes("\\")) {
+    return badInput(
+      `${what} '${text}' does not exist`,
+      `folders are separated by a forward slash: '${text.replaceAll("\\", "/")}'`,
+      at(),
+    );
+  }
   const close = nearest(
     basename(path),
     world.list(folderOf(path)).map(({ name }) => name),

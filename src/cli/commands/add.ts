@@ -14,6 +14,7 @@ import { buildNamed } from "../../project/lookup.ts";
 import type { Build, Project } from "../../project/model.ts";
 import { inline, withAddition } from "../../project/yaml/edit.ts";
 import { readSmakeYaml } from "../../project/yaml/read.ts";
+import { settleBare } from "../../workflow/export/settle-bare.ts";
 import { fetchRequired } from "../../workflow/fetch.ts";
 import type { CommandHandler } from "../dispatch.ts";
 
@@ -26,7 +27,8 @@ export const add: CommandHandler = async (invocation, args) => {
   const file = location.file ?? "smake.yaml";
   if (formatOf(file) !== "yaml")
     throw badInput(`'add' can edit only a smake.yaml, not ${file}`, "'smake export yaml' converts the project");
-  const loaded = await invocation.load();
+  const found = await invocation.load();
+  const loaded = { ...found, project: await settleBare(invocation, found) };
   const source = sourceFrom(address, request.folder);
   const name = args.values.name ?? nameAt(source.git ?? source.url ?? resolve(source.path ?? ""));
   if (loaded.project.builds.has(name))

@@ -13,7 +13,7 @@ import { DEFAULT_MODE } from "../../project/model.ts";
 import { assignmentsIn, TOOL_VARIABLES, validValue } from "../../project/options.ts";
 import { amendedLocal, readLocal } from "../../project/yaml/local.ts";
 import { printable } from "../../terminal/format.ts";
-import { findSpec, HOST_NAME } from "../../toolchain/spec.ts";
+import { findSpec, HOST_NAME } from "../../toolchain/choose/spec.ts";
 import type { Invocation } from "../../workflow/invocation.ts";
 import { inquire, keepMemos } from "../../workflow/steps/inquire.ts";
 import { World } from "../../world/world.ts";

@@ -7,7 +7,9 @@ Usage:
   smake [TARGET...] [-m MODE] [-- ARG...]   build, then run the mode's postbuild
   smake build [TARGET...]                   build only
   smake run [TARGET] [-- ARG...]            build, then the postbuild or the program
-  smake test [TARGET...] [--junit FILE]     build and run the tests
+                                            with --here, in the folder that you are in
+  smake test [TARGET...] [--junit FILE]     build and run the tests; -m coverage adds a report
+  smake tidy [TARGET...] [--fix]            check the sources with clang-tidy
   smake watch [TARGET...] [--poll]   (-w)   build and run again on every save;
                                             also build, run or test with --watch
   smake list [--json]                (-l)   show targets and their modes

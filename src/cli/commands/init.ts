@@ -1,10 +1,22 @@
 // `smake init`.
-import { lstatSync, mkdirSync } from "node:fs";
-import { basename, join } from "node:path";
+
+import { appendFileSync, lstatSync } from "node:fs";
+import { basename } from "node:path";
 import { writeAtomically } from "../../base/atomic.ts";
 import { badInput } from "../../base/diagnostic.ts";
-import { PROJECT_FILES } from "../../project/locate.ts";
+import { readText } from "../../base/read.ts";
+import { statOf } from "../../base/stamp.ts";
+import { compilationDatabase } from "../../export/compdb.ts";
+import { Planner } from "../../plan/planner.ts";
+import { DATABASE, PROJECT_FILES } from "../../project/locate.ts";
+import { type Invocation, loader } from "../../workflow/invocation.ts";
+import { refreshDatabase } from "../../workflow/steps/database.ts";
+import { planContext } from "../../workflow/steps/plan.ts";
+import { select } from "../../workflow/steps/select.ts";
 import type { CommandHandler } from "../dispatch.ts";
+
+/** clangd keeps its index in .cache. */
+const IGNORED = [".smake/", "smake.local.yaml", "compile_commands.json", ".cache/"];
 
 export function helloWorld(cxx: boolean): string {
   return cxx
@@ -13,31 +25,53 @@ export function helloWorld(cxx: boolean): string {
 }
 
 function projectFile(name: string, cxx: boolean): string {
-  const key = /^[A-Za-z_][\w.+-]*$/.test(name) && !/^null$/i.test(name) ? name : JSON.stringify(name);
+  const key = /^[A-Za-z_][\w.+-]*$/.test(name) ? name : JSON.stringify(name);
   return `builds:\n  ${key}:\n    sources: src/**/*.${cxx ? "cpp" : "c"}\n    standard: ${cxx ? "c++17" : "c17"}\n    flags: -Wall -Wextra\n`;
 }
 
 /** Writes into the current folder, even if a parent has a project. NAME is the program's. */
-export const init: CommandHandler = async ({ request: { words, folder }, reporter }, args) => {
+export const init: CommandHandler = async (invocation, args) => {
+  const { request, reporter } = invocation;
+  const { words, folder, dryRun } = request;
   if (words.length > 1) throw badInput("'init' takes one name", "put quotes around a name with spaces");
   const cxx = args.has("cxx");
-  const exists = (name: string): boolean => lstatSync(join(folder, name), { throwIfNoEntry: false }) !== undefined;
+  process.chdir(folder);
+  const exists = (name: string): boolean => lstatSync(name, { throwIfNoEntry: false }) !== undefined;
   const existing = PROJECT_FILES.find(exists);
   if (existing) {
     throw badInput(`${existing} already exists, and 'init' overwrites nothing`, "run 'smake' to build this project");
   }
 
-  const source = `src/main.${cxx ? "cpp" : "c"}`;
-  const files = new Map([["smake.yaml", projectFile(words[0] || basename(folder) || "app", cxx)]]);
-  if (exists(source)) reporter.say(`keeping ${source}`);
-  else files.set(source, helloWorld(cxx));
-  if (!args.has("dry-run")) {
-    mkdirSync(join(folder, "src"), { recursive: true });
-    // The project file comes last, since it would block a second try.
-    for (const [name, text] of [...files].reverse()) writeAtomically(join(folder, name), text);
+  const usual: Record<string, string> = {
+    [`src/main.${cxx ? "cpp" : "c"}`]: helloWorld(cxx),
+    ".gitignore": IGNORED.map((line) => `${line}\n`).join(""),
+    [DATABASE]: compilationDatabase([]),
+    // It comes last, since it would block a second try.
+    "smake.yaml": projectFile(words[0] || basename(folder) || "app", cxx),
+  };
+  const names = Object.keys(usual).filter((name) => !exists(name));
+  for (const name of Object.keys(usual))
+    if (!names.includes(name) && name !== ".gitignore") reporter.say(`keeping ${name}`);
+  const rules = readText(".gitignore");
+  const isListed = (line: string): boolean =>
+    rules.split(/\r?\n/).some((old) => old.replaceAll("/", "") === line.replaceAll("/", ""));
+  const unlisted = statOf(".gitignore")?.isFile() ? IGNORED.filter((line) => !isListed(line)) : [];
+  if (!dryRun) {
+    if (unlisted.length > 0)
+      appendFileSync(".gitignore", `${/[^\n]$/.test(rules) ? "\n" : ""}${unlisted.join("\n")}\n`);
+    for (const name of names) writeAtomically(name, usual[name] as string);
+    if (names.includes(DATABASE)) await fillDatabase(invocation);
   }
-  reporter.say(
-    `${args.has("dry-run") ? "would write" : "wrote"} ${[...files.keys()].join(" and ")}; now try 'smake run'`,
-  );
+  if (unlisted.length > 0) reporter.say(`${dryRun ? "would add" : "added"} ${unlisted.join(", ")} to .gitignore`);
+  reporter.say(`${dryRun ? "would write" : "wrote"} ${names.reverse().join(", ")}; now try 'smake run'`);
   return 0;
 };
+
+/** So that an editor has the flags at once. Without a compiler, the first build fills it. */
+async function fillDatabase(invocation: Invocation): Promise<void> {
+  const request = { ...invocation.request, words: [] };
+  const loaded = await loader(request, { root: request.folder, file: "smake.yaml" })();
+  const selection = await select({ ...invocation, request }, loaded);
+  const context = planContext(invocation, selection);
+  await refreshDatabase(await new Planner(loaded.project, context).plan(selection.goals), selection, context);
+}

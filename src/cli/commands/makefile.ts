@@ -102,13 +102,8 @@ export const makefile: CommandHandler = async (invocation) => {
   const scanned = { ...invocation, request: { ...request, words: [] }, files: world.files };
   await exportScript({ ...scanned, load: async () => ({ project, world }) }, "make");
   if (values.json) {
-    // A scan from here would not keep to -s, so the file then lists what was found.
-    const listed =
-      sourceFolder === request.folder
-        ? settings
-        : { ...settings, sources: sources.map(({ text }) => implied(relative(request.folder, text))) };
     // The old file is only amended, so nothing in it is lost.
-    const text = amendedJson(existsSync(configPath) ? readProjectText(configPath, world) : "{}\n", listed);
+    const text = amendedJson(existsSync(configPath) ? readProjectText(configPath, world) : "{}\n", settings);
     await writeExport(invocation, { path: configPath, text });
   }
   return 0;

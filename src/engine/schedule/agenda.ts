@@ -84,7 +84,11 @@ export class Agenda {
   complete(node: GraphNode, assumeChanged = false): void {
     // Compiles write no file that another compile reads, unless that one waits for them.
     const { kind } = node.action.rule;
-    if (kind !== "scan" && (kind !== "compile" || node.neededBy.some((next) => next.action.rule.kind === "compile"))) {
+    if (
+      kind !== "scan" &&
+      kind !== "tidy" &&
+      (kind !== "compile" || node.neededBy.some((next) => next.action.rule.kind === "compile"))
+    ) {
       this.judge = new Judge(this.place.files);
     }
     this.close(node, true);

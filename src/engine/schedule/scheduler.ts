@@ -6,8 +6,9 @@ import { isBookkeeping, NEEDS_NEW_PLAN } from "../../action/bookkeeping.ts";
 import type { Emit } from "../../action/events.ts";
 import type { Graph } from "../../action/graph.ts";
 import { giveWay } from "../../base/pause.ts";
+import type { WorkResult } from "../recorder.ts";
 import { commandDigest } from "../track/freshness.ts";
-import { Worker, type Workplace, type WorkResult } from "../worker.ts";
+import { Worker, type Workplace } from "../worker.ts";
 import { Agenda, type Task } from "./agenda.ts";
 import type { Throttle } from "./throttle.ts";
 

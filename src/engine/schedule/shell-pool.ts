@@ -83,6 +83,7 @@ export class ShellPool {
     log: string,
     cancel: AbortSignal,
   ): Promise<CommandResult> {
+    if (cancel.aborted) return { status: statusAfter("SIGTERM"), output: "" };
     const shell = this.idle.pop() ?? new Shell();
     let timer: NodeJS.Timeout | undefined;
     const stop = (): void => {

@@ -23,6 +23,7 @@ const FILES = new Map([
 const FOLDERS = new Map([
   ["receipts", /^\d\d?$/],
   ["builds", /^SMAKE_OUTPUT\.TAG$/],
+  ["coverage", /^(index(\..*)?\.(html|css)|lcov\.info|counts\.json)$/],
   ["plans", /^\d\d?$/],
   ["tmp", /^\d+-\d+\.[\w+.]+$/],
 ]);

@@ -23,8 +23,8 @@ export function ruleDigest(rule: Rule): string {
 }
 
 /** Working one out again costs less than keeping it, unless it is asked for often. */
-export function digestOfCommand({ rule, operands, inputs, outputs, text }: Action): string {
-  return digestOf(ruleDigest(rule) + JSON.stringify([operands, inputs, outputs, text]));
+export function digestOfCommand({ rule, operands, inputs, outputs, text, optional }: Action): string {
+  return digestOf(ruleDigest(rule) + JSON.stringify([operands, inputs, outputs, text]) + (optional ?? ""));
 }
 
 export function commandDigest(action: Action): string {

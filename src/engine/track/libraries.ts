@@ -4,7 +4,7 @@ import type { Action } from "../../action/action.ts";
 import { folderOf, fromRoot, within } from "../../base/paths.ts";
 import { lookAt, sameStamp, statOf } from "../../base/stamp.ts";
 import { parseLinkerDepfile } from "../../toolchain/depfile.ts";
-import { isTemporary, rivalNames, scriptText, searchFoldersIn, thinMembers } from "../../toolchain/link-inputs.ts";
+import { isTemporary, rivalNames, scriptText, searchFoldersIn, thinMembers } from "../../toolchain/link/inputs.ts";
 import type { FileTable } from "../../world/files.ts";
 import type { Journal } from "../store/journal.ts";
 import type { Discovery } from "./discovery.ts";

@@ -1,5 +1,5 @@
 // What is remembered of an action's last run.
-import type { Fact } from "../../world/files.ts";
+import { ABSENT, type Fact, PRESENT } from "../../world/files.ts";
 
 /** Facts that go together, such as a header's content and the absence of any that would shadow it. */
 export interface FactGroup {
@@ -24,4 +24,9 @@ export interface Run {
   /** Outputs that were the user's files before a generator changed them. smake never removes these. */
   readonly borrowed?: readonly string[];
   readonly milliseconds: number;
+}
+
+/** The files whose content a group has. */
+export function contentsOf({ facts }: FactGroup): string[] {
+  return facts.flatMap(([path, value]) => (value === ABSENT || value === PRESENT ? [] : path));
 }

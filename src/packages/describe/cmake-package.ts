@@ -1,8 +1,8 @@
 // Writes a package for CMake's find_package. Its paths start at its own folder, so it can be moved with its prefix.
 
 import { join, relative, resolve } from "node:path";
+import { languageOfStandard, yearOf } from "../../toolchain/compile/standards.ts";
 import { optionsIn } from "../../toolchain/flags/syntax.ts";
-import { languageOfStandard, yearOf } from "../../toolchain/standards.ts";
 import { type InstalledLibrary, isUnderPrefix, type Usage } from "./usage.ts";
 
 const HEADING = "# Written by smake.";

@@ -7,7 +7,7 @@ import { digestOf } from "../../base/digest.ts";
 import type { Item } from "../../base/item.ts";
 import { folderOf, fromRoot, within } from "../../base/paths.ts";
 import { definesMain } from "../../source/c-text.ts";
-import type { Compilation } from "../../toolchain/compilation.ts";
+import type { Compilation } from "../../toolchain/compile/compilation.ts";
 import type { Sources } from "../actions/compile.ts";
 import type { CompileGroup, PlanContext, Settings, Unit } from "../context.ts";
 import { isArchived, isInert } from "./archives.ts";
@@ -90,7 +90,7 @@ export function accelerate(
       file,
       members,
       lines: lines.map(([member]) => member),
-      isArchived: archived,
+      isArchived: archived || !!build.bare,
     });
     for (const member of members) if (member !== anchor) objectOf.delete(member);
     objectOf.set(anchor, `${file}.o`);

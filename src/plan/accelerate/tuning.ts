@@ -30,6 +30,7 @@ export interface Batch {
   readonly members: readonly string[];
   /** The member that each line of the file belongs to. */
   readonly lines: readonly string[];
+  /** Its members may not all be wanted, so it can be to blame for a failed link. */
   readonly isArchived: boolean;
 }
 

@@ -12,7 +12,7 @@ import { type InstallSettings, projectName } from "../../project/model.ts";
 import { namesStore } from "../../requires/store.ts";
 import { movedFlags } from "../../toolchain/flags/named.ts";
 import { forCompiling, forLinking, runtimeFlags } from "../../toolchain/flags/route.ts";
-import { linkWordsOf } from "../../toolchain/link-line.ts";
+import { linkWordsOf } from "../../toolchain/link/line.ts";
 import { importLibraryOf } from "../../toolchain/platform.ts";
 import { isLibrary, type PlanContext, reachable, sharesSettings, type Unit } from "../context.ts";
 import { plainName, resultName, sonameOf } from "../layout.ts";

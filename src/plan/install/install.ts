@@ -147,7 +147,8 @@ async function relinked(
   const variant = toLib.replace(/\W/g, "_");
   const output = `${unit.settings.folder}+install/${variant}/${resultName(unit.settings)}`;
   const [action] = await planLink(unit, output, rpaths, false, context);
-  return changed ? action : undefined;
+  if (!changed || !action) return undefined;
+  return unit.settings.build.bare ? (await import("../actions/choice.ts")).withChoice(action, unit) : action;
 }
 
 /** Each header with its name below the include folder. */

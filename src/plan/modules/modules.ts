@@ -12,8 +12,8 @@ import { digestOf } from "../../base/digest.ts";
 import { readText } from "../../base/read.ts";
 import { hasModuleExtension } from "../../source/languages.ts";
 import { type ModuleScan, moduleLinesIn, scanOf, scanText } from "../../source/modules.ts";
-import type { Compilation } from "../../toolchain/compilation.ts";
-import type { CompileRequest } from "../../toolchain/compile.ts";
+import type { Compilation } from "../../toolchain/compile/compilation.ts";
+import type { CompileRequest } from "../../toolchain/compile/compile.ts";
 import {
   compiledModuleName,
   fitOf,

@@ -3,6 +3,7 @@
 import { badInput, placeAt } from "../../base/diagnostic.ts";
 import { hasModuleExtension } from "../../source/languages.ts";
 import { isHeaderUnit, moduleLinesIn } from "../../source/modules.ts";
+import { yearOf } from "../../toolchain/compile/standards.ts";
 import { FAMILIES } from "../../toolchain/driver.ts";
 import {
   type ModuleSupport,
@@ -10,7 +11,6 @@ import {
   moduleSupport,
   standardModules,
 } from "../../toolchain/modules/support.ts";
-import { yearOf } from "../../toolchain/standards.ts";
 import { LIBCXX } from "../../toolchain/toolchain.ts";
 import type { Sources } from "../actions/compile.ts";
 import { informing, inheritedFlags, type PlanContext, sharesSettings, writtenStandard } from "../context.ts";

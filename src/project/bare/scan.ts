@@ -2,11 +2,8 @@
 import { basename, resolve } from "node:path";
 import ignore, { type Ignore } from "ignore";
 import { badInput } from "../../base/diagnostic.ts";
-import type { Item } from "../../base/item.ts";
-import { implied } from "../../base/item.ts";
-import { below, folderOf, operand, within } from "../../base/paths.ts";
-import { quote } from "../../base/shell.ts";
-import { isHeader, isStandardHeader, languageOf } from "../../source/languages.ts";
+import { below, folderOf, within } from "../../base/paths.ts";
+import { isHeader, languageOf } from "../../source/languages.ts";
 import { walk } from "../../world/walk.ts";
 import type { World } from "../../world/world.ts";
 
@@ -71,25 +68,4 @@ export function scanTree(top: string, isSkipped: (path: string, isFolder: boolea
 
 export function readAll(top: string, paths: readonly string[], world: World): Map<string, string> {
   return new Map(paths.map((path) => [path, world.read(within(top, path)).toString()]));
-}
-
-/**
- * Lets sources include the headers by bare name, by their path from the top, and by their path below a folder called
- * include or src. `texts` are those of all the sources and headers.
- */
-export function headerSearch(headers: readonly string[], texts: Iterable<string>): { idirs: Item[]; flags: Item[] } {
-  const angled = new Set(
-    [...texts].flatMap((text) => [...text.matchAll(/#\s*include\s*<([^>\n]+)>/g)].map((match) => match[1])),
-  );
-  const roots = new Set(headers.flatMap((header) => /^(?:.*\/)?inc(?:lude)?(?=\/)/.exec(header) ?? []));
-  const others = headers.flatMap((header) => ["", /^(?:.*\/)?src(?=\/)/.exec(header)?.[0] ?? "", folderOf(header)]);
-  const search = { idirs: [] as Item[], flags: [] as Item[] };
-  for (const folder of new Set([...roots, ...others])) {
-    const names = headers.flatMap((header) => below(folder, header) ?? []);
-    const servesAngled = names.some((name) => angled.has(name) && !isStandardHeader(name));
-    if (!names.some(isStandardHeader) && (servesAngled || roots.has(folder))) search.idirs.push(implied(folder || "."));
-    // -iquote serves only "name", and -idirafter comes after the system's folders. gcc does not allow both.
-    else search.flags.push(implied(`${servesAngled ? "-idirafter" : "-iquote"} ${quote(operand("", folder))}`));
-  }
-  return search;
 }

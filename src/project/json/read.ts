@@ -8,7 +8,8 @@ import { below, folderOf, fromRoot, stem, tidy, within } from "../../base/paths.
 import { definesMain } from "../../source/c-text.ts";
 import { isHeader } from "../../source/languages.ts";
 import type { World } from "../../world/world.ts";
-import { headerSearch, readAll, scanTree } from "../bare/scan.ts";
+import { headerSearch } from "../bare/headers.ts";
+import { readAll, scanTree } from "../bare/scan.ts";
 import { type FindRule, newBuild, type Project, plainTarget, projectOf } from "../model.ts";
 import { readFinds } from "../values/find.ts";
 import { ListReader } from "../values/lists.ts";
@@ -42,6 +43,8 @@ export function readJsonSettings(file: string, world: World, warnings: Diagnosti
     throw badInput(`${file} is empty`, "write {} to build every source in its folder", placeAt(file, text, 0));
   }
   const root = parseJson(file, text, warnings);
+  if (root.type !== "map")
+    throw badInput(`${file} must hold an object`, "write {} to build every source in its folder", root.at());
   const top = fieldsOf(root, keyTable(["build", "install"]), file, warnings);
   const build = fieldsOf(
     top.build,

@@ -56,6 +56,14 @@ export class Smakefile {
     for (const name of mentioned) world.secret(name);
   }
 
+  /** Whether a NAME=VALUE word only says where to install. */
+  ignoresInBuild(word: string): boolean {
+    const uses = this.text
+      .split("\n")
+      .filter((line) => /\$[({]PREFIX\b/.test(line) && !/DESTDIR|^\t\W*(install|cp|mkdir|rm)\b/.test(line));
+    return word.startsWith("DESTDIR=") || (word.startsWith("PREFIX=") && uses.length === 0);
+  }
+
   /** Where a variable is set, or else the start of the file. */
   placeOf(variable: string): Place {
     const lines = this.text.split("\n");

@@ -36,6 +36,8 @@ interface Config extends Evaluation {
   readonly source: Smakefile;
   readonly name: string;
   readonly overrides: readonly string[];
+  /** The project's name was the goal, which also puts the program beside the Smakefile. */
+  readonly isCopied: boolean;
   /** The files under src/ and include/. */
   readonly files: readonly string[];
 }
@@ -63,13 +65,15 @@ export async function readSmakefile(file: string, world: World, options: LoadOpt
         ),
       ];
 
+  const isCopied =
+    options.verb === "default" && !!options.words?.includes(name) && world.kind(within(folder, name)) !== "folder";
   const evaluated = new Map<string, Config>();
   const builds = await Promise.all(
     configs.map(async (config): Promise<Build[]> => {
       const overrides = [...options.variables, `CONFIG=${config}`, ...(PROJNAME ? [] : [`PROJNAME=${name}`])];
       try {
         const evaluation = config === CONFIG && PROJNAME ? chosen : await source.evaluate(overrides);
-        const one = { ...evaluation, source, name, overrides, files };
+        const one = { ...evaluation, source, name, overrides, files, isCopied };
         evaluated.set(config, one);
         return buildsOf(one, world);
       } catch (error) {
@@ -145,6 +149,7 @@ function buildsOf(config: Config, world: World): Build[] {
   };
   const typeOf = (ending: string | undefined): Build["type"] =>
     ending === ".a" ? "static" : ending === ".so" ? "shared" : "executable";
+  const beside = config.isCopied && PROJTYPE === "exe" ? [implied(name)] : [];
   const results = endings.map((ending) => `${BUILD}/${name}${ending}`);
 
   if (config.rules.some(({ target }) => target !== ".PHONY") || variables.smake_more_objs) {
@@ -154,6 +159,7 @@ function buildsOf(config: Config, world: World): Build[] {
         ...common,
         type: typeOf(endings.at(-1)),
         generators: [generator],
+        copies: beside,
         products: results.map(implied),
         targetName: implied(name + (endings.at(-1) ?? "")),
       }),
@@ -187,7 +193,7 @@ function buildsOf(config: Config, world: World): Build[] {
         "c++": variables.smake_cxx ? from("CXX", variables.smake_cxx) : undefined,
       },
       targetName: implied(name + ending),
-      copies: [implied(results[i] as string)],
+      copies: [implied(results[i] as string), ...beside],
     }),
   );
 }
@@ -228,7 +234,8 @@ function makeRun(
   ];
   return {
     at: () => source.placeOf("PROJTYPE"),
-    run: makeCommand(config, "all"),
+    // Where it is installed must not make it another build.
+    run: makeCommand({ ...config, overrides: config.overrides.filter((word) => !source.ignoresInBuild(word)) }, "all"),
     inputs: inputs.map(implied),
     outputs: [...results, `${BUILD}/.built`].map(implied),
     script: { path: `${BUILD}/smake.mk`, text: text.join("\n") },

@@ -1,7 +1,8 @@
 // A parsed project file, independent of its syntax, and the checks on the shape of each value.
+
 import { badInput, type Diagnostic, type Place, SmakeError, warning } from "../../base/diagnostic.ts";
 import type { Item, Locator } from "../../base/item.ts";
-import { nearest } from "../../base/suggest.ts";
+import { nearestKey } from "./key-words.ts";
 import { notUnicode } from "./text.ts";
 
 export interface TextValue {
@@ -84,12 +85,13 @@ export function entriesOf(value: Value | undefined, what: string, warnings: Diag
 
 export type Fields<Key extends string> = Partial<Record<Key, Value>>;
 
-/** The values of a mapping by key, with aliases resolved and a warning for each unknown key. */
+/** The values of a mapping by key, with aliases resolved and a warning for each unknown key. `misplaced` may know a better remedy. */
 export function fieldsOf<Key extends string>(
   value: Value | undefined,
   keys: Readonly<Record<Key, { readonly alias?: string }>>,
   what: string,
   warnings: Diagnostic[],
+  misplaced?: (key: string) => string | undefined,
 ): Fields<Key> {
   const spellings = new Map<string, Key>();
   for (const key of Object.keys(keys) as Key[]) spellings.set(key, key).set(keys[key].alias ?? key, key);
@@ -107,8 +109,9 @@ export function fieldsOf<Key extends string>(
     if (known === undefined) {
       // By convention such a key holds anchors, or points an editor to a schema.
       if (/^(x-|[.$])/.test(key.text)) continue;
-      const close = nearest(key.text, spellings.keys());
-      const remedy = close ? `did you mean '${close}'?` : `the keys are ${Object.keys(keys).join(", ")}`;
+      const close = nearestKey(key.text, [...spellings.keys()]);
+      const usual = close ? `did you mean '${close}'?` : `the keys are ${Object.keys(keys).join(", ")}`;
+      const remedy = misplaced?.(key.text) ?? usual;
       warnings.push(warning(`unknown key '${key.text}' in ${what} is ignored`, remedy, key.at()));
     } else if (!isEmpty(field)) {
       if (fields[known]) {

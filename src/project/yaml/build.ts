@@ -1,12 +1,12 @@
 // Reads one entry under `builds`.
 
 import { basename } from "node:path";
-import { badInput } from "../../base/diagnostic.ts";
+import { badInput, warning } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { suggestion } from "../../base/suggest.ts";
 import type { Condition } from "../condition.ts";
 import { openNames } from "../condition.ts";
-import { BUILD_KEYS, PUBLIC_KEYS } from "../keys.ts";
+import { BUILD_KEYS, isKeyOf, PUBLIC_KEYS, placeOfKey } from "../keys.ts";
 import {
   BUILD_TYPES,
   type Build,
@@ -27,6 +27,7 @@ import {
   type Fields,
   fieldsOf,
   isEmpty,
+  isMapping,
   partition,
   textOf,
   type Value,
@@ -57,7 +58,15 @@ export function readBuild(
   reader: ListReader,
   { conditions, version }: Surroundings,
 ): WrittenBuild {
-  const fieldsIn = (part: Value): BuildFields => fieldsOf(part, BUILD_KEYS, `build '${key.text}'`, reader.warnings);
+  const fieldsIn = (part: Value): BuildFields =>
+    fieldsOf(part, BUILD_KEYS, `build '${key.text}'`, reader.warnings, (name) => placeOfKey(name, BUILD_KEYS));
+  if (isKeyOf(BUILD_KEYS, key.text) && !isEmpty(value) && !isMapping(value)) {
+    throw badInput(
+      `'${key.text}' stands where a build's name should`,
+      "indent it further, under the name of the build that it belongs to",
+      key.at(),
+    );
+  }
   const layersIn = ({ when }: BuildFields, outer: readonly Condition[]): Layer[] => {
     // Only to refuse what is no mapping. A condition may be given twice, and both count.
     entriesOf(when, "'when'", []);
@@ -177,6 +186,13 @@ export function readDefines(value: Value | undefined, reader: ListReader): Item[
   });
   return [...reader.list(plain, "defines"), ...mapped].map(({ text, at }) => {
     const define = text.replace(/^-D/, "");
+    if (
+      /^[^"'(]*=[^"'(]*\s(-D\w|[A-Za-z_]\w*=(?!=)|[A-Z_]{2,}\w*$)/.test(define) &&
+      !mapped.some((each) => each.text === text)
+    )
+      reader.warnings.push(
+        warning(`'${text}' defines one macro, with a space in its value`, "separate several with commas", at()),
+      );
     if (/^[A-Za-z_$][\w$]*(\([^)]*\))?(=.*)?$/.test(define)) return { text: define, at };
     throw badInput(`'${text}' does not define a macro`, "write NAME or NAME=VALUE, on one line", at());
   });

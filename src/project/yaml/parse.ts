@@ -160,6 +160,10 @@ class Converter {
       depth = Math.max(depth, converted.depth);
       return converted.value;
     };
+    const named = (key: ParsedNode): Value => ({
+      ...child(key),
+      ...(isScalar(key) && key.source === "null" && { text: "null" }),
+    });
     const withHidden = (item: ParsedNode): Value | Value[] => {
       const isName = isScalar(item) && item.type === "PLAIN" && !/\s/.test(item.source);
       const following = isName ? this.hidden.get(item.range[1]) : undefined;
@@ -179,7 +183,7 @@ class Converter {
       ? {
           type: "map",
           at,
-          entries: merged(node.items.map((pair) => entry(child(pair.key), child(pair.value), pair.value === null))),
+          entries: merged(node.items.map((pair) => entry(named(pair.key), child(pair.value), pair.value === null))),
         }
       : { type: "list", at, items: mergedItems((node.items as ParsedNode[]).flatMap(withHidden)) };
     return { value, items, depth: depth + 1 };

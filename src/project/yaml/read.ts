@@ -7,13 +7,14 @@ import {
   EXIT_BAD_INPUT,
   placeAt,
   SmakeError,
+  warning,
 } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { folderOf } from "../../base/paths.ts";
 import { pause } from "../../base/pause.ts";
 import { suggestion } from "../../base/suggest.ts";
 import type { World } from "../../world/world.ts";
-import { PROJECT_KEYS } from "../keys.ts";
+import { PROJECT_KEYS, placeOfKey } from "../keys.ts";
 import { describedBy, describesTarget, merged, narrowed, partsOf } from "../layers.ts";
 import { LOCAL_FILE } from "../locate.ts";
 import {
@@ -47,7 +48,7 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
   const root = parseYaml(file, text, warnings);
   if (root === undefined) throw badInput(`${file} is empty`, SMALLEST_PROJECT, placeAt(file, text, 0));
   await pause();
-  const fields = fieldsOf(root, PROJECT_KEYS, "the project file", warnings);
+  const fields = fieldsOf(root, PROJECT_KEYS, "the project file", warnings, (key) => placeOfKey(key, PROJECT_KEYS));
   const buildEntries = entriesOf(fields.builds, "'builds'", warnings);
   if (buildEntries.length === 0) {
     throw new SmakeError([...warnings, ...badInput(`${file} has no builds`, SMALLEST_PROJECT, root.at()).diagnostics]);
@@ -142,6 +143,18 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
   const twin = [...(requires?.values() ?? [])].find(({ name }) => builds.has(name.text))?.name;
   if (twin) throw badInput(`'${twin.text}' is both a build and a required library`, "rename one of them", twin.at());
   const installs = entriesOf(fields.installs, "'installs'", warnings);
+  const brokenInstalls = new Map<string, Diagnostic[]>();
+  // A broken script hinders only an install. In an export it is a command that fails.
+  const readScript = ({ key, value }: Entry): string[] =>
+    isolated(
+      () => reader.commands(value),
+      (errors) => {
+        brokenInstalls.set(key.text, errors);
+        warnings.push(...errors.map((error) => ({ ...error, severity: "warning" as const })));
+        return [`exit ${EXIT_BAD_INPUT}`];
+      },
+    );
+  for (const build of builds.values()) warnOfBuildsAsLibraries(build, builds, warnings);
   return {
     ...projectOf(folder, [...builds.values()], targets, warnings),
     name: reader.single(fields.name, "name")?.text,
@@ -153,7 +166,8 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
     requires,
     testedModes: new Set(testedModes.map(({ text }) => text)),
     handsDown: { variables: [], settings },
-    installs: new Map(installs.map(({ key, value }) => [key.text, readScript(value, reader)])),
+    installs: new Map(installs.map((entry) => [entry.key.text, readScript(entry)])),
+    brokenInstalls,
   };
 }
 
@@ -189,15 +203,21 @@ function intentionsOf(value: Value): Pick<Build, "test" | "install"> {
   return { test: has(value, "test") ? { args: [] } : undefined, install: has(value, "install") ? {} : undefined };
 }
 
-/** A broken script hinders only an install, which it then makes fail. */
-function readScript(value: Value, reader: ListReader): string[] {
-  return isolated(
-    () => reader.commands(value),
-    (errors) => {
-      reader.warnings.push(...errors.map((error) => ({ ...error, severity: "warning" as const })));
-      return [`exit ${EXIT_BAD_INPUT}`];
-    },
-  );
+/** With `ldirs` it may be meant, as Python smake had no other way to link a build. */
+function warnOfBuildsAsLibraries(build: Build, builds: ReadonlyMap<string, Build>, warnings: Diagnostic[]): void {
+  const hasFolders =
+    build.ldirs.length > 0 || [...build.flags, ...build.linkageFlags].some(({ text }) => /(^|\s)-L/.test(text));
+  for (const { text, at } of hasFolders ? [] : build.libraries) {
+    const other = builds.get(text.replace(/^-l/, ""));
+    if (other === undefined || other === build || (other.type ?? "executable") === "executable") continue;
+    warnings.push(
+      warning(
+        `'${text}' here means an installed library, and not the build '${other.name}'`,
+        "name a build under 'dependencies'",
+        at(),
+      ),
+    );
+  }
 }
 
 function readOneTarget(entry: Entry, reader: ListReader, builds: ReadonlyMap<string, Build>): Target {

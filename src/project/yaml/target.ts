@@ -2,7 +2,7 @@
 
 import { badInput } from "../../base/diagnostic.ts";
 import { inTurn } from "../../base/shell.ts";
-import { INSTALL_KEYS, TARGET_KEYS, TEST_KEYS } from "../keys.ts";
+import { INSTALL_KEYS, placeOfKey, TARGET_KEYS, TEST_KEYS } from "../keys.ts";
 import { type Build, DEFAULT_MODE, type Mode, type Target } from "../model.ts";
 import type { ListReader } from "../values/lists.ts";
 import {
@@ -21,7 +21,7 @@ import {
 
 export function readTarget({ key, value }: Entry, reader: ListReader, builds: ReadonlyMap<string, Build>): Target {
   const what = `target '${key.text}'`;
-  const fields = fieldsOf(value, TARGET_KEYS, what, reader.warnings);
+  const fields = fieldsOf(value, TARGET_KEYS, what, reader.warnings, (name) => placeOfKey(name, TARGET_KEYS));
   const modes = new Map<string, Mode>([[DEFAULT_MODE, builds.has(key.text) ? { build: key } : {}]]);
   const amend = (name: string, part: Mode): unknown => modes.set(name, { ...modes.get(name), ...part });
   for (const { text } of reader.list(fields.modes, "libraries")) amend(text, {});

@@ -1,7 +1,7 @@
 // Reads `toolchains`.
 
 import { badInput } from "../../base/diagnostic.ts";
-import { HOST_NAME, TOOL_KEYS, type ToolchainSpec } from "../../toolchain/spec.ts";
+import { HOST_NAME, TOOL_KEYS, type ToolchainSpec } from "../../toolchain/choose/spec.ts";
 import { TOOLCHAIN_KEYS } from "../keys.ts";
 import type { ListReader } from "../values/lists.ts";
 import { entriesOf, fieldsOf, type Value } from "../values/value.ts";

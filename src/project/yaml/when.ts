@@ -3,7 +3,7 @@
 import { badInput, type SmakeError } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { isSlip, suggestion } from "../../base/suggest.ts";
-import { HOST_NAME } from "../../toolchain/spec.ts";
+import { HOST_NAME } from "../../toolchain/choose/spec.ts";
 import { COMPARED_NAMES, type Condition, PLATFORM_NAMES, parseCondition } from "../condition.ts";
 import type { Check, ProjectOption } from "../model.ts";
 import { BUILT_IN_MODES } from "../modes.ts";

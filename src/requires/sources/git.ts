@@ -109,7 +109,8 @@ export async function checkOut(
   cancel: AbortSignal,
 ): Promise<string> {
   const { address, isLocal } = addressOf(requirement);
-  const run = (...args: string[]): Promise<Captured> => git(args, folder, cancel, isLocal);
+  // The user's own settings may lead an address to a mirror on this machine.
+  const run = (...args: string[]): Promise<Captured> => git(args, folder, cancel, isLocal || args[0] !== "submodule");
   const must = async (...args: string[]): Promise<string> => {
     const result = await run(...args);
     if (result.status !== 0) throw cannotFetch(requirement, result);

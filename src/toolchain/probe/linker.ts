@@ -9,7 +9,7 @@ import { ask, FAMILIES } from "../driver.ts";
 import { forDriver, toolchainSelectors } from "../flags/route.ts";
 import { unusualFlags } from "../flags/safe.ts";
 import { valuesOf } from "../flags/syntax.ts";
-import { searchFoldersIn } from "../link-inputs.ts";
+import { searchFoldersIn } from "../link/inputs.ts";
 import { existingFiles, expand } from "./expand.ts";
 import { DRIVER_VARIABLES, watchSurroundings } from "./surroundings.ts";
 

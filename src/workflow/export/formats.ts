@@ -1,24 +1,22 @@
 // `smake export`.
 
-import type { Action } from "../../action/action.ts";
 import { ifWritable } from "../../base/atomic.ts";
 import { badInput, EXIT_BAD_INPUT, SmakeError, warning } from "../../base/diagnostic.ts";
 import { suggestion } from "../../base/suggest.ts";
-import { compilationDatabase, isGeneratedDatabase } from "../../export/compdb.ts";
+import { compilationDatabase, entryOf, isGeneratedDatabase, sourceCompiles } from "../../export/compdb.ts";
 import { dotGraph } from "../../export/dot.ts";
 import { isGeneratedScript } from "../../export/shell-line.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import { goalsInOwnModes, namedTargets } from "../../plan/goals.ts";
-import type { Plan } from "../../plan/planner.ts";
 import { Planner } from "../../plan/planner.ts";
 import { loadProject } from "../../project/load.ts";
-import { formatOf, PROJECT_FILES } from "../../project/locate.ts";
-import { isResource } from "../../source/languages.ts";
+import { DATABASE, formatOf, PROJECT_FILES } from "../../project/locate.ts";
 import { World } from "../../world/world.ts";
 import type { Invocation } from "../invocation.ts";
 import { planContext } from "../steps/plan.ts";
 import { select } from "../steps/select.ts";
 import { exportScript } from "./script.ts";
+import { settleBare } from "./settle-bare.ts";
 import { exportPath, writeExport } from "./write.ts";
 
 const FORMATS = new Map<string, (invocation: Invocation) => Promise<number>>([
@@ -49,13 +47,11 @@ async function exportDatabase(invocation: Invocation): Promise<number> {
   reporter.diagnose(context.warnings);
   if (plan.goals.length === 0) throw new SmakeError(plan.errors);
   reporter.diagnose(plan.errors);
-  const compilesOf = ({ actions }: Plan): Action[] =>
-    actions.filter(({ rule, label, inputs }) => rule.kind === "compile" && label === inputs[0] && !isResource(label));
-  const compiles = compilesOf(plan);
+  const compiles = sourceCompiles(plan.actions);
   const listed = new Set(compiles.map(({ label }) => label));
   for (const other of request.mode === undefined ? goalsInOwnModes(namedTargets(project, request.words)) : []) {
     if (goals.some(({ build }) => build?.text === other.build?.text)) continue;
-    for (const action of compilesOf(await new Planner(project, context).plan([other]))) {
+    for (const action of sourceCompiles((await new Planner(project, context).plan([other])).actions)) {
       if (listed.size < listed.add(action.label).size) compiles.push(action);
     }
   }
@@ -64,8 +60,8 @@ async function exportDatabase(invocation: Invocation): Promise<number> {
     reporter.diagnose([warning("smake itself compiles nothing in this project, so the list is empty")]);
   }
   await writeExport(invocation, {
-    path: exportPath(invocation, "compile_commands.json"),
-    text: compilationDatabase(compiles),
+    path: exportPath(invocation, DATABASE),
+    text: compilationDatabase(compiles.map(entryOf)),
     isGenerated: isGeneratedDatabase,
   });
   return plan.errors.length > 0 ? EXIT_BAD_INPUT : 0;
@@ -93,7 +89,11 @@ async function exportYaml(invocation: Invocation): Promise<number> {
   if (location.file && formatOf(location.file) === "yaml") {
     reporter.diagnose([warning(`${location.file} is passed over: this converts what the folder would be without it`)]);
   }
-  const project = await loadProject("", world, request, others);
+  const project = await settleBare(
+    invocation,
+    { world, project: await loadProject("", world, request, others) },
+    others,
+  );
   reporter.diagnose(project.warnings);
   const errors = [...project.builds.values()].flatMap((build) => build.errors);
   if (errors.length > 0) throw new SmakeError(errors);

@@ -22,10 +22,12 @@ import type { Invocation } from "../invocation.ts";
 import { planContext } from "../steps/plan.ts";
 import { prebuild } from "../steps/prebuild.ts";
 import { installedByDefault, select, settled } from "../steps/select.ts";
+import { settleBare } from "./settle-bare.ts";
 import { exportPath, writeExport } from "./write.ts";
 
 export async function exportScript(invocation: Invocation, tool: "make" | "ninja"): Promise<number> {
-  const loaded = await invocation.load();
+  const found = await invocation.load();
+  const loaded = { ...found, project: await settleBare(invocation, found) };
   const { world } = loaded;
   const project = await settled(invocation, loaded, invocation.request.words, []);
   const targets = namedTargets(project, invocation.request.words);

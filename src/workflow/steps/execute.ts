@@ -2,8 +2,7 @@
 import { NEEDS_NEW_PLAN } from "../../action/bookkeeping.ts";
 import { ifWritable } from "../../base/atomic.ts";
 import { EXIT_FAILED } from "../../base/diagnostic.ts";
-import type { Auditor } from "../../engine/audit/auditor.ts";
-import { Engine } from "../../engine/engine.ts";
+import { Engine, type EngineOptions } from "../../engine/engine.ts";
 import { handBack, isInOthersProject } from "../../engine/hand-back.ts";
 import { CacheStore } from "../../engine/store/cache-store.ts";
 import { storePlan } from "../../engine/store/stored-plan.ts";
@@ -17,20 +16,20 @@ import { storageKey } from "../request.ts";
 export function newEngine(
   { request, start, files, reporter, tuning }: Invocation,
   onClash: () => void,
-  auditor?: Auditor,
+  own: Partial<EngineOptions> = {},
 ): Engine {
   return new Engine(files, {
     jobs: request.jobs || usableCores(),
     keepGoing: request.keepGoing,
     dryRun: request.dryRun,
     store: request.noCache ? undefined : new CacheStore(start.startedIn),
-    auditor,
     emit: (event) => reporter.handle(event),
     excuses(action, output) {
       const isClash = output === NEEDS_NEW_PLAN || tuning.excuses(action, output);
       if (isClash) onClash();
       return isClash;
     },
+    ...own,
   });
 }
 
@@ -38,7 +37,7 @@ export async function execute(
   invocation: Invocation,
   first: Planned,
   replan: () => Promise<Planned>,
-  auditor?: Auditor,
+  own: Partial<EngineOptions> = {},
 ): Promise<number> {
   const { request, reporter, cancel } = invocation;
   let planned = first;
@@ -53,7 +52,7 @@ export async function execute(
         if (reporter.failures.length === 0 || request.keepGoing) isBehind = !engine.revise(planned.work, new Set());
       });
     },
-    auditor,
+    own,
   );
   reporter.showBar();
   while (isBehind && !cancel.aborted) {
@@ -65,7 +64,8 @@ export async function execute(
   // The user's program need not wait for this.
   setImmediate(() => {
     engine.settleCache();
-    if (!request.dryRun && planned.summary.verb !== "install") keep(invocation, engine, planned, status === 0);
+    if (!request.dryRun && !["install", "tidy"].includes(planned.summary.verb))
+      keep(invocation, engine, planned, status === 0);
     if (isInOthersProject(request)) handBack("");
   });
   return status;

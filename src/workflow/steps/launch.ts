@@ -1,5 +1,6 @@
 // Runs what follows a build: the postbuilds, the program or the tests.
 
+import { resolve } from "node:path";
 import type { BuiltGoal } from "../../action/built-goal.ts";
 import { badInput, warning } from "../../base/diagnostic.ts";
 import { followReplacement, linkNeighbours } from "../../launch/own-path.ts";
@@ -8,10 +9,14 @@ import { throughRunner } from "../../launch/runner.ts";
 import { describeStatus, statusAfter } from "../../process/exit-status.ts";
 import { printable } from "../../terminal/format.ts";
 import type { Invocation } from "../invocation.ts";
-import type { Summary, Verb } from "../request.ts";
+import type { Request, Summary, Verb } from "../request.ts";
 
-export function announce({ reporter, screen }: Invocation, command: string): void {
-  reporter.say(screen.colors.dim(`running ${printable(command.trim().replaceAll("\n", "; "))}`));
+export function announce({ reporter, screen, request }: Invocation, command: string): void {
+  reporter.say(
+    screen.colors.dim(
+      `${request.dryRun ? "would run" : "running"} ${printable(command.trim().replaceAll("\n", "; "))}`,
+    ),
+  );
 }
 
 /** The status of the first command that fails, or 0. */
@@ -19,9 +24,9 @@ export async function runCommands(
   invocation: Invocation,
   what: string,
   commands: readonly string[],
-  afterEach?: () => void,
+  { afterEach, cwd }: { readonly afterEach?: () => void; readonly cwd?: string } = {},
 ): Promise<number> {
-  const { request, reporter, cancel } = invocation;
+  const { request, reporter, screen, cancel } = invocation;
   if (commands.length === 0 || cancel.aborted) return 0;
   reporter.hideBar();
 
@@ -30,7 +35,11 @@ export async function runCommands(
     return 0;
   }
   const { runInTurn } = await import("../../launch/foreground.ts");
-  const status = await runInTurn(commands, (command) => announce(invocation, command), afterEach);
+  const onEnd = (): void => {
+    screen.expectUnfinishedLine();
+    afterEach?.();
+  };
+  const status = await runInTurn(commands, (command) => announce(invocation, command), onEnd, cwd);
   // The reader of a pipeline that has seen enough is no failure to report.
   if (status !== 0 && status !== statusAfter("SIGPIPE") && !cancel.aborted) {
     reporter.diagnose([{ severity: "error", message: `${what} failed: ${describeStatus(status)}` }]);
@@ -38,8 +47,13 @@ export async function runCommands(
   return status;
 }
 
+/** Undefined for the project's own. */
+export function programFolder({ request, start }: Invocation): string | undefined {
+  return request.here ? start.startedIn : undefined;
+}
+
 /** What a verb runs for a goal once it is built. */
-export function commandsFor(goal: BuiltGoal, verb: Verb, passed: readonly string[]): string[] {
+export function commandsFor(goal: BuiltGoal, verb: Verb, { passed, here }: Request): string[] {
   if (verb === "build") return [];
   if (verb === "run" && goal.postbuild.length === 0 && !goal.isProgram) {
     throw badInput(
@@ -49,7 +63,7 @@ export function commandsFor(goal: BuiltGoal, verb: Verb, passed: readonly string
   }
   return fillCommands(
     throughRunner(verb === "run" && goal.postbuild.length === 0 ? ["<>"] : goal.postbuild, goal),
-    goal,
+    here ? { path: resolve(goal.path), ownPath: resolve(goal.ownPath) } : goal,
     passed,
   );
 }
@@ -58,7 +72,7 @@ export async function launch(invocation: Invocation, summary: Summary): Promise<
   const { verb, goals } = summary;
   if (verb === "test") return (await import("./test.ts")).launchTests(invocation, summary, invocation.cancel);
   const { request, reporter } = invocation;
-  const scripts = goals.map((goal) => ({ goal, commands: commandsFor(goal, verb, request.passed) }));
+  const scripts = goals.map((goal) => ({ goal, commands: commandsFor(goal, verb, request) }));
   if (request.passed.length > 0 && scripts.every(({ commands }) => commands.length === 0)) {
     reporter.diagnose([
       warning("nothing was run, so the words after -- were not used", "'smake run' runs the program"),
@@ -68,7 +82,10 @@ export async function launch(invocation: Invocation, summary: Summary): Promise<
   let firstFailure = 0;
   for (const { goal, commands } of scripts) {
     const what = goal.postbuild.length > 0 ? `the postbuild of '${goal.target}'` : `'${goal.target}'`;
-    const status = await runCommands(invocation, what, commands, followReplacement(goal));
+    const status = await runCommands(invocation, what, commands, {
+      afterEach: followReplacement(goal),
+      cwd: programFolder(invocation),
+    });
     firstFailure ||= status;
     const wasStopped = (["SIGINT", "SIGTERM", "SIGHUP"] as const).some((signal) => status === statusAfter(signal));
     if (status !== 0 && (!request.keepGoing || wasStopped)) break;

@@ -1,11 +1,14 @@
 // Plans the selected goals.
 
 import { SmakeError } from "../../base/diagnostic.ts";
+import { statOf } from "../../base/stamp.ts";
 import type { PlanContext } from "../../plan/context.ts";
-import { Planner } from "../../plan/planner.ts";
+import { type Plan, Planner } from "../../plan/planner.ts";
 import { usableCores } from "../../process/machine.ts";
+import { DATABASE } from "../../project/locate.ts";
 import type { Target } from "../../project/model.ts";
 import { stateFolder } from "../../world/state-folder.ts";
+import type { World } from "../../world/world.ts";
 import type { FreshPlan } from "../build.ts";
 import type { Invocation } from "../invocation.ts";
 import type { Summary, TestSpec } from "../request.ts";
@@ -47,6 +50,8 @@ export async function plan(invocation: Invocation, selection: Selection): Promis
   });
   cancel.throwIfAborted();
   if (plan.goals.length === 0) throw new SmakeError(plan.errors, plan.status);
+  if (!request.dryRun && statOf(DATABASE))
+    await (await import("./database.ts")).refreshDatabase(plan, selection, context);
   keepMemos(invocation, world);
   const summary: Summary = {
     title,
@@ -54,9 +59,15 @@ export async function plan(invocation: Invocation, selection: Selection): Promis
     warnings: context.warnings,
     goals: plan.goals.map(({ built }) => built),
     tests: verb === "test" ? plan.goals.map(({ goal }) => testSpecOf(goal.target)) : [],
+    coverage: verb === "test" && request.mode === "coverage" ? await coverageOf(plan, world) : undefined,
     hasPrebuild: goals.some(({ prebuild }) => prebuild.length > 0),
   };
   return { summary, work: plan, world, fresh: { selection, plan, context } };
+}
+
+async function coverageOf({ goals, folders }: Plan, world: World): Promise<Summary["coverage"]> {
+  const driver = await goals[0]?.unit.settings.toolchain.driver(false);
+  return driver && { folders, gcov: (await import("../../toolchain/analysis/coverage.ts")).gcovFor(driver, world) };
 }
 
 function testSpecOf({ test, at }: Target): TestSpec {

@@ -1,7 +1,7 @@
 // Decides which targets a request means, and in which mode.
 
 import type { Diagnostic } from "../../base/diagnostic.ts";
-import { badInput } from "../../base/diagnostic.ts";
+import { badInput, SmakeError } from "../../base/diagnostic.ts";
 import type { Goal } from "../../plan/goals.ts";
 import { goalsOf, namedTargets } from "../../plan/goals.ts";
 import { typeOf } from "../../plan/settings.ts";
@@ -25,7 +25,9 @@ export interface Selection extends LoadedProject {
 export async function select(invocation: Invocation, loaded: LoadedProject): Promise<Selection> {
   const { request, reporter } = invocation;
   const isTarget = request.mayBeTarget && shadowsCommand(loaded.project, request.verb);
-  const words = isTarget ? [request.verb, ...request.words] : request.words;
+  // A word such as a=b is usually a variable.
+  const named = [...request.words, ...request.variables.filter((word) => loaded.project.targets.has(word))];
+  const words = isTarget ? [request.verb, ...named] : named;
   const verb = isTarget ? "default" : request.verb;
   const mode = request.mode || DEFAULT_MODE;
   const warnings = [...loaded.project.warnings];
@@ -101,12 +103,17 @@ export function targetToRun(project: Project, words: readonly string[]): Target[
       all,
     ].find((targets) => targets.length > 0) ?? [];
   if (candidates.length === 1) return candidates;
+  const errors = candidates.flatMap((target) => target.errors);
+  if (errors.length > 0) throw new SmakeError(errors);
   throw badInput("there is more than one target to run", `name one: ${candidates.map(({ name }) => name).join(", ")}`);
 }
 
 function targetsToTest(project: Project, words: readonly string[]): Target[] {
   const named = namedTargets(project, words);
-  const tests = named.filter(({ name, test, errors }) => test || words.includes(name) || errors.length > 0);
+  const tests = named.filter(
+    ({ name, alias = name, test, errors }) =>
+      test || words.includes(name) || words.includes(alias) || errors.length > 0,
+  );
   if (tests.length === 0) {
     const message = words.length > 0 ? `no test is among '${words.join(" ")}'` : "this project has no tests";
     throw badInput(message, "add 'test: true' to each build or target that is one");
@@ -142,4 +149,5 @@ export const TARGETS_FOR: Readonly<Record<Verb, typeof namedTargets>> = {
   run: targetToRun,
   test: targetsToTest,
   install: targetsToInstall,
+  tidy: namedTargets,
 };

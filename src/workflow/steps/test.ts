@@ -24,10 +24,12 @@ export async function launchTests(invocation: Invocation, summary: Summary, canc
   const { green, red, yellow, dim } = screen.colors;
   const tests = await testCases(summary, invocation);
   if (request.dryRun) {
-    for (const { command } of tests) reporter.say(command);
+    for (const { command } of tests) reporter.say(`would run ${command}`);
     return 0;
   }
   linkNeighbours(summary.goals);
+  const coverage = summary.coverage && (await import("./coverage.ts"));
+  coverage?.resetCounts(summary);
   const report = ({ name, problem, isSkipped, output, milliseconds }: TestResult): void => {
     if (!problem && reporter.options.quiet) return;
     const line = `${problem ? red("FAIL") : isSkipped ? yellow("skip") : green("pass")} ${printable(name)} ${dim(formatDuration(milliseconds))}${problem ? `: ${problem}` : ""}`;
@@ -40,6 +42,7 @@ export async function launchTests(invocation: Invocation, summary: Summary, canc
   reporter.say(
     `${results.length - failed.length - skipped} passed, ${skipped > 0 ? `${skipped} skipped, ` : ""}${failed.length} failed${failed.length > 0 ? `: ${failed.join(", ")}` : ""}`,
   );
+  await coverage?.reportCoverage(invocation, summary);
   const { junit } = request;
   if (junit)
     await writeExport(invocation, {

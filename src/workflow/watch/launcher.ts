@@ -10,7 +10,7 @@ import { isSharedLibrary } from "../../source/languages.ts";
 import type { FreshPlan } from "../build.ts";
 import type { Invocation } from "../invocation.ts";
 import type { Summary } from "../request.ts";
-import { announce, commandsFor } from "../steps/launch.ts";
+import { announce, commandsFor, programFolder } from "../steps/launch.ts";
 import type { Dashboard } from "./dashboard.ts";
 
 const SIGNAL_LAG_MILLISECONDS = 100;
@@ -42,6 +42,12 @@ export class Launcher {
     return claims;
   }
 
+  /** smake's lines would land on a debugger's prompt, so they wait until it has ended. */
+  spareDebugger(): void {
+    if (this.isRunning && this.invocation.screen.isLive && this.activity?.isDebugging()) this.invocation.screen.hold();
+    else this.invocation.screen.release();
+  }
+
   /** Makes the next `update` start the program even if it is the same. */
   forget(): void {
     this.signature = undefined;
@@ -51,7 +57,7 @@ export class Launcher {
   async update({ summary, fresh }: FreshPlan): Promise<boolean> {
     const { invocation } = this;
     const { verb, goals } = summary;
-    const commands = verb === "test" ? [] : goals.flatMap((goal) => commandsFor(goal, verb, invocation.request.passed));
+    const commands = verb === "test" ? [] : goals.flatMap((goal) => commandsFor(goal, verb, invocation.request));
     const signature = this.signatureOf(fresh.plan, commands);
     if (signature === this.signature) return true;
     if (this.isRunning && this.activity?.isDebugging()) return false;
@@ -89,11 +95,12 @@ export class Launcher {
     this.isRunning = true;
     this.wasInterrupted = false;
     const lent = dashboard.giveWay(() => {
-      program = new Restartable(commands, (command) => announce(invocation, command));
+      program = new Restartable(commands, (command) => announce(invocation, command), programFolder(invocation));
       return program.ended;
     });
     const over = lent.then((status) => {
       this.isRunning = false;
+      invocation.screen.release();
       this.interruptDueUntil = performance.now() + SIGNAL_LAG_MILLISECONDS;
       if (status !== 0) {
         invocation.reporter.say(`the program ended with ${describeStatus(status)}; still watching`);

@@ -141,6 +141,7 @@ export class Session {
     const { reporter } = this.invocation;
     this.wanted = "nothing";
     if (wanted === "nothing") return false;
+    this.launcher.spareDebugger();
     if (wanted === "replan") {
       const before = live.signature;
       await live.current();

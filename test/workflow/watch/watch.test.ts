@@ -288,8 +288,12 @@ describe("on a terminal", () => {
     await t.shows(/\(gdb\)$/);
     t.type("set $mine = 77");
     p.write({ "v.h": value(2) });
-    await t.shows(/built app.*built app/s);
+    await expect.poll(() => p.sh(".smake/targets/app")).toBe("2");
     t.type("print $mine\nrun");
     await t.shows(/= 77.*^2$/ms);
+    // Its messages wait, so that none lands on gdb's prompt.
+    expect(t.screen().match(/built app/g)).toHaveLength(1);
+    t.type("quit");
+    await t.shows(/built app.*built app/s);
   });
 });

@@ -1,13 +1,13 @@
 // Chooses a build's compilers from what its toolchain, its project file and the environment say.
 
 import { basename, resolve } from "node:path";
-import { type Item, implied } from "../base/item.ts";
-import { fromRoot } from "../base/paths.ts";
-import { quoteCommand, rawWords } from "../base/shell.ts";
-import { expandWords, type Inquiry } from "../world/words.ts";
-import type { World } from "../world/world.ts";
-import { type Driver, FAMILIES, findDriver } from "./driver.ts";
-import { HOST, isForeign, type Platform } from "./platform.ts";
+import { type Item, implied } from "../../base/item.ts";
+import { fromRoot } from "../../base/paths.ts";
+import { quoteCommand, rawWords } from "../../base/shell.ts";
+import { expandWords, type Inquiry } from "../../world/words.ts";
+import type { World } from "../../world/world.ts";
+import { type Driver, FAMILIES, findDriver } from "../driver.ts";
+import { HOST, isForeign, type Platform } from "../platform.ts";
 import { compilerOf, HOST_NAME, isCompilerName, prefixOf, siblingOf, type ToolchainSpec } from "./spec.ts";
 
 export interface Compilers {

@@ -1,8 +1,8 @@
 // Keeps the host's headers and packages out of a build for another platform.
-import { wordsOf } from "../base/shell.ts";
-import type { World } from "../world/world.ts";
-import type { Driver } from "./driver.ts";
-import type { Platform } from "./platform.ts";
+import { wordsOf } from "../../base/shell.ts";
+import type { World } from "../../world/world.ts";
+import type { Driver } from "../driver.ts";
+import type { Platform } from "../platform.ts";
 
 const SEARCH_VARIABLES = [
   "CPATH",

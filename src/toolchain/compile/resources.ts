@@ -1,11 +1,11 @@
 // Compiles a Windows resource script. windres writes no depfile, so every name in the script is taken for a file.
 
-import type { Action, SearchPath } from "../action/action.ts";
-import { folderOf, fromRoot, operand } from "../base/paths.ts";
-import { readText } from "../base/read.ts";
-import { Includes, NO_SEARCH } from "../source/includes.ts";
-import { identityOf } from "../world/programs.ts";
-import type { World } from "../world/world.ts";
+import type { Action, SearchPath } from "../../action/action.ts";
+import { folderOf, fromRoot, operand } from "../../base/paths.ts";
+import { readText } from "../../base/read.ts";
+import { Includes, NO_SEARCH } from "../../source/includes.ts";
+import { identityOf } from "../../world/programs.ts";
+import type { World } from "../../world/world.ts";
 
 export interface ResourceRequest {
   readonly owner: string;

@@ -1,21 +1,21 @@
 // Makes the action for a link, with all that smake must know of what it reads and writes.
 
 import { basename } from "node:path";
-import type { Action } from "../action/action.ts";
-import { symlinkAction } from "../action/bookkeeping.ts";
-import { folderOf, fromRoot, isSystemPath, operand, within } from "../base/paths.ts";
-import type { Inquiry } from "../world/words.ts";
-import type { World } from "../world/world.ts";
-import type { Driver } from "./driver.ts";
-import { FAMILIES } from "./driver.ts";
-import { filesNamedBy, linkerSideFiles, namesIn, sonameIn } from "./flags/named.ts";
-import { opened, opener, unwrapped, valuesOf } from "./flags/syntax.ts";
-import type { LinkRequest } from "./link-line.ts";
-import { linkLine, toLinker } from "./link-line.ts";
-import type { Platform } from "./platform.ts";
-import { companionsOf, importLibraryOf, isForeign } from "./platform.ts";
-import { probeLinker } from "./probe/linker.ts";
-import { linkSpeedups } from "./speedups.ts";
+import type { Action } from "../../action/action.ts";
+import { symlinkAction } from "../../action/bookkeeping.ts";
+import { folderOf, fromRoot, isSystemPath, operand, within } from "../../base/paths.ts";
+import type { Inquiry } from "../../world/words.ts";
+import type { World } from "../../world/world.ts";
+import type { Driver } from "../driver.ts";
+import { FAMILIES } from "../driver.ts";
+import { filesNamedBy, linkerSideFiles, namesIn, sonameIn } from "../flags/named.ts";
+import { opened, opener, unwrapped, valuesOf } from "../flags/syntax.ts";
+import type { Platform } from "../platform.ts";
+import { companionsOf, importLibraryOf, isForeign } from "../platform.ts";
+import { probeLinker } from "../probe/linker.ts";
+import { linkSpeedups } from "../speedups.ts";
+import type { LinkRequest } from "./line.ts";
+import { linkLine, toLinker } from "./line.ts";
 
 /** The link, and then symbolic links for the other names under which the loader and the linker look for the result. */
 export async function linkActions(

@@ -1,23 +1,23 @@
 // Puts the words of a link in order.
 
 import { basename } from "node:path";
-import type { Rule } from "../action/action.ts";
-import type { Item } from "../base/item.ts";
-import { fromRoot, operand } from "../base/paths.ts";
-import { DEFERRED } from "../base/shell.ts";
-import { isLinkable, isSharedLibrary } from "../source/languages.ts";
-import type { Inquiry } from "../world/words.ts";
-import { expandWords } from "../world/words.ts";
-import type { World } from "../world/world.ts";
-import type { Driver } from "./driver.ts";
-import { FAMILIES } from "./driver.ts";
-import { forLinking, isStaticLink, runtimeFlags } from "./flags/route.ts";
-import type { Opener } from "./flags/syntax.ts";
-import { opened, opener, unwrapped, valuesOf } from "./flags/syntax.ts";
-import type { Platform } from "./platform.ts";
-import { isForeign } from "./platform.ts";
-import type { UserFlags } from "./user-flags.ts";
-import { VARIANT_FLAGS } from "./variants.ts";
+import type { Rule } from "../../action/action.ts";
+import type { Item } from "../../base/item.ts";
+import { fromRoot, operand } from "../../base/paths.ts";
+import { DEFERRED } from "../../base/shell.ts";
+import { isLinkable, isSharedLibrary } from "../../source/languages.ts";
+import type { Inquiry } from "../../world/words.ts";
+import { expandWords } from "../../world/words.ts";
+import type { World } from "../../world/world.ts";
+import type { Driver } from "../driver.ts";
+import { FAMILIES } from "../driver.ts";
+import { forLinking, isStaticLink, runtimeFlags } from "../flags/route.ts";
+import type { Opener } from "../flags/syntax.ts";
+import { opened, opener, unwrapped, valuesOf } from "../flags/syntax.ts";
+import type { Platform } from "../platform.ts";
+import { isForeign } from "../platform.ts";
+import type { UserFlags } from "../user-flags.ts";
+import { VARIANT_FLAGS } from "../variants.ts";
 
 /** A file in a folder that the loader searches by itself. */
 const LOADER_FOLDER = /^(\/usr)?\/lib(32|64)?(\/\w+-linux-\w+)?\/[^/]+$/;

@@ -1,31 +1,31 @@
 // Works out the rule for a set of sources: its flags, and all that smake must know of what they mean.
 
 import { resolve } from "node:path";
-import type { Rule } from "../action/action.ts";
-import { digestOf } from "../base/digest.ts";
-import type { Item } from "../base/item.ts";
-import { operand } from "../base/paths.ts";
-import type { Language } from "../source/languages.ts";
-import { placeContext } from "../world/programs.ts";
-import { isStateFolderMoved, stateFolder } from "../world/state-folder.ts";
-import type { Inquiry } from "../world/words.ts";
-import type { World } from "../world/world.ts";
+import type { Rule } from "../../action/action.ts";
+import { digestOf } from "../../base/digest.ts";
+import type { Item } from "../../base/item.ts";
+import { operand } from "../../base/paths.ts";
+import type { Language } from "../../source/languages.ts";
+import { placeContext } from "../../world/programs.ts";
+import { isStateFolderMoved, stateFolder } from "../../world/state-folder.ts";
+import type { Inquiry } from "../../world/words.ts";
+import type { World } from "../../world/world.ts";
+import type { Driver } from "../driver.ts";
+import { FAMILIES } from "../driver.ts";
+import { filesNamedBy } from "../flags/named.ts";
+import { forCompiling } from "../flags/route.ts";
+import { isCacheable, recordsFolder } from "../flags/safe.ts";
+import { searchPath } from "../flags/search.ts";
+import type { Opener, Option } from "../flags/syntax.ts";
+import { opened, opener, optionsIn, selectOptions, unwrapped, valuesOf } from "../flags/syntax.ts";
+import { probeCompiler } from "../probe/compiler.ts";
+import { expandCompile, nativeCpu } from "../probe/expand.ts";
+import { compileSpeedups } from "../speedups.ts";
+import type { UserFlags } from "../user-flags.ts";
+import { VARIANT_FLAGS } from "../variants.ts";
 import { Compilation } from "./compilation.ts";
-import type { Driver } from "./driver.ts";
-import { FAMILIES } from "./driver.ts";
-import { filesNamedBy } from "./flags/named.ts";
-import { forCompiling } from "./flags/route.ts";
-import { isCacheable, recordsFolder } from "./flags/safe.ts";
-import { searchPath } from "./flags/search.ts";
-import type { Opener, Option } from "./flags/syntax.ts";
-import { opened, opener, optionsIn, selectOptions, unwrapped, valuesOf } from "./flags/syntax.ts";
 import { launcherFor } from "./launcher.ts";
-import { probeCompiler } from "./probe/compiler.ts";
-import { expandCompile, nativeCpu } from "./probe/expand.ts";
-import { compileSpeedups } from "./speedups.ts";
 import { standardFor } from "./standards.ts";
-import type { UserFlags } from "./user-flags.ts";
-import { VARIANT_FLAGS } from "./variants.ts";
 
 /** Paths are relative to the root, and flags are as the project's folder sees them. */
 export interface CompileRequest {
@@ -69,7 +69,11 @@ export async function compilationFor(driver: Driver, request: CompileRequest, in
   const probed = language === "c++" ? "c++" : "c";
   const common = { kind: "compile", owner: request.owner, cwd, tool: driver.command, after: request.after } as const;
   if (!family.isKnown) {
-    const flags = [...request.flags, ...definesAndFolders(request, cwd), ...(await request.packageWords(false))];
+    // As Python smake does for nvcc, but not for a compiler of shaders or the like.
+    const takesStandard = request.flags.length === 0 && /(cc|cxx|\+\+)[\d.-]*$/.test(driver.command[0] ?? "");
+    const standard = takesStandard && standardFor(language ?? "c++", request.standards, []);
+    const own = standard ? [`-std=${standard}`] : request.flags;
+    const flags = [...own, ...definesAndFolders(request, cwd), ...(await request.packageWords(false))];
     const { context } = await probeCompiler(driver, probed, [], world);
     const expansion = { compiler: [], assembler: [], sideFiles: [] };
     const search = searchPath(opened(flags, open), driver, [], expansion, world, open);

@@ -1,16 +1,16 @@
 // Turns a file into an object. The assembler's .incbin takes no time where a list of bytes takes minutes.
 
-import type { Action, Rule } from "../action/action.ts";
-import { operand } from "../base/paths.ts";
-import type { World } from "../world/world.ts";
+import type { Action, Rule } from "../../action/action.ts";
+import { operand } from "../../base/paths.ts";
+import type { World } from "../../world/world.ts";
+import type { Driver } from "../driver.ts";
+import { FAMILIES } from "../driver.ts";
+import { forCompiling, toolchainSelectors } from "../flags/route.ts";
+import { opened, opener } from "../flags/syntax.ts";
+import type { Platform } from "../platform.ts";
+import { probeCompiler } from "../probe/compiler.ts";
+import type { UserFlags } from "../user-flags.ts";
 import { compileAction } from "./compilation.ts";
-import type { Driver } from "./driver.ts";
-import { FAMILIES } from "./driver.ts";
-import { forCompiling, toolchainSelectors } from "./flags/route.ts";
-import { opened, opener } from "./flags/syntax.ts";
-import type { Platform } from "./platform.ts";
-import { probeCompiler } from "./probe/compiler.ts";
-import type { UserFlags } from "./user-flags.ts";
 
 /** Gives the text of STEM.S, which defines `name` as the bytes of `data`, and the action that makes STEM.o of it. */
 export type Embedding = (name: string, data: string, stem: string) => { text: string; action: Action };

@@ -1,5 +1,5 @@
 // Chooses among language standards.
-import type { Language } from "../source/languages.ts";
+import type { Language } from "../../source/languages.ts";
 
 const DRAFTS = new Map(
   Object.entries({

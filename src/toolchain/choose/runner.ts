@@ -1,13 +1,13 @@
 // What starts a program that was built for another platform.
 import { realpathSync } from "node:fs";
 import { dirname } from "node:path";
-import type { Item } from "../base/item.ts";
-import { quote, quoteCommand, wordsOf } from "../base/shell.ts";
-import type { World } from "../world/world.ts";
-import { ask, type Driver } from "./driver.ts";
-import { toolchainSelectors } from "./flags/route.ts";
-import { HOST, type Platform } from "./platform.ts";
-import { watchSurroundings } from "./probe/surroundings.ts";
+import type { Item } from "../../base/item.ts";
+import { quote, quoteCommand, wordsOf } from "../../base/shell.ts";
+import type { World } from "../../world/world.ts";
+import { ask, type Driver } from "../driver.ts";
+import { toolchainSelectors } from "../flags/route.ts";
+import { HOST, type Platform } from "../platform.ts";
+import { watchSurroundings } from "../probe/surroundings.ts";
 
 /** A command has a `<>` for the program. Without one, `problem` says why there is none. */
 export interface Runner {

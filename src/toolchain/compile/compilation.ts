@@ -1,11 +1,11 @@
 // A way to compile sources, and the actions that can be made with it.
-import type { Action, Rule } from "../action/action.ts";
-import { operand, within } from "../base/paths.ts";
-import type { Language } from "../source/languages.ts";
-import { placeContext } from "../world/programs.ts";
-import type { Family } from "./driver.ts";
-import { valuesOf } from "./flags/syntax.ts";
-import type { CompileExpansion } from "./probe/expand.ts";
+import type { Action, Rule } from "../../action/action.ts";
+import { operand, within } from "../../base/paths.ts";
+import type { Language } from "../../source/languages.ts";
+import { placeContext } from "../../world/programs.ts";
+import type { Family } from "../driver.ts";
+import { valuesOf } from "../flags/syntax.ts";
+import type { CompileExpansion } from "../probe/expand.ts";
 
 export class Compilation {
   constructor(

@@ -1,11 +1,11 @@
 // Spells the command that makes a static library.
 import { basename } from "node:path";
-import type { Action } from "../action/action.ts";
-import type { Locator } from "../base/item.ts";
-import { operand } from "../base/paths.ts";
-import { identityOf } from "../world/programs.ts";
-import type { World } from "../world/world.ts";
-import type { Platform } from "./platform.ts";
+import type { Action } from "../../action/action.ts";
+import type { Locator } from "../../base/item.ts";
+import { operand } from "../../base/paths.ts";
+import { identityOf } from "../../world/programs.ts";
+import type { World } from "../../world/world.ts";
+import type { Platform } from "../platform.ts";
 
 export interface ArchiveRequest {
   readonly owner: string;

@@ -1,10 +1,10 @@
 // What a toolchain's name stands for: one that a project declares, an installed compiler, a GNU triple, or Emscripten.
 
-import { badInput } from "../base/diagnostic.ts";
-import type { Item } from "../base/item.ts";
-import { quote, rawWords } from "../base/shell.ts";
-import { nearest } from "../base/suggest.ts";
-import type { World } from "../world/world.ts";
+import { badInput } from "../../base/diagnostic.ts";
+import type { Item } from "../../base/item.ts";
+import { quote, rawWords } from "../../base/shell.ts";
+import { nearest } from "../../base/suggest.ts";
+import type { World } from "../../world/world.ts";
 
 export const TOOL_KEYS = ["prefix", "cc", "cxx", "ar", "objcopy", "sysroot", "pkg_config", "runner"] as const;
 

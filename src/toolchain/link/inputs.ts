@@ -1,8 +1,8 @@
 // What a linker reads because of a file that it has read.
 import { readFileSync } from "node:fs";
-import { below, folderOf, tidy, within } from "../base/paths.ts";
-import { readHead } from "../base/read.ts";
-import { statOf } from "../base/stamp.ts";
+import { below, folderOf, tidy, within } from "../../base/paths.ts";
+import { readHead } from "../../base/read.ts";
+import { statOf } from "../../base/stamp.ts";
 
 const THIN_MAGIC = "!<thin>\n";
 const MEMBER_HEADER_BYTES = 60;

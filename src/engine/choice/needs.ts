@@ -1,0 +1,126 @@
+// Finds the sources that a program of a bare folder needs, by the symbols that it lacks.
+import type { Candidate } from "../../action/action.ts";
+import { folderOf, nearness, stem } from "../../base/paths.ts";
+import { plainNameOf, type Symbols } from "../../toolchain/link/symbols.ts";
+import { seemsToDefine, type Uncompiled } from "./uncompiled.ts";
+
+export interface Known extends Candidate {
+  readonly symbols: Symbols;
+  readonly failure?: Uncompiled;
+  /** The headers of the project that it has read and that mention a name. */
+  readonly headersWith: (name: string) => readonly string[];
+}
+
+/** Why a symbol cannot be had. */
+export type Obstacle =
+  | { readonly type: "tie"; readonly symbol: string; readonly rivals: readonly Known[] }
+  /** The nearest source with the symbol cannot be compiled or linked, and a farther one must not stand in. */
+  | { readonly type: "unusable"; readonly symbol: string; readonly nearest: Known };
+
+export class Needs {
+  private readonly definers = new Map<string, Known[]>();
+  private readonly broken: readonly Known[];
+  private readonly home: string;
+
+  /** `banned` are those that the linker has found fault with. */
+  constructor(
+    all: readonly Known[],
+    private readonly banned: ReadonlySet<Known>,
+  ) {
+    this.home = folderOf(all[0]?.source ?? "");
+    this.broken = all.filter(({ failure }) => failure);
+    for (const each of all) {
+      for (const symbol of [...each.symbols.strong, ...each.symbols.weak]) {
+        if (!this.definers.get(symbol)?.push(each)) this.definers.set(symbol, [each]);
+      }
+    }
+  }
+
+  /** What has to join `taken` for the sake of `roots`, which are among the result. */
+  of(roots: readonly Known[], taken: ReadonlySet<Known>): Set<Known> | Obstacle {
+    const added = new Set(roots);
+    const isIn = (each: Known): boolean => taken.has(each) || added.has(each);
+    // A tie waits, since another symbol may draw in one of its rivals.
+    for (;;) {
+      const size = added.size;
+      let obstacle: Obstacle | undefined;
+      for (const asker of added) {
+        for (const symbol of asker.symbols.lacking) {
+          const found = this.definers.get(symbol)?.some(isIn) ? undefined : this.definerOf(symbol, asker, isIn);
+          if (found && "type" in found) obstacle ??= found;
+          else if (found) added.add(found);
+        }
+      }
+      if (obstacle === undefined || added.size === size) return obstacle ?? added;
+    }
+  }
+
+  /** A symbol that it defines and that one of the others does too. */
+  clash(one: Known, isIn: (each: Known) => boolean): [symbol: string, other: Known] | undefined {
+    for (const symbol of one.symbols.strong) {
+      const other = this.definers
+        .get(symbol)
+        ?.find((each) => each !== one && isIn(each) && each.symbols.strong.has(symbol));
+      if (other) return [symbol, other];
+    }
+    return undefined;
+  }
+
+  /** Undefined if it is left to the libraries. */
+  private definerOf(symbol: string, asker: Known, isIn: (each: Known) => boolean): Known | Obstacle | undefined {
+    const compiled = this.definers.get(symbol);
+    if (compiled === undefined) return undefined;
+    const name = plainNameOf(symbol);
+    const all = [...compiled, ...this.broken.filter(({ failure }) => failure && seemsToDefine(failure, name))];
+    const headers = all.length > 1 ? asker.headersWith(name) : [];
+    const ranked = all
+      .map((each) => ({ each, rank: this.rank(each, symbol, asker, headers) }))
+      .sort((a, b) => compare(a.rank, b.rank));
+    const isUsable = ({ each }: { each: Known }): boolean => !each.failure && !this.banned.has(each);
+    const fits = (one: { each: Known }): boolean => isUsable(one) && !this.clash(one.each, isIn);
+    for (const best of [ranked.find(fits), ranked.find(isUsable)]) {
+      // One that is passed over must be of the same place and unfit for this program, or else include the other.
+      const mayPass = ({ each, rank }: (typeof ranked)[number]): boolean =>
+        !!best &&
+        (compare(rank, best.rank) > 0 ||
+          fits({ each }) ||
+          each === best.each ||
+          ((best.each.standing === "part" || compare(rank.slice(0, PLACE), best.rank.slice(0, PLACE)) === 0) &&
+            (each.failure?.isForeign ?? true)));
+      if (best === undefined || !ranked.every(mayPass)) continue;
+      const rivals = ranked.filter((one) => fits(one) && compare(one.rank, best.rank) === 0).map(({ each }) => each);
+      return rivals.length > 1 && best.each.symbols.strong.has(symbol) ? { type: "tie", symbol, rivals } : best.each;
+    }
+    const nearest = ranked.find((one) => !isUsable(one)) ?? (ranked[0] as { each: Known });
+    return isUsable(nearest) ? nearest.each : { type: "unusable", symbol, nearest: nearest.each };
+  }
+
+  /** Higher is nearer, and the first number that differs decides. */
+  private rank(
+    { source, standing, symbols }: Known,
+    symbol: string,
+    asker: Known,
+    headers: readonly string[],
+  ): number[] {
+    const folder = folderOf(source);
+    const fromHome = nearness(this.home, folder);
+    return [
+      Number(standing === "own"),
+      Math.max(0, ...headers.map((header) => nearness(folderOf(header), folder).shared)),
+      fromHome.shared,
+      Number(standing !== "part"),
+      Number(!symbols.weak.has(symbol)),
+      Number(headers.some((header) => stem(header) === stem(source))),
+      nearness(folderOf(asker.source), folder).shared,
+      -fromHome.steps,
+    ];
+  }
+}
+
+/** So many of the first numbers of a rank say whose a source is. */
+const PLACE = 3;
+
+/** Negative if the first is nearer. */
+function compare(a: readonly number[], b: readonly number[]): number {
+  return a.map((number, i) => (b[i] as number) - number).find((difference) => difference !== 0) ?? 0;
+}

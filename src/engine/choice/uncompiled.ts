@@ -1,0 +1,53 @@
+// A source of a bare folder that cannot be compiled is an error only if a program needs it. Until that is known, its
+// object holds what the compiler said.
+import { stripVTControlCharacters } from "node:util";
+import { readHead, readText } from "../../base/read.ts";
+import { codeOnly } from "../../source/c-text.ts";
+import { declarationsOf } from "../../source/declarations.ts";
+import { languageOf } from "../../source/languages.ts";
+
+const MARK = "smake could not compile this object:\n";
+
+export interface Uncompiled {
+  readonly output: string;
+  /** The first error, on one line. */
+  readonly summary: string;
+  /** It seems to be meant for another system, and not to have a mistake in it. */
+  readonly isForeign: boolean;
+  readonly code: string;
+}
+
+export function inPlaceOfObject(output: string): string {
+  return MARK + output;
+}
+
+/** Undefined for a real object. */
+export function uncompiled(source: string, object: string): Uncompiled | undefined {
+  if (readHead(object, MARK.length).toString() !== MARK) return undefined;
+  const [output, text] = [readText(object).slice(MARK.length), readText(source)];
+  const lines = stripVTControlCharacters(output).split("\n");
+  const first = Math.max(
+    0,
+    lines.findIndex((line) => /\berror\b/i.test(line)),
+  );
+  const isForeign =
+    languageOf(source) === "assembly" || /#\s*(include\s*<|error\b)/.test(lines.slice(first, first + 2).join());
+  return { output, summary: lines[first] ?? "", isForeign, code: codeOnly(text).replace(/^[ \t]*#.*/gm, "") };
+}
+
+/** By its text alone, which may be broken. */
+export function seemsToDefine({ code }: Uncompiled, name: string): boolean {
+  const word = name.replace(/\W/g, "\\$&");
+  return new RegExp(String.raw`^(?!\s*(extern|static)\b)(\S[^;(){}=\n]*)?\b${word}\s*(\([^;{}]*\{|[=[:;])`, "m").test(
+    code,
+  );
+}
+
+/** Whether it may do something in a program that calls nothing of it. */
+export function seemsToRegister(source: string): boolean {
+  const code = codeOnly(readText(source)).replace(/^[ \t]*#.*/gm, "");
+  return (
+    /\(\(\s*_*(constructor|section)|^[A-Z][A-Z\d_]{2,}\s*\(/m.test(code) ||
+    declarationsOf(code, languageOf(source) === "c++", new Set()).startup === "ordered"
+  );
+}

@@ -1,0 +1,112 @@
+// `smake tidy`: a build whose actions check the project's own sources. What each has found is kept, and shown again.
+import { writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { stripVTControlCharacters } from "node:util";
+import type { Action } from "../action/action.ts";
+import { graphOf } from "../action/graph.ts";
+import { inTemporaryFolder } from "../base/atomic.ts";
+import { readText } from "../base/read.ts";
+import { sourceCompiles } from "../export/compdb.ts";
+import { reachable } from "../plan/context.ts";
+import { mirrored } from "../plan/layout.ts";
+import { capture } from "../process/capture.ts";
+import { languageOf } from "../source/languages.ts";
+import { findingsIn, findTidy, tidyAction } from "../toolchain/analysis/tidy.ts";
+import { build, type FreshPlan } from "./build.ts";
+import type { Invocation } from "./invocation.ts";
+import { plainPlan } from "./steps/database.ts";
+import { plan } from "./steps/plan.ts";
+
+export async function tidy(invocation: Invocation): Promise<number> {
+  const { request, reporter, cancel } = invocation;
+  const checked = await check(invocation, !request.fix || request.dryRun);
+  if (!request.fix || request.dryRun || cancel.aborted || checked.actions.length === 0) return checked.status;
+  const found = checked.actions.filter(
+    ({ outputs }) => checked.status !== 0 || findingsIn(readText(outputs[0])).length > 0,
+  );
+  if (found.length > 0) await applyFixes(found, invocation);
+  reporter.begin();
+  invocation.files.expireAll();
+  return (await check(invocation, true)).status;
+}
+
+async function check(invocation: Invocation, shows: boolean): Promise<{ status: number; actions: Action[] }> {
+  const { request, reporter, screen } = invocation;
+  let actions: Action[] = [];
+  const status = await build(
+    { ...invocation, request: { ...request, verb: "tidy", keepGoing: true } },
+    {
+      receipt: async () => undefined,
+      storedPlan: async () => undefined,
+      async plan(own, selection) {
+        const planned = await plan(own, selection);
+        actions = await checksOf(planned);
+        return { ...planned, work: { actions: withNeeds(actions, planned.work.actions), folders: [] } };
+      },
+      launch: async () => 0,
+    },
+  );
+  if (!shows || request.dryRun || invocation.cancel.aborted) return { status, actions };
+  // Each source that includes a header finds the same in it.
+  const findings = new Map(
+    actions
+      .flatMap(({ outputs }) => findingsIn(readText(outputs[0])))
+      .map((text) => [stripVTControlCharacters(text).split("\n")[0], text]),
+  );
+  for (const text of findings.values()) screen.print(text.trimEnd());
+  if (status === 0 && actions.length > 0)
+    reporter.say(
+      `clang-tidy has ${findings.size || "no"} ${findings.size === 1 ? "warning" : "warnings"} for ${actions.length} ${actions.length === 1 ? "source" : "sources"}`,
+    );
+  return { status, actions };
+}
+
+/** Generated sources and those of other projects are not the user's to mend. */
+async function checksOf({ fresh: { plan: built, selection, context }, world }: FreshPlan): Promise<Action[]> {
+  const program = findTidy(world);
+  const generated = new Set(built.actions.flatMap(({ outputs }) => outputs));
+  const { goals } = await plainPlan(built, selection, context);
+  const checks = new Map<string, Action>();
+  for (const { settings, actions } of reachable(goals.map(({ unit }) => unit))) {
+    if (settings.project.folder !== "" || settings.project.requiredAs !== undefined) continue;
+    for (const compile of sourceCompiles(actions)) {
+      const source = compile.label;
+      if (
+        checks.has(source) ||
+        generated.has(source) ||
+        !/^c/.test(languageOf(source) ?? "") ||
+        source[0] === "/" ||
+        compile.optional === "part"
+      )
+        continue;
+      const output = `${settings.folder}+tidy/${mirrored(source)}.txt`;
+      checks.set(source, await tidyAction(program, compile, settings.toolchain, output, world));
+    }
+  }
+  return [...checks.values()].sort((a, b) => (a.label < b.label ? -1 : 1));
+}
+
+/** With all that they wait for, such as the generators of headers. */
+function withNeeds(checks: readonly Action[], others: readonly Action[]): Action[] {
+  const { given } = graphOf([...others, ...checks]);
+  const wanted = new Set(given.slice(others.length));
+  for (const node of wanted) for (const needed of node.needs) wanted.add(needed);
+  return given.filter((node) => wanted.has(node)).map(({ action }) => action);
+}
+
+/** One process takes them all, since only then does a header get each change once, and its users get theirs with it. */
+function applyFixes(checks: readonly Action[], { reporter }: Invocation): Promise<void> {
+  return inTemporaryFolder(async (folder) => {
+    const entries = checks.map(({ rule, inputs, operands }) => {
+      const file = resolve(inputs[0] as string);
+      return { directory: resolve(rule.cwd), file, arguments: ["clang", ...operands.slice(2), "-c", file] };
+    });
+    writeFileSync(`${folder}/compile_commands.json`, JSON.stringify(entries));
+    const { tool, flags } = (checks[0] as Action).rule;
+    const { stdout, stderr } = await reporter.task("applying clang-tidy's fixes", () =>
+      capture([...tool, ...flags, "--fix", "-p", folder, ...entries.map(({ file }) => file)], ""),
+    );
+    const said = /^(clang-tidy applied|Found compiler errors).*/m.exec(stdout + stderr)?.[0];
+    reporter.say(said?.replace(/\.$/, "") ?? "clang-tidy has no fix for what it found");
+  });
+}
