@@ -83,11 +83,18 @@ export interface Rule {
 export interface Candidate {
   readonly source: string;
   readonly object: string;
-  /** An `own` one is taken even without need, if it does no harm. A `part` is one that another file includes. */
-  readonly standing: "main" | "own" | "shared" | "part";
-  /** The headers that it would find first, each with another that is just as near. */
-  readonly ties?: readonly (readonly [found: string, rival: string])[];
+  /**
+   * An `own` one is taken even without need, if it does no harm. A `stray` one would be so, were there no tests. A `part`
+   * is one that another file includes. A `neighbour` lies with another program, and a `stand-in` is a test's mock.
+   */
+  readonly standing: "main" | "own" | "stray" | "shared" | "part" | "neighbour" | "stand-in";
+  /** It lies with tests, examples or old copies. */
+  readonly isAside?: boolean;
+  readonly doubts?: readonly HeaderDoubt[];
 }
+
+/** A header that a source would find first. Either a rival is just as near, or it lies with another program or a test. */
+export type HeaderDoubt = readonly [found: string, rival?: string];
 
 export interface Choice {
   /** In link order. */

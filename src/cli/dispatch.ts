@@ -1,10 +1,11 @@
 // Decides which command the words mean, and loads only that one.
 
-import { badInput, diagnosticsOf, warning } from "../base/diagnostic.ts";
+import { badInput, diagnosticsOf, type SmakeError, warning } from "../base/diagnostic.ts";
+import { isSlip } from "../base/suggest.ts";
 import { shadowsCommand } from "../project/lookup.ts";
 import { build } from "../workflow/build.ts";
 import type { Invocation } from "../workflow/invocation.ts";
-import type { Arguments, Command } from "./arguments.ts";
+import { type Arguments, COMMANDS, type Command } from "./arguments.ts";
 import { idleOptions } from "./idle-options.ts";
 import { requestOf } from "./request.ts";
 
@@ -67,7 +68,11 @@ export async function dispatch(invocation: Invocation, args: Arguments): Promise
     warnOfIdle(request.verb, true);
     return (await HANDLERS.watch())({ ...invocation, request }, args);
   }
-  if (!hasHandler(command)) return build(invocation);
+  if (!hasHandler(command)) {
+    return build(invocation).catch(async (error) => {
+      throw (command === undefined && (await mistypedCommand(words[0] ?? "", invocation))) || error;
+    });
+  }
   return (await HANDLERS[command]())({ ...invocation, request: { ...invocation.request, words } }, args);
 }
 
@@ -79,4 +84,17 @@ async function isTarget(word: string, { location, load }: Invocation): Promise<b
     // A command that needs the project will report this.
     return !diagnosticsOf(error);
   }
+}
+
+/** The error for a word that is nearly a command, and nothing like a target. */
+async function mistypedCommand(word: string, { load }: Invocation): Promise<SmakeError | undefined> {
+  const meant = COMMANDS.find((command) => isSlip(word, command));
+  if (meant === undefined || meant === word || /[*?]/.test(word)) return undefined;
+  const targets = await load().then(
+    ({ project }) => [...project.targets.values()],
+    () => undefined,
+  );
+  const names = targets?.flatMap(({ name, alias = name, family = name }) => [name, alias, family]);
+  if (names === undefined || names.some((name) => isSlip(word, name))) return undefined;
+  return badInput(`unknown command or target '${word}'`, `did you mean 'smake ${meant}'?`);
 }

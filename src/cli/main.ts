@@ -5,7 +5,6 @@ import { badInput, errorCode, explained, type SmakeError, warning } from "../bas
 import { below } from "../base/paths.ts";
 import { interruptPausesBy } from "../base/pause.ts";
 import { statOf } from "../base/stamp.ts";
-import { nearest } from "../base/suggest.ts";
 import { handBack, isInOthersProject } from "../engine/hand-back.ts";
 import { Tuning } from "../plan/accelerate/tuning.ts";
 import { statusAfter } from "../process/exit-status.ts";
@@ -21,10 +20,11 @@ import { enterProject } from "../workflow/request.ts";
 import { FileTable } from "../world/files.ts";
 import { isStateFolderMoved, stateFolder } from "../world/state-folder.ts";
 import { World } from "../world/world.ts";
-import { type Arguments, OPTIONS, parseArguments, UsageError } from "./arguments.ts";
+import { type Arguments, parseArguments, UsageError } from "./arguments.ts";
 import { checkBytes } from "./bytes.ts";
 import { dispatch } from "./dispatch.ts";
 import { requestOf } from "./request.ts";
+import { remedyFor } from "./unknown-option.ts";
 
 export async function main(start: Start): Promise<void> {
   const { args, mistake } = await readArguments(start);
@@ -91,11 +91,10 @@ async function readArguments({ startedIn }: Start): Promise<{ args: Arguments; m
     return { args: args.mayBeTarget && (await namesTarget(args, startedIn)) ? parseArguments(argv, true) : args };
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    const close = error.typed?.startsWith("--") && nearest(error.typed.slice(2), Object.keys(OPTIONS));
     delete process.env.SMAKE_JOBS;
     return {
       args: parseArguments([]),
-      mistake: badInput(error.message, close ? `did you mean '--${close}'?` : "see smake --help"),
+      mistake: badInput(error.message, remedyFor(error.typed ?? "")),
     };
   }
 }

@@ -1,9 +1,10 @@
 // Settles the targets whose builds have open conditions: what they are like, and whether they exist at all.
 
-import { badInput } from "../base/diagnostic.ts";
+import { badInput, note } from "../base/diagnostic.ts";
 import { describedBy, isUnsettled } from "../project/layers.ts";
-import { DEFAULT_MODE, type Project } from "../project/model.ts";
+import { type Check, DEFAULT_MODE, type Project } from "../project/model.ts";
 import { BUILT_IN_MODES } from "../project/modes.ts";
+import type { Toolchain } from "../toolchain/toolchain.ts";
 import type { CheckContext } from "./checks.ts";
 import { ownFlavour, resolveBuild } from "./resolve.ts";
 
@@ -18,14 +19,22 @@ export async function settleTargets(
   const areNamed = words.length > 0 && words.every((word) => targets.has(word));
   for (const target of project.targets.values()) {
     const written = project.builds.get(target.modes.get(DEFAULT_MODE)?.build?.text ?? "");
-    if (!written || !isUnsettled(written) || (areNamed && !words.includes(target.name))) continue;
+    const checks = words.length > 0 || target.onlyByName ? [] : (target.onlyIf ?? []);
+    if (!written || (!isUnsettled(written) && checks.length === 0) || (areNamed && !words.includes(target.name)))
+      continue;
     const variant = target.modes.has(mode) ? "" : (BUILT_IN_MODES.get(mode)?.variant ?? "");
-    const { build, isLeftOut } = await resolveBuild(
+    const { build, toolchain, isLeftOut } = await resolveBuild(
       project,
       written,
       ownFlavour(project, written, { mode, variant }, context),
       context,
     );
+    const lacking = await firstFailing(checks, project, toolchain, context);
+    if (lacking !== undefined) {
+      context.warnings.push(note(`passing over '${target.name}', since ${lacking} is not installed`));
+      targets.set(target.name, { ...target, onlyByName: true });
+      continue;
+    }
     if (isLeftOut && words.includes(target.name)) {
       throw badInput(
         `target '${target.name}' has no sources, since its conditions do not hold`,
@@ -39,4 +48,17 @@ export async function settleTargets(
     builds.set(written.name, { ...written, type: build.type });
   }
   return { ...project, targets, builds };
+}
+
+async function firstFailing(
+  checks: readonly Check[],
+  project: Project,
+  toolchain: Toolchain,
+  context: CheckContext,
+): Promise<string | undefined> {
+  if (checks.length === 0) return undefined;
+  const byName = new Map(checks.map((check) => [check.name.text, check]));
+  const { answerChecks } = await import("./checks.ts");
+  const answers = await answerChecks(byName.keys(), { ...project, checks: byName }, toolchain, context);
+  return [...answers].find(([, answer]) => answer === "")?.[0];
 }

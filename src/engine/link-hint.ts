@@ -1,17 +1,38 @@
-// Names the libraries that a failed link lacks, and the way to add them.
+// Says what would mend a link that has failed.
 
 import type { Action } from "../action/action.ts";
 import { type Diagnostic, diagnosticsOf } from "../base/diagnostic.ts";
 import { librariesWith } from "../toolchain/link/missing-library.ts";
-import { undefinedIn } from "../toolchain/link/symbols.ts";
+import { type Symbols, symbolsOf, undefinedIn } from "../toolchain/link/symbols.ts";
 import type { Journal } from "./store/journal.ts";
 import { contentsOf } from "./track/run.ts";
 
-export async function libraryHints(
-  { rule, inputs, choice }: Action,
-  output: string,
-  journal: Journal,
-): Promise<Diagnostic[]> {
+export async function linkHints(action: Action, output: string, journal: Journal): Promise<Diagnostic[]> {
+  const hints = [...prefixHints(output), ...(await languageHints(action, output))];
+  return hints.length > 0 ? hints : libraryHints(action, output, journal);
+}
+
+function prefixHints(output: string): Diagnostic[] {
+  const name = /(?:cannot find -l|unable to find library -l|library not found: )lib([\w+.-]+)/.exec(output)?.[1];
+  const remedy = `write '${name}' for 'lib${name}'`;
+  return name ? [{ severity: "note", message: "a library is named without the 'lib' of its file", remedy }] : [];
+}
+
+/** C and C++ spell a function's symbol differently. */
+async function languageHints({ inputs }: Action, output: string): Promise<Diagnostic[]> {
+  const lacking = undefinedIn(output);
+  const objects = lacking.length > 0 ? inputs.filter((path) => /\.[oa]$/.test(path)) : [];
+  const found = await symbolsOf(["nm"], objects).catch((error) => diagnosticsOf(error) && new Map<string, Symbols>());
+  const plain = (symbol: string): string => symbol.replace(/\(.*/, "");
+  const spellings = new Map(lacking.map((symbol) => [plain(symbol), symbol]));
+  const defined = [...found.values()].flatMap(({ strong }) => [...strong]);
+  const other = defined.find((symbol) => spellings.get(plain(symbol))?.includes("(") === !symbol.includes("("));
+  if (other === undefined) return [];
+  const message = `${plain(other)} is defined in ${other.includes("(") ? "C++ and called from C" : "C and called from C++"}`;
+  return [{ severity: "note", message, remedy: 'declare it with extern "C" in the C++ source' }];
+}
+
+async function libraryHints({ rule, inputs, choice }: Action, output: string, journal: Journal): Promise<Diagnostic[]> {
   const groups = new Set(inputs.flatMap((input) => journal.runOf(input)?.discovered ?? []));
   const headers = [...groups].flatMap(contentsOf);
   const names = await librariesWith(undefinedIn(output), rule.libraryPath ?? [], headers).catch(

@@ -165,7 +165,7 @@ export class Worker {
       const failure = this.recorder.fail(job, describeStatus(status) + fullDisk(action), output, left);
       if (diagnostics.length > 0) return { ...failure, problem: undefined, diagnostics };
       if (action.rule.kind !== "link") return failure;
-      return { ...failure, diagnostics: await (await import("./link-hint.ts")).libraryHints(action, output, journal) };
+      return { ...failure, diagnostics: await (await import("./link-hint.ts")).linkHints(action, output, journal) };
     }
     const unwritten = this.unwrittenOutput(action);
     if (unwritten !== undefined) {

@@ -1,6 +1,5 @@
 // Works out a build's settings: expands its words, and runs its searches.
 
-import { type Diagnostic, warning } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { distinctMode, type Flavour, resolveBuild } from "../configure/resolve.ts";
 import { NO_USAGE, type PackageUsage } from "../packages/usage.ts";
@@ -11,6 +10,7 @@ import { UserFlags } from "../toolchain/user-flags.ts";
 import { expandFlags, expandPaths } from "../world/words.ts";
 import type { ConfiguredFile, PlacedBuild, PlanContext, Settings } from "./context.ts";
 import { buildFolder, component } from "./layout.ts";
+import { warnOfSlips } from "./slips.ts";
 
 export function typeOf(build: Build): BuildType {
   return build.nolink ? "objects" : (build.type ?? (build.dll ? "shared" : "executable"));
@@ -58,7 +58,7 @@ export async function settingsOf(entry: PlacedBuild, pic: boolean, context: Plan
     plainPackages.length > 0
       ? await (await import("../packages/pkg-config.ts")).findPackages(plainPackages, entry.toolchain, cwd, context)
       : undefined;
-  warnOfIdleKeys(entry, context.warnings);
+  warnOfSlips(entry, context);
   const configured = await configuredFiles(entry, context);
   const publicFlags = [...usage.flags, ...(await expandFlags(build.publicFlags, cwd, context))];
   const publicLinkageFlags = await expandFlags(build.publicLinkageFlags, cwd, context);
@@ -119,19 +119,6 @@ async function configuredFiles(
     files.push({ path: `${folder}/${file.name.text}`, folder, text, isPublic: file.isPublic });
   }
   return files;
-}
-
-/** A build that can be either kind of library has keys for both, so only a program's are mistakes. */
-function warnOfIdleKeys({ build, type }: PlacedBuild, warnings: Diagnostic[]): void {
-  const idle = (["version", "soversion", "whole"] as const).find((key) => build[key]);
-  if (idle === undefined || type !== "executable") return;
-  warnings.push(
-    warning(
-      `'${idle}' does nothing in '${build.name}', which is a program`,
-      "give the build a library's 'type'",
-      build.at(),
-    ),
-  );
 }
 
 function flagText({ compiler, flags, publicFlags, fileFlags, linkageFlags, libraries }: Build): string {

@@ -1,15 +1,14 @@
 // Resolves the file lists of a build: names, globs and exclusions.
 
-import { basename, dirname, join } from "node:path";
 import { badInput, type Diagnostic, SmakeError, warning } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
-import { folderOf, fromRoot } from "../base/paths.ts";
-import { isSlip } from "../base/suggest.ts";
+import { fromRoot } from "../base/paths.ts";
 import type { Project } from "../project/model.ts";
 import { isHeader, isLinkable, isResource, languageOf } from "../source/languages.ts";
 import { expandGlob, globMatcher, isGlob, pathMatcher } from "../world/globs.ts";
 import { missingFile } from "../world/missing.ts";
 import type { PlanContext, Settings } from "./context.ts";
+import { warnOfIdleExcludes } from "./slips.ts";
 
 const MOST_REPORTED = 20;
 
@@ -74,18 +73,6 @@ function underWrongKey({ text, at }: Item, { builds, requires }: Project): Smake
     return badInput(`'${text}' is a build, and no file`, "name it under 'dependencies'", at());
   const key = { l: "libraries", L: "ldirs", I: "idirs", D: "defines" }[text.charAt(1)] ?? "flags";
   return text[0] === "-" ? badInput(`'${text}' is a flag, and no file`, `put it under '${key}'`, at()) : undefined;
-}
-
-/** One that names nothing is usual, as for another system's folder. One that nearly names something is a slip. */
-function warnOfIdleExcludes({ build, cwd }: Settings, { world, warnings }: PlanContext): void {
-  for (const { text, at } of build.excludes) {
-    const path = fromRoot(cwd, text);
-    const hasBackslash = /\\[\w*]/.test(text);
-    if ((!hasBackslash && /[*?[{]/.test(text)) || world.kind(path) !== "absent") continue;
-    const close = world.list(folderOf(path)).find(({ name }) => isSlip(basename(path), name));
-    const meant = hasBackslash ? text.replaceAll("\\", "/") : close && join(dirname(text), close.name);
-    if (meant) warnings.push(warning(`'${text}' excludes nothing`, `did you mean '${meant}'?`, at()));
-  }
 }
 
 export interface BuildFiles {

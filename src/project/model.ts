@@ -1,6 +1,7 @@
 // A project as its file describes it, whatever the format. Nothing here has been checked against the disk.
 
 import { basename, resolve } from "node:path";
+import type { Candidate } from "../action/action.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import type { Item, Locator } from "../base/item.ts";
 import { NOWHERE } from "../base/item.ts";
@@ -111,13 +112,7 @@ export type BuildLists = typeof NO_LISTS;
 
 /** What the sources of a bare folder are to one build. Paths start at that folder. */
 export interface BareRoles {
-  readonly main?: string;
-  /** Those that it gets even without need. */
-  readonly own: ReadonlySet<string>;
-  /** Those that another file includes. */
-  readonly parts: ReadonlySet<string>;
-  /** For a source, the headers that it would find first, each with another that is just as near. */
-  readonly ties: ReadonlyMap<string, readonly (readonly [found: string, rival: string])[]>;
+  readonly roleOf: (source: string) => Omit<Candidate, "source" | "object">;
 }
 
 /** The part of a build that `extends` replaces. */
@@ -222,6 +217,8 @@ export interface Target {
   readonly alias?: string;
   /** It is no part of "all". */
   readonly onlyByName?: boolean;
+  /** It is no part of "all" either where one of these fails. */
+  readonly onlyIf?: readonly Check[];
   readonly test?: TestSettings | false;
   /** The target as `targets` has it, if a build describes it further. */
   readonly written?: Target;
@@ -336,6 +333,8 @@ export interface LoadOptions {
   readonly toolchain?: string;
   /** For a bare folder that is to be written down: the sources that each target is known to take. */
   readonly chosen?: ReadonlyMap<string, readonly string[]>;
+  /** Such a folder takes into its builds the flags that `variables` give. */
+  readonly keepsFlags?: boolean;
   /** Configs that a Smakefile offers besides its own. */
   readonly configs?: readonly string[];
 }

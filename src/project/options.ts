@@ -3,6 +3,7 @@
 import { badInput, type Diagnostic, warning } from "../base/diagnostic.ts";
 import { type Item, implied } from "../base/item.ts";
 import { isSlip, nearest, suggestion } from "../base/suggest.ts";
+import { FLAG_VARIABLES } from "../toolchain/user-flags.ts";
 import type { ProjectOption } from "./model.ts";
 
 /** smake or its tools read these, so none is a slip for an option. */
@@ -46,17 +47,21 @@ export function userSettings(
     warnings.push(warning(`the project has no option '${name}'`, remedy, at()));
   }
   const settings = new Map(kept);
+  warnings.push(...mistypedVariables(variables, [...declared.keys()]));
   for (const [name, value] of assignmentsIn(variables)) {
-    const close =
-      declared.has(name) || TOOL_VARIABLES.test(name)
-        ? undefined
-        : [...declared.keys()].find((each) => isSlip(name, each));
-    if (close)
-      warnings.push(warning(`'${name}' is not an option, and only sets a variable`, `did you mean '${close}'?`));
     if (value.text === "") settings.delete(name);
     else settings.set(name, value);
   }
   return settings;
+}
+
+/** A warning for each `NAME=VALUE` whose name is nearly an option's, or nearly one that smake reads. */
+export function mistypedVariables(variables: readonly string[], options: readonly string[]): Diagnostic[] {
+  return [...assignmentsIn(variables).keys()].flatMap((name) => {
+    if (options.includes(name) || TOOL_VARIABLES.test(name)) return [];
+    const close = [...options, "PREFIX", "DESTDIR", ...FLAG_VARIABLES].find((each) => isSlip(name, each));
+    return close ? warning(`'${name}' is not an option, and only sets a variable`, `did you mean '${close}'?`) : [];
+  });
 }
 
 export function withValues(

@@ -21,12 +21,12 @@ export function withoutDisabled(code: string): string {
 }
 
 /**
- * Whether a source defines `main`. One under `#if 0`, or under `#ifdef` of a macro that the file does not define,
- * such as a library's self-test, does not count.
+ * Whether a source defines `main`. One under `#if 0`, or under `#ifdef` of a macro that neither the file nor
+ * `macros` defines, such as a library's self-test, does not count.
  */
-export function definesMain(text: string): boolean {
+export function definesMain(text: string, macros: readonly string[] = []): boolean {
   if (!text.includes("main")) return false;
-  const code = liveLines(codeOnly(text).replace(/\\\r?\n/g, ""));
+  const code = liveLines(codeOnly(text).replace(/\\\r?\n/g, ""), macros);
   if (/^\s*\.globa?l\s+_?main\b/m.test(code)) return true;
   for (const match of code.matchAll(
     /(?<![\w.>:])main\s*\((?:[^()]|\([^()]*\))*\)\s*(?:[\w\s>-]*|(?:\w[\w\s*,[\]]*;\s*)+)\{/g,
@@ -38,10 +38,10 @@ export function definesMain(text: string): boolean {
   return false;
 }
 
-function liveLines(code: string): string {
+function liveLines(code: string, macros: readonly string[]): string {
   /** For each open conditional: whether this branch is dead, and whether all later ones are. */
   const open: { dead: boolean; decided: boolean }[] = [];
-  const defined = new Set<string>();
+  const defined = new Set(macros);
   const kept = code.split("\n").filter((line) => {
     const [, directive, rest = ""] = /^\s*#\s*(\w+)\s*(.*?)\s*$/s.exec(line) ?? [];
     const innermost = open.at(-1);

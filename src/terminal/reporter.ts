@@ -40,6 +40,8 @@ const SLOW_MILLISECONDS = 500;
 export class Reporter {
   /** What the build is called: its targets and mode. */
   title = "smake";
+  /** What is done to them, in the present and the past. */
+  deed: readonly [string, string] = ["build", "built"];
   /** False while something else has the live lines. */
   drawsBar = true;
   /** Others who want to see each event. */
@@ -171,12 +173,12 @@ export class Reporter {
     const slow = this.slowest.map(
       ({ action, milliseconds }) => `${printable(action.label)} ${formatDuration(milliseconds)}`,
     );
-    if (!succeeded) this.say(`${red("failed")} to build ${title}${detail}`);
+    if (!succeeded) this.say(`${red("failed")} to ${this.deed[0]} ${title}${detail}`);
     else if (this.workBegan === undefined) this.say(`${title}: up to date`);
     else if (this.options.dryRun) this.say(`dry run of ${title}${detail}`);
     else {
       this.say(
-        `${green("built")} ${title} in ${time}${detail}${slow.length > 0 ? dim(` (slowest: ${slow.join(", ")})`) : ""}`,
+        `${green(this.deed[1])} ${title} in ${time}${detail}${slow.length > 0 ? dim(` (slowest: ${slow.join(", ")})`) : ""}`,
       );
     }
   }

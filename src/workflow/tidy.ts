@@ -5,7 +5,9 @@ import { stripVTControlCharacters } from "node:util";
 import type { Action } from "../action/action.ts";
 import { graphOf } from "../action/graph.ts";
 import { inTemporaryFolder } from "../base/atomic.ts";
+import { EXIT_FAILED, note } from "../base/diagnostic.ts";
 import { readText } from "../base/read.ts";
+import { uncompiled } from "../engine/choice/uncompiled.ts";
 import { sourceCompiles } from "../export/compdb.ts";
 import { reachable } from "../plan/context.ts";
 import { mirrored } from "../plan/layout.ts";
@@ -32,21 +34,30 @@ export async function tidy(invocation: Invocation): Promise<number> {
 
 async function check(invocation: Invocation, shows: boolean): Promise<{ status: number; actions: Action[] }> {
   const { request, reporter, screen } = invocation;
-  let actions: Action[] = [];
-  const status = await build(
+  let planned: Action[] = [];
+  reporter.deed = ["check", "checked"];
+  const ended = await build(
     { ...invocation, request: { ...request, verb: "tidy", keepGoing: true } },
     {
       receipt: async () => undefined,
       storedPlan: async () => undefined,
       async plan(own, selection) {
-        const planned = await plan(own, selection);
-        actions = await checksOf(planned);
-        return { ...planned, work: { actions: withNeeds(actions, planned.work.actions), folders: [] } };
+        const usual = await plan(own, selection);
+        planned = await checksOf(usual);
+        return { ...usual, work: { actions: withNeeds(planned, usual.work.actions), folders: [] } };
       },
       launch: async () => 0,
     },
   );
+  // In a bare folder a check that fails is recorded like one that does not, since its source may be another system's.
+  const failures = new Map(
+    planned.map((action) => [action, uncompiled(action.inputs[0] as string, action.outputs[0])]),
+  );
+  const actions = planned.filter((action) => !failures.get(action)?.isForeign);
+  const status = ended || (!request.dryRun && actions.some((action) => failures.get(action)) ? EXIT_FAILED : 0);
   if (!shows || request.dryRun || invocation.cancel.aborted) return { status, actions };
+  for (const [{ label }, failure] of failures)
+    if (failure?.isForeign) reporter.diagnose([note(`${label} is not checked: ${failure.summary}`)]);
   // Each source that includes a header finds the same in it.
   const findings = new Map(
     actions
@@ -80,7 +91,8 @@ async function checksOf({ fresh: { plan: built, selection, context }, world }: F
       )
         continue;
       const output = `${settings.folder}+tidy/${mirrored(source)}.txt`;
-      checks.set(source, await tidyAction(program, compile, settings.toolchain, output, world));
+      const action = await tidyAction(program, compile, settings.toolchain, output, world);
+      checks.set(source, { ...action, optional: compile.optional });
     }
   }
   return [...checks.values()].sort((a, b) => (a.label < b.label ? -1 : 1));

@@ -13,6 +13,9 @@ test.each([
   ["    defines: X=1 Y=2", /5:14: warning: 'X=1 Y=2' defines one macro/],
   ["    excludes: src\\win", /5:15: warning.*did you mean 'src\/win'/s],
   ["    excludes: mian.c", /excludes nothing.*did you mean 'main.c'/s],
+  ["    flags: -O2 Wall", /5:12: warning: 'Wall' is not a flag.*'-Wall'/s],
+  ["    idirs: inculde", /5:12: warning: there is no folder 'inculde'.*'include'/s],
+  ["    when: { toolchain == clnag: { defines: X } }", /did you mean 'clang'/],
   ["    sources: main.c, -lm", /is a flag.*'libraries'/s],
   ["    sources: main.c, core", /is a build.*'dependencies'/s],
   ["    sources: src\\main.c", /forward slash: 'src\/main.c'/],
@@ -21,8 +24,32 @@ test.each([
   ["flags: -O2", /'flags' is a key of a build/],
   ["targets:\n  app: { libs: m }", /'libraries' is a key of a build/],
 ])("%j", async (line, message) => {
-  const p = project({ "smake.yaml": BUILDS + line, "main.c": printing(1) });
+  const p = project({ "smake.yaml": BUILDS + line, "main.c": printing(1), "include/a.h": "" });
   expect((await p.smake("run -n")).stderr).toMatch(message);
+});
+
+test.each([
+  ["biuld", "did you mean 'smake build'"],
+  ["rnu app", "did you mean 'smake run'"],
+  ["apd", "did you mean 'app'"],
+  ["install --prefix=out", "write PREFIX=FOLDER"],
+  ["--release", "write -m release"],
+  ["-DX", "CFLAGS="],
+  ["install -n PERFIX=out", "did you mean 'PREFIX'"],
+  ["CFLAG=-O2", "did you mean 'CFLAGS'"],
+])("smake %s", async (args, message) => {
+  const p = project({ "smake.yaml": app(), "main.c": printing(1) });
+  expect((await p.smake(args)).stderr).toContain(message);
+});
+
+test.each([
+  [{ libraries: "libm" }, "write 'm' for 'libm'"],
+  [{ sources: "calls.c, f.cpp" }, "f is defined in C++ and called from C"],
+  [{ sources: "calls.cpp, f.c" }, "f is defined in C and called from C++"],
+])("a link that fails with %j gets a hint", async (fields, message) => {
+  const [calls, f] = [printing("f()", "int f(void);"), "int f(void) { return 1; }"];
+  const files = { "main.c": printing(1), "calls.c": calls, "calls.cpp": calls, "f.c": f, "f.cpp": f };
+  expect((await project({ "smake.yaml": app(fields), ...files }).smake()).stderr).toContain(message);
 });
 
 test("a misnamed project file, an idle option and a broken install script are each named", async () => {

@@ -69,6 +69,23 @@ testWith("clang-tidy-22")(
   },
 );
 
+testWith("clang-tidy-22")(
+  "in a bare folder tidy passes over another system's source, but not over a mistake",
+  async () => {
+    const p = project({
+      ".clang-tidy": "Checks: -*,modernize-use-nullptr",
+      "main.cpp": "int main() {}",
+      "a.cpp": "int *a = 0;",
+      "port.cpp": "#include <other_system.h>",
+    });
+    expect((await p.ok("tidy --fix")).stderr).toContain("port.cpp is not checked");
+    expect(p.read("a.cpp")).toContain("nullptr");
+    p.write({ "a.cpp": "oops" });
+    for (const _ of ["checked", "remembered"])
+      expect(await p.smake("tidy")).toMatchObject({ status: 1, stderr: expect.stringMatching(/a.cpp:1.*error/) });
+  },
+);
+
 testWith("gcovr", "clang", "llvm-cov").each(["gcc", "clang"])(
   "%s: coverage starts from zero, and is reported",
   async (compiler) => {

@@ -1,8 +1,8 @@
 // Links a program of a bare folder from the objects that it needs, and from those of its own that do no harm.
 import { writeFileSync } from "node:fs";
 import { basename, normalize } from "node:path";
-import type { Action, Choice } from "../../action/action.ts";
-import { type Diagnostic, note, warning } from "../../base/diagnostic.ts";
+import type { Action, Choice, HeaderDoubt } from "../../action/action.ts";
+import type { Diagnostic } from "../../base/diagnostic.ts";
 import { operand } from "../../base/paths.ts";
 import { readText } from "../../base/read.ts";
 import { plainNameOf, type Symbols, symbolsOf, undefinedIn } from "../../toolchain/link/symbols.ts";
@@ -10,6 +10,7 @@ import type { CommandResult } from "../schedule/shell-pool.ts";
 import type { Journal } from "../store/journal.ts";
 import { contentsOf, type FactGroup } from "../track/run.ts";
 import { type Known, Needs, type Obstacle } from "./needs.ts";
+import { borrowing, leftOut, obstacleError, tieError } from "./remarks.ts";
 import { seemsToDefine, seemsToRegister, uncompiled } from "./uncompiled.ts";
 
 export interface ChosenResult extends CommandResult {
@@ -23,8 +24,6 @@ export interface ChosenResult extends CommandResult {
 type Attempt = (operands: readonly string[]) => Promise<CommandResult>;
 
 const MOST_ATTEMPTS = 12;
-const MOST_NOTES = 3;
-const SIDELINE = /(^|\/)(tests?|fixtures?|test_?data|examples?|samples?|docs?|contrib)\//;
 
 export async function linkChosen(action: Action, attempt: Attempt, journal: Journal): Promise<ChosenResult> {
   const chooser = new Chooser(action, attempt, journal);
@@ -50,7 +49,7 @@ class Chooser {
       failure: uncompiled(candidate.source, candidate.object),
       headersWith: (name) =>
         this.readBy(candidate.object).filter(
-          (path) => path[0] !== "/" && path !== candidate.source && readText(path).includes(name),
+          (path) => path[0] !== "/" && path !== candidate.source && readText(path).split(/\W+/).includes(name),
         ),
     }));
     for (const { object, failure } of this.all) if (failure) this.readBy(object);
@@ -63,10 +62,9 @@ class Chooser {
     const isLibrary = action.rule.kind === "archive";
     // Nobody can tell whether a library's source is needed, or one that registers itself.
     const mistaken = own.filter(
-      ({ failure, source }) =>
+      ({ failure, source, isAside }) =>
         failure &&
-        (compiled.length === 0 ||
-          (!failure.isForeign && !SIDELINE.test(source) && (isLibrary || seemsToRegister(source)))),
+        (compiled.length === 0 || (!failure.isForeign && !isAside && (isLibrary || seemsToRegister(source)))),
     );
     if (mistaken.length > 0) return this.uncompilable(mistaken);
     // Most programs are simply all their sources, and need no nm.
@@ -99,17 +97,26 @@ class Chooser {
   private async linkBySymbols(): Promise<ChosenResult> {
     const banned = new Set<Known>();
     let failed: ChosenResult | undefined;
-    for (let round = 0; ; round++) {
-      const needs = new Needs(this.all, banned);
+    const unsupplied = new Set<string>();
+    for (let round = 0; ; ) {
+      const needs = new Needs(this.all, banned, unsupplied);
       const needed = needs.of(
         this.all.filter(({ standing }) => standing === "main"),
         new Set(),
       );
       if (!(needed instanceof Set)) return this.explain(needed, failed);
       const taken = this.withHarmless(needed, needs, banned);
-      const result = await this.link(this.all.filter((each) => taken.has(each)));
+      const result = await this.link(
+        this.all.filter((each) => taken.has(each)),
+        needs.borrowed,
+      );
       if (result.status === 0 || result.diagnostics) return result;
       const lacking = undefinedIn(result.output);
+      // A linker may spell a C++ name otherwise than nm does.
+      const names = new Set(lacking.map(plainNameOf));
+      const named = [...needs.withheld].filter((symbol) => names.has(plainNameOf(symbol)));
+      for (const symbol of named) unsupplied.add(symbol);
+      if (named.length > 0) continue;
       const wanted = this.suspects(
         lacking.filter((symbol) => [...needed].some(({ symbols }) => symbols.lacking.has(symbol))),
       );
@@ -118,13 +125,24 @@ class Chooser {
       );
       // Those that nothing needs go first, since they may be all that is wrong.
       const unneeded = blamed.filter((each) => !needed.has(each));
+      if (unneeded.some((each) => this.isMistaken(each, lacking))) return result;
       if (unneeded.length === 0) failed ??= wanted.length > 0 ? this.uncompilable(wanted) : result;
-      if (blamed.length === 0 || round === MOST_ATTEMPTS) return failed ?? result;
+      if (blamed.length === 0 || round++ === MOST_ATTEMPTS) return failed ?? result;
       for (const each of unneeded.length > 0 ? unneeded : blamed) {
         banned.add(each);
         this.reasons.set(each, `it lacks ${lacking.find((symbol) => each.symbols.lacking.has(symbol)) ?? "something"}`);
       }
     }
+  }
+
+  /** Whether it registers itself, and lacks a function that is the project's to define and no library's. */
+  private isMistaken({ standing, isAside, source, object, symbols }: Known, lacking: readonly string[]): boolean {
+    if (standing !== "own" || isAside || !seemsToRegister(source)) return false;
+    const installed = this.readBy(object).flatMap((path) => (path[0] === "/" ? readText(path) : []));
+    return lacking.some(
+      (symbol) =>
+        symbols.lacking.has(symbol) && !installed.some((text) => text.split(/\W+/).includes(plainNameOf(symbol))),
+    );
   }
 
   /** The sources that cannot be compiled and that may have these symbols. A mistake can hide a definition. */
@@ -155,7 +173,10 @@ class Chooser {
     return taken;
   }
 
-  private async link(chosen: readonly Known[]): Promise<ChosenResult> {
+  private async link(
+    chosen: readonly Known[],
+    borrowed: ReadonlyMap<Known, string> = new Map(),
+  ): Promise<ChosenResult> {
     const tie = this.headerTie(chosen);
     if (tie) return tie;
     const { operands, rule, outputs, label } = this.action;
@@ -170,29 +191,17 @@ class Chooser {
     if (result.status !== 0) return result;
     writeFileSync(outputs.at(-1) as string, JSON.stringify(chosen.map(({ source }) => source)));
     const taken = new Set(chosen);
-    const remarks = this.all
-      .filter((each) => each.standing === "own" && !taken.has(each))
-      .map((each) => {
-        const message = `${label} is built without ${each.source}: ${each.failure?.summary ?? this.reasons.get(each)}`;
-        return rule.kind === "archive" || seemsToRegister(each.source) ? warning(message) : note(message);
-      })
-      .sort((a, b) => Number(b.severity === "warning") - Number(a.severity === "warning"));
-    const more = remarks.length > MOST_NOTES + 1 ? remarks.splice(MOST_NOTES).length : 0;
-    return {
-      ...result,
-      diagnostics: [...remarks, ...(more > 0 ? [note(`and without ${more} more of its sources`)] : [])],
-    };
+    const loans = [
+      ...[...borrowed].flatMap(([each, symbol]) => (taken.has(each) ? `${symbol} from ${each.source}` : [])),
+      ...chosen.flatMap((each) => this.doubtsOf(each).map(([found]) => found)),
+    ];
+    const remarks = leftOut(label, this.all, taken, this.reasons, rule.kind === "archive");
+    return { ...result, diagnostics: [...loans.map((what) => borrowing(label, what)), ...remarks] };
   }
 
   private explain(obstacle: Obstacle, failed: ChosenResult | undefined): ChosenResult {
-    if (obstacle.type === "unusable")
-      return obstacle.nearest.failure ? this.uncompilable([obstacle.nearest]) : (failed as ChosenResult);
-    const { symbol, rivals } = obstacle;
-    const names = rivals.slice(0, MOST_NOTES).map(({ source }) => source);
-    const more = rivals.length > names.length ? ` and ${rivals.length - names.length} more` : "";
-    return refusal(
-      `'${this.action.label}' needs ${symbol}, which ${names.join(" and ")}${more} define, and they are equally near`,
-    );
+    if (obstacle.type !== "unusable") return refusal(obstacleError(this.action.label, obstacle));
+    return obstacle.nearest.failure ? this.uncompilable([obstacle.nearest]) : (failed as ChosenResult);
   }
 
   private uncompilable(sources: readonly Known[]): ChosenResult {
@@ -206,13 +215,20 @@ class Chooser {
     );
   }
 
-  /** Only a header that the compiler did read counts, since its `#include` may stand under a false `#if`. */
   private headerTie(chosen: readonly Known[]): ChosenResult | undefined {
-    for (const { source, object, ties } of chosen) {
-      const tie = ties?.find(([found]) => this.readBy(object).some((path) => path === normalize(found)));
-      if (tie) return refusal(`${source} includes a header that could be ${tie.join(" or ")}, which are equally near`);
+    for (const each of chosen) {
+      const tie = this.doubtsOf(each).find(([, rival]) => rival);
+      if (tie)
+        return refusal(
+          tieError(`${each.source} includes a header that could be ${tie.join(" or ")}, which are equally near`),
+        );
     }
     return undefined;
+  }
+
+  /** Only a header that the compiler did read counts, since its `#include` may stand under a false `#if`. */
+  private doubtsOf({ object, doubts = [] }: Known): HeaderDoubt[] {
+    return doubts.filter(([found]) => this.readBy(object).includes(normalize(found)));
   }
 
   private readBy(object: string): string[] {
@@ -222,7 +238,6 @@ class Chooser {
   }
 }
 
-function refusal(message: string): ChosenResult {
-  const remedy = "move one of them, include its header by its path, or list the sources in a smake.yaml";
-  return { status: 1, output: "", diagnostics: [{ severity: "error", message, remedy }] };
+function refusal(error: Diagnostic): ChosenResult {
+  return { status: 1, output: "", diagnostics: [error] };
 }

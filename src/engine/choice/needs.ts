@@ -1,5 +1,6 @@
 // Finds the sources that a program of a bare folder needs, by the symbols that it lacks.
 import type { Candidate } from "../../action/action.ts";
+import { compareInTurn } from "../../base/lists.ts";
 import { folderOf, nearness, stem } from "../../base/paths.ts";
 import { plainNameOf, type Symbols } from "../../toolchain/link/symbols.ts";
 import { seemsToDefine, type Uncompiled } from "./uncompiled.ts";
@@ -15,17 +16,24 @@ export interface Known extends Candidate {
 export type Obstacle =
   | { readonly type: "tie"; readonly symbol: string; readonly rivals: readonly Known[] }
   /** The nearest source with the symbol cannot be compiled or linked, and a farther one must not stand in. */
-  | { readonly type: "unusable"; readonly symbol: string; readonly nearest: Known };
+  | { readonly type: "unusable"; readonly symbol: string; readonly nearest: Known }
+  /** Another program has it, and `twin` shows that this one is meant to have its own. */
+  | { readonly type: "unfinished"; readonly symbol: string; readonly theirs: Known; readonly twin: string };
 
 export class Needs {
+  /** The symbols that only a last resort has, and that are left to the libraries for now. */
+  readonly withheld: Set<string> = new Set();
+  /** The sources that may not be meant for this program, each with the symbol that it is taken for. */
+  readonly borrowed: Map<Known, string> = new Map();
   private readonly definers = new Map<string, Known[]>();
   private readonly broken: readonly Known[];
   private readonly home: string;
 
-  /** `banned` are those that the linker has found fault with. */
+  /** `banned` are those that the linker has found fault with, and `unsupplied` are symbols that no library has. */
   constructor(
-    all: readonly Known[],
+    private readonly all: readonly Known[],
     private readonly banned: ReadonlySet<Known>,
+    private readonly unsupplied: ReadonlySet<string>,
   ) {
     this.home = folderOf(all[0]?.source ?? "");
     this.broken = all.filter(({ failure }) => failure);
@@ -71,6 +79,48 @@ export class Needs {
     const compiled = this.definers.get(symbol);
     if (compiled === undefined) return undefined;
     const name = plainNameOf(symbol);
+    const meant = compiled.filter((each) => !this.isLastResort(each, name, asker));
+    if (meant.length === 0 && !this.unsupplied.has(symbol)) {
+      this.withheld.add(symbol);
+      return undefined;
+    }
+    const found = this.nearestOf(meant.length > 0 ? meant : compiled, symbol, asker, isIn);
+    if ("type" in found) return found;
+    const twin = found.standing === "neighbour" ? this.twinOf(found, name, asker) : undefined;
+    if (twin !== undefined && meant.length === 0) return { type: "unfinished", symbol, theirs: found, twin };
+    if (meant.length === 0 || (twin !== undefined && !this.hasHeaderOf(found, name, asker)))
+      this.borrowed.set(found, symbol);
+    return found;
+  }
+
+  /** A mock of `rand`, or the next exercise's `strlen`, must not replace the library's. */
+  private isLastResort(definer: Known, name: string, asker: Known): boolean {
+    if (definer.standing === asker.standing) return false;
+    if (definer.standing !== "neighbour") return definer.standing === "stand-in";
+    const theirs = definer.headersWith(name);
+    return !this.hasHeaderOf(definer, name, asker) && !asker.headersWith(name).some((path) => theirs.includes(path));
+  }
+
+  /** Whether the caller knows the name from a header that lies with the neighbour. */
+  private hasHeaderOf({ source }: Known, name: string, asker: Known): boolean {
+    const common = nearness(this.home, folderOf(source)).shared;
+    return asker.headersWith(name).some((header) => nearness(folderOf(header), folderOf(source)).shared > common);
+  }
+
+  /** The program's own file of the same name as the neighbour's, or its own header that declares what that has. */
+  private twinOf({ source }: Known, name: string, asker: Known): string | undefined {
+    const common = nearness(this.home, folderOf(source)).shared;
+    const alike = this.all.flatMap((each) => (stem(each.source) === stem(source) ? each.source : []));
+    return [...alike, ...asker.headersWith(name)].find((path) => nearness(this.home, folderOf(path)).shared > common);
+  }
+
+  private nearestOf(
+    compiled: readonly Known[],
+    symbol: string,
+    asker: Known,
+    isIn: (each: Known) => boolean,
+  ): Known | Obstacle {
+    const name = plainNameOf(symbol);
     const all = [...compiled, ...this.broken.filter(({ failure }) => failure && seemsToDefine(failure, name))];
     const headers = all.length > 1 ? asker.headersWith(name) : [];
     const ranked = all
@@ -97,7 +147,7 @@ export class Needs {
 
   /** Higher is nearer, and the first number that differs decides. */
   private rank(
-    { source, standing, symbols }: Known,
+    { source, standing, isAside, symbols }: Known,
     symbol: string,
     asker: Known,
     headers: readonly string[],
@@ -108,8 +158,10 @@ export class Needs {
       Number(standing === "own"),
       Math.max(0, ...headers.map((header) => nearness(folderOf(header), folder).shared)),
       fromHome.shared,
+      Number(standing !== "neighbour" && standing !== "stand-in"),
       Number(standing !== "part"),
       Number(!symbols.weak.has(symbol)),
+      Number(!isAside),
       Number(headers.some((header) => stem(header) === stem(source))),
       nearness(folderOf(asker.source), folder).shared,
       -fromHome.steps,
@@ -118,9 +170,9 @@ export class Needs {
 }
 
 /** So many of the first numbers of a rank say whose a source is. */
-const PLACE = 3;
+const PLACE = 4;
 
 /** Negative if the first is nearer. */
 function compare(a: readonly number[], b: readonly number[]): number {
-  return a.map((number, i) => (b[i] as number) - number).find((difference) => difference !== 0) ?? 0;
+  return compareInTurn(b, a);
 }

@@ -2,11 +2,15 @@
 // object holds what the compiler said.
 import { stripVTControlCharacters } from "node:util";
 import { readHead, readText } from "../../base/read.ts";
+import { isSlip } from "../../base/suggest.ts";
 import { codeOnly } from "../../source/c-text.ts";
 import { declarationsOf } from "../../source/declarations.ts";
 import { languageOf } from "../../source/languages.ts";
 
 const MARK = "smake could not compile this object:\n";
+
+const EVERYDAY_HEADERS =
+  "assert.h ctype.h math.h stdbool.h stdint.h stdio.h stdlib.h string.h unistd.h iostream vector".split(" ");
 
 export interface Uncompiled {
   readonly output: string;
@@ -28,10 +32,11 @@ export function uncompiled(source: string, object: string): Uncompiled | undefin
   const lines = stripVTControlCharacters(output).split("\n");
   const first = Math.max(
     0,
-    lines.findIndex((line) => /\berror\b/i.test(line)),
+    lines.findIndex((line) => /\berror:/i.test(line)),
   );
-  const isForeign =
-    languageOf(source) === "assembly" || /#\s*(include\s*<|error\b)/.test(lines.slice(first, first + 2).join());
+  const [refused, header] = /#\s*(?:include\s*<([^>]*)|error\b)/.exec(lines.slice(first, first + 2).join()) ?? [];
+  const isMisspelt = EVERYDAY_HEADERS.some((name) => header !== name && isSlip(header ?? "", name));
+  const isForeign = languageOf(source) === "assembly" || (refused !== undefined && !isMisspelt);
   return { output, summary: lines[first] ?? "", isForeign, code: codeOnly(text).replace(/^[ \t]*#.*/gm, "") };
 }
 

@@ -12,18 +12,19 @@ export function chosenPath(result: string): string {
 }
 
 export function asOptional(compiles: readonly Action[], { build, cwd }: Settings): Action[] {
-  const { main, parts } = build.bare as BareRoles;
-  const sources = new Set(build.sources.map(({ text }) => text).filter((source) => source !== main));
+  const { roleOf } = build.bare as BareRoles;
+  const sources = new Set(build.sources.map(({ text }) => text));
   return compiles.map((action) => {
     const source = below(cwd, action.inputs[0] ?? "") ?? "";
-    return sources.has(source) ? { ...action, optional: parts.has(source) ? "part" : "source" } : action;
+    const standing = sources.has(source) ? roleOf(source).standing : "main";
+    return standing === "main" ? action : { ...action, optional: standing === "part" ? "part" : "source" };
   });
 }
 
 /** `action` is the unit's link or archive. */
 export async function withChoice(action: Action, unit: Unit): Promise<Action> {
   const { build, cwd, toolchain } = unit.settings;
-  const { main, own, parts, ties } = build.bare as BareRoles;
+  const { roleOf } = build.bare as BareRoles;
   const compiles = new Map(
     [unit, ...unit.needs].flatMap(({ actions }) => actions.map((each) => [each.outputs[0], each])),
   );
@@ -34,10 +35,10 @@ export async function withChoice(action: Action, unit: Unit): Promise<Action> {
     const source = compiles.get(object)?.inputs[0] ?? object;
     const local = below(cwd, source) ?? source;
     // A batch, or a module of the standard library, is no source of the folder.
-    const standing =
-      local === main || !sources.has(local) ? "main" : own.has(local) ? "own" : parts.has(local) ? "part" : "shared";
-    const tied = ties.get(local)?.map(([found, rival]) => [within(cwd, found), within(cwd, rival)] as const);
-    return { source, object, standing, ...(tied?.length && { ties: tied }) };
+    if (!sources.has(local)) return { source, object, standing: "main" };
+    const role = roleOf(local);
+    const doubts = role.doubts?.map(([found, rival]) => [within(cwd, found), rival && within(cwd, rival)] as const);
+    return { source, object, ...role, doubts };
   });
   const isFirst = ({ standing }: Candidate): boolean => standing === "main" || standing === "own";
   const choice = {

@@ -2,23 +2,22 @@
 
 import { basename, extname, resolve } from "node:path";
 import { badInput, type Diagnostic, note, SmakeError, warning } from "../../base/diagnostic.ts";
-import { implied } from "../../base/item.ts";
-import { folderOf, stem, within } from "../../base/paths.ts";
+import { type Item, implied } from "../../base/item.ts";
+import { stem, within } from "../../base/paths.ts";
 import { suggestion } from "../../base/suggest.ts";
 import { definesMain } from "../../source/c-text.ts";
-import { languageOf } from "../../source/languages.ts";
+import { isStandardHeader, languageOf } from "../../source/languages.ts";
 import { outlineOf } from "../../source/outline.ts";
 import { VARIANT_FLAGS } from "../../toolchain/variants.ts";
 import type { World } from "../../world/world.ts";
 import { PROJECT_FILES } from "../locate.ts";
-import { type Build, type LoadOptions, newBuild, type Project, plainTarget, projectOf } from "../model.ts";
+import { type Build, type Check, type LoadOptions, newBuild, type Project, plainTarget, projectOf } from "../model.ts";
+import { assignmentsIn, mistypedVariables } from "../options.ts";
 import { NearestHeaders } from "./headers.ts";
+import { EXTRA, FIXTURE, Places, TEST_FILE } from "./places.ts";
+import { Roles } from "./roles.ts";
 import { readAll, scanBareFolder } from "./scan.ts";
 
-const TEST_FILE = /(^|\/)tests?[/_]|_tests?\.\w+$/;
-
-/** What lies here is data for tests, even if it has a `main`. */
-const FIXTURE = /(^|\/)(fixtures?|test_?data|corpus|tests?\/(.*\/)?(\w*data|inputs?|expect\w*))\//;
 const WINDOWS_HEADER = /^(windows|winsock2?|conio|direct|tchar)\.h$/i;
 const MISNAMED = /^(\.?smake\.(y\w{1,3}|json)(\.\w+)?|smakefile(\.\w+)?)$/i;
 
@@ -33,23 +32,23 @@ export function readBareFolder(folder: string, world: World, options: LoadOption
     throw new SmakeError([...warnings, ...diagnostics]);
   }
   const texts = readAll(folder, [...sources, ...headers], world);
-  const search = new NearestHeaders(headers, texts);
-  const mains = sources.filter((path) => definesMain(texts.get(path) ?? ""));
-  const includedBy = (files: readonly string[]): ((path: string) => boolean) => {
-    const names = files.flatMap((file) =>
-      search.includesOf(file).flatMap(({ name }) => (languageOf(name) ? `/${name.replace(/^(\.\.?\/)+/, "")}` : [])),
-    );
-    return (path) => names.some((name) => `/${path}`.endsWith(name));
-  };
-  // A source that includes a program is another way to build that one.
-  const rest = sources.filter((path) => !mains.includes(path) && !mains.some(includedBy([path])));
-  const parts = new Set(rest.filter(includedBy([...rest, ...headers])));
-  const whole = rest.filter((path) => !parts.has(path));
-  const ties = search.tiesOf(sources);
-  const modeFlags = (VARIANT_FLAGS.get(configIn(options) ?? "") ?? []).map(implied);
+  const macros = ["CPPFLAGS", "CFLAGS", "CXXFLAGS"].flatMap(
+    (name) => world.env(name)?.match(/(?<=(^|\s)-D\s*)\w+/g) ?? [],
+  );
+  const mains = sources.filter((path) => definesMain(texts.get(path) ?? "", macros));
+  const places = new Places(mains);
+  const search = new NearestHeaders(headers, texts, places);
+  const roles = new Roles(sources, headers, places, search);
+  const { rest, whole } = roles;
+  const given = (...names: string[]): Item[] =>
+    options.keepsFlags ? names.flatMap((name) => assignmentsIn(options.variables).get(name) ?? []) : [];
+  const flags = [
+    ...(VARIANT_FLAGS.get(configIn(options) ?? "") ?? []).map(implied),
+    ...given("CPPFLAGS", "CFLAGS", "CXXFLAGS"),
+  ];
   const buildOf = (name: string, own: readonly string[], more: Partial<Build>): Build =>
-    newBuild(name, { ...search.settingsFor(own, modeFlags), sources: own.map(implied), ...more });
-  const libraries = [implied("m"), implied("pthread")];
+    newBuild(name, { ...search.settingsFor(own, flags), sources: own.map(implied), ...more });
+  const libraries = [...given("LDLIBS"), implied("m"), implied("pthread")];
   const folderName = basename(resolve(folder)) || "root";
   const { chosen } = options;
 
@@ -58,7 +57,7 @@ export function readBareFolder(folder: string, world: World, options: LoadOption
       type: "static",
       libraries,
       publicIdirs: folder === "" || search.idirs.length > 0 ? search.idirs : [implied(".")],
-      bare: chosen ? undefined : { own: new Set(whole), parts, ties },
+      bare: chosen ? undefined : roles.rolesFor("", whole),
     });
     const shipped = headers.filter((path) => !TEST_FILE.test(path) && !FIXTURE.test(path));
     const install = search.idirs.length === 0 && shipped.length > 0 ? { headers: shipped.map(implied) } : undefined;
@@ -71,9 +70,12 @@ export function readBareFolder(folder: string, world: World, options: LoadOption
   const isForWindows = (main: string): boolean =>
     options.toolchain === undefined &&
     !world.env("CC") &&
-    outlineOf(texts.get(main) ?? "").directives.some(
-      (each) => each.type === "include" && !each.conditional && WINDOWS_HEADER.test(each.header?.name ?? ""),
-    );
+    alwaysIncluded(texts.get(main) ?? "").some((name) => WINDOWS_HEADER.test(name));
+  // An example for a library that is not installed should not fail the whole folder.
+  const checksFor = (main: string): Check[] =>
+    (mains.length > 1 && EXTRA.test(main) && !isTest(main) ? alwaysIncluded(texts.get(main) ?? "") : [])
+      .filter((name) => !isStandardHeader(name) && ![...texts.keys()].some((path) => basename(path) === basename(name)))
+      .map((name) => headerCheck(name, main));
   const aside = mains.filter((main) => mains.length > 1 && (FIXTURE.test(main) || isForWindows(main)));
   const passedOver = aside.length < mains.length ? aside : [];
   const [lone, ...others] = mains.filter((main) => !isTest(main) && !passedOver.includes(main));
@@ -82,26 +84,25 @@ export function readBareFolder(folder: string, world: World, options: LoadOption
       ? folderName
       : undefined;
   const builds = mains.map((main, i) => {
-    const [name, isInMain, alias] = [names[i] as string, includedBy([main]), aliasOf(main)];
-    const own = whole.filter((path) => ownerOf(path, mains) === main && !isInMain(path));
+    const [name, own, alias] = [names[i] as string, roles.ownOf(main), aliasOf(main)];
     const known = chosen?.get(name);
     const sharesRest = mains.length > 1 && (chosen ? !known && whole.length > 0 : rest.length > 0);
     return buildOf(name, known ?? [main, ...(chosen ? own : sharesRest ? [] : rest)], {
       libraries,
+      linkageFlags: given("LDFLAGS"),
       dependencies: sharesRest ? [implied(common)] : [],
       output: alias === undefined || /\.(a|so|dylib|dll|exe)$/.test(alias) ? undefined : implied(alias),
       ...(!chosen && {
-        bare: { main, own: new Set(own), parts, ties },
+        bare: roles.rolesFor(main, own, main === lone && others.length === 0),
         ...(own.length < rest.length && { unity: false }),
       }),
     });
   });
   if (builds.some(({ dependencies }) => dependencies.length > 0)) {
-    const bare = { own: new Set<string>(), parts, ties };
     builds.push(
       chosen
         ? buildOf(common, whole, { type: "static" })
-        : buildOf(common, rest, { type: "objects", unity: false, bare }),
+        : buildOf(common, rest, { type: "objects", unity: false, bare: roles.rolesFor("", []) }),
     );
   }
   const targets = mains.map((main, i) => ({
@@ -109,6 +110,7 @@ export function readBareFolder(folder: string, world: World, options: LoadOption
     alias: aliasOf(main),
     test: isTest(main) ? { args: [] } : undefined,
     onlyByName: passedOver.includes(main),
+    onlyIf: checksFor(main),
   }));
   if (passedOver.length > 0 && !options.words?.length)
     warnings.push(note(`built only by name, as a test's data or for Windows: ${passedOver.join(", ")}`));
@@ -131,6 +133,7 @@ function slipsIn(folder: string, world: World, options: LoadOptions): Diagnostic
       .map((name) =>
         warning(`${within(folder, name)} is not read`, `a project file is a file named ${PROJECT_FILES.join(", ")}`),
       ),
+    ...(folder === "" ? mistypedVariables(options.variables, []) : []),
     ...(config === undefined || VARIANT_FLAGS.has(config)
       ? []
       : [
@@ -149,13 +152,17 @@ function slipsIn(folder: string, world: World, options: LoadOptions): Diagnostic
   ];
 }
 
-/** The program that a source belongs to: the only one there is, or the only one in the nearest folder that has any. */
-function ownerOf(source: string, mains: readonly string[]): string | undefined {
-  if (mains.length === 1) return mains[0];
-  for (let folder = folderOf(source); ; folder = folderOf(folder)) {
-    const here = mains.filter((main) => folderOf(main) === folder);
-    if (here.length > 0 || folder === "") return here.length === 1 ? here[0] : undefined;
-  }
+/** The headers that a source includes whatever the conditions. */
+function alwaysIncluded(text: string): string[] {
+  return outlineOf(text).directives.flatMap((each) =>
+    each.type === "include" && !each.conditional && each.header ? each.header.name : [],
+  );
+}
+
+function headerCheck(name: string, main: string): Check {
+  const language = languageOf(main) === "c++" ? "c++" : "c";
+  const subject = implied(name);
+  return { name: subject, kind: "header", subject, headers: [name], libraries: [], defines: [], flags: [], language };
 }
 
 /** Each file's stem, or as much more of its path as tells it from the others. */

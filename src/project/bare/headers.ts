@@ -1,14 +1,25 @@
 // Works out where the sources of a tree without a project file look for their headers.
 import { normalize } from "node:path";
+import type { HeaderDoubt } from "../../action/action.ts";
 import { type Item, implied } from "../../base/item.ts";
+import { compareInTurn } from "../../base/lists.ts";
 import { below, folderOf, nearness, operand, within } from "../../base/paths.ts";
 import { quote } from "../../base/shell.ts";
 import { isStandardHeader } from "../../source/languages.ts";
 import { findReferences, type HeaderName } from "../../source/references.ts";
-import type { BareRoles, Build } from "../model.ts";
+import type { Build } from "../model.ts";
+import { isStandIn, isTestLike, type Places } from "./places.ts";
 
 /** -iquote serves only "name", and -idirafter comes after the system's folders. gcc does not allow both. */
 type SearchFolder = readonly [folder: string, option: "-I" | "-iquote" | "-idirafter"];
+
+interface Found {
+  readonly path: string;
+  /** Equal for those that are equally near. */
+  readonly rank: string;
+  /** It lies with another program, or is a test's mock. */
+  readonly isOthers: boolean;
+}
 
 /**
  * Lets sources include the headers by bare name, by their path from the top, and by their path below a folder called
@@ -53,8 +64,14 @@ export class NearestHeaders {
   constructor(
     headers: readonly string[],
     private readonly texts: ReadonlyMap<string, string>,
+    private readonly places: Places,
   ) {
-    this.folders = searchFolders(headers, texts.values());
+    // Where no test can want it, a mock gives way to the installed header.
+    const hasTests = places.mains.some(isTestLike);
+    this.folders = searchFolders(headers, texts.values()).map(([folder, option]) => [
+      folder,
+      option === "-I" && !hasTests && isStandIn(`${folder}/`, "") ? "-idirafter" : option,
+    ]);
     this.idirs = asSettings(this.folders).idirs;
     this.includes = new Map([...texts].map(([path, text]) => [path, findReferences(text).includes]));
     this.hasRivals = [...this.includes].some(([path, all]) =>
@@ -88,12 +105,9 @@ export class NearestHeaders {
     };
   }
 
-  tiesOf(sources: readonly string[]): BareRoles["ties"] {
-    return new Map(this.hasRivals ? sources.map((source) => [source, this.tiesIn(source)]) : []);
-  }
-
-  private tiesIn(source: string): [string, string][] {
-    const ties = new Map<string, string>();
+  doubtsOf(source: string): HeaderDoubt[] {
+    if (!this.hasRivals && !this.folders.some(([folder]) => this.isOthers(folder, folderOf(source)))) return [];
+    const doubts = new Map<string, string | undefined>();
     const reached = new Set([source]);
     for (const file of reached) {
       for (const header of this.includesOf(file)) {
@@ -103,16 +117,16 @@ export class NearestHeaders {
         const rival = others.find(
           ({ path, rank }) => rank === first.rank && this.texts.get(path) !== this.texts.get(first.path),
         );
-        if (rival) ties.set(first.path, rival.path);
+        if (rival || first.isOthers) doubts.set(first.path, rival?.path);
       }
     }
-    return [...ties];
+    return [...doubts];
   }
 
   /** The headers that an `#include` in `file` could mean when `source` is compiled, the nearest first. */
-  private found({ name, quoted }: HeaderName, file: string, source: string): { path: string; rank: string }[] {
+  private found({ name, quoted }: HeaderName, file: string, source: string): Found[] {
     const beside = normalize(within(folderOf(file), name));
-    if (quoted && this.texts.has(beside)) return [{ path: beside, rank: "" }];
+    if (quoted && this.texts.has(beside)) return [{ path: beside, rank: "", isOthers: false }];
     if (!this.holders.has(name))
       this.holders.set(
         name,
@@ -123,14 +137,24 @@ export class NearestHeaders {
       ?.filter(([, option]) => quoted || (option !== "-iquote" && !isStandardHeader(name)));
     return this.inOrder(usable ?? [], folderOf(source)).map(([folder]) => ({
       path: normalize(within(folder, name)),
-      rank: JSON.stringify(nearness(folderOf(source), folder)),
+      rank: this.distance(folder, folderOf(source)).join(),
+      isOthers: this.isOthers(folder, folderOf(source)),
     }));
   }
 
   private inOrder(folders: readonly SearchFolder[], from: string): SearchFolder[] {
-    return folders.toSorted(([a], [b]) => {
-      const [one, other] = [nearness(from, a), nearness(from, b)];
-      return other.shared - one.shared || one.steps - other.steps;
-    });
+    return folders
+      .map((each) => ({ each, distance: this.distance(each[0], from) }))
+      .sort((a, b) => compareInTurn(a.distance, b.distance))
+      .map(({ each }) => each);
+  }
+
+  private distance(folder: string, from: string): number[] {
+    const { shared, steps } = nearness(from, folder);
+    return [-shared, Number(this.isOthers(folder, from)), steps];
+  }
+
+  private isOthers(folder: string, from: string): boolean {
+    return this.places.isNextDoor(folder, from) || isStandIn(`${folder}/`, from);
   }
 }

@@ -36,7 +36,7 @@ export class ConditionReader {
     const { value } = condition;
     if (name.text === "mode") this.testedModes.push(value);
     // Any installed compiler is a toolchain too, so only a slip can be told.
-    const known = [...this.toolchains, HOST_NAME, "wasm"];
+    const known = [...this.toolchains, HOST_NAME, "wasm", ...(/\d$/.test(value.text) ? [] : ["clang"])];
     const close =
       name.text === "toolchain" && !known.includes(value.text) && known.find((each) => isSlip(value.text, each));
     if (close) throw badInput(`unknown toolchain '${value.text}'`, `did you mean '${close}'?`, value.at());

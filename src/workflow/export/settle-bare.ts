@@ -5,18 +5,20 @@ import { readText } from "../../base/read.ts";
 import { goalsInOwnModes } from "../../plan/goals.ts";
 import { Planner } from "../../plan/planner.ts";
 import { loadProject } from "../../project/load.ts";
-import { PROJECT_FILES } from "../../project/locate.ts";
 import type { Project } from "../../project/model.ts";
 import { isInStateFolder } from "../../world/state-folder.ts";
 import type { Invocation, LoadedProject } from "../invocation.ts";
 import { newEngine } from "../steps/execute.ts";
 import { planContext } from "../steps/plan.ts";
 
-/** The project with plain lists of sources. A program that cannot be built gets its own, and an archive of the rest. */
+/**
+ * The project with plain lists of sources. A program that cannot be built gets its own, and an archive of the rest.
+ * `candidates` are given when it is to become a project file, which then keeps the command line's flags.
+ */
 export async function settleBare(
   invocation: Invocation,
   loaded: LoadedProject,
-  candidates: readonly string[] = PROJECT_FILES,
+  candidates?: readonly string[],
 ): Promise<Project> {
   const { request, cancel, reporter } = invocation;
   const { project, world } = loaded;
@@ -42,5 +44,5 @@ export async function settleBare(
         reporter.diagnose([warning(`'${built.target}' cannot be built, so its list of sources may be wrong`)]);
     }
   }
-  return loadProject("", world, { ...request, chosen }, candidates);
+  return loadProject("", world, { ...request, chosen, keepsFlags: candidates !== undefined }, candidates);
 }

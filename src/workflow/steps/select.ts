@@ -56,7 +56,8 @@ export async function settled(
   warnings: Diagnostic[],
 ): Promise<Project> {
   const { project } = loaded;
-  if (![...project.builds.values()].some(isUnsettled)) return project;
+  const hasChecks = words.length === 0 && [...project.targets.values()].some(({ onlyIf }) => onlyIf?.length);
+  if (!hasChecks && ![...project.builds.values()].some(isUnsettled)) return project;
   const [{ settleTargets }, { inquire }] = await Promise.all([
     import("../../configure/targets.ts"),
     import("./inquire.ts"),

@@ -117,3 +117,75 @@ test("a lone main.c answers to its folder's name, and a library is installed wit
     "lib/libflat.a",
   ]);
 });
+
+test("an unfinished exercise does not run its neighbour's code, and the library's function comes before a neighbour's", async () => {
+  const lab = (n) => ({
+    [`lab${n}/main.c`]: printing('which() + atoi(getenv("N"))', '#include <stdlib.h>\n#include "w.h"'),
+    [`lab${n}/w.h`]: "int which(void);",
+    [`lab${n}/w.c`]: which(n),
+  });
+  const p = project({ ...lab(1), ...lab(2), "lab1/atoi.c": "int atoi(const char *s) { return 50; }" });
+  p.env.N = "10";
+  await p.expectOutput(51, "run lab1-main");
+  await p.expectOutput(12, "run lab2-main");
+  p.write({ "lab2/w.c": "int witch(void) { return 2; }" });
+  expect(await p.smake("run lab2-main")).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/needs which, which only another program's lab1\/w.c defines.*lab2\/w.c/s),
+  });
+  p.remove("lab2/w.c");
+  p.write({ "lab2/main.c": calls() });
+  expect((await p.expectOutput(1, "run lab2-main")).stderr).toContain("takes which from lab1/w.c");
+  p.write({ "lab2/main.c": calls('#include "../lab1/w.h"') });
+  expect((await p.expectOutput(1, "run lab2-main")).stderr).not.toContain("takes");
+});
+
+test("a shared header comes before a neighbour's, which is never taken in silence", async () => {
+  const main = printing("N", '#include "n.h"');
+  const p = project({
+    "lab1/one.c": main,
+    "lab1/n.h": "#define N 1",
+    "lab2/two.c": main,
+    "common/deep/n.h": "#define N 9",
+  });
+  expect((await p.expectOutput(9, "run two")).stderr).not.toContain("takes");
+  p.remove("common");
+  expect((await p.expectOutput(1, "run two")).stderr).toContain("two takes lab1/n.h");
+});
+
+testWith("/usr/include/zlib.h")("mocks, fixtures and old copies stay out of the real program", async () => {
+  const p = project({
+    "main.c": printing(
+      'which() + atoi(getenv("N")) + Z_OK',
+      "#include <stdlib.h>\n#include <zlib.h>\nint which(void);",
+    ),
+    "src/deep/real.c": which(1),
+    "old/copy.c": which(2),
+    "tests/mocks/zlib.h": "#define Z_OK 100",
+    "tests/mocks/atoi.c": "int atoi(const char *s) { return 50; }",
+    "tests/fixtures/crash.c": "__attribute__((constructor)) static void crash(void) { __builtin_trap(); }",
+  });
+  p.env.N = "10";
+  expect((await p.expectOutput(11)).stderr).toContain("without tests/mocks/atoi.c");
+  p.write({ "tests/test_mock.c": printing('atoi(getenv("N"))', "#include <stdlib.h>") });
+  p.remove("tests/fixtures");
+  await p.expectOutput(50, "run test_mock");
+});
+
+test("a mistake in a source that registers itself or has a rival is shown, and so is a plugin that tests displace", async () => {
+  const plugin = (body) =>
+    `extern int n;\nint typo(void);\n__attribute__((constructor)) static void add(void) { ${body}; }`;
+  const p = project({
+    "src/main.c": printing("which() + n", "int which(void), n;"),
+    "os/linux.c": `#include <stdoi.h>\n${which(1)}`,
+    "os/generic/os.c": which(2),
+    "plugins/p.c": plugin("n = 10"),
+  });
+  expect(await p.smake("run")).toMatchObject({ status: 1, stderr: expect.stringContaining("stdoi.h") });
+  p.edit("os/linux.c", "stdoi", "stdio");
+  await p.expectOutput(11);
+  p.write({ "plugins/p.c": plugin("n = typo()") });
+  expect(await p.smake("run")).toMatchObject({ status: 1, stderr: expect.stringMatching(/undefined.*typo/) });
+  p.write({ "plugins/p.c": plugin("n = 10"), "tests/test_a.c": printing(0) });
+  expect((await p.expectOutput(1)).stderr).toContain("without plugins/p.c");
+});

@@ -39,6 +39,22 @@ describe("without a project file", () => {
     expect((await p.ok()).archived).toEqual(["libthings.a"]);
   });
 
+  test("flags can switch a main on, and an export keeps them", async () => {
+    const p = project({ "a.c": `#ifdef DEMO\n${printing("DEMO")}#endif\n` });
+    await p.expectOutput(4, "run CFLAGS=-DDEMO=4");
+    await p.ok(["export", "yaml", "CFLAGS=-DDEMO=5 -O1", "LDLIBS=-ldl -lrt", "LDFLAGS=-s"]);
+    expect((await p.expectOutput(5, "run -v")).stderr).toMatch(/ -s .*-ldl -lrt/);
+  });
+
+  test("an example for a library that is not installed is passed over until it is", async () => {
+    const p = project({ "app.c": printing(1), "examples/net.c": printing("NET", "#include <net_library.h>") });
+    p.env.CPATH = p.path("../installed");
+    expect((await p.ok()).stderr).toContain("passing over 'net', since net_library.h is not installed");
+    expect((await p.smake("net")).status).toBe(1);
+    p.write({ "../installed/net_library.h": "#define NET 2" });
+    expect((await p.ok()).linked).toEqual(["net"]);
+  });
+
   test("an empty folder and a huge one are refused", async () => {
     const p = project();
     expect(await p.refuses()).toContain("smake init");
