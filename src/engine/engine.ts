@@ -112,10 +112,6 @@ export class Engine {
     );
   }
 
-  get hasJudgedAll(): boolean {
-    return this.part === undefined;
-  }
-
   /** For the receipt of work that is up to date. */
   verified(work: Work): Verified {
     const { journal, part } = this;

@@ -1,16 +1,20 @@
 // Works out a build's settings: expands its words, and runs its searches.
 
+import { badInput } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
+import { fromRoot } from "../base/paths.ts";
 import { distinctMode, type Flavour, resolveBuild } from "../configure/resolve.ts";
 import { NO_USAGE, type PackageUsage } from "../packages/usage.ts";
 import type { BuildInProject } from "../project/lookup.ts";
-import type { Build, BuildType } from "../project/model.ts";
+import type { Build, BuildType, Project } from "../project/model.ts";
 import { libraryWords } from "../toolchain/link/line.ts";
 import { UserFlags } from "../toolchain/user-flags.ts";
 import { expandFlags, expandPaths } from "../world/words.ts";
+import type { World } from "../world/world.ts";
 import type { ConfiguredFile, PlacedBuild, PlanContext, Settings } from "./context.ts";
 import { buildFolder, component } from "./layout.ts";
 import { warnOfSlips } from "./slips.ts";
+import { generatedFiles } from "./sources.ts";
 
 export function typeOf(build: Build): BuildType {
   return build.nolink ? "objects" : (build.type ?? (build.dll ? "shared" : "executable"));
@@ -114,11 +118,20 @@ async function configuredFiles(
 ): Promise<ConfiguredFile[]> {
   const files: ConfiguredFile[] = [];
   for (const file of new Map(build.configured.map((each) => [each.name.text, each])).values()) {
+    if (file.template) refuseGenerated(file.template, project, context.world);
     const text = await (await import("../configure/files.ts")).configuredText(file, project, toolchain, context);
     const folder = `${top}/configured/${component(file.name.text)}`;
     files.push({ path: `${folder}/${file.name.text}`, folder, text, isPublic: file.isPublic });
   }
   return files;
+}
+
+/** A template is filled in while the build is planned, and so before any generator has run. */
+function refuseGenerated({ text, at }: Item, project: Project, world: World): void {
+  const outputs = [...generatedFiles(project)];
+  const placeOf = (path: string): string => world.realPath(path) ?? path;
+  if (!outputs.some((output) => placeOf(output) === placeOf(fromRoot(project.folder, text)))) return;
+  throw badInput(`the template ${text} is a generator's output`, "write it in a 'prebuild' instead", at());
 }
 
 function flagText({ compiler, flags, publicFlags, fileFlags, linkageFlags, libraries }: Build): string {

@@ -13,7 +13,7 @@ import { warnOfIdleExcludes } from "./slips.ts";
 const MOST_REPORTED = 20;
 
 /** What generators write is kept out of globs: a first build would not find it, and a second one would. */
-function generatedFiles({ builds, folder }: Project): Set<string> {
+export function generatedFiles({ builds, folder }: Project): Set<string> {
   return new Set(
     [...builds.values()].flatMap(({ generators, postlinks, conditionalOutputs }) =>
       [...[...generators, ...postlinks].flatMap(({ outputs }) => outputs), ...conditionalOutputs].map(({ text }) =>

@@ -9,7 +9,7 @@ import { answersHold, compareWith, type Differences, readReceipt } from "../engi
 import type { Location } from "../project/locate.ts";
 import { locateProject } from "../project/locate.ts";
 import type { Ran } from "../world/premise.ts";
-import { commandsAgree } from "../world/premise.ts";
+import { commandsAgree, mayWriteFiles } from "../world/premise.ts";
 import { setStateFolder, stateFolder } from "../world/state-folder.ts";
 
 /** What follows a build: the postbuild if there is one, nothing, the program, the tests, an install, or what clang-tidy has found. */
@@ -108,5 +108,9 @@ export async function compareWithReceipt(key: string, afterPrebuild: boolean, ra
   if (receipt?.summary.hasPrebuild !== afterPrebuild) return {};
   const differences = compareWith(receipt);
   if (differences?.changed.length !== 0 || !answersHold(receipt)) return { differences };
-  return (await commandsAgree(receipt.premises, ran)) ? { summary: receipt.summary } : {};
+  if (!(await commandsAgree(receipt.premises, ran))) return {};
+  const mayHaveWritten = receipt.premises.some(
+    ([question, subject]) => question === "command" && mayWriteFiles(subject),
+  );
+  return mayHaveWritten && compareWith(receipt)?.changed.length !== 0 ? {} : { summary: receipt.summary };
 }

@@ -149,7 +149,8 @@ export class FileTable {
     });
   }
 
-  private state(path: string): FileState {
+  /** Looks only if the path is new or has expired. */
+  state(path: string): FileState {
     const state = this.states.get(path);
     if (state?.epoch === this.epoch) return state;
     const told = state ? undefined : this.witness?.statusOf(path);

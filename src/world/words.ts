@@ -68,8 +68,14 @@ export async function expandPaths(items: readonly Item[], cwd: string, context: 
 }
 
 async function throughShell(raw: string, item: Item, cwd: string, { world, warnings }: Inquiry): Promise<string[]> {
-  const { status, stdout, stderr } = await world.run(`printf '%s\\0' ${raw}`, cwd);
+  const { status, stdout, stderr } = await world.run(`printf '%s\\0' ${raw}`, cwd, onlyAsks(raw));
   if (status !== 0) throw badInput(`the shell cannot expand ${raw}`, stderr.trim(), item.at());
   if (stderr.trim() !== "") warnings.push(warning(`expanding ${raw} printed a message`, stderr.trim(), item.at()));
   return stdout.split("\0");
+}
+
+/** Whether a word runs no command but the usual ones that only print, so that no file need be looked at again after it. */
+function onlyAsks(raw: string): boolean {
+  const question = /(\$\(|`)\s*(pkg-config|pkgconf|pwd|uname|git (describe|rev-parse))(\s[\w\s.+=/-]*)?[)`]/g;
+  return !/\$\(|`/.test(raw.replace(question, ""));
 }

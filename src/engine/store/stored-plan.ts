@@ -21,7 +21,7 @@ export interface StoredPlan<Summary> {
   /** It holds the plan's premises, less those that a receipt vouches for. */
   readonly world: World;
   /** Only if it was read from its file. */
-  readonly file?: { readonly digest: string; readonly premises: () => Premise[] };
+  readonly file?: { readonly digest: string; readonly premises: (subjects?: ReadonlySet<string>) => Premise[] };
 }
 
 /** Each text is needed several times, and so stands once in `words`, a JSON list. A number here is a position there. */
@@ -35,8 +35,6 @@ interface Written<Summary> {
   readonly words: string;
   /** For each, its question, its subject and its answer. */
   readonly premises: Int32Array;
-  /** The subjects that a build itself may change. */
-  readonly builtSubjects: readonly string[];
   /** For each action, the position of its rule, and its label. */
   readonly heads: Int32Array;
   readonly operands: Lists;
@@ -69,7 +67,6 @@ export function storePlan<Summary>(request: string, { work, summary, world }: St
   const written: Written<Summary> = {
     ...{ request, program: ownCommand(), summary, folders, extras, rules: [...rules.keys()] },
     premises: Int32Array.from(asked),
-    builtSubjects: premises.map((premise) => premise[1]).filter((subject) => graph.producers.has(subject)),
     heads: Int32Array.from(heads),
     operands: listsOf(actions.map(({ operands }) => operands.map(word))),
     inputs: listsOf(actions.map(({ inputs }) => inputs.map(word))),
@@ -99,7 +96,7 @@ export async function recallPlan<Summary>(request: string, world: World): Promis
   const adoptDoubtful = (): void => {
     const drift = isVouchedFor() ? Drift.of(world.files) : undefined;
     world.adopt(drift?.receipt.premises ?? []);
-    world.adopt(premisesAbout(drift && new Set([...drift.subjects, ...written.builtSubjects])));
+    world.adopt(premisesAbout(drift?.subjects));
   };
   adoptDoubtful();
   if (!(await commandsHold(world, adoptDoubtful)) || !world.hold()) return undefined;

@@ -60,17 +60,20 @@ class Draft {
     this.absences = new Map(drift?.absences);
   }
 
-  /** Has the table look at all that has changed, as closely as the last build did. False if that was not all. */
+  /**
+   * Has the table know of all that has changed, as closely as the last build did. False if that was not all. It must not
+   * look again at what the build has verified, or a file saved since would pass for verified too.
+   */
   carryOver(drift: Drift, judged: ReadonlySet<string>, files: FileTable): boolean {
     for (const path of judged) {
       const [size = -1] = drift.stampOf(path) ?? [];
       if (size >= 0) files.stamp(path);
-      else if (drift.changed.has(path)) files.look(path);
+      else if (drift.changed.has(path)) files.state(path);
       const covered = drift.absences.get(path);
       if (covered === undefined) continue;
       if (files.kind(path) !== "folder") return false;
       this.absences.set(path, []);
-      if (covered.some((each) => files.look(each).kind !== "absent" && !judged.has(each))) return false;
+      if (covered.some((each) => files.state(each).kind !== "absent" && !judged.has(each))) return false;
     }
     return true;
   }

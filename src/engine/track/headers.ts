@@ -7,6 +7,7 @@ import { below, folderOf, within } from "../../base/paths.ts";
 import { readText } from "../../base/read.ts";
 import { Includes, isOwnHeader, NO_SEARCH, placesFor } from "../../source/includes.ts";
 import { isCompiledModule, isHeader } from "../../source/languages.ts";
+import { currentSearch } from "../../toolchain/flags/generated.ts";
 import { ABSENT, type Fact, type FileTable, PRESENT } from "../../world/files.ts";
 import type { FactGroup } from "./run.ts";
 
@@ -36,7 +37,7 @@ export class HeaderTracker {
 
   /** All that a compile depends on, given the source and headers that it read. */
   facts(rule: Rule, read: readonly string[]): HeaderFacts[] {
-    const { search = NO_SEARCH } = rule;
+    const search = currentSearch(rule) ?? NO_SEARCH;
     const known = this.groups.get(search) ?? new Map<string, HeaderFacts>();
     this.groups.set(search, known);
     const groups = read.map((path) => {

@@ -87,8 +87,8 @@ export async function compilationFor(driver: Driver, request: CompileRequest, in
   const flags = await withoutUnused(driver, probed, wanted, open, world);
   const allFlags = opened(flags, open);
   const [report, expansion] = await Promise.all([
-    probeCompiler(driver, probed, allFlags, world),
-    expandCompile(driver, probed, allFlags, world),
+    probeCompiler(driver, probed, knownNow(allFlags), world),
+    expandCompile(driver, probed, knownNow(allFlags), world),
   ]);
   const given = [
     ...allFlags,
@@ -191,6 +191,11 @@ function compileFlags(
   ];
 }
 
+/** A response file that is still unopened is yet to be generated. The driver would take it for a linker's input. */
+function knownNow(flags: readonly string[]): string[] {
+  return selectOptions(flags, ([name]) => name[0] !== "@");
+}
+
 /** Leaves out what the driver says is not for a compile. If it spells a flag in its own way, it is told not to remark on it. */
 async function withoutUnused(
   driver: Driver,
@@ -199,7 +204,7 @@ async function withoutUnused(
   open: Opener,
   world: World,
 ): Promise<string[]> {
-  const { unused } = await expandCompile(driver, language, opened(flags, open), world);
+  const { unused } = await expandCompile(driver, language, knownNow(opened(flags, open)), world);
   if (unused.length === 0) return [...flags];
   const spelled = (option: Option): string => option.join("").replaceAll(" ", "");
   const known = optionsIn(opened(flags, open)).map(spelled);

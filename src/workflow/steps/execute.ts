@@ -96,9 +96,10 @@ function keep(invocation: Invocation, engine: Engine, planned: Planned, isBuilt:
     });
   }
   if (!isBuilt) return;
-  if (file && engine.hasJudgedAll) world.adopt(file.premises());
+  const verified = engine.verified(work);
+  if (file) world.adopt(file.premises(verified.part?.paths));
   // The build may have changed its own premises, as a generator does that writes into a globbed folder.
   files.expireAll(({ racy, exact, kind }) => exact && (racy || kind === "folder"));
   if (world.hold() && engine.isUpToDate(work))
-    ifWritable(() => writeReceipt({ request, summary, plan: plan ?? "" }, engine.verified(work), world));
+    ifWritable(() => writeReceipt({ request, summary, plan: plan ?? "" }, verified, world));
 }

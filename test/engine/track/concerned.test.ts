@@ -59,3 +59,48 @@ testWith("clang").each(["gcc", "clang"])(
     await p.expectOutput(order.reduce((n, [, i]) => (n * 3 + i) % 9973, 0));
   },
 );
+
+test("a new header that is saved again during the link stays tracked", async () => {
+  const p = project({
+    "smake.yaml": app({ idirs: "inc", compiler: "./cc" }),
+    cc: '#!/bin/sh\ncase " $* " in *" -c "*|*-###*) ;; *main*.o*) mv ../saved v.h 2>/dev/null;; esac\nexec gcc "$@"\n',
+    "main.c": printing("V", '#include "v.h"'),
+    "inc/v.h": "#define V 1",
+  });
+  await p.expectOutput(1);
+  p.write({ "v.h": "#define V 2", "../saved": "#define V 3" });
+  await p.ok("run");
+  await p.expectOutput(3);
+  p.write({ "v.h": "#define V 44" });
+  await p.expectOutput(44);
+});
+
+test("a header that a flag's command writes is seen in the same run", async () => {
+  const p = project({
+    "smake.yaml": app({ flags: "$(cmp -s v.in v.h || cp v.in v.h)" }),
+    "main.c": printing("V", '#include "v.h"'),
+    "v.in": "#define V 1",
+  });
+  await p.expectOutput(1);
+  p.write({ "v.in": "#define V 2" });
+  await p.expectOutput(2);
+});
+
+test("the folders in a generated response file are searched, and a generated template is refused", async () => {
+  const generate = { run: "cp in made", inputs: "in", outputs: "made" };
+  const p = project({
+    "smake.yaml": app({ flags: "@made -Imiddle", generate }),
+    "main.c": printing("V", "#include <v.h>"),
+    "last/v.h": "#define V 1",
+    in: "-Ifirst -isystem last",
+  });
+  expect((await p.ok("run")).stdout).toBe("1\n");
+  await p.expectOutput(1);
+  for (const [n, folder] of ["middle", "first"].entries()) {
+    p.write({ [`${folder}/v.h`]: `#define V ${n + 2}` });
+    await p.expectOutput(n + 2);
+  }
+  p.link("alias", "made");
+  p.write({ "smake.yaml": app({ configure: { "v.h": "alias" }, generate }) });
+  expect(await p.refuses()).toContain("the template alias is a generator's output");
+});
