@@ -2,8 +2,8 @@
 
 import { rmSync, writeFileSync } from "node:fs";
 import type { Action, Rule } from "../action/action.ts";
-import { takeText } from "../base/read.ts";
-import { scanText } from "../source/modules.ts";
+import { readText, takeText } from "../base/read.ts";
+import { moduleLinesIn, scanOf, scanText } from "../source/modules.ts";
 import {
   plainScanOf,
   preprocessingOperands,
@@ -93,4 +93,9 @@ export class Scans {
       start,
     };
   }
+}
+
+/** In place of the scan of a source that cannot be preprocessed. */
+export function byTextAlone({ inputs }: Action): string {
+  return scanText(scanOf(moduleLinesIn(readText(inputs[0] ?? "")).filter(({ isConditional }) => !isConditional)));
 }

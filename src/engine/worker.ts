@@ -208,15 +208,21 @@ export class Worker {
     const scratch = this.scratchName();
     const scanning = await import("./scans.ts");
     this.scans ??= new scanning.Scans(() => this.scratchName());
-    const { status, output, depfile, text, start } = await this.scans.perform(
-      { action, scratch },
-      others,
-      auditor ? 0 : share,
-      (argv, rule, name) => this.shells.run(auditor?.traced(argv, name) ?? argv, rule, `${name}.log`, cancel),
+    const {
+      status,
+      output,
+      depfile: listed,
+      text,
+      start,
+    } = await this.scans.perform({ action, scratch }, others, auditor ? 0 : share, (argv, rule, name) =>
+      this.shells.run(auditor?.traced(argv, name) ?? argv, rule, `${name}.log`, cancel),
     );
     if (cancel.aborted) return { outcome: "cancelled", output: "" };
-    if (status !== 0) return this.recorder.fail(job, describeStatus(status), output);
-    writeAtomically(action.outputs[0], text);
+    // What is wrong with a source that may not be needed will show when it is compiled.
+    const isExcused = status === 1 && action.optional !== undefined;
+    if (status !== 0 && !isExcused) return this.recorder.fail(job, describeStatus(status), output);
+    writeAtomically(action.outputs[0], isExcused ? scanning.byTextAlone(action) : text);
+    const depfile = isExcused ? undefined : listed;
     // It may have been done earlier, along with another.
     const done = { ...job, start: Math.min(start, job.start) };
     this.recorder.succeed(done, discoverHeaders(action, depfile, this.place, done.start), Date.now() - job.start);

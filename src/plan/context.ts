@@ -89,6 +89,10 @@ export interface UnitModules {
   readonly provided: readonly ModuleSource[];
   /** The output of its `order`. */
   readonly order: string;
+  /** The standard of C++ that they are written in. */
+  readonly standard: string;
+  /** The objects of the standard library's modules that it imports, by name. */
+  readonly standardObjects: ReadonlyMap<string, string>;
 }
 
 /** A planned build. */

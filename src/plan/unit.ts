@@ -64,8 +64,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
       ...configured,
       ...generators,
       ...(embedded?.actions ?? []),
-      // A module's importers cannot go on without it.
-      ...(choosing && !compiles.modules ? choosing.asOptional(compiles.actions, settings) : compiles.actions),
+      ...(choosing ? choosing.asOptional(compiles.actions, settings) : compiles.actions),
       ...resourceActions,
     ],
     groups: compiles.groups,

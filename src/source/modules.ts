@@ -62,6 +62,10 @@ export function isHeaderUnit({ name }: ModuleLine): boolean {
   return /^[<"]/.test(name);
 }
 
+export function isStandardModule(name: string): boolean {
+  return /^std(\.compat)?$/.test(name);
+}
+
 export function scanOf(lines: readonly ModuleLine[]): ModuleScan {
   const provider = lines.find(
     ({ keyword, isExported, name }) => keyword === "module" && (isExported || name.includes(":")),

@@ -23,7 +23,7 @@ export interface FolderEntry {
 }
 
 const ABOUT_CONTENT: readonly Question[] = ["content", "stamp", "listing", "modules"];
-const MODULE_LINE = /^[ \t\uFEFF]*(\/\*.*\*\/\s*)?(export\s+)?(module|import)\b[^;(=]*;/m;
+const MODULE_LINE = /(^|\*\/)[ \t\uFEFF]*(export\s+)?(module|import)\b(?!\s*[(=.,-])/m;
 
 export class World {
   private readonly began = Date.now();

@@ -4,6 +4,7 @@ import { diagnosticsOf } from "../../base/diagnostic.ts";
 import { digestOf } from "../../base/digest.ts";
 import { below, within } from "../../base/paths.ts";
 import type { BareRoles } from "../../project/model.ts";
+import { isCompiledModule } from "../../source/languages.ts";
 import { allObjects, type Settings, type Unit } from "../context.ts";
 
 /** The file that lists the sources which went into a result. */
@@ -16,7 +17,8 @@ export function asOptional(compiles: readonly Action[], { build, cwd }: Settings
   const sources = new Set(build.sources.map(({ text }) => text));
   return compiles.map((action) => {
     const source = below(cwd, action.inputs[0] ?? "") ?? "";
-    const standing = sources.has(source) ? roleOf(source).standing : "main";
+    // A module's importers cannot go on without it.
+    const standing = sources.has(source) && !action.outputs.some(isCompiledModule) ? roleOf(source).standing : "main";
     return standing === "main" ? action : { ...action, optional: standing === "part" ? "part" : "source" };
   });
 }

@@ -8,11 +8,12 @@ import { nearest } from "../../base/suggest.ts";
 import type { FileFlags } from "../../project/model.ts";
 import { newBuild } from "../../project/model.ts";
 import type { Language } from "../../source/languages.ts";
-import { isHeader, languageOf } from "../../source/languages.ts";
+import { hasModuleExtension, isHeader, languageOf } from "../../source/languages.ts";
 import type { CompileRequest } from "../../toolchain/compile/compile.ts";
 import { languageOfStandard, yearOf } from "../../toolchain/compile/standards.ts";
 import { pathMatcher } from "../../world/globs.ts";
 import { isInStateFolder } from "../../world/state-folder.ts";
+import { walk } from "../../world/walk.ts";
 import { expandFlags } from "../../world/words.ts";
 import type { World } from "../../world/world.ts";
 import type { CompileGroup, PlanContext, Settings, Unit } from "../context.ts";
@@ -33,14 +34,14 @@ export async function planCompiles(request: Sources, context: PlanContext): Prom
   const objectOf = objectPaths(settings, sources);
   const mentions = moduleMentions(request, context.world);
   const mayHaveModules =
-    mentions !== undefined && (mentions.length > 0 || informing(request.needs).some((unit) => unit.modules));
+    mentions !== undefined &&
+    (mentions.length > 0 || sources.some(hasModuleExtension) || informing(request.needs).some((unit) => unit.modules));
   const wishes = mayHaveModules
     ? await (await import("../modules/wishes.ts")).moduleWishes(request, mentions, context)
     : undefined;
   const groups = await groupSources(request, wishes?.standard, context);
   const modular =
-    wishes &&
-    (await (await import("../modules/modules.ts")).planModules(request, groups, objectOf, wishes.support, context));
+    wishes && (await (await import("../modules/modules.ts")).planModules(request, groups, objectOf, wishes, context));
   const wantsSpeed = context.fast || settings.build.pch || typeof settings.build.unity === "number";
   const actions: (readonly Action[])[] = [modular?.actions ?? []];
   for (const group of modular?.rest.filter((each) => each.sources.length > 0) ?? groups) {
@@ -66,14 +67,16 @@ function moduleMentions({ settings, sources, after }: Sources, world: World): st
   if (own.length === 0) return undefined;
   // A project may have no module of its own, and `import std` in a header.
   const standard = writtenStandard(settings, settings.flags);
-  const folders =
-    standard && yearOf(standard) >= 2023 ? [...own.map(folderOf), ...settings.idirs, ...settings.publicIdirs] : [];
+  const idirs = [...settings.idirs, ...settings.publicIdirs];
+  const folders = standard && yearOf(standard) >= 2023 ? [...own.map(folderOf), ...idirs] : [];
+  const filesIn = (folder: string): string[] =>
+    idirs.includes(folder) && /^[^.]/.test(folder)
+      ? [...walk(folder, world)]
+      : world.list(folder).map(({ name }) => within(folder, name));
   const headers = [...new Set(folders)]
-    .flatMap((folder) =>
-      folder[0] === "/" || isInStateFolder(folder) ? [] : world.list(folder).map(({ name }) => within(folder, name)),
-    )
+    .flatMap((folder) => (folder[0] === "/" || isInStateFolder(folder) ? [] : filesIn(folder)))
     .filter(isHeader);
-  return [...own, ...headers].filter((path) => !after.includes(path) && world.mentionsModules(path));
+  return [...new Set([...own, ...headers])].filter((path) => !after.includes(path) && world.mentionsModules(path));
 }
 
 export async function planResources(request: Sources, context: PlanContext): Promise<Action[]> {

@@ -31,7 +31,10 @@ export function planLink(
   // A library of headers has no result, but may ask for others.
   const libraries = reachable(unit.needs, sharesSettings).filter((needed) => isLibrary(needed) || !needed.result);
   const linkedIn = [unit, ...libraries.filter((each) => isLibrary(each) && each.settings.type !== "shared")];
-  const inputs = [...allObjects(unit), ...libraries.flatMap(linkedFileOf)];
+  const standardObjects = new Map(
+    linkedIn.toReversed().flatMap(({ modules }) => [...(modules?.standardObjects ?? [])]),
+  );
+  const inputs = [...allObjects(unit), ...standardObjects.values(), ...libraries.flatMap(linkedFileOf)];
   const libraryFolders = [...new Set([unit, ...libraries].flatMap((each) => each.settings.ldirs))];
   const rules = new Set(
     [unit, ...libraries].flatMap(({ groups }) => groups.map(({ compilation }) => compilation.rule)),

@@ -2,7 +2,7 @@
 
 import { basename, relative, resolve } from "node:path";
 import type { Action } from "../../action/action.ts";
-import { below, folderOf, fromRoot, operand, within } from "../../base/paths.ts";
+import { below, folderOf, fromRoot, within } from "../../base/paths.ts";
 import type { InstallSettings } from "../../project/model.ts";
 import { isHeader } from "../../source/languages.ts";
 import { companionsOf, importLibraryOf, programName } from "../../toolchain/platform.ts";
@@ -13,6 +13,7 @@ import { isLibrary, type PlanContext, reachable, sharesSettings, type Unit } fro
 import { resultName } from "../layout.ts";
 import type { PlannedGoal } from "../planner.ts";
 import { resolveFiles } from "../sources.ts";
+import { addInterfaces } from "./interfaces.ts";
 
 export interface InstallStep {
   readonly target: string;
@@ -165,16 +166,7 @@ function headersOf(unit: Unit, { headers, flat }: InstallSettings, context: Plan
   if (headers === undefined && (type !== "executable" || unit.result === undefined)) publicIdirs.forEach(addFolder);
   for (const { path, folder, isPublic } of unit.settings.configured)
     if (isPublic) found.set(path, below(folder, path) as string);
-  // Whoever imports a module compiles its interface again, so those sources go with the headers.
-  const interfaces = type === "executable" ? [] : (unit.modules?.provided.map(({ source }) => source) ?? []);
-  for (const path of interfaces) {
-    const isUnique = interfaces.filter((other) => basename(other) === basename(path)).length === 1;
-    found.set(
-      path,
-      publicIdirs.map((folder) => below(folder, path)).find((name) => name) ??
-        (isUnique ? basename(path) : operand(cwd, path)),
-    );
-  }
+  if (type !== "executable") addInterfaces(found, unit, context);
   for (const item of headers ?? []) {
     const path = fromRoot(cwd, item.text);
     const root =

@@ -1,7 +1,7 @@
 // The modules that one build can import, and what is wrong with them.
 import { type Diagnostic, type Place, placeAt } from "../../base/diagnostic.ts";
 import { nearest } from "../../base/suggest.ts";
-import { type ModuleScan, moduleLinesIn } from "../../source/modules.ts";
+import { isStandardModule, type ModuleScan, moduleLinesIn } from "../../source/modules.ts";
 import type { World } from "../../world/world.ts";
 import type { ModuleSource } from "../context.ts";
 
@@ -47,7 +47,7 @@ export class ModuleGraph {
     for (const name of requires) {
       const provider = this.providers.get(name);
       if (provider === undefined) {
-        const remedy = /^std(\.compat)?$/.test(name) ? this.lacksStd : this.remedyFor(name);
+        const remedy = isStandardModule(name) ? this.lacksStd : this.remedyFor(name);
         this.fail(`no source provides the module '${name}'`, remedy, source, name, "import");
       } else if (trail.includes(name)) {
         const cycle = [...trail.slice(trail.indexOf(name)), name].join(" → ");

@@ -11,7 +11,7 @@ import { attempt } from "../../base/attempt.ts";
 import { digestOf } from "../../base/digest.ts";
 import { readText } from "../../base/read.ts";
 import { hasModuleExtension } from "../../source/languages.ts";
-import { type ModuleScan, moduleLinesIn, scanOf, scanText } from "../../source/modules.ts";
+import { isStandardModule, type ModuleScan, moduleLinesIn, scanOf, scanText } from "../../source/modules.ts";
 import type { Compilation } from "../../toolchain/compile/compilation.ts";
 import type { CompileRequest } from "../../toolchain/compile/compile.ts";
 import {
@@ -25,19 +25,27 @@ import {
   unitActions,
   unitRule,
 } from "../../toolchain/modules/commands.ts";
-import { type ModuleSupport, standardModules } from "../../toolchain/modules/support.ts";
+import { standardModules } from "../../toolchain/modules/support.ts";
 import { UserFlags } from "../../toolchain/user-flags.ts";
 import type { World } from "../../world/world.ts";
 import type { Sources } from "../actions/compile.ts";
-import { type CompileGroup, informing, type PlanContext, sharesSettings, type UnitModules } from "../context.ts";
+import {
+  type CompileGroup,
+  informing,
+  type PlanContext,
+  sharesSettings,
+  type UnitModules,
+  writtenStandard,
+} from "../context.ts";
 import { mirrored } from "../layout.ts";
 import { ModuleGraph, type Scanned } from "./graph.ts";
+import type { ModuleWishes } from "./wishes.ts";
 
 export interface PlannedModules {
   readonly actions: readonly Action[];
   /** The groups less their sources that provide or import a module, whose compiles are among the actions. */
   readonly rest: readonly CompileGroup[];
-  /** Those of the standard library's modules. */
+  /** Those of the standard library's modules, if they go into its archive. */
   readonly objects: readonly string[];
   readonly modules: UnitModules;
 }
@@ -46,7 +54,7 @@ export async function planModules(
   request: Sources,
   groups: readonly CompileGroup[],
   objectOf: ReadonlyMap<string, string>,
-  support: ModuleSupport,
+  { support, standard: usualStandard }: ModuleWishes,
   context: PlanContext,
 ): Promise<PlannedModules> {
   const { settings, needs } = request;
@@ -73,9 +81,7 @@ export async function planModules(
   );
   const libraries = informing(needs, sharesSettings).flatMap((unit) => unit.modules ?? []);
   const visible = [...provided, ...libraries.flatMap((each) => each.provided)];
-  const wantsStd = [...found, ...visible].some(({ requires }) =>
-    requires.some((name) => /^std(\.compat)?$/.test(name)),
-  );
+  const wantsStd = [...found, ...visible].some(({ requires }) => requires.some(isStandardModule));
   const driver = await settings.toolchain.driver(true);
   const standard = wantsStd ? await standardModules(driver, found[0]?.compilation.rule.flags ?? [], context.world) : {};
   const ofLibrary = Object.entries(standard).flatMap(([name, { source }]) =>
@@ -89,7 +95,7 @@ export async function planModules(
           compilation: found[0]?.compilation as Compilation,
         },
   );
-  const lacksStd = `the C++ library of ${driver.command.join(" ")} has none; clang 19 or later with libc++ has`;
+  const lacksStd = `the C++ library of ${driver.command.join(" ")} has none; use clang 19 or later with -stdlib=libc++`;
   const graph = new ModuleGraph([...visible, ...ofLibrary], lacksStd, context.world);
 
   const compiles = new Map<string, Action>();
@@ -98,14 +104,20 @@ export async function planModules(
     const plain = compilation.compile(unit.source, unit.object ?? "");
     for (const action of unitActions(plain, unit, support)) compiles.set(action.outputs[0], action);
   };
-  const fits = new Map<Rule, string>();
-  const fit = (rule: Rule): string => fits.get(rule) ?? (fits.set(rule, fitOf(rule)).get(rule) as string);
+  const fits = new Map<Rule, readonly [alone: string, withStd: string]>();
+  const fitsOf = (rule: Rule): readonly [string, string] => {
+    const both = fits.get(rule) ?? [fitOf(rule), fitOf(rule, true)];
+    fits.set(rule, both);
+    return both;
+  };
   const places = new Map<string, string>();
   /** Where the module is for an importer with this rule. One that does not fit is compiled again. */
   const compiled = async (name: string, importer: Rule): Promise<string> => {
     const provider = graph.provider(name);
     const { source, compilation } = provider;
     const file = compiledModuleName(name, support);
+    const importsStd = wantsStd && [name, ...graph.importsOf(provider, [name])].some(isStandardModule);
+    const fit = (rule: Rule): string => fitsOf(rule)[importsStd ? 1 : 0];
     if (provider.folder !== "" && fit(compilation.rule) === fit(importer)) return `${provider.folder}/modules/${file}`;
     const key = `${name} ${fit(importer)}`;
     if (places.has(key)) return places.get(key) as string;
@@ -161,11 +173,18 @@ export async function planModules(
     libraries.map((each) => each.order),
     assumes,
   );
+  // An installed archive needs them. But if every member of it is linked, they would meet those of the program.
+  const areArchived = settings.type === "static" && !settings.build.whole;
   return {
     actions: [...scans, confirm, ...compiles.values()],
     rest,
-    objects: [...objects.values()],
-    modules: { provided: graph.errors.length === 0 ? provided : [], order },
+    objects: areArchived ? [...objects.values()] : [],
+    modules: {
+      provided: graph.errors.length === 0 ? provided : [],
+      order,
+      standard: writtenStandard(settings, settings.flags) ?? usualStandard,
+      standardObjects: objects,
+    },
   };
 }
 

@@ -2,8 +2,8 @@
 
 import { badInput, placeAt } from "../../base/diagnostic.ts";
 import { hasModuleExtension } from "../../source/languages.ts";
-import { isHeaderUnit, moduleLinesIn } from "../../source/modules.ts";
-import { yearOf } from "../../toolchain/compile/standards.ts";
+import { isHeaderUnit, isStandardModule, moduleLinesIn } from "../../source/modules.ts";
+import { standardFor, yearOf } from "../../toolchain/compile/standards.ts";
 import { FAMILIES } from "../../toolchain/driver.ts";
 import {
   type ModuleSupport,
@@ -23,7 +23,7 @@ export interface ModuleWishes {
 
 /** `mentions` are the files that have a line which looks like one of modules. Undefined if the build needs no scan. */
 export async function moduleWishes(
-  { settings, needs }: Sources,
+  { settings, needs, sources }: Sources,
   mentions: readonly string[],
   context: PlanContext,
 ): Promise<ModuleWishes | undefined> {
@@ -36,7 +36,8 @@ export async function moduleWishes(
   });
   // Portable code mentions modules under `#if`, and must go on building where there are none.
   const certain = lines.filter(({ isConditional }) => !isConditional);
-  const isOffered = informing(needs, sharesSettings).some((unit) => unit.modules);
+  const offered = informing(needs, sharesSettings).flatMap((unit) => unit.modules ?? []);
+  const isOffered = offered.length > 0;
   const provides = lines.some(({ keyword }) => keyword === "module");
   const standard = writtenStandard(settings, flags);
   const isOld = standard !== undefined && yearOf(standard) < 2020;
@@ -53,10 +54,8 @@ export async function moduleWishes(
   const isByHand = managesOwnModules(flags) || (flags.includes("-fmodules-ts") && !provides && !isOffered);
   if (isOld || isByHand || !FAMILIES[driver.family].isKnown) return undefined;
   const support = await moduleSupport(driver, flags, world);
-  if (certain.length === 0 && !build.sources.some(({ text }) => hasModuleExtension(text))) {
-    const isWorthIt = isOffered
-      ? lines.length > 0 || standard !== undefined
-      : lines.length > 0 && standard !== undefined && !support.isGcc;
+  if (certain.length === 0 && !sources.some(hasModuleExtension)) {
+    const isWorthIt = isOffered || (lines.length > 0 && standard !== undefined && !support.isGcc);
     if (!isWorthIt || support.problem) return undefined;
   }
 
@@ -72,10 +71,10 @@ export async function moduleWishes(
   }
   const header = certain.find(isHeaderUnit);
   if (header) throw badInput("smake does not build header units", "write #include in its place", header.place());
-  const wantsStd = lines.some(({ name }) => /^std(\.compat)?$/.test(name));
+  const wantsStd = lines.some(({ name }) => isStandardModule(name));
   const { cxxLibrary } = context;
   if (
-    certain.some(({ name }) => /^std(\.compat)?$/.test(name)) &&
+    certain.some(({ name }) => isStandardModule(name)) &&
     cxxLibrary &&
     !support.isGcc &&
     !flags.some((word) => word.startsWith("-stdlib="))
@@ -84,5 +83,14 @@ export async function moduleWishes(
       "std" in (await standardModules(driver, [...flags, ...more], world));
     cxxLibrary.isLibcxx ||= !(await has([])) && (await has([LIBCXX]));
   }
-  return { support, standard: wantsStd && !support.isGcc ? "gnu++23" : "gnu++20" };
+  const usual = wantsStd && !support.isGcc ? "gnu++23" : "gnu++20";
+  return {
+    support,
+    standard:
+      standardFor(
+        "c++",
+        [usual],
+        offered.map((each) => each.standard),
+      ) ?? usual,
+  };
 }

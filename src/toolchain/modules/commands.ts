@@ -22,15 +22,20 @@ export interface ModuleUnit {
 
 /** These concern only the text that one source reads, or its code. Every other flag must be the same for a module and its importer. */
 const OWN_AFFAIR =
-  /^(-[DUIOWgw]|-i(nclude|macros|system|quote|dirafter)|-pedantic|-pipe$|-f(PI[CE]$|pi[ce]$|visibility|\w+-prefix-map|diagnostics))/;
+  /^(-[DUIWgw]|-O(?!fast)|-i(nclude|macros|system|quote|dirafter)|-pedantic|-pipe$|-f(PI[CE]$|pi[ce]$|visibility|\w+-prefix-map|diagnostics))/;
 
 function languageFlags({ flags }: Rule): string[] {
   return selectOptions(flags, ([name]) => !OWN_AFFAIR.test(name));
 }
 
-/** Equal for rules whose compiled modules fit each other. */
-export function fitOf(rule: Rule): string {
-  return digestOf(JSON.stringify([rule.tool, languageFlags(rule).sort()]))
+/** Those that may configure the standard library. Each set of them has a `std` module of its own. */
+function libraryFlags({ flags }: Rule): string[] {
+  return selectOptions(flags, (option) => /^-[DU]_|^-isysroot/.test(option.join("")));
+}
+
+/** Equal for rules whose compiled modules fit each other. Two different `std` modules must never meet in one compile. */
+export function fitOf(rule: Rule, importsStd = false): string {
+  return digestOf(JSON.stringify([rule.tool, languageFlags(rule).sort(), ...(importsStd ? libraryFlags(rule) : [])]))
     .replace(/\W/g, "")
     .slice(0, 10);
 }
@@ -53,8 +58,12 @@ export function fittedRule(own: Rule, importer: Rule): Rule {
 
 /** The flags for a module of the standard library. Nothing of the project is among them, so that all projects share it. */
 export function standardModuleFlags(importer: Rule, folders: readonly string[]): string[] {
-  const configuring = selectOptions(importer.flags, (option) => /^-[DU]_|^-isysroot/.test(option.join("")));
-  return [...languageFlags(importer), ...configuring, "-w", ...folders.flatMap((folder) => ["-isystem", folder])];
+  return [
+    ...languageFlags(importer),
+    ...libraryFlags(importer),
+    "-w",
+    ...folders.flatMap((folder) => ["-isystem", folder]),
+  ];
 }
 
 export function compiledModuleName(name: string, { isGcc }: ModuleSupport): string {

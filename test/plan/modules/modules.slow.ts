@@ -73,6 +73,35 @@ describe.each(["gcc", "clang-19", "clang-22"])("with %s", (toolchain) => {
     await p.ok(`install -t ${toolchain} PREFIX=out`);
     expect(p.list("out/include")).toEqual(["base.cppm", "middle.cppm"]);
   });
+
+  check("a generated interface, an import in a header and comments on a module's line are all seen", async () => {
+    const generate = { run: "cp a.in a.cppm", inputs: "a.in", outputs: "a.cppm" };
+    const p = project({
+      "smake.yaml": yaml({
+        a: { type: "static", generate },
+        b: { type: "static", sources: "b.cpp", standard: "c++23", install: true },
+        app: { sources: "main.cpp", dependencies: "a, b", flags: "-Ofast" },
+      }),
+      "a.in": constant("a", 1),
+      "b.cpp":
+        'module;\n#include "sub/n.h"\nexport /* the */ module b /* () */;\nexport inline int b() { return N + 0uz; }',
+      "sub/n.h": '#include "more.h"',
+      "sub/more.h": "#if __cplusplus > 202002\n#define N 10\n#endif",
+      "both.h": "/* Two\n */ import a;\nimport b;",
+      "main.cpp": main("a() + b()", '#include "both.h"'),
+    });
+    await p.expectOutput(11, run);
+    await p.ok(`install -t ${toolchain} PREFIX=out`);
+    expect(p.list("out/include")).toEqual(["b.cpp", "sub", "sub/more.h", "sub/n.h"]);
+  });
+
+  check("in a bare folder with modules, another system's source breaks nothing", async () => {
+    const port = "#include <other_system.h>\nimport a;\nint port() { return a(); }";
+    const p = project({ "app.cpp": main("a()", "import a;"), "a.cppm": constant("a", 1), "port.cpp": port });
+    expect((await p.expectOutput(1, run)).stderr).toContain("built without port.cpp");
+    p.write({ "a.cppm": `module;\n#include <other_system.h>\n${constant("a", 1)}` });
+    expect(await p.smake(run)).toMatchObject({ status: 1, stderr: expect.stringMatching(/a.cppm:2.*other_system/) });
+  });
 });
 
 testWith("clang-22").each(["gcc", "clang-22"])(
@@ -130,6 +159,25 @@ testWith("clang-22", "/usr/lib/llvm-22/share/libc++")(
     expect((await p.smake("-t gcc", { cwd: "../second" })).stderr).toMatch(
       /main.cpp:1:8: error: no source provides the module 'std'.*has none/s,
     );
+  },
+);
+
+testWith("clang-22", "/usr/lib/llvm-22/share/libc++")(
+  "a library's import std is fitted to an importer that configures the standard library otherwise",
+  async () => {
+    const p = project({
+      "smake.yaml": yaml({
+        lib: { type: "static", sources: "a.cppm", whole: true },
+        app: {
+          sources: "main.cpp",
+          dependencies: "lib",
+          defines: "_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_DEBUG",
+        },
+      }),
+      "a.cppm": 'export module a;\nimport std;\nexport void hello() { std::println("hello"); }',
+      "main.cpp": "import a;\nint main() { hello(); }",
+    });
+    expect((await p.expectOutput("hello", "run app -t clang-22")).compiled).toContain("a.cppm, to fit an importer");
   },
 );
 
