@@ -104,7 +104,7 @@ export async function planInstall(
         to: `${include}/${name}`,
         executable: false,
       });
-      steps.push(async () => [...headersOf(unit, unit === main ? settings : {}, context)].map(step));
+      steps.push(async () => [...headersOf(unit, unit === main ? settings : ownSettings(unit), context)].map(step));
     }
   }
   for (const { goal, unit } of goals) {
@@ -122,6 +122,11 @@ export async function planInstall(
   const allSteps = (): Promise<(InstallStep | InstallStep[])[]> =>
     Promise.all(steps.map((step) => (typeof step === "function" ? step() : step)));
   return { actions: [...actions.values()], steps: async () => (await allSteps()).flat() };
+}
+
+/** A library that is installed for another's sake still says itself which headers it has. */
+function ownSettings({ settings: { project, build } }: Unit): InstallSettings {
+  return build.install || project.targets.get(build.name)?.install || {};
 }
 
 /** Undefined if the result has no path into the build folder, and so can be installed as it is. */
