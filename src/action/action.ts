@@ -84,12 +84,14 @@ export interface Candidate {
   readonly source: string;
   readonly object: string;
   /**
-   * An `own` one is taken even without need, if it does no harm. A `stray` one would be so, were there no tests. A `part`
-   * is one that another file includes. A `neighbour` lies with another program, and a `stand-in` is a test's mock.
+   * An `own` one is taken even without need, if it does no harm. A `part` is one that another file includes. A `neighbour`
+   * lies with another program, and a `stand-in` is a test's mock.
    */
-  readonly standing: "main" | "own" | "stray" | "shared" | "part" | "neighbour" | "stand-in";
+  readonly standing: "main" | "own" | "shared" | "part" | "neighbour" | "stand-in";
   /** It lies with tests, examples or old copies. */
   readonly isAside?: boolean;
+  /** It would be an `own` one, were it not for tests. */
+  readonly isDisowned?: boolean;
   readonly doubts?: readonly HeaderDoubt[];
 }
 

@@ -14,10 +14,10 @@ export function leftOut(
   isLibrary: boolean,
 ): Diagnostic[] {
   const reasonFor = (each: Known): string | undefined => {
-    const { standing, source, failure, symbols } = each;
+    const { standing, source, failure, symbols, isDisowned } = each;
     if (standing === "own") return failure?.summary ?? reasons.get(each);
-    if (failure) return undefined;
-    if (standing === "stray" && seemsToRegister(source))
+    if (failure || !isDisowned) return undefined;
+    if (standing === "shared" && seemsToRegister(source))
       return "nothing calls it, and beside other programs only a smake.yaml can say whose it is";
     const isOpen = (symbol: string): boolean => [...taken].some((one) => one.symbols.lacking.has(symbol));
     return standing === "stand-in" && (seemsToRegister(source) || [...symbols.strong].some(isOpen))

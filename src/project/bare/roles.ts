@@ -42,13 +42,19 @@ export class Roles {
       if (this.parts.has(source)) return "part";
       if (isStandIn(source, main)) return "stand-in";
       if (!isTestLike(main) && this.places.isNextDoor(folderOf(source), folderOf(main))) return "neighbour";
-      return isLone && !isInMain(source) && !isAside(source, main) ? "stray" : "shared";
+      return "shared";
     };
+    const isDisowned = (source: string, standing: Candidate["standing"]): boolean =>
+      standing === "stand-in"
+        ? this.places.ownerOf(source) === main
+        : standing === "shared" && isLone && !isInMain(source) && !isAside(source, main);
     return {
       roleOf: (source) => {
         const doubts = this.doubtsOf(source).filter(([, rival]) => rival !== undefined || !isTestLike(main));
+        const standing = standingOf(source);
         return {
-          standing: standingOf(source),
+          standing,
+          ...(isDisowned(source, standing) && { isDisowned: true }),
           ...(isAside(source, main) && { isAside: true }),
           ...(doubts.length > 0 && { doubts }),
         };
