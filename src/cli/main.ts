@@ -82,6 +82,8 @@ export async function main(start: Start): Promise<void> {
   reporter.hideBar();
   if (cancel.aborted) reporter.say(`interrupted by ${cancel.reason}`);
   process.exitCode = cancel.aborted ? statusAfter(cancel.reason) : status;
+  // Left to itself, Node would first take its heap apart.
+  process.once("beforeExit", () => process.exit());
 }
 
 async function readArguments({ startedIn }: Start): Promise<{ args: Arguments; mistake?: SmakeError }> {
