@@ -201,7 +201,7 @@ const WORKLOADS = {
       baseline: "ninja + ccache",
     }),
   clean: () => compare({ title: "Clean, 10,000 sources, empty cache", root: large(), prepare: "cold", usualRuns: 1 }),
-  noop: () => compare({ title: "Nothing to do, 10,000 sources", root: large(), prepare: "nothing", usualRuns: 21 }),
+  noop: () => compare({ title: "Nothing to do, 10,000 sources", root: large(), prepare: "nothing", usualRuns: 101 }),
   edit: () =>
     compare({
       title: "One source edited, 10,000 sources",
