@@ -49,7 +49,7 @@ class Chooser {
       failure: uncompiled(candidate.source, candidate.object),
       headersWith: (name) =>
         this.readBy(candidate.object).filter(
-          (path) => path[0] !== "/" && path !== candidate.source && readText(path).split(/\W+/).includes(name),
+          (path) => path[0] !== "/" && path !== candidate.source && hasWord(readText(path), name),
         ),
     }));
     for (const { object, failure } of this.all) if (failure) this.readBy(object);
@@ -140,8 +140,7 @@ class Chooser {
     if (standing !== "own" || isAside || !seemsToRegister(source)) return false;
     const installed = this.readBy(object).flatMap((path) => (path[0] === "/" ? readText(path) : []));
     return lacking.some(
-      (symbol) =>
-        symbols.lacking.has(symbol) && !installed.some((text) => text.split(/\W+/).includes(plainNameOf(symbol))),
+      (symbol) => symbols.lacking.has(symbol) && !installed.some((text) => hasWord(text, plainNameOf(symbol))),
     );
   }
 
@@ -149,7 +148,7 @@ class Chooser {
   private suspects(symbols: readonly string[]): Known[] {
     const names = symbols.map(plainNameOf);
     const defining = this.all.filter(({ failure }) => failure && names.some((name) => seemsToDefine(failure, name)));
-    const mentions = (code: string): boolean => code.split(/\W+/).some((word) => names.includes(word));
+    const mentions = (code: string): boolean => names.some((name) => hasWord(code, name));
     return defining.length > 0
       ? defining
       : this.all.filter(({ failure }) => failure && !failure.isForeign && mentions(failure.code));
@@ -236,6 +235,10 @@ class Chooser {
     for (const group of groups) this.consulted.add(group);
     return groups.flatMap(contentsOf).map(normalize);
   }
+}
+
+function hasWord(text: string, word: string): boolean {
+  return new RegExp(`\\b${word.replace(/\W/g, "\\$&")}\\b`).test(text);
 }
 
 function refusal(error: Diagnostic): ChosenResult {

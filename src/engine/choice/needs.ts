@@ -107,11 +107,13 @@ export class Needs {
     return asker.headersWith(name).some((header) => nearness(folderOf(header), folderOf(source)).shared > common);
   }
 
-  /** The program's own file of the same name as the neighbour's, or its own header that declares what that has. */
-  private twinOf({ source }: Known, name: string, asker: Known): string | undefined {
+  /** The program's own file of the same name as the neighbour's, or its own header where the neighbour has one too. */
+  private twinOf({ source, headersWith }: Known, name: string, asker: Known): string | undefined {
     const common = nearness(this.home, folderOf(source)).shared;
     const alike = this.all.flatMap((each) => (stem(each.source) === stem(source) ? each.source : []));
-    return [...alike, ...asker.headersWith(name)].find((path) => nearness(this.home, folderOf(path)).shared > common);
+    const hasHeader = headersWith(name).length > 0;
+    const headers = asker.headersWith(name).filter((path) => hasHeader || stem(path) === stem(source));
+    return [...alike, ...headers].find((path) => nearness(this.home, folderOf(path)).shared > common);
   }
 
   private nearestOf(
