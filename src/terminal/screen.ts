@@ -79,7 +79,10 @@ export class Screen {
   }
 
   refresh(): void {
-    if (this.isLive && this.render && isForeground()) this.draw("");
+    if (!this.isLive || !this.render || !isForeground()) return;
+    // The live lines would wipe out what an earlier command has left on this one.
+    if (this.drawn === undefined) this.startLine();
+    this.draw("");
   }
 
   /** Takes the live lines away until the next refresh, and gives the cursor back. */

@@ -43,6 +43,15 @@ testWith("tmux")("the bar follows a resize, diagnostics stay above it, and it gi
   expect([t.screen().includes("░"), t.cursorIsVisible()]).toEqual([false, true]);
 });
 
+testWith("tmux")("the bar leaves an earlier command's unfinished line standing", async () => {
+  const [p, gate] = slowProject();
+  const t = await terminal(p);
+  t.type("printf %s%s un finished; smake");
+  await t.shows(/^unfinished *\n.*░/ms);
+  await gate.release();
+  await t.shows(/smake: built app/);
+});
+
 testWith("tmux")("the bar moves while the total is unknown", async () => {
   const p = project({ "smake.yaml": app({ flags: "$(cat wait)" }), "main.c": printing(1) });
   await p.sh("mkfifo wait");
