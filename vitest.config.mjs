@@ -5,7 +5,7 @@ export default defineConfig(({ mode }) => ({
   plugins: [
     {
       name: "scripts as text",
-      transform: (text, path) => (/\.(sh|cmake)$/.test(path) ? `export default ${JSON.stringify(text)}` : undefined),
+      transform: (text, path) => (/\.(sh|cmake|c)$/.test(path) ? `export default ${JSON.stringify(text)}` : undefined),
     },
   ],
   test: {

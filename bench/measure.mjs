@@ -3,7 +3,8 @@ import { spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
-export const SMAKE = fileURLToPath(new URL("../dist/smake.cjs", import.meta.url));
+/** Set SMAKE_UNDER_TEST to measure another version. */
+export const SMAKE = process.env.SMAKE_UNDER_TEST ?? fileURLToPath(new URL("../dist/smake.cjs", import.meta.url));
 
 // With extra certificates set, every Node process takes twice as long to start.
 const { NODE_EXTRA_CA_CERTS: _certificates, MAKEFLAGS: _make, ...inherited } = process.env;

@@ -10,7 +10,7 @@ import { checkFigures } from "./checks.mjs";
 import { chainFigures, smallFigures } from "./edges.mjs";
 import { exactPeak, measure, median, SMAKE } from "./measure.mjs";
 import { moduleFigures } from "./modules.mjs";
-import { requiresFigures } from "./requires.mjs";
+import { archiveFigures, manyLibrariesFigures, requiresFigures, sideBySideFigures } from "./requires.mjs";
 import { googletestTree, leveldbTree, standInCompiler, syntheticTree } from "./trees.mjs";
 import { watchFigures } from "./watch.mjs";
 
@@ -227,6 +227,9 @@ const WORKLOADS = {
   watch: () => watchFigures(large(), syntheticTree(top, "c", 100), envFor(large())),
   checks: () => checkFigures(top, values.runs),
   requires: () => requiresFigures(top),
+  libraries: () => sideBySideFigures(top, values.runs),
+  "many-libraries": () => manyLibrariesFigures(top),
+  archive: () => archiveFigures(top),
   modules: () => moduleFigures(top, jobs, values.runs),
   scaling,
 };

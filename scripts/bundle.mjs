@@ -7,7 +7,7 @@ import { build } from "esbuild";
 
 /** The chunks that nearly every rebuild needs share a file, and so do those that nearly every new plan needs. */
 const TOGETHER = {
-  main: /^src\/(cli\/main|engine\/store\/(drift|stored-plan)|workflow\/steps\/(execute|launch)|launch\/foreground)\.ts/,
+  main: /^src\/(cli\/main|engine\/store\/(drift|stored-plan)|workflow\/steps\/(execute|launch)|launch\/sequence)\.ts/,
   planning: /^src\/(workflow\/steps\/(select|prebuild|plan)|project\/yaml\/read)\.ts/,
 };
 
@@ -17,7 +17,7 @@ export async function bundle(version, buildId) {
     bundle: true,
     platform: "node",
     target: "node20",
-    loader: { ".sh": "text", ".cmake": "text" },
+    loader: { ".sh": "text", ".cmake": "text", ".c": "text" },
     define: { SMAKE_VERSION: JSON.stringify(version), SMAKE_BUILD_ID: JSON.stringify(buildId) },
   };
   // The entry is CommonJS because starting Node's ES module loader costs a quarter of an empty process.

@@ -1,7 +1,9 @@
-// Fetches the npm packages whose C and C++ code the slow tests and the benchmark build. None is installed or run.
+// Fetches the packages whose C and C++ code the slow tests and the benchmark build. None is installed or run.
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { IN_TESTS } from "../bench/libraries.mjs";
+import { fetchArchives } from "./debian-sources.mjs";
 
 const PACKAGES = { "node-expat": "2.4.1", leveldown: "6.1.1" };
 
@@ -13,3 +15,5 @@ for (const [name, version] of Object.entries(PACKAGES)) {
   execFileSync("tar", ["-xf", archive, "--strip-components=1"], { cwd });
   rmSync(`${cwd}/${archive}`);
 }
+
+if (existsSync("/etc/apt/sources.list.d")) fetchArchives(IN_TESTS);

@@ -25,5 +25,5 @@ testWith("git", "gdb", "/usr/include/stb")("the guide works as it is written", {
       for (const line of lines.filter((each) => !each.startsWith("(gdb)"))) expect(said).toContain(line);
     }
   }
-  expect([blocks.length > 10, p.list("../.local/bin")]).toEqual([true, []]);
+  expect([blocks.length > 10, p.exists("../.local/bin")]).toEqual([true, false]);
 });

@@ -1,32 +1,27 @@
-// The actions that smake carries out itself.
+// Makes the actions that smake carries out itself.
 
 import { basename } from "node:path";
 import { digestOf } from "../base/digest.ts";
 import { operand } from "../base/paths.ts";
-import type { Action, Rule } from "./action.ts";
+import type { Action, Bookkeeping, CopyAction, OrderAction, WriteAction } from "./action.ts";
 
-export function copyAction(owner: string, from: string, to: string): Action {
-  const rule: Rule = { kind: "copy", owner, cwd: "", tool: ["cp"], flags: [] };
-  return { rule, label: to, operands: [operand("", from), operand("", to)], inputs: [from], outputs: [to] };
+export function copyAction(owner: string, from: string, to: string): CopyAction {
+  const rule = { owner, cwd: "", tool: ["cp"], flags: [] };
+  const operands = [operand("", from), operand("", to)];
+  return { kind: "copy", rule, label: to, operands, inputs: [from], outputs: [to] };
 }
 
-export function writeAction(owner: string, path: string, text: string): Action {
-  const rule: Rule = { kind: "write", owner, cwd: "", tool: [], flags: [] };
-  return { rule, label: path, operands: [], inputs: [], outputs: [path], text };
+export function writeAction(owner: string, path: string, text: string): WriteAction {
+  const rule = { owner, cwd: "", tool: [], flags: [] };
+  return { kind: "write", rule, label: path, operands: [], inputs: [], outputs: [path], text };
 }
 
 /** Makes `path` a symbolic link to `target`, which is in the same folder. */
-export function symlinkAction(owner: string, target: string, path: string): Action {
-  const rule: Rule = { kind: "symlink", owner, cwd: "", tool: ["ln"], flags: ["-s"] };
+export function symlinkAction(owner: string, target: string, path: string): WriteAction {
+  const rule = { owner, cwd: "", tool: ["ln"], flags: ["-s"] };
   const text = basename(target);
-  return {
-    rule,
-    label: path,
-    operands: [operand("", text), operand("", path)],
-    inputs: [target],
-    outputs: [path],
-    text,
-  };
+  const operands = [operand("", text), operand("", path)];
+  return { kind: "symlink", rule, label: path, operands, inputs: [target], outputs: [path], text };
 }
 
 /** `after` are the orders of the builds whose modules this one may import. */
@@ -35,24 +30,16 @@ export function orderAction(
   path: string,
   scans: readonly string[],
   after: readonly string[],
-  assumes: NonNullable<Action["assumes"]>,
-): Action {
-  const rule: Rule = { kind: "order", owner, cwd: "", tool: [], flags: [] };
-  const operands = [digestOf(JSON.stringify(assumes))];
-  return {
-    rule,
-    label: `the order of the modules of ${owner}`,
-    operands,
-    inputs: [...scans, ...after],
-    outputs: [path],
-    assumes,
-  };
+  assumes: OrderAction["assumes"],
+): OrderAction {
+  const rule = { owner, cwd: "", tool: [], flags: [] };
+  const [label, operands] = [`the order of the modules of ${owner}`, [digestOf(JSON.stringify(assumes))]];
+  return { kind: "order", rule, label, operands, inputs: [...scans, ...after], outputs: [path], assumes };
 }
 
 /** What an `order` says when it fails because the scans have found something else. A new plan puts that right. */
 export const NEEDS_NEW_PLAN = "the modules are not those that were planned for";
 
-/** Copying, linking and writing files is bookkeeping: it is neither counted nor announced. */
-export function isBookkeeping(action: Action): boolean {
-  return ["copy", "symlink", "write", "order"].includes(action.rule.kind);
+export function isBookkeeping(action: Action): action is Bookkeeping {
+  return ["copy", "symlink", "write", "order", "index"].includes(action.kind);
 }

@@ -7,6 +7,8 @@ export interface BuiltGoal {
   /** The same file, under a name that no build of another mode replaces. */
   readonly ownPath: string;
   readonly isProgram: boolean;
+  /** It is an extra, whose result is absent if it cannot be built. */
+  readonly mayFail?: boolean;
   readonly postbuild: readonly string[];
   /** The postbuild is a built-in mode's, such as valgrind's. */
   readonly wrapsProgram: boolean;

@@ -2,18 +2,44 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import type { Action } from "./action.ts";
 
-export interface Finished {
-  readonly type: "finished";
-  readonly action: Action;
+/** Work that planning has to wait for, since the plan depends on its answer. */
+export interface Query {
+  readonly kind: "check" | "fetch" | "library" | "ask";
+  readonly label: string;
+  /** A line to print when it starts, for one that may take long. */
+  readonly announcement?: string;
+}
+
+/** Anything that takes a slot of the pool. */
+export type Job = Action | Query;
+
+export function isAction(job: Job): job is Action {
+  return "rule" in job;
+}
+
+/** How a job has ended. */
+export interface Outcome {
   /** `planned` is the outcome in a dry run. */
-  readonly outcome: "ran" | "cached" | "planned" | "failed" | "cancelled";
+  readonly outcome: "ran" | "cached" | "left out" | "planned" | "failed" | "cancelled";
   /** What the command printed, colours included. */
-  readonly output: string;
+  readonly output?: string;
   /** Those that it was run with, if it chose among its inputs. */
   readonly operands?: readonly string[];
   /** Why it failed. */
   readonly problem?: string;
   readonly diagnostics?: readonly Diagnostic[];
+}
+
+/** Thrown by a job whose tool has said no. */
+export class JobFailure extends Error {
+  constructor(readonly details: Omit<Outcome, "outcome">) {
+    super(details.problem);
+  }
+}
+
+export interface Finished<ItsJob extends Job = Action> extends Outcome {
+  readonly type: "finished";
+  readonly job: ItsJob;
   readonly milliseconds: number;
 }
 
@@ -26,8 +52,10 @@ export interface Progress {
 }
 
 export type BuildEvent =
-  | { readonly type: "started"; readonly action: Action; readonly reason: string }
-  | Finished
+  | { readonly type: "started"; readonly job: Job; readonly reason: string }
+  /** A job of several steps lets those that wait for a slot go first, between two of its steps. */
+  | { readonly type: "paused" | "resumed"; readonly job: Job }
+  | Finished<Job>
   | Progress
   | { readonly type: "diagnostic"; readonly diagnostic: Diagnostic };
 

@@ -1,5 +1,7 @@
 // Which action waits for which.
-import { badInput } from "../base/diagnostic.ts";
+
+import { memoized } from "../base/collections.ts";
+import { badInput, cycleOf } from "../base/diagnostic.ts";
 import type { Action } from "./action.ts";
 
 export interface GraphNode {
@@ -20,13 +22,7 @@ export interface Graph {
   readonly producers: ReadonlyMap<string, GraphNode>;
 }
 
-const graphs = new WeakMap<readonly Action[], Graph>();
-
-export function graphOf(actions: readonly Action[]): Graph {
-  const graph = graphs.get(actions) ?? buildGraph(actions);
-  graphs.set(actions, graph);
-  return graph;
-}
+export const graphOf: (actions: readonly Action[]) => Graph = memoized(buildGraph, new WeakMap());
 
 function buildGraph(actions: readonly Action[]): Graph {
   const producers = new Map<string, GraphNode>();
@@ -64,11 +60,8 @@ function sorted(nodes: readonly GraphNode[]): GraphNode[] {
     const path: GraphNode[] = [];
     let node = nodes.find(stuck) as GraphNode;
     for (; !path.includes(node); node = node.needs.find(stuck) as GraphNode) path.push(node);
-    const names = [...path.slice(path.indexOf(node)), node].map(({ action }) => action.outputs[0]);
-    throw badInput(
-      `files are made from each other: ${names.join(" → ")}`,
-      "take one of them out of the other's inputs",
-    );
+    const cycle = cycleOf(path, node, ({ action }) => action.outputs[0]);
+    throw badInput(`files are made from each other: ${cycle}`, "take one of them out of the other's inputs");
   }
   order.forEach((node, index) => {
     node.index = index;

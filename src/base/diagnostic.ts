@@ -30,13 +30,27 @@ export class SmakeError extends Error {
   }
 }
 
+/**
+ * A tool has ended without an answer of its own, as process/verdict.ts explains. This is no `SmakeError`, so that code
+ * which makes do without a missing tool does not take it for one.
+ */
+export class NoVerdict extends Error {
+  constructor(
+    subject: string,
+    readonly problem: string,
+    readonly output: string,
+  ) {
+    super(`${subject} gave no answer: ${problem}`);
+  }
+}
+
 export function badInput(message: string, remedy?: string, place?: Place): SmakeError {
   return new SmakeError([{ severity: "error", message, remedy, place }]);
 }
 
 /** For what went wrong although the input was right. */
-export function failure(message: string, remedy?: string): SmakeError {
-  return new SmakeError([{ severity: "error", message, remedy }], EXIT_FAILED);
+export function failure(message: string, remedy?: string, place?: Place): SmakeError {
+  return new SmakeError([{ severity: "error", message, remedy, place }], EXIT_FAILED);
 }
 
 export function note(message: string): Diagnostic {
@@ -68,7 +82,10 @@ export function placeAt(file: string, text: string, offset: number): Place {
   const end = text.indexOf("\n", offset);
   let line = 1;
   for (let i = text.indexOf("\n"); i !== -1 && i < start; i = text.indexOf("\n", i + 1)) line++;
-  return { file, line, column: offset - start + 1, lineText: text.slice(start, end === -1 ? undefined : end) };
+  const lineText = text.slice(start, end === -1 ? undefined : end).replace(/\r+$/, "");
+  // A byte-order mark takes no column.
+  const mark = Number(lineText.startsWith("\ufeff"));
+  return { file, line, column: Math.max(1, offset - start + 1 - mark), lineText: lineText.slice(mark) };
 }
 
 export function errorCode(error: unknown): string | undefined {
@@ -96,9 +113,15 @@ function otherOwner(path: string): string {
     : `, since ${foreign} belongs to another user; take it over with 'sudo chown -R "$USER" ${foreign}'`;
 }
 
+/** The end of what a tool has printed, as a remedy. */
+export function lastLines(output: string): string {
+  return output.trim().split("\n").slice(-5).join("\n  ");
+}
+
 /** Any error as one for the user. */
 export function explained(error: unknown): SmakeError {
   if (error instanceof SmakeError) return error;
+  if (error instanceof NoVerdict) return failure(error.message, lastLines(error.output));
   const { syscall, message = String(error), stack } = (error ?? {}) as NodeJS.ErrnoException;
   if (syscall) return failure(describeSystemError(error));
   return failure(
@@ -113,3 +136,8 @@ export function isGarbled(text: string): boolean {
 }
 
 export const RENAME = "smake can pass on only UTF-8: rename it, as the program convmv can";
+
+/** "b → c → b", for a `name` that has come up again on the `trail` a, b, c. */
+export function cycleOf<T>(trail: readonly T[], again: T, nameOf: (step: T) => string = String): string {
+  return [...trail.slice(trail.indexOf(again)), again].map(nameOf).join(" → ");
+}

@@ -30,13 +30,3 @@ export function markLists(lists: Lists, wanted: Uint8Array, found: Uint8Array): 
     found[i] = 1;
   }
 }
-
-/** Gives each distinct item the next number. */
-export function numberIn<T>(numbers: Map<T, number>, item: T): number {
-  return numbers.get(item) ?? numbers.set(item, numbers.size).size - 1;
-}
-
-/** Orders lists of one length by the first number in which they differ. */
-export function compareInTurn(a: readonly number[], b: readonly number[]): number {
-  return a.map((number, i) => number - (b[i] as number)).find((difference) => difference !== 0) ?? 0;
-}

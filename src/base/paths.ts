@@ -61,3 +61,13 @@ export function nearness(from: string, to: string): { readonly shared: number; r
   while (shared < a.length && a[shared] === b[shared]) shared++;
   return { shared, steps: b.length - shared };
 }
+
+/** The folders above an absolute path, the nearest first. */
+export function ancestorsOf(path: string): string[] {
+  return path === "/" ? [] : [folderOf(path), ...ancestorsOf(folderOf(path))];
+}
+
+/** The folders in a list such as PKG_CONFIG_PATH, each as an absolute path. */
+export function absoluteFolders(list: string | undefined): string[] {
+  return list?.split(":").flatMap((folder) => (folder ? resolve(folder) : [])) ?? [];
+}

@@ -1,5 +1,5 @@
-// Ways to read a file.
-import { closeSync, openSync, readFileSync, readSync, rmSync } from "node:fs";
+// Ways to read a file or a folder.
+import { closeSync, openSync, readdirSync, readFileSync, readSync } from "node:fs";
 import { attempt } from "./attempt.ts";
 
 const block = Buffer.allocUnsafe(256 * 1024);
@@ -31,9 +31,10 @@ export function readHead(path: string, most: number): Buffer {
   return head.subarray(0, size ?? 0);
 }
 
-/** Reads and removes a file that a command may have left. */
-export function takeText(path: string): string | undefined {
-  const text = attempt(() => readFileSync(path, "utf8"));
-  if (text !== undefined) rmSync(path, { force: true });
-  return text;
+/** The names in a folder, in order. Empty if it cannot be read. */
+export function listFolder(folder: string, recursive = false): string[] {
+  return (attempt(() => readdirSync(folder || ".", { recursive, encoding: "utf8" })) ?? []).sort();
 }
+
+/** The same for all that lies below it, each by its path from there. */
+export const pathsBelow = (folder: string): string[] => listFolder(folder, true);

@@ -14,3 +14,8 @@ declare module "*.cmake" {
   const text: string;
   export default text;
 }
+
+declare module "*.c" {
+  const text: string;
+  export default text;
+}

@@ -71,17 +71,20 @@ export function readQuoting(text: string): ShellText {
   return { quoting, innermost, unclosed: awaited.at(-1) };
 }
 
-/** Splits `text` where `separator` (a global pattern) matches outside all quoting. */
-export function splitUnquoted(text: string, separator: RegExp): string[] {
+/** What ends a simple command. */
+export const OPERATOR: RegExp = /[;|()\n]|(?<![<>])&/g;
+
+/** Where a global pattern matches outside all quoting. */
+export function unquotedMatches(text: string, pattern: RegExp): RegExpExecArray[] {
   const { quoting } = readQuoting(text);
-  const pieces: string[] = [];
-  let start = 0;
-  for (const match of text.matchAll(separator)) {
-    if (quoting[match.index] !== "none") continue;
-    pieces.push(text.slice(start, match.index));
-    start = match.index + match[0].length;
-  }
-  return [...pieces, text.slice(start)].filter((piece) => piece !== "");
+  return [...text.matchAll(pattern)].filter(({ index }) => quoting[index] === "none");
+}
+
+/** The pieces of `text` between such matches. */
+export function splitUnquoted(text: string, separator: RegExp): string[] {
+  const cuts = unquotedMatches(text, separator);
+  const starts = [0, ...cuts.map((cut) => cut.index + cut[0].length)];
+  return starts.map((start, i) => text.slice(start, cuts[i]?.index)).filter((piece) => piece !== "");
 }
 
 /** The words of `text`, each still with its quotes. */
@@ -92,10 +95,7 @@ export function rawWords(text: string): string[] {
 /** Removes the quotes from one raw word, expanding nothing. */
 export function unquote(raw: string): string {
   const { quoting } = readQuoting(raw);
-  return raw
-    .split("")
-    .filter((_, i) => quoting[i] !== "syntax")
-    .join("");
+  return raw.replace(/["'\\\n]/g, (char, i: number) => (quoting[i] === "syntax" ? "" : char));
 }
 
 /** The words of `text` as a command would get them, with nothing expanded. */

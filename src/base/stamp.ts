@@ -69,7 +69,7 @@ export function isCoarse(stamp: Stamp): boolean {
 }
 
 /** The time from which any further write is sure to change the stamp. */
-export function settlesAt(stamp: Stamp): number {
+export function trustedFrom(stamp: Stamp): number {
   return stamp[2] + (isCoarse(stamp) ? WHOLE_SECONDS_TICK : TICK_MILLISECONDS);
 }
 

@@ -1,7 +1,10 @@
 // "Did you mean …?"
-import { distance } from "fastest-levenshtein";
 
-/** The known name closest to `typed`, if it is close enough to be a slip. */
+import { distance } from "fastest-levenshtein";
+import { badInput, type SmakeError } from "./diagnostic.ts";
+import type { Item } from "./item.ts";
+
+/** The known name closest to `typed`, if it is close enough to be a typo. */
 export function nearest(typed: string, known: Iterable<string>): string | undefined {
   let best: string | undefined;
   let bestDistance = Math.max(2, Math.floor(typed.length / 3)) + 1;
@@ -21,8 +24,13 @@ export function suggestion(typed: string, known: Iterable<string>, plural: strin
   return `the ${plural} are ${names.slice(0, 30).join(", ")}${names.length > 30 ? ", …" : ""}`;
 }
 
+/** The error for a name that is none of the `known` ones. `what` is their kind, such as "build". */
+export function unknownName(what: string, { text, at }: Item, known: Iterable<string>): SmakeError {
+  return badInput(`unknown ${what} '${text}'`, suggestion(text, known, `${what}s`), at());
+}
+
 /** Whether one key was missed, added, mistyped or swapped with the next, or the two differ only in case. */
-export function isSlip(typed: string, known: string): boolean {
+export function isTypo(typed: string, known: string): boolean {
   const [a, b] = [typed.toLowerCase(), known.toLowerCase()];
   const first = [...a].findIndex((char, i) => char !== b[i]);
   return distance(a, b) <= 1 || a.slice(0, first) + a.charAt(first + 1) + a.charAt(first) + a.slice(first + 2) === b;

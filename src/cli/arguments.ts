@@ -1,31 +1,9 @@
 // Reads the command line. The up-to-date build runs this too.
+
 import { parseArgs } from "node:util";
 import type { ColorChoice } from "../terminal/screen.ts";
-
-export const COMMANDS = [
-  "build",
-  "run",
-  "list",
-  "clean",
-  "install",
-  "uninstall",
-  "test",
-  "init",
-  "watch",
-  "cache",
-  "export",
-  "cleanall",
-  "makefile",
-  "crypt",
-  "config",
-  "path",
-  "add",
-  "update",
-  "fetch",
-  "import",
-  "tidy",
-] as const;
-export type Command = (typeof COMMANDS)[number];
+import type { Command } from "../workflow/request.ts";
+import { COMMANDS } from "../workflow/request.ts";
 
 const SWITCH = { type: "boolean" } as const;
 const VALUED = { type: "string" } as const;
@@ -55,6 +33,7 @@ export const OPTIONS = {
   locked: SWITCH,
   to: VALUED,
   name: VALUED,
+  preset: VALUED,
   audit: SWITCH,
   json: SWITCH,
   junit: VALUED,
@@ -102,12 +81,12 @@ export interface Arguments {
 
 /** A mistake on the command line. It is plain, so that this module need not load the diagnostics. */
 export class UsageError extends Error {
-  /** An unknown option, for which a known one may be suggested. */
-  readonly typed: string | undefined;
-
-  constructor(message: string, typed?: string) {
+  /** `typed` is an unknown option, for which a known one may be suggested. */
+  constructor(
+    message: string,
+    readonly typed?: string,
+  ) {
     super(message);
-    this.typed = typed;
   }
 }
 
@@ -132,11 +111,11 @@ export function parseArguments(argv: readonly string[], asTargets = false): Argu
 function parseGeneral(argv: readonly string[]): Arguments {
   const end = argv.includes("--") ? argv.indexOf("--") : argv.length;
   const values: Record<string, string> = {};
-  const lists = {
-    words: [] as string[],
-    variables: [] as string[],
-    directories: [] as string[],
-    modes: [] as string[],
+  const lists: Record<"words" | "variables" | "directories" | "modes", string[]> = {
+    words: [],
+    variables: [],
+    directories: [],
+    modes: [],
   };
   let shorthand: readonly [Command, ...string[]] | undefined;
   for (const token of tokensOf(argv.slice(0, end))) {

@@ -21,9 +21,8 @@ export function checkBytes({ startedIn }: Start, reporter: Reporter): void {
   }
   const variables = Object.keys(process.env).filter((name) => isGarbled(process.env[name] ?? ""));
   if (variables.length === 0 || wasUtf8("environ")) return;
-  reporter.diagnose(
-    variables.map((name) => warning(`$${name} is not valid UTF-8, so commands get it with those bytes replaced`)),
-  );
+  for (const name of variables)
+    reporter.diagnose([warning(`$${name} is not valid UTF-8, so commands get it with those bytes replaced`)]);
 }
 
 /** U+FFFD may really have been typed. Only Linux can tell. */

@@ -1,23 +1,22 @@
 // Decides which command the words mean, and loads only that one.
 
-import { badInput, diagnosticsOf, type SmakeError, warning } from "../base/diagnostic.ts";
-import { isSlip } from "../base/suggest.ts";
+import { badInput, diagnosticsOf, warning } from "../base/diagnostic.ts";
 import { shadowsCommand } from "../project/lookup.ts";
 import { build } from "../workflow/build.ts";
 import type { Invocation } from "../workflow/invocation.ts";
-import { type Arguments, COMMANDS, type Command } from "./arguments.ts";
+import type { Command } from "../workflow/request.ts";
+import type { Arguments } from "./arguments.ts";
+import type { CommandHandler } from "./commands/handler.ts";
 import { idleOptions } from "./idle-options.ts";
 import { requestOf } from "./request.ts";
-
-export type CommandHandler = (invocation: Invocation, args: Arguments) => Promise<number>;
 
 /** The commands that are more than a verb of a build. */
 const HANDLERS: Record<Exclude<Command, "build" | "run" | "test">, () => Promise<CommandHandler>> = {
   watch: async () => (await import("../workflow/watch/watch.ts")).watch,
   clean: async () => (await import("../workflow/clean.ts")).clean,
   cleanall: async () => (await import("../workflow/clean.ts")).clean,
-  install: async () => (await import("../workflow/install.ts")).install,
-  uninstall: async () => (await import("../workflow/install.ts")).uninstall,
+  install: async () => (await import("../workflow/install/install.ts")).install,
+  uninstall: async () => (await import("../workflow/install/uninstall.ts")).uninstall,
   tidy: async () => (await import("../workflow/tidy.ts")).tidy,
   export: async () => (await import("../workflow/export/formats.ts")).exportProject,
   list: async () => (await import("./commands/list.ts")).list,
@@ -45,12 +44,16 @@ export async function dispatch(invocation: Invocation, args: Arguments): Promise
   const command = args.command ?? (await nextCommand());
   const warnOfIdle = (used: Command | "default", isWatched: boolean): void => {
     const subject = used === "default" ? "a build" : `'${used}'`;
-    const idle = idleOptions(args, used, isWatched);
-    invocation.reporter.diagnose(
-      idle.map((option) => warning(`${option} does nothing for ${subject}`, "see smake --help")),
-    );
+    for (const option of idleOptions(args, used, isWatched))
+      invocation.reporter.diagnose([warning(`${option} does nothing for ${subject}`, "see smake --help")]);
   };
   if (command !== "watch" && !args.has("watch")) warnOfIdle(command ?? invocation.request.verb, false);
+  const { verb, junit, mode } = invocation.request;
+  if (
+    (verb === "test" && mode === "coverage") ||
+    (junit !== undefined && (verb === "test" || args.words[1] === "test"))
+  )
+    await (await import("../workflow/steps/test.ts")).withdrawReports(invocation);
   if (args.has("audit")) {
     if (hasHandler(command) || args.has("watch")) {
       throw badInput(
@@ -68,11 +71,7 @@ export async function dispatch(invocation: Invocation, args: Arguments): Promise
     warnOfIdle(request.verb, true);
     return (await HANDLERS.watch())({ ...invocation, request }, args);
   }
-  if (!hasHandler(command)) {
-    return build(invocation).catch(async (error) => {
-      throw (command === undefined && (await mistypedCommand(words[0] ?? "", invocation))) || error;
-    });
-  }
+  if (!hasHandler(command)) return build(invocation);
   return (await HANDLERS[command]())({ ...invocation, request: { ...invocation.request, words } }, args);
 }
 
@@ -84,17 +83,4 @@ async function isTarget(word: string, { location, load }: Invocation): Promise<b
     // A command that needs the project will report this.
     return !diagnosticsOf(error);
   }
-}
-
-/** The error for a word that is nearly a command, and nothing like a target. */
-async function mistypedCommand(word: string, { load }: Invocation): Promise<SmakeError | undefined> {
-  const meant = COMMANDS.find((command) => isSlip(word, command));
-  if (meant === undefined || meant === word || /[*?]/.test(word)) return undefined;
-  const targets = await load().then(
-    ({ project }) => [...project.targets.values()],
-    () => undefined,
-  );
-  const names = targets?.flatMap(({ name, alias = name, family = name }) => [name, alias, family]);
-  if (names === undefined || names.some((name) => isSlip(word, name))) return undefined;
-  return badInput(`unknown command or target '${word}'`, `did you mean 'smake ${meant}'?`);
 }

@@ -3,24 +3,16 @@
 
 import { writeSync } from "node:fs";
 import type { Start } from "../workflow/invocation.ts";
-import type { Summary } from "../workflow/request.ts";
-import { compareWithReceipt, enterProject, storageKey } from "../workflow/request.ts";
-import type { Arguments } from "./arguments.ts";
-import { parseArguments } from "./arguments.ts";
+import { compareWithReceipt, enterProject, isLaunched, type Summary, storageKey } from "../workflow/request.ts";
+import { type Arguments, parseArguments } from "./arguments.ts";
 import { loadChunk } from "./chunks.ts";
 import { idleOptions } from "./idle-options.ts";
 import { requestOf } from "./request.ts";
 
-function leavesNothingToDo({ verb, goals, warnings }: Summary, args: Arguments): boolean {
-  const runsNothing =
-    verb === "build" || (verb === "default" && goals.every(({ postbuild }) => postbuild.length === 0));
-  return (
-    runsNothing &&
-    warnings.length === 0 &&
-    args.passed.length === 0 &&
-    args.modes.length < 2 &&
-    idleOptions(args, verb, false).length === 0
-  );
+function leavesNothingToDo(summary: Summary, args: Arguments): boolean {
+  const { verb, warnings } = summary;
+  const remarks = warnings.length + args.passed.length + idleOptions(args, verb, false).length;
+  return !isLaunched(summary) && remarks === 0 && args.modes.length < 2;
 }
 
 /** Undefined if the run is over. */

@@ -1,5 +1,7 @@
 // Finds the options that a command does not use. The up-to-date build runs this too.
-import type { Arguments, Command } from "./arguments.ts";
+
+import type { Command } from "../workflow/request.ts";
+import type { Arguments } from "./arguments.ts";
 
 const BUILDING = "default build run test watch install uninstall tidy";
 const PLANNING = `${BUILDING} export path list config`;
@@ -7,11 +9,11 @@ const FETCHING = `${PLANNING} add update fetch import`;
 
 /** The commands that use each option. The rest, such as -q, hold for all. */
 const USERS = {
-  mode: PLANNING,
-  toolchain: `${PLANNING} import`,
+  mode: `${PLANNING} add`,
+  toolchain: `${PLANNING} add import`,
   jobs: `${FETCHING} makefile`,
   "keep-going": BUILDING,
-  explain: PLANNING,
+  explain: `${PLANNING} add import`,
   "no-cache": FETCHING,
   fast: `${BUILDING} path list`,
   trace: BUILDING,
@@ -22,6 +24,7 @@ const USERS = {
   poll: "watch",
   to: "add",
   name: "add",
+  preset: "import",
   json: "list cache config",
   junit: "test",
   cxx: "init",

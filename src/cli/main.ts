@@ -5,7 +5,8 @@ import { badInput, errorCode, explained, type SmakeError, warning } from "../bas
 import { below } from "../base/paths.ts";
 import { interruptPausesBy } from "../base/pause.ts";
 import { statOf } from "../base/stamp.ts";
-import { handBack, isInOthersProject } from "../engine/hand-back.ts";
+import { isStateFolderMoved, stateFolder } from "../base/state-folder.ts";
+import { chownToOwner, isInOthersProject } from "../engine/sudo.ts";
 import { Tuning } from "../plan/accelerate/tuning.ts";
 import { statusAfter } from "../process/exit-status.ts";
 import { groupsToEnd } from "../process/groups.ts";
@@ -13,12 +14,9 @@ import { takeSignals } from "../process/signals.ts";
 import { shadowsCommand } from "../project/lookup.ts";
 import { Reporter } from "../terminal/reporter.ts";
 import { Screen } from "../terminal/screen.ts";
-import type { Start } from "../workflow/invocation.ts";
-import { loader } from "../workflow/invocation.ts";
-import type { Request } from "../workflow/request.ts";
-import { enterProject } from "../workflow/request.ts";
+import { loader, type Start } from "../workflow/invocation.ts";
+import { enterProject, type Request } from "../workflow/request.ts";
 import { FileTable } from "../world/files.ts";
-import { isStateFolderMoved, stateFolder } from "../world/state-folder.ts";
 import { World } from "../world/world.ts";
 import { type Arguments, parseArguments, UsageError } from "./arguments.ts";
 import { checkBytes } from "./bytes.ts";
@@ -73,7 +71,10 @@ export async function main(start: Start): Promise<void> {
     const load = loader(request, location, new World(files, start.ran));
     const invocation = { start, request, location, screen, reporter, cancel, files, tuning: new Tuning(), load };
     const verb = args.command ?? args.words[0] ?? "";
-    if (isInOthersProject({ verb: verb.replace(/^un/, "") })) process.on("exit", () => handBack(stateFolder()));
+    if (isInOthersProject({ verb: verb.replace(/^un/, "") })) {
+      process.on("exit", () => chownToOwner(stateFolder()));
+      (await import("../requires/store.ts")).adoptOwnersVariables();
+    }
     if (args.values.trace === undefined) return dispatch(invocation, args);
     const { traced } = await import("../workflow/export/traced.ts");
     return traced(invocation, args.values.trace, () => dispatch(invocation, args));
@@ -94,10 +95,7 @@ async function readArguments({ startedIn }: Start): Promise<{ args: Arguments; m
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     delete process.env.SMAKE_JOBS;
-    return {
-      args: parseArguments([]),
-      mistake: badInput(error.message, remedyFor(error.typed ?? "")),
-    };
+    return { args: parseArguments([]), mistake: badInput(error.message, remedyFor(error.typed ?? "")) };
   }
 }
 
@@ -105,9 +103,8 @@ async function namesTarget(args: Arguments, startedIn: string): Promise<boolean>
   try {
     const request = requestOf(args, startedIn);
     const location = enterProject(request);
-    return (
-      location.file !== undefined && shadowsCommand((await loader(request, location)()).project, args.command ?? "")
-    );
+    if (location.file === undefined) return false;
+    return shadowsCommand((await loader(request, location)()).project, args.command ?? "");
   } catch {
     // These commands need no project, so a broken one is not their concern.
     return false;

@@ -21,14 +21,10 @@ export function readOwnOptions<Name extends string>(
     if (token.kind === "positional") words.push(token.value);
     if (token.kind !== "option") continue;
     const name = token.name as Name;
-    if (!Object.hasOwn(options, name))
-      throw badInput(`unknown option '${token.rawName}' for '${command}'`, `see smake ${command} --help`);
-    if ((options[name].type === "string") !== (token.value !== undefined)) {
-      throw badInput(
-        `${token.rawName} ${token.value === undefined ? "needs a value" : "takes no value"}`,
-        `see smake ${command} --help`,
-      );
-    }
+    const refusal = (problem: string): Error => badInput(problem, `see smake ${command} --help`);
+    if (!Object.hasOwn(options, name)) throw refusal(`unknown option '${token.rawName}' for '${command}'`);
+    if ((options[name].type === "string") !== (token.value !== undefined))
+      throw refusal(`${token.rawName} ${token.value === undefined ? "needs a value" : "takes no value"}`);
     values[name] = [...(values[name] ?? []), token.value ?? ""];
   }
   return { values, words };

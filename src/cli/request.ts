@@ -23,6 +23,7 @@ export function requestOf(args: Arguments, startedIn: string): Request {
     // For one run, the word that `smake config` keeps means the same as -t.
     toolchain:
       values.toolchain ?? variables.findLast((word) => word.startsWith("toolchain="))?.slice("toolchain=".length),
+    isToolchainVariable: values.toolchain === undefined,
     output: values.output,
     junit: values.junit,
     jobs,

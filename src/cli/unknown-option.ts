@@ -1,4 +1,4 @@
-// Says what to write in place of an option that smake lacks. It may be another tool's, or a slip.
+// Says what to write in place of an option that smake lacks. It may be another tool's, or a typo.
 import { nearest } from "../base/suggest.ts";
 import { BUILT_IN_MODES } from "../project/modes.ts";
 import { OPTIONS } from "./arguments.ts";

@@ -1,22 +1,23 @@
 // Answers a project's `checks`. They compile or link and never run, so they work with any toolchain.
 
-import pLimit from "p-limit";
+import { allOf } from "../base/collections.ts";
 import { badInput } from "../base/diagnostic.ts";
+import type { CheckResult } from "../engine/kinds/check.ts";
+import type { QueryContext } from "../engine/queries.ts";
 import type { Check, Project } from "../project/model.ts";
+import type { CheckRequest } from "../toolchain/check.ts";
 import type { ToolchainSpec } from "../toolchain/choose/spec.ts";
 import { libraryWords } from "../toolchain/link/line.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
-import type { Trial } from "../toolchain/trial.ts";
 import { UserFlags } from "../toolchain/user-flags.ts";
-import { expandWords, type Inquiry } from "../world/words.ts";
+import { expandWords } from "../world/words.ts";
 
-export interface CheckContext extends Inquiry {
-  readonly jobs: number;
+export interface CheckContext extends QueryContext {
   /** From -t, or from smake.local.yaml. */
   readonly chosenToolchain?: ToolchainSpec;
 }
 
-const EMPTY_PROGRAM = "int main(void) { return 0; }";
+const EMPTY_PROGRAM = "int main(void);\nint main(void) { return 0; }";
 
 /** Each answer is "1" or a number if the check holds, and empty if not. */
 export async function answerChecks(
@@ -26,31 +27,23 @@ export async function answerChecks(
   context: CheckContext,
 ): Promise<Map<string, string>> {
   const checks = [...new Set(names)].flatMap((name) => project.checks?.get(name) ?? []);
-  return new Map(
-    await pLimit(context.jobs).map(
-      checks,
-      async (check) => [check.name.text, await answer(check, project, toolchain, context)] as const,
-    ),
-  );
+  const answers = await allOf(checks.map((check) => answer(check, project, toolchain, context)));
+  return new Map(checks.map(({ name }, i) => [name.text, answers[i] as string]));
 }
 
-async function answer(check: Check, project: Project, toolchain: Toolchain, context: Inquiry): Promise<string> {
+async function answer(check: Check, project: Project, toolchain: Toolchain, context: CheckContext): Promise<string> {
   const { name, kind, subject, language } = check;
   const cwd = project.folder;
   const label = `check ${name.text}`;
-  if (kind === "package" && subject.text.includes("::")) {
-    return (await (await import("../packages/cmake/packages.ts")).hasCmakePackage(subject, toolchain, cwd, context))
-      ? "1"
-      : "";
-  }
   if (kind === "package") {
-    return (await (
-      await import("../packages/pkg-config.ts")
-    ).hasPackage(subject, await toolchain.pkgConfig(), label, cwd, context))
-      ? "1"
-      : "";
+    const isThere = subject.text.includes("::")
+      ? await (await import("../packages/cmake/packages.ts")).hasCmakePackage(subject, toolchain, cwd, context)
+      : await (await import("../packages/pkg-config.ts")).hasPackage(subject, toolchain, label, cwd, context);
+    return isThere ? "1" : "";
   }
-  const plain: Trial = {
+  const tryOut = async (request: CheckRequest): Promise<CheckResult> =>
+    context.queries.check(await toolchain.checkProgram(request), context.world);
+  const plain: CheckRequest = {
     label,
     language,
     text: EMPTY_PROGRAM,
@@ -58,16 +51,19 @@ async function answer(check: Check, project: Project, toolchain: Toolchain, cont
     standards: project.defaults?.defaultStandard?.text.split(" ") ?? [],
     defines: [],
     flags: [],
-    linkageFlags: [],
+
     tested: [],
     libraries: [],
     userFlags: new UserFlags("", cwd, { ...context, purpose: "index" }, toolchain.flagSuffix),
   };
-  const { succeeded, message } = await toolchain.tryOut({
+  const flags = await expandWords(check.flags, cwd, context);
+  // These programs are smake's own, and the user's -Werror must not turn a warning about their style into a "no".
+  const isQuiet = ["symbol", "sizeof", "value"].includes(kind) && !flags.some((word) => word.startsWith("-Werror"));
+  const { succeeded, message } = await tryOut({
     ...plain,
     text: [...check.headers.map((header) => `#include <${header}>`), programFor(check)].join("\n"),
     defines: check.defines.map(({ text }) => text),
-    flags: await expandWords(check.flags, cwd, context),
+    flags: isQuiet ? [...flags, "-w"] : flags,
     tested: kind === "flag" ? await expandWords([subject], cwd, context) : [],
     libraries: await libraryWords(check.libraries, cwd, context),
   });
@@ -81,7 +77,7 @@ async function answer(check: Check, project: Project, toolchain: Toolchain, cont
     );
 
   // A compiler that fails at everything has not answered the question.
-  const control = await toolchain.tryOut({ ...plain, label: "check of the compiler itself" });
+  const control = await tryOut({ ...plain, label: "check of the compiler itself" });
   if (control.succeeded) return "";
   throw badInput(
     `${label} cannot be made, since even an empty program does not ${plain.links ? "link" : "compile"}`,

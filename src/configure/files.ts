@@ -1,9 +1,12 @@
 // Works out the text of each file under `configure`.
+
+import { resolve } from "node:path";
 import { badInput } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { fromRoot } from "../base/paths.ts";
 import { type Configured, type Project, type ProjectOption, projectName } from "../project/model.ts";
-import { readProjectText } from "../project/values/text.ts";
+import { assignmentsIn } from "../project/options.ts";
+import { readExactText } from "../project/values/text.ts";
 import { isHeader, languageOf } from "../source/languages.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
 import { missingFile } from "../world/missing.ts";
@@ -12,6 +15,7 @@ import { escapedForC, fillTemplate, namesInTemplate } from "./template.ts";
 
 export async function configuredText(
   { name, template }: Configured,
+  own: readonly Item[],
   project: Project,
   toolchain: Toolchain,
   context: CheckContext,
@@ -20,17 +24,30 @@ export async function configuredText(
   if (template === undefined) return wholeHeader(project, await answerChecks(checks, project, toolchain, context));
   const path = fromRoot(project.folder, template.text);
   if (context.world.kind(path) !== "file") throw missingFile(template, path, "template", context.world);
-  const read = { path, text: readProjectText(path, context.world) };
-  const answers = await answerChecks(namesInTemplate(read), project, toolchain, context);
+  const read = { path, text: readExactText(path, context.world) };
+  const used = new Set(namesInTemplate(read));
+  const written = [...assignmentsIn(own.map(({ text }) => text))].filter(([each]) => used.has(each));
+  const inValues = written.flatMap(([, { text }]) => namesInTemplate({ path, text }));
+  const answers = await answerChecks([...used, ...inValues], project, toolchain, context);
   const values = new Map([
     ...projectValues(project),
     ...[...answers].map(([check, value]) => [check, value || "0"] as const),
   ]);
+  // A value of the build's own is made of the project's, and then takes the place of one with its name.
+  const prefix = (): string => resolve(context.world.env("PREFIX") || "/usr/local");
+  const filled = written.map(
+    ([each, { text }]) =>
+      [
+        each,
+        text.replace(/@(\w+)@/g, (whole, inner) => (inner === "PREFIX" ? prefix() : (values.get(inner) ?? whole))),
+      ] as const,
+  );
+  for (const [each, text] of filled) values.set(each, text);
   const isCode = isHeader(name.text) || languageOf(name.text) !== undefined || name.text.endsWith(".rc");
   return fillTemplate(read, values, [...new Set([...checks, ...values.keys()])], isCode, context.warnings);
 }
 
-function versionValues({ version }: Project): [string, string][] {
+export function versionValues({ version }: Pick<Project, "version">): [string, string][] {
   if (version === undefined) return [];
   const numbers = /^[\d.]*/.exec(version)?.[0].split(".") ?? [];
   const parts = ["MAJOR", "MINOR", "PATCH"].map((part, i): [string, string] => [

@@ -11,7 +11,7 @@ import { findSpec, HOST_NAME, type ToolchainSpec } from "../toolchain/choose/spe
 import { Toolchain } from "../toolchain/toolchain.ts";
 import { FLAG_VARIABLES } from "../toolchain/user-flags.ts";
 import { pathMatcher } from "../world/globs.ts";
-import type { Inquiry } from "../world/words.ts";
+import type { WorldContext } from "../world/words.ts";
 import type { World } from "../world/world.ts";
 import type { CheckContext } from "./checks.ts";
 
@@ -26,6 +26,8 @@ export interface Flavour {
   readonly isChosen?: boolean;
   /** It is for a generator to run, in a build for another platform. */
   readonly isForBuildMachine?: boolean;
+  /** Only for a library that its own tool builds: the standards of the programs that link it. */
+  readonly programStandards?: readonly string[];
 }
 
 export interface Resolved {
@@ -62,11 +64,8 @@ export async function resolveBuild(
     toolchain = await toolchainOf(build, project, flavour, context);
   }
   const isLeftOut = !!build.isOptional && hasNothing(build, project.folder, context.world);
-  return {
-    build: isLeftOut ? newBuild(build.name, { at: build.at, type: "objects", isOptional: true }) : build,
-    toolchain,
-    isLeftOut,
-  };
+  if (isLeftOut) build = newBuild(build.name, { at: build.at, type: "objects", isOptional: true });
+  return { build, toolchain, isLeftOut };
 }
 
 function hasNothing(build: Build, cwd: string, world: World): boolean {
@@ -81,25 +80,22 @@ export async function toolchainOf(
   build: Build,
   { folder }: Project,
   flavour: Flavour,
-  inquiry: Inquiry,
+  context: WorldContext,
 ): Promise<Toolchain> {
   const compilers = build.compiler ? { c: build.compiler, "c++": build.compiler } : (build.compilers ?? {});
   const prefersCxx = build.sources.some(({ text }) => /\.(cc|cppm?|cxxm?|ixx|mpp|c\+\+|C)\W*$/.test(text));
-  const flags = build.flags.flatMap(({ text }) =>
-    rawWords(text)
-      .filter((raw) => !needsShell(raw))
-      .map(unquote),
-  );
+  const words = build.flags.flatMap(({ text }) => rawWords(text));
+  const flags = words.filter((raw) => !needsShell(raw)).map(unquote);
   const { toolchain: spec, isChosen, isForBuildMachine } = flavour;
   const flagSuffix = isForBuildMachine ? "_FOR_BUILD" : isChosen || spec === undefined ? "" : undefined;
-  const wishes = { compilers, prefersCxx, flags, flagSuffix };
-  if (spec?.name.text !== HOST_NAME) return Toolchain.open(spec, wishes, folder, inquiry);
+  const settings = { compilers, prefersCxx, flags, flagSuffix };
+  if (spec?.name.text !== HOST_NAME) return Toolchain.open(spec, settings, folder, context);
   // The host's toolchain is the usual one, and shares its objects, unless that has been set up for another platform.
-  const usual = await Toolchain.open(undefined, wishes, folder, inquiry);
-  if (usual.isForeign) return Toolchain.open(buildMachineSpec(inquiry.world), wishes, folder, inquiry);
+  const usual = await Toolchain.open(undefined, settings, folder, context);
+  if (usual.isForeign) return Toolchain.open(buildMachineSpec(context.world), settings, folder, context);
   const hasOtherFlags =
-    isForBuildMachine && FLAG_VARIABLES.some((name) => inquiry.world.env(name) || inquiry.world.env(name + flagSuffix));
-  return hasOtherFlags ? Toolchain.open(spec, wishes, folder, inquiry) : usual;
+    isForBuildMachine && FLAG_VARIABLES.some((name) => context.world.env(name) || context.world.env(name + flagSuffix));
+  return hasOtherFlags ? Toolchain.open(spec, settings, folder, context) : usual;
 }
 
 /** How a build is wanted for its own sake: with the user's toolchain, or else its own. */

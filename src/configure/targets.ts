@@ -1,7 +1,7 @@
-// Settles the targets whose builds have open conditions: what they are like, and whether they exist at all.
+// Decides, for the targets whose builds have open conditions, what they are like, and whether they exist at all.
 
 import { badInput, note } from "../base/diagnostic.ts";
-import { describedBy, isUnsettled } from "../project/layers.ts";
+import { describedBy, hasOpenConditions } from "../project/layers.ts";
 import { type Check, DEFAULT_MODE, type Project } from "../project/model.ts";
 import { BUILT_IN_MODES } from "../project/modes.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
@@ -9,7 +9,7 @@ import type { CheckContext } from "./checks.ts";
 import { ownFlavour, resolveBuild } from "./resolve.ts";
 
 /** `words` are those of the request. If they name targets, no check is made for the sake of any other. */
-export async function settleTargets(
+export async function decideTargets(
   project: Project,
   words: readonly string[],
   mode: string,
@@ -20,15 +20,11 @@ export async function settleTargets(
   for (const target of project.targets.values()) {
     const written = project.builds.get(target.modes.get(DEFAULT_MODE)?.build?.text ?? "");
     const checks = words.length > 0 || target.onlyByName ? [] : (target.onlyIf ?? []);
-    if (!written || (!isUnsettled(written) && checks.length === 0) || (areNamed && !words.includes(target.name)))
+    if (!written || (!hasOpenConditions(written) && checks.length === 0) || (areNamed && !words.includes(target.name)))
       continue;
     const variant = target.modes.has(mode) ? "" : (BUILT_IN_MODES.get(mode)?.variant ?? "");
-    const { build, toolchain, isLeftOut } = await resolveBuild(
-      project,
-      written,
-      ownFlavour(project, written, { mode, variant }, context),
-      context,
-    );
+    const flavour = ownFlavour(project, written, { mode, variant }, context);
+    const { build, toolchain, isLeftOut } = await resolveBuild(project, written, flavour, context);
     const lacking = await firstFailing(checks, project, toolchain, context);
     if (lacking !== undefined) {
       context.warnings.push(note(`passing over '${target.name}', since ${lacking} is not installed`));

@@ -1,13 +1,19 @@
-// The engine's front door: brings a set of actions up to date, under the project's lock.
+// The engine's front door. It owns the one pool of jobs, in which it answers the queries of planning, and brings a
+// plan's actions up to date under the project's lock.
 
+import { isDeepStrictEqual } from "node:util";
 import type { Action } from "../action/action.ts";
+import type { Emit } from "../action/events.ts";
 import { type Graph, graphOf } from "../action/graph.ts";
 import { describeSystemError, warning } from "../base/diagnostic.ts";
 import type { FileTable } from "../world/files.ts";
 import type { Auditor } from "./audit/auditor.ts";
-import { removeLeftovers } from "./outputs.ts";
+import { removeFormerTargets, removeIdleOutputs, removeLeftovers, strayHeaders } from "./leftovers.ts";
+import { writtenAt } from "./outputs.ts";
+import { Queries } from "./queries.ts";
+import { claimResults, withLeasedPaths } from "./results.ts";
+import { Pool } from "./schedule/pool.ts";
 import { type ScheduleOptions, Scheduler } from "./schedule/scheduler.ts";
-import { Throttle } from "./schedule/throttle.ts";
 import { CompileCache } from "./store/cache.ts";
 import type { CacheStore } from "./store/cache-store.ts";
 import { Drift } from "./store/drift.ts";
@@ -15,65 +21,76 @@ import { Journal } from "./store/journal.ts";
 import { lockProject } from "./store/lock.ts";
 import { markStateFolder, refuseForeignState } from "./store/state-files.ts";
 import type { Verified } from "./store/write-receipt.ts";
-import { type Concerned, concernedBy, indexOf, type WorkIndex } from "./track/concerned.ts";
+import { type Concerned, concernedBy, indexOf } from "./track/concerned.ts";
 import { commandDigest, Judge } from "./track/freshness.ts";
 import { HeaderTracker } from "./track/headers.ts";
+import type { Work } from "./work.ts";
 
-export interface EngineOptions extends Omit<ScheduleOptions, "throttle"> {
+export interface BuildOptions extends ScheduleOptions {
   readonly store: CacheStore | undefined;
-  /** With one, every action runs. */
-  readonly auditor?: Auditor;
-}
-
-export interface Work {
-  readonly actions: readonly Action[];
-  /** Folders in which only these actions' outputs belong. */
-  readonly folders: readonly string[];
-  /** Only if it is the very plan that the drift's receipt was written for. Most of `actions` need then never be read. */
-  readonly index?: WorkIndex;
 }
 
 /** One engine can serve many builds, and keeps in memory what it has read. */
 export class Engine {
+  /** With one, every action and every check runs. */
+  auditor: Auditor | undefined;
+  private readonly pool: Pool;
   private readonly headers: HeaderTracker;
   /** What the last build judged, if that was not all. */
   private part: Concerned | undefined;
   private journal: Journal | undefined;
+  private isLocked = false;
   private active: { work: Work; readonly scheduler: Scheduler } | undefined;
 
   constructor(
     private readonly files: FileTable,
-    private readonly options: EngineOptions,
+    jobs: number,
   ) {
+    this.pool = new Pool(jobs);
     this.headers = new HeaderTracker(files);
   }
 
+  queries(emit: Emit, cancel: AbortSignal): Queries {
+    return new Queries(this.pool, emit, cancel, this.auditor);
+  }
+
+  /** Resolves to the function that unlocks. A caller that wants to read the results before another smake can build locks first. */
+  async lock({ housekeeping }: Work, options: BuildOptions, cancel: AbortSignal): Promise<() => void> {
+    if (options.dryRun || this.isLocked) return () => {};
+    refuseForeignState();
+    const waiter = { emit: options.emit, cancel, onWait: () => this.files.expireAll() };
+    const unlock = await lockProject(waiter, options.store?.lockFolders(housekeeping?.trees ?? []));
+    this.isLocked = true;
+    return () => {
+      this.isLocked = false;
+      unlock();
+    };
+  }
+
   /** Resolves to whether every action is now built. */
-  async build(work: Work, cancel: AbortSignal): Promise<boolean> {
-    const { files, headers, options } = this;
+  async build(planned: Work, options: BuildOptions, cancel: AbortSignal): Promise<boolean> {
+    const { files, headers } = this;
     const { store, emit, dryRun } = options;
     // A cycle is reported before anything is written.
-    if (!work.index) graphOf(work.actions);
-    refuseForeignState();
-    const unlock = dryRun ? undefined : await lockProject(emit, cancel, () => files.expireAll());
-    const throttle = new Throttle();
+    if (!planned.index) graphOf(planned.actions);
+    const unlock = await this.lock(planned, options, cancel);
+    let endWriting: (() => void) | undefined;
     try {
       cancel.throwIfAborted();
-      if (!this.journal?.isCurrent()) {
-        if (this.journal) files.expireAll();
-        this.journal = new Journal(files);
+      const journal = this.currentJournal();
+      if (!dryRun) {
+        endWriting = claimResults(planned, (each) => this.isUpToDate(each, true), files);
+        const warnings = await removeIdleOutputs(planned.housekeeping?.idleOutputs ?? [], { files, journal, store });
+        for (const diagnostic of warnings) emit({ type: "diagnostic", diagnostic });
       }
-      const { journal } = this;
+      const work = withLeasedPaths(planned);
       const drift = Drift.of(files);
       if (drift && !drift.fits(journal)) files.expireAll();
       this.part =
         Drift.of(files) && drift && concernedBy(drift, work.index ?? indexOf(work.actions), !!work.index, journal);
       const graph = graphOf((this.part ?? work).actions);
       const cache = store && new CompileCache(store, files, headers);
-      const scheduler = new Scheduler(
-        { files, journal, headers, cache, auditor: options.auditor },
-        { ...options, throttle },
-      );
+      const scheduler = new Scheduler({ files, journal, store, headers, cache }, this.pool, this.auditor, options);
       const active = { work, scheduler };
       this.active = active;
       const stop = (): void => scheduler.stop();
@@ -82,17 +99,39 @@ export class Engine {
       setImmediate(() => this.prepareWaiting(graph));
       const complete = await running;
       cache?.flush();
-      if (!dryRun) this.tidyUp(journal, complete ? active.work : undefined);
+      if (!dryRun) this.tidyUp(journal, complete ? active.work : undefined, emit);
       return complete;
     } finally {
       this.active = undefined;
-      throttle.close();
-      unlock?.();
+      endWriting?.();
+      unlock();
+    }
+  }
+
+  /** Whether each of these files is as a smake has written it. One that is writing them now is waited for. */
+  async areGenerated(
+    paths: readonly string[],
+    work: Work,
+    options: BuildOptions,
+    cancel: AbortSignal,
+  ): Promise<boolean> {
+    const { files } = this;
+    const unlock = await this.lock(work, options, cancel);
+    try {
+      const evidence = { files, journal: this.currentJournal(), store: options.store };
+      return paths.every(
+        (path) => files.look(path).kind === "file" && writtenAt(path, undefined, evidence) !== undefined,
+      );
+    } finally {
+      unlock();
     }
   }
 
   /** Tells a running build that the plan or some files have changed. False if no build could take that in. */
-  revise(work: Work, changed: ReadonlySet<string>): boolean {
+  revise(planned: Work, changed: ReadonlySet<string>): boolean {
+    // Other housekeeping has to be done before a build begins.
+    if (!isDeepStrictEqual(planned.housekeeping, this.active?.work.housekeeping)) return false;
+    const work = withLeasedPaths(planned);
     if (!this.active?.scheduler.revise(graphOf(work.actions), changed)) return false;
     this.part = undefined;
     this.active.work = work;
@@ -100,14 +139,15 @@ export class Engine {
   }
 
   /** Makes the file table look at what a compile is about to read, which it would not learn if the compile failed. */
-  lookAhead({ rule, inputs }: Action): void {
-    if (rule.kind === "compile" || rule.kind === "scan") this.headers.foresee(rule, inputs[0] ?? "");
+  lookAhead({ kind, rule, inputs }: Action): void {
+    if (kind === "compile" || kind === "scan") this.headers.foresee(rule, inputs[0] ?? "");
   }
 
   /** Whether nothing is stale, as far as the file table knows. Inputs may have changed while a build ran. */
-  isUpToDate(work: Work): boolean {
+  isUpToDate(work: Work, looksAgain = false): boolean {
+    if (looksAgain) this.files.expireAll();
     const judge = new Judge(this.files);
-    return (this.part ?? work).actions.every(
+    return ((!looksAgain && this.part) || withLeasedPaths(work)).actions.every(
       (action) => !judge.staleness(action, this.journal?.runOf(action.outputs[0])),
     );
   }
@@ -120,9 +160,12 @@ export class Engine {
     return { edition: journal?.edition ?? "", runs, part };
   }
 
-  /** Adds the builds so far to the cache's counts, and trims it if need be. */
-  settleCache(): void {
-    this.options.store?.close();
+  /** Call it under the lock. */
+  private currentJournal(): Journal {
+    if (this.journal?.isCurrent()) return this.journal;
+    if (this.journal) this.files.expireAll();
+    this.journal = new Journal(this.files);
+    return this.journal;
   }
 
   /** While the first compile runs, smake has time to work out what a large link will ask. */
@@ -135,18 +178,20 @@ export class Engine {
     }
   }
 
-  private tidyUp(journal: Journal, built: Work | undefined): void {
-    if (built && !(built.index && this.part)) removeLeftovers(built.folders, built.actions, journal, this.files);
+  private tidyUp(journal: Journal, built: Work | undefined, emit: Emit): void {
+    if (built && !(built.index && this.part)) {
+      removeLeftovers(built.folders, built.actions, journal);
+      if (built.housekeeping) removeFormerTargets(built.housekeeping, journal);
+    }
+    const strays = built?.housekeeping ? strayHeaders(built, (this.part ?? built).actions, journal, this.files) : [];
+    for (const diagnostic of strays) emit({ type: "diagnostic", diagnostic });
     journal.close();
     if (journal.trouble === undefined) {
       markStateFolder();
       return;
     }
     const message = `cannot write the journal: ${describeSystemError(journal.trouble)}`;
-    this.options.emit({
-      type: "diagnostic",
-      diagnostic: warning(message, "the next run will repeat some of this work"),
-    });
+    emit({ type: "diagnostic", diagnostic: warning(message, "the next run will repeat some of this work") });
     this.journal = undefined;
   }
 }

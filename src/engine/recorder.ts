@@ -1,83 +1,92 @@
-// Writes in the journal how a job has ended.
+// One run of an action, as the journal gets to know it: what it rested on, what it wrote, and how it ended.
 
 import type { Action } from "../action/action.ts";
-import type { Finished } from "../action/events.ts";
-import { EXECUTABLE, type Fact, type FileTable } from "../world/files.ts";
-import { isInStateFolder } from "../world/state-folder.ts";
-import { ownerOfOutput } from "./ownership.ts";
-import type { Journal } from "./store/journal.ts";
+import { JobFailure } from "../action/events.ts";
+import { isGarbled, RENAME } from "../base/diagnostic.ts";
+import { statOf } from "../base/stamp.ts";
+import { isInStateFolder } from "../base/state-folder.ts";
+import { ABSENT, EXECUTABLE, type Fact, type FileTable } from "../world/files.ts";
+import { noteWritten, Outputs } from "./outputs.ts";
+import type { ActionRun, Workplace } from "./task.ts";
 import type { Discovery } from "./track/discovery.ts";
 import { commandDigest } from "./track/freshness.ts";
 import { groupOf } from "./track/headers.ts";
 import type { Run } from "./track/run.ts";
+import type { Recorder } from "./worker.ts";
 
-export type WorkResult = Pick<Finished, "outcome" | "output" | "problem" | "diagnostics" | "operands">;
-
-/** What an action is known to have read before it ran. */
-export interface Job {
-  readonly action: Action;
-  readonly last: Run | undefined;
+export class ActionRecorder implements ActionRun, Recorder {
   readonly inputs: readonly Fact[];
-  readonly borrowed: readonly string[];
-  readonly start: number;
-}
+  readonly outputs: Outputs;
+  start: number;
+  private readonly last: Run | undefined;
 
-export class Recorder {
-  constructor(private readonly place: { readonly files: FileTable; readonly journal: Journal }) {}
+  constructor(
+    readonly action: Action,
+    readonly place: Workplace,
+  ) {
+    const { files, journal } = place;
+    this.last = journal.runOf(action.outputs[0]);
+    // A file that is first looked at after the command has started cannot be told from one saved meanwhile.
+    for (const group of this.last?.discovered ?? []) for (const fact of group.facts) files.holds(fact);
+    this.inputs = inputFacts(action, files);
+    this.outputs = new Outputs(action, this.last, place);
+    this.start = Date.now();
+  }
 
-  /** Returns whether the record can be relied on. */
-  succeed(job: Job, discovery: Discovery, milliseconds: number, unnamed: readonly string[] = []): boolean {
+  begin(): void {
+    // If smake is killed, the next one must at least know that these files may not be the user's.
+    if (this.action.kind === "generate" && this.last === undefined) {
+      const outputs = this.action.outputs.filter((path) => !statOf(path)).map((path): Fact => [path, ABSENT]);
+      this.record({ status: "failed", discovered: [], outputs, milliseconds: 0 });
+    }
+    const missing = this.action.inputs.find((path) => this.place.files.kind(path) === "absent");
+    if (missing === undefined || this.action.mayFail) return;
+    const problem = isGarbled(missing) ? `its name is not valid UTF-8; ${RENAME}` : `${missing} does not exist`;
+    throw new JobFailure({ problem });
+  }
+
+  succeed(discovery: Discovery, milliseconds: number): Run {
+    const { action, start } = this;
     const { files, journal } = this.place;
     // A flag may name a folder, which changes with every file that comes or goes.
     const isSteady = ({ 0: path }: Fact): boolean =>
       files.kind(path) === "folder" ||
       // Under the lock nobody else writes an object, and a large link has thousands.
       (path.endsWith(".o") && isInStateFolder(path) && journal.past.numbers.has(path)
-        ? files.ownSince(path, job.start)
-        : files.steadySince(path, job.start));
-    const certain = job.inputs.filter((fact) => !isSteady(fact)).length === 0 && discovery.certain;
-    const outputs = this.written([...job.action.outputs, ...unnamed]);
-    const runnable: Fact = [job.action.outputs[0], EXECUTABLE];
-    const modes = job.action.rule.kind !== "compile" && files.holds(runnable) ? [groupOf([runnable])] : [];
-    this.record(job, {
-      status: certain ? "ok" : "unsure",
-      discovered: [...discovery.groups, ...modes],
-      outputs,
-      milliseconds,
-    });
-    return certain;
+        ? files.ownSince(path, start)
+        : files.steadySince(path, start));
+    const isCertain = this.inputs.filter((fact) => !isSteady(fact)).length === 0 && discovery.certain;
+    const outputs = this.factsOf([...new Set([...action.outputs, ...this.outputs.created(start)])]);
+    const runnable: Fact = [action.outputs[0], EXECUTABLE];
+    const discovered = [...discovery.groups, ...(files.holds(runnable) ? [groupOf([runnable])] : [])];
+    return this.record({ status: isCertain ? "ok" : "unsure", discovered, outputs, milliseconds });
   }
 
-  fail(job: Job, problem: string, output = "", left: readonly string[] = []): WorkResult {
-    this.recordFailure(job, left);
-    return { outcome: "failed", output, problem };
+  /** A failed run is always repeated. Its record serves only to know its files, and to start it first next time. */
+  fail(isCancelled: boolean): void {
+    for (const path of this.action.outputs) this.place.files.expire(path);
+    const created = this.factsOf(this.outputs.created(this.start));
+    if (isCancelled && created.length === 0) return;
+    const { discovered = [], outputs = [], milliseconds = 0 } = this.last ?? {};
+    this.record({ status: "failed", discovered, outputs: [...new Map([...outputs, ...created])], milliseconds });
   }
 
-  /** `left` are files that the command wrote all the same. */
-  recordFailure(job: Job, left: readonly string[]): void {
-    const { discovered = [], outputs = [], milliseconds = 0 } = job.last ?? {};
-    this.record(job, {
-      status: "failed",
-      discovered,
-      outputs: [...new Map([...outputs, ...this.written(left)])],
-      milliseconds,
-    });
+  private factsOf(written: readonly string[]): Fact[] {
+    return written.map((path) => [path, this.place.files.wrote(path)]);
   }
 
-  private written(paths: readonly string[]): Fact[] {
-    return paths.map((path) => [path, this.place.files.wrote(path)]);
-  }
-
-  private record({ action, inputs, last, borrowed }: Job, run: Omit<Run, "command" | "context" | "inputs">): void {
+  private record(ending: Omit<Run, "command" | "context" | "inputs">): Run {
+    const { action, inputs, outputs } = this;
     // An edited file that the generator has put back as it was holds nothing of the user's any more.
-    const isRestored = (path: string): boolean => ownerOfOutput(path, last, this.place.files) === "smake";
-    const users = borrowed.filter((path) => !isRestored(path));
-    this.place.journal.record(action.outputs[0], {
-      ...run,
-      command: commandDigest(action),
-      context: action.rule.context ?? {},
-      inputs,
-      ...(users.length > 0 && { borrowed: users }),
-    });
+    const borrowed = outputs.borrowed.filter((path) => outputs.ownerOf(path) !== "smake");
+    const context = action.rule.context ?? {};
+    const run: Run = { ...ending, command: commandDigest(action), context, inputs, ...(borrowed[0] && { borrowed }) };
+    this.place.journal.record(action.outputs[0], run);
+    if (action.kind === "generate") noteWritten(run, this.place);
+    return run;
   }
+}
+
+export function inputFacts({ inputs, rule }: Action, files: FileTable): Fact[] {
+  return inputs.concat(rule.optionalInputs ?? []).map((path) => [path, files.digest(path)]);
 }

@@ -1,6 +1,6 @@
 // compile_commands.json, for clangd and other tools that need each source's flags.
 
-import { type Action, commandLine } from "../action/action.ts";
+import { type Action, type CompileAction, commandLine } from "../action/action.ts";
 import { attempt } from "../base/attempt.ts";
 import { within } from "../base/paths.ts";
 
@@ -16,10 +16,9 @@ export interface DatabaseEntry {
 }
 
 /** The compiles of the user's own files, and not those of batches, precompiled headers or resources. */
-export function sourceCompiles(actions: readonly Action[]): Action[] {
-  return actions.filter(
-    ({ rule, label, inputs }) => rule.kind === "compile" && label === inputs[0] && !label.endsWith(".rc"),
-  );
+export function sourceCompiles(actions: readonly Action[]): CompileAction[] {
+  const compiles = actions.filter((action) => action.kind === "compile");
+  return compiles.filter(({ label, inputs }) => label === inputs[0] && !label.endsWith(".rc"));
 }
 
 export function entryOf(action: Action): DatabaseEntry {

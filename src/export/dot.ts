@@ -26,11 +26,9 @@ export function dotGraph(project: Project, targets: readonly Target[]): string {
   }
   for (const name of builds) {
     const build = project.builds.get(name);
-    node(
-      `build ${name}`,
-      build ? `${name}\n${typeOf(build)}` : name,
-      build ? "box" : project.requires?.has(name.replace(/:.*/, "")) ? "component" : "folder",
-    );
+    const isRequired = project.requires?.has(name.replace(/:.*/, ""));
+    if (build) node(`build ${name}`, `${name}\n${typeOf(build)}`, "box");
+    else node(`build ${name}`, name, isRequired ? "component" : "folder");
     for (const { text } of [...(build?.dependencies ?? []), ...(build?.follows ?? [])]) {
       edge(`build ${name}`, `build ${text}`, " [style=dashed]");
       builds.add(text);

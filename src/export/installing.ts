@@ -1,35 +1,48 @@
 // The goal with which an export installs.
 
 import { dirname, isAbsolute } from "node:path";
+import type { Action } from "../action/action.ts";
 import { operand } from "../base/paths.ts";
 import { quote } from "../base/shell.ts";
+import { isInStateFolder } from "../base/state-folder.ts";
 import { fillCommands } from "../launch/placeholders.ts";
 import { PREFIX_LINE } from "../packages/describe/pc-file.ts";
-import { isInProject } from "../plan/install/install.ts";
+import { type InstallStep, isInProject } from "../plan/install/step.ts";
 import { targetPath } from "../plan/layout.ts";
-import type { NamedGoal, ScriptSource } from "./script.ts";
 
-export function installation(
-  { install: { steps, scripts } }: ScriptSource,
+export interface Installation {
+  readonly actions: readonly Action[];
+  readonly steps: readonly InstallStep[];
+  readonly scripts: ReadonlyMap<string, readonly string[]>;
+}
+
+export function installGoal(
+  { steps, scripts }: Installation,
   defaults: readonly string[],
-): Omit<NamedGoal, "name"> {
+): { readonly needs: string[]; readonly commands: string[] } {
   const spelled = (path: string): string =>
     (isInProject(path) ? "" : isAbsolute(path) ? '"$DESTDIR"' : '"$DESTDIR${PREFIX:-/usr/local}"/') + quote(path);
-  const folders = [...new Set(steps.map(({ to }) => dirname(to)))].map(
+  const folders = [...new Set(steps.map(({ to, isFolder }) => (isFolder ? to : dirname(to))))].map(
     (folder) => `umask 022 && mkdir -p ${spelled(folder)}`,
   );
-  const copies = steps.map(({ from, to, executable, linkTo, namesPrefix }) =>
+  const files = steps.filter(({ isFolder }) => !isFolder);
+  const copies = files.map(({ from, to, executable, linkTo, namesPrefix }) =>
     namesPrefix
       ? `umask 022 && rm -f ${spelled(to)} && { ${PREFIX_LINE} && sed 1d ${quote(operand("", from))}; } >${spelled(to)}`
       : linkTo
-        ? `ln -sf -- ${quote(linkTo)} ${spelled(to)}`
+        ? `ln -sfn --  ${quote(linkTo)} ${spelled(to)}`
         : `install -m ${executable ? 755 : 644} -- ${quote(from)} ${spelled(to)}`,
   );
   const scripted = [...scripts]
     .flatMap(([name, commands]) => fillCommands(commands, targetPath(name)))
     .map((command) => `export PREFIX="\${PREFIX:-/usr/local}"; ${command}`);
   return {
-    needs: [...new Set([...steps.map(({ from }) => from), ...(scripts.size > 0 ? defaults : [])])],
+    needs: [
+      ...new Set([
+        ...files.flatMap(({ from, linkTo }) => (linkTo && !isInStateFolder(from) ? [] : from)),
+        ...(scripts.size > 0 ? defaults : []),
+      ]),
+    ],
     commands: [...folders, ...new Set(copies), ...scripted],
   };
 }

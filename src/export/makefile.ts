@@ -1,17 +1,18 @@
 // Writes a `BuildScript` as a GNU Makefile.
 
 import { dirname } from "node:path";
-import type { Action, Rule } from "../action/action.ts";
+import type { Action } from "../action/action.ts";
 import { isBookkeeping } from "../action/bookkeeping.ts";
+import type { ToolRule } from "../action/rule.ts";
+import { cached, groupBy } from "../base/collections.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { operand } from "../base/paths.ts";
 import { quote, quoteCommand, shellLine } from "../base/shell.ts";
+import { isInStateFolder } from "../base/state-folder.ts";
 import { targetsFolder } from "../plan/layout.ts";
 import { exportedDepfileFlags } from "../toolchain/depfile.ts";
-import { isInStateFolder } from "../world/state-folder.ts";
 import { Names } from "./names.ts";
-import type { BuildScript } from "./script.ts";
-import { guardedCommand, guardsOf, inChunks } from "./script.ts";
+import { type BuildScript, guardedCommand, guardsOf, inChunks } from "./script.ts";
 import {
   depfileParts,
   GENERATED_MARK,
@@ -28,7 +29,7 @@ const DIRECTIVE =
   /^(define|endef|undefine|(un)?export|override|private|[-s]?include|-?load|vpath|if(n?eq|n?def)|else|endif)$/;
 
 /** References to those of a rule's conventional variables that `pattern` matches. */
-function userFlags({ flagVariables = [] }: Rule, pattern = /./): string {
+function userFlags({ flagVariables = [] }: ToolRule, pattern = /./): string {
   return flagVariables.flatMap((name) => (pattern.test(name) ? `$(${name})` : [])).join(" ");
 }
 
@@ -46,9 +47,8 @@ function makeName(path: string): string {
 }
 
 export function inRecipe(command: string): string {
-  if (command.includes("\n")) {
+  if (command.includes("\n"))
     throw badInput(`make cannot express a line break in: ${command}`, "take it out of the flag or name");
-  }
   return command.replaceAll("$", "$$$$");
 }
 
@@ -62,6 +62,7 @@ function names(paths: readonly string[]): string {
   return words.join(words.join(" ").length > 80 ? " \\\n  " : " ");
 }
 
+const silently = (command: string): string => `@${inRecipe(command)}`;
 const isPlain = (path: string): boolean => /^[\w.+@~/][\w.+@~/-]*$/.test(path);
 
 export function makefile(script: BuildScript, extra = ""): string {
@@ -78,13 +79,12 @@ class MakefileWriter {
 
   text(extra: string): string {
     const { actions, goals } = this.script;
-    const byRule = new Map<Rule, Action[]>();
-    for (const action of actions) if (!byRule.get(action.rule)?.push(action)) byRule.set(action.rule, [action]);
+
     let owner = "";
-    for (const [rule, members] of byRule) {
+    for (const [rule, members] of groupBy(actions, (action): ToolRule => action.rule)) {
       if (rule.owner !== owner) this.lines.push(`# ---- ${rule.owner.replace(/\s/g, " ")} ----`, "");
       owner = rule.owner;
-      if (rule.kind === "compile") this.compiles(rule, members);
+      if (members[0]?.kind === "compile") this.compiles(rule, members);
       else for (const action of members) this.other(action);
     }
     const named = goals.flatMap(({ name, needs, commands }) => [
@@ -99,6 +99,7 @@ class MakefileWriter {
       "CXXFLAGS ?= $(CFLAGS)",
       "PREFIX ?= /usr/local",
       "export PREFIX DESTDIR",
+      ...this.script.variables.map(([name, value]) => `export ${name} ?= ${inVariable(value)}`),
       "THIS := $(wildcard $(lastword $(MAKEFILE_LIST)))",
       "MAKEFLAGS += --no-builtin-rules",
       ".DELETE_ON_ERROR:",
@@ -122,26 +123,22 @@ class MakefileWriter {
     ]);
   }
 
-  private tool({ tool, toolVariable }: Rule): string {
+  private tool({ tool, toolVariable }: ToolRule): string {
     if (toolVariable === undefined) return inRecipe(shellLine(tool));
-    const known = this.tools.get(toolVariable) ?? [];
+    const known = cached(this.tools, toolVariable, () => []);
     if (!known.includes(shellLine(tool))) known.push(shellLine(tool));
-    this.tools.set(toolVariable, known);
     const position = known.indexOf(shellLine(tool));
     return `$(${toolVariable}${position === 0 ? "" : position + 1})`;
   }
 
-  private compiles(rule: Rule, actions: readonly Action[]): void {
+  private compiles(rule: ToolRule, actions: readonly Action[]): void {
     const variable = this.names.for(`${rule.owner}_${rule.toolVariable === "CXX" ? "cxx" : "c"}`);
     const command = `${this.tool(rule)} $(${variable}_flags) ${userFlags(rule)}`.trimEnd();
     this.lines.push(`${variable}_flags = ${inVariable(shellLine(rule.flags))}`.trimEnd());
     const folderOf = ({ inputs, outputs }: Action): string | undefined =>
       outputs[0].endsWith(`/${inputs[0]}.o`) ? outputs[0].slice(0, -`${inputs[0]}.o`.length) : undefined;
     const fits = (action: Action): boolean =>
-      isUniformCompile(action) &&
-      action.inputs.length === 1 &&
-      isPlain(action.outputs[0]) &&
-      folderOf(action) !== undefined;
+      isUniformCompile(action) && action.inputs.length === 1 && isPlain(action.outputs[0]) && !!folderOf(action);
     const first = actions.find(fits);
     const patterned = new Set(
       actions.filter((action) => first && fits(action) && folderOf(action) === folderOf(first)),
@@ -159,96 +156,82 @@ class MakefileWriter {
     }
     for (const action of actions.filter((one) => !patterned.has(one))) {
       const { flags, fix } = depfileParts(action, true);
-      this.rule(
-        action,
-        [this.placed(rule, `${command}${inRecipe(`${flags} ${shellLine(action.operands)}`)}`) + inRecipe(fix)],
-        flags ? [`-include ${makeName(`${action.outputs[0]}.d`)}`] : [],
-      );
+      const recipe =
+        this.placed(rule, `${command}${inRecipe(`${flags} ${shellLine(action.operands)}`)}`) + inRecipe(fix);
+      this.rule(action, [recipe], flags ? [`-include ${makeName(`${action.outputs[0]}.d`)}`] : []);
     }
   }
 
   private other(action: Action): void {
-    const { rule, operands, inputs, outputs, userFlagsAt = operands.length } = action;
-    if (rule.kind === "generate") {
-      // One rule runs the command. With the usual way to write several targets, make -j would run it for each.
-      const [first, ...others] = outputs;
-      const rest = others.flatMap((path) => [
-        `${makeName(path)}: ${makeName(first)}`,
-        `\t@${inRecipe(`test -f ${quote(path)} || { touch -c -t 197101010000 -- ${quote(first)} && `)}$(MAKE) -f $(THIS) ${inRecipe(quote(first))}; }`,
-      ]);
-      this.rule(
-        action,
-        [inRecipe(guardedCommand(action, this.script)), `@${inRecipe(shellLine(["touch", "-c", "--", ...outputs]))}`],
-        [...rest, ...(outputs.every(isInStateFolder) ? [] : [`.PRECIOUS: ${names(outputs)}`])],
-      );
-    } else if (isBookkeeping(action))
-      this.rule(action, [`${rule.kind === "write" ? "@" : ""}${inRecipe(plainCommand(action))}`]);
-    else {
-      const { start, end } = leadingInputs(action);
-      const [before, listed, after] = [
-        operands.slice(0, start),
-        operands.slice(start, end),
-        operands.slice(end, userFlagsAt),
-      ];
-      const response = `${outputs[0]}.rsp`;
-      const byFile = needsResponseFile(action);
-      // The objects are the rule's first prerequisites, and need not be spelled twice.
-      const middle = byFile
-        ? inRecipe(quote(`@${operand(rule.cwd, response)}`))
-        : rule.cwd === "" && inputs.every(isPlain) && listed.length > 3
-          ? `$(wordlist 1,${listed.length},$^)`
-          : inRecipe(shellLine(listed));
-      const parts = [
-        this.tool(rule),
-        inRecipe(shellLine(rule.flags)),
-        inRecipe(shellLine(before)),
-        middle,
-        inRecipe(shellLine(after)),
-        userFlags(rule, /FLAGS/),
-        inRecipe(shellLine(operands.slice(userFlagsAt))),
-        userFlags(rule, /LIBS/),
-      ];
-      // GNU make 3.81, which macOS has, cannot write a file by itself.
-      const listing = inChunks(byFile ? listed : []).map(
-        (words) => `printf '%s\\n' ${shellLine(words.map(quote))} >>${quote(response)}`,
-      );
-      const others = outputs.slice(1).map((path) => `${makeName(path)}: ${makeName(outputs[0])} ;`);
-      this.rule(
-        action,
-        [
-          ...[quoteCommand(["rm", "-f", outputs[0], ...(byFile ? [response] : [])]), ...listing].map(
-            (line) => `@${inRecipe(line)}`,
-          ),
-          this.placed(rule, parts.filter((part) => part !== "").join(" ")),
-        ],
-        others,
-      );
-    }
+    if (action.kind === "generate") this.generator(action);
+    else if (!isBookkeeping(action)) this.link(action);
+    else this.rule(action, [`${action.kind === "write" ? "@" : ""}${inRecipe(plainCommand(action))}`]);
   }
 
-  private placed({ cwd }: Rule, recipe: string): string {
+  /** One rule runs the command. With the usual way to write several targets, make -j would run it for each. */
+  private generator(action: Action): void {
+    const { outputs } = action;
+    const [first, ...others] = outputs;
+    const rest = others.flatMap((path) => [
+      `${makeName(path)}: ${makeName(first)}`,
+      `\t@${inRecipe(`test -f ${quote(path)} || { touch -c -t 197101010000 -- ${quote(first)} && `)}$(MAKE) -f $(THIS) ${inRecipe(quote(first))}; }`,
+    ]);
+    if (!outputs.every(isInStateFolder)) rest.push(`.PRECIOUS: ${names(outputs)}`);
+    this.rule(
+      action,
+      [inRecipe(guardedCommand(action, this.script)), silently(shellLine(["touch", "-c", "--", ...outputs]))],
+      rest,
+    );
+  }
+
+  /** For an archive too. */
+  private link(action: Action): void {
+    const { kind, rule, operands, inputs, outputs } = action;
+    const userFlagsAt = kind === "link" ? action.userFlagsAt : operands.length;
+    const { start, end } = leadingInputs(action);
+    const listed = operands.slice(start, end);
+    const response = needsResponseFile(action) ? [`${outputs[0]}.rsp`] : [];
+    const spelled = (words: readonly string[]): string => inRecipe(shellLine(words));
+    // The objects are the rule's first prerequisites, and need not be spelled twice.
+    const objects =
+      rule.cwd === "" && inputs.every(isPlain) && listed.length > 3
+        ? `$(wordlist 1,${listed.length},$^)`
+        : spelled(listed);
+    const parts = [
+      ...[this.tool(rule), spelled(rule.flags), spelled(operands.slice(0, start))],
+      response[0] ? spelled([`@${operand(rule.cwd, response[0])}`]) : objects,
+      ...[spelled(operands.slice(end, userFlagsAt)), userFlags(rule, /FLAGS/)],
+      ...[spelled(operands.slice(userFlagsAt)), userFlags(rule, /LIBS/)],
+    ];
+    // GNU make 3.81, which macOS has, cannot write a file by itself.
+    const listing = response.flatMap((file) =>
+      inChunks(listed).map((words) => `printf '%s\\n' ${shellLine(words.map(quote))} >>${quote(file)}`),
+    );
+    const setUp = [quoteCommand(["rm", "-f", outputs[0], ...response]), ...listing].map(silently);
+    const others = outputs.slice(1).map((path) => `${makeName(path)}: ${makeName(outputs[0])} ;`);
+    this.rule(action, [...setUp, this.placed(rule, parts.filter((part) => part !== "").join(" "))], others);
+  }
+
+  private placed({ cwd }: ToolRule, recipe: string): string {
     return cwd === "" ? recipe : inRecipe(inFolder(cwd, "\0")).replace("\0", () => recipe);
   }
 
   private rule(action: Action, recipe: readonly string[], more: readonly string[] = []): void {
     const folders = [...new Set(action.outputs.map((path) => dirname(path)))].filter((folder) => folder !== ".");
     const { before, after } = guardsOf(action, this.script);
-    const silently = (lines: readonly string[]): string[] => lines.map((line) => `@${inRecipe(line)}`);
+
     const mkdir =
       action.outputs.length === 1 && isPlain(action.outputs[0])
         ? "$(@D)"
         : inRecipe(shellLine(folders.map((folder) => operand("", folder))));
-    this.lines.push(
-      `${makeName(action.outputs[0])}: ${this.prerequisites(action)}`,
-      ...[
-        ...(folders.length > 0 ? [`@mkdir -p ${mkdir}`] : []),
-        ...silently(before),
-        ...recipe,
-        ...silently(after),
-      ].map((line) => `\t${line}`),
-      ...more,
-      "",
-    );
+    const steps = [
+      ...(folders.length > 0 ? [`@mkdir -p ${mkdir}`] : []),
+      ...before.map(silently),
+      ...recipe,
+      ...after.map(silently),
+    ];
+    this.lines.push(`${makeName(action.outputs[0])}: ${this.prerequisites(action)}`);
+    this.lines.push(...steps.map((line) => `\t${line}`), ...more, "");
   }
 
   private prerequisites(action: Action, skip = 0): string {

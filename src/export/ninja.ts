@@ -1,16 +1,16 @@
 // Writes a `BuildScript` as a build.ninja.
 
-import { type Action, commandLine, type Rule } from "../action/action.ts";
+import { type Action, commandLine } from "../action/action.ts";
 import { isBookkeeping } from "../action/bookkeeping.ts";
+import type { Rule } from "../action/rule.ts";
 import { badInput } from "../base/diagnostic.ts";
 import { operand } from "../base/paths.ts";
 import { quote, shellLine } from "../base/shell.ts";
+import { statePath } from "../base/state-folder.ts";
 import { targetsFolder } from "../plan/layout.ts";
 import { exportedDepfileFlags } from "../toolchain/depfile.ts";
-import { statePath } from "../world/state-folder.ts";
 import { Names } from "./names.ts";
-import type { BuildScript, NamedGoal } from "./script.ts";
-import { guardedCommand, guardsOf } from "./script.ts";
+import { type BuildScript, guardedCommand, guardsOf, type NamedGoal } from "./script.ts";
 import {
   depfileParts,
   GENERATED_MARK,
@@ -22,9 +22,8 @@ import {
 } from "./shell-line.ts";
 
 export function ninjaValue(text: string): string {
-  if (/[\n\r]/.test(text)) {
+  if (/[\n\r]/.test(text))
     throw badInput(`ninja cannot express a line break in: ${text}`, "take it out of the flag or name");
-  }
   return text.replaceAll("$", "$$$$").replace(/^ /, "$ ");
 }
 
@@ -41,6 +40,9 @@ function names(paths: readonly string[], lead = ""): string {
 export function ninjaFile(script: BuildScript, folder: string): string {
   const ruleNames = new Map<Rule, string>();
   const identifiers = new Names();
+  const setUp = ninjaValue(
+    script.variables.map(([name, value]) => `[ -n "$${name}" ] || export ${name}=${quote(value)}; `).join(""),
+  );
   const lines = [
     `# ${GENERATED_MARK}, which replaces this file on the next export. Run ninja in the project's folder.`,
     `# Goals: TARGET, TARGET-MODE, run-TARGET, install, clean. Results are in ${targetsFolder()}/.`,
@@ -48,28 +50,29 @@ export function ninjaFile(script: BuildScript, folder: string): string {
     "ninja_required_version = 1.7",
     `builddir = ${ninjaValue(folder)}`,
     "",
-    "rule run\n  command = $line\n  description = $what",
+    `rule run\n  command = ${setUp}$line\n  description = $what`,
     "",
     ...script.goals.flatMap(goalLines),
     `default ${ninjaName(script.goals[0]?.name ?? "")}`,
   ];
   let owner = "";
   for (const action of script.actions) {
-    const { rule, outputs } = action;
+    const { kind, rule, outputs } = action;
     if (rule.owner !== owner) lines.push("", `# ---- ${rule.owner.replace(/\s/g, " ")} ----`);
     owner = rule.owner;
     const [first, ...rest] = script.inputsOf(action);
-    const made = rule.kind === "generate" || rule.kind === "link" ? outputs : [outputs[0]];
+    const made = kind === "generate" || kind === "link" ? outputs : [outputs[0]];
     const edge = (name: string): string =>
       `build${names(made)}: ${name}${names(first === undefined ? [] : [first])}${names(rest, " |")}${names(script.orderOnly(action), " ||")}`;
-    if (!isUniformCompile(action)) lines.push(edge("run"), ...bindings(action, script).map((line) => `  ${line}`));
+    if (kind !== "compile" || !isUniformCompile(action))
+      lines.push(edge("run"), ...bindings(action, script).map((line) => `  ${line}`));
     else {
       if (!ruleNames.has(rule)) {
         ruleNames.set(rule, identifiers.for(`compile_${rule.owner}`));
         const command = `${ninjaValue(shellLine([...rule.tool, ...rule.flags]))}${rule.depfile ? ` ${exportedDepfileFlags("$out.d", false).join(" ")}` : ""} -c $in -o $out`;
         lines.push(
           `rule ${ruleNames.get(rule)}`,
-          `  command = ${command}`,
+          `  command = ${setUp}${command}`,
           "  description = compile $in",
           ...(rule.depfile ? ["  depfile = $out.d", "  deps = gcc"] : []),
         );
@@ -98,11 +101,11 @@ function goalLines({ name, needs, commands }: NamedGoal): string[] {
 }
 
 function bindings(action: Action, script: BuildScript): string[] {
-  const { rule, outputs, label } = action;
-  const what = `what = ${rule.kind} ${ninjaValue(label)}`;
+  const { kind, rule, outputs, label } = action;
+  const what = `what = ${kind} ${ninjaValue(label)}`;
   const { before, after } = guardsOf(action, script);
   const guarded = (command: string): string => `line = ${ninjaValue([...before, command, ...after].join(" && "))}`;
-  if (rule.kind === "generate" || isBookkeeping(action)) {
+  if (kind === "generate" || isBookkeeping(action)) {
     return [guarded(guardedCommand(action, script)), what, "restat = 1"];
   }
   const { flags, fix } = depfileParts(action, false);
@@ -114,7 +117,7 @@ function bindings(action: Action, script: BuildScript): string[] {
       ? action.operands.toSpliced(start, listed.length, `@${operand(rule.cwd, response)}`)
       : action.operands;
   const words = commandLine({ ...action, operands });
-  const line = `${rule.kind === "archive" ? `rm -f ${quote(outputs[0])} && ` : ""}${inFolder(rule.cwd, shellLine(words) + flags)}${fix}`;
+  const line = `${kind === "archive" ? `rm -f ${quote(outputs[0])} && ` : ""}${inFolder(rule.cwd, shellLine(words) + flags)}${fix}`;
   return [
     guarded(line),
     what,

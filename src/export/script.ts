@@ -7,16 +7,15 @@ import { type Diagnostic, warning } from "../base/diagnostic.ts";
 import { below } from "../base/paths.ts";
 import { quoteCommand } from "../base/shell.ts";
 import { statOf } from "../base/stamp.ts";
+import { isInStateFolder } from "../base/state-folder.ts";
 import { fillCommands } from "../launch/placeholders.ts";
 import { packageScript } from "../packages/pkg-config.ts";
 import { copiesOf } from "../plan/actions/publish.ts";
 import { reachable } from "../plan/context.ts";
-import type { InstallStep } from "../plan/install/install.ts";
 import { resultTargetPath, targetPath } from "../plan/layout.ts";
 import { isSameWork, type PlannedGoal } from "../plan/planner.ts";
 import { DEFAULT_MODE } from "../project/model.ts";
-import { isInStateFolder } from "../world/state-folder.ts";
-import { installation } from "./installing.ts";
+import { type Installation, installGoal } from "./installing.ts";
 import { runnable } from "./launching.ts";
 import OWNED from "./owned.sh";
 import { plainCommand } from "./shell-line.ts";
@@ -38,18 +37,16 @@ export interface BuildScript {
   readonly orderOnly: (action: Action) => readonly string[];
   /** A call of the script that knows which files the build wrote. Empty if none of `paths` could be the user's. */
   readonly owned: (step: "generate" | "replace" | "wrote", paths: readonly string[], command?: string) => string;
+  /** The options that the project uses as variables, with their values. */
+  readonly variables: readonly (readonly [name: string, value: string])[];
   /** The first is the default. */
   readonly goals: readonly NamedGoal[];
 }
 
-export interface ScriptSource {
+export interface ScriptSource extends Pick<BuildScript, "variables"> {
   /** The default mode's come first. */
   readonly goals: readonly PlannedGoal[];
-  readonly install: {
-    readonly actions: readonly Action[];
-    readonly steps: readonly InstallStep[];
-    readonly scripts: ReadonlyMap<string, readonly string[]>;
-  };
+  readonly install: Installation;
   /** The command of each test, by target. */
   readonly tests: ReadonlyMap<string, string>;
   /** Where the builds' own outputs go. */
@@ -63,7 +60,7 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
   const defaults: string[] = [];
   const aliases = new Map<string, string>();
   const taken = new Set(source.goals.map(({ built }) => built.target));
-  /** A target keeps its name, and smake's own goal of that name steps aside. */
+  /** A target keeps its name, and smake's own goal of that name gets another. */
   const free = (wanted: string): string => {
     const name = taken.has(wanted) || makers.has(wanted) ? free(`smake-${wanted}`) : wanted;
     taken.add(name);
@@ -76,12 +73,8 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
       .flatMap((each) => each.actions);
     const rival = actions.find((action) => !isSameWork(action, makers.get(action.outputs[0]) ?? action));
     if (rival && goal.variant === "") {
-      warnings.push(
-        warning(
-          `'${built.target}' in mode '${built.mode}' is left out, since another build also writes ${rival.outputs[0]}`,
-          "give each build its own output_dir",
-        ),
-      );
+      const message = `'${built.target}' in mode '${built.mode}' is left out, since another build also writes ${rival.outputs[0]}`;
+      warnings.push(warning(message, "give each build its own output_dir"));
     }
     if (rival) continue;
     const name = built.mode === DEFAULT_MODE ? built.target : free(`${built.target}-${built.mode}`);
@@ -90,12 +83,11 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
     for (const action of wanted) if (!makers.has(action.outputs[0])) makers.set(action.outputs[0], action);
     // A copy that another mode has claimed is that mode's to make.
     const own = wanted.filter(
-      ({ rule, outputs, inputs }) => rule.kind !== "copy" || makers.get(outputs[0])?.inputs[0] === inputs[0],
+      ({ kind, outputs, inputs }) => kind !== "copy" || makers.get(outputs[0])?.inputs[0] === inputs[0],
     );
     const consumed = new Set(own.flatMap(({ inputs }) => inputs));
-    const needs = [
-      ...new Set(own.flatMap(({ outputs }) => (outputs.some((output) => consumed.has(output)) ? [] : outputs[0]))),
-    ];
+    const last = own.filter(({ outputs }) => !outputs.some((output) => consumed.has(output)));
+    const needs = [...new Set(last.map(({ outputs }) => outputs[0]))];
     if (goal.prebuild.length > 0) {
       const commands = fillCommands(goal.prebuild, path);
       const prebuild = goals.find(
@@ -123,25 +115,18 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
       : []),
   ];
   const helpers = new Set([...makers.values()].flatMap(helpersOf));
-  const tests = [...source.tests.values()];
+
   const elsewhere = [...makers.values()]
     .flatMap(({ outputs }) => outputs)
     .filter((path) => below(source.folder, path) === undefined);
-  const depfiles = [...makers.values()].flatMap(({ rule, outputs }) =>
-    rule.kind === "compile" && below(source.folder, outputs[0]) === undefined ? `${outputs[0]}.d` : [],
+  const depfiles = [...makers.values()].flatMap(({ kind, outputs }) =>
+    kind === "compile" && below(source.folder, outputs[0]) === undefined ? `${outputs[0]}.d` : [],
   );
   const mayBeUsers = elsewhere.filter((path) => !isInStateFolder(path));
+  const tested = [...source.tests.keys()].map((name) => aliases.get(name) as string);
   const chores = [
-    ...(tests.length > 0
-      ? [
-          {
-            name: free("test"),
-            needs: [...source.tests.keys()].map((name) => aliases.get(name) as string),
-            commands: tests,
-          },
-        ]
-      : []),
-    { name: free("install"), ...installation(source, defaults) },
+    ...(tested.length > 0 ? [{ name: free("test"), needs: tested, commands: [...source.tests.values()] }] : []),
+    { name: free("install"), ...installGoal(source.install, defaults) },
     {
       name: free("clean"),
       needs: mayBeUsers.length > 0 ? [ownership.path] : [],
@@ -161,28 +146,25 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
     produced.has(path)
       ? Number(produced.get(path)) < Number(produced.get(outputs[0]))
       : path[0] !== "/" && !isInStateFolder(path) && !!statOf(path)?.isFile();
+  const scripts = [ownership, packages].filter(({ path }) => helpers.has(path));
   return {
-    actions: [
-      ...makers.values(),
-      ...[ownership, packages].flatMap(({ path, text }) =>
-        helpers.has(path) ? writeAction("scripts", path, text) : [],
-      ),
-    ],
+    actions: [...makers.values(), ...scripts.map(({ path, text }) => writeAction("scripts", path, text))],
     owned(step, paths, command) {
       const files = paths.filter((path) => !isInStateFolder(path));
       return files.length === 0
         ? ""
-        : quoteCommand(["sh", ownership.path, step, ...(command === undefined ? [] : [command]), ...files]);
+        : quoteCommand(["sh", ownership.path, step, ...(command ? [command] : []), ...files]);
     },
     inputsOf: (action) => [
       ...new Set([...action.inputs, ...(action.rule.optionalInputs ?? []).filter((path) => isRead(path, action))]),
     ],
     orderOnly(action) {
-      const { rule, inputs } = action;
+      const { kind, rule, inputs } = action;
       const first = (rule.after ?? []).filter((path) => produced.has(path) && !inputs.includes(path));
-      const prebuild = rule.kind === "compile" || rule.kind === "generate" ? (prebuilds.get(rule.owner) ?? []) : [];
+      const prebuild = kind === "compile" || kind === "generate" ? (prebuilds.get(rule.owner) ?? []) : [];
       return [...new Set([...first, ...prebuild, ...helpersOf(action)])];
     },
+    variables: source.variables,
     goals: [{ name: free("all"), needs: defaults, commands: [] }, ...goals, ...chores],
   };
 }
@@ -196,18 +178,15 @@ export function ownershipScript(folder: string): { readonly path: string; readon
 }
 
 /** The shell lines before and after an action's own that keep a file of the user's from being replaced or removed. */
-export function guardsOf(
-  { rule, outputs }: Action,
-  script: BuildScript,
-): { readonly before: string[]; readonly after: string[] } {
-  if (rule.kind === "generate") return { before: [], after: [] };
-  const before = rule.kind === "copy" || rule.makesObject ? script.owned("replace", [outputs[0]]) : "";
-  const after = script.owned("wrote", outputs);
+export function guardsOf({ kind, rule, outputs }: Action, script: BuildScript): Record<"before" | "after", string[]> {
+  if (kind === "generate") return { before: [], after: [] };
+  const replaces = kind === "copy" || (kind === "compile" && rule.makesObject);
+  const [before, after] = [replaces && script.owned("replace", [outputs[0]]), script.owned("wrote", outputs)];
   return { before: before ? [before] : [], after: after ? [after] : [] };
 }
 
 /** The command of an action that runs no compiler or archiver, with a generator's outputs looked after. */
 export function guardedCommand(action: Action, script: BuildScript): string {
   const command = plainCommand(action);
-  return (action.rule.kind === "generate" && script.owned("generate", action.outputs, command)) || command;
+  return (action.kind === "generate" && script.owned("generate", action.outputs, command)) || command;
 }

@@ -1,36 +1,31 @@
 // A build's events in Chrome's trace format, for ui.perfetto.dev or chrome://tracing.
-import type { Action } from "../action/action.ts";
-import type { BuildEvent } from "../action/events.ts";
+
+import { type BuildEvent, isAction, type Job } from "../action/events.ts";
 
 export class Trace {
-  /** What each job slot is running. */
-  private readonly lanes: (Action | undefined)[] = [];
-  private readonly starts = new Map<Action, { readonly time: number; readonly reason: string }>();
+  /** What each slot of the pool is running, and since when. */
+  private readonly lanes: ({ readonly job: Job; readonly since: number } | undefined)[] = [];
+  private readonly reasons = new WeakMap<Job, string>();
   private readonly spans: object[] = [];
 
+  /** A job that has paused gets a span for each of its turns. */
   add(event: BuildEvent): void {
+    if (!("job" in event)) return;
+    const { job } = event;
     const now = Math.round(performance.now() * 1000);
-    if (event.type === "started") {
+    if (event.type === "started") this.reasons.set(job, event.reason);
+    if (event.type === "started" || event.type === "resumed") {
       const free = this.lanes.indexOf(undefined);
-      this.lanes[free === -1 ? this.lanes.length : free] = event.action;
-      this.starts.set(event.action, { time: now, reason: event.reason });
-    } else if (event.type === "finished") {
-      const { action, outcome } = event;
-      const { time = now, reason } = this.starts.get(action) ?? {};
-      const lane = this.lanes.indexOf(action);
-      this.lanes[lane] = undefined;
-      this.starts.delete(action);
-      this.spans.push({
-        name: action.label,
-        cat: action.rule.kind,
-        ph: "X",
-        ts: time,
-        dur: now - time,
-        pid: 1,
-        tid: lane + 1,
-        args: { build: action.rule.owner, outcome, reason },
-      });
+      this.lanes[free === -1 ? this.lanes.length : free] = { job, since: now };
+      return;
     }
+    const lane = this.lanes.findIndex((each) => each?.job === job);
+    const since = this.lanes[lane]?.since ?? now;
+    this.lanes[lane] = undefined;
+    const outcome = event.type === "finished" ? event.outcome : event.type;
+    const args = { build: isAction(job) ? job.rule.owner : undefined, outcome, reason: this.reasons.get(job) };
+    const span = { name: job.label, cat: job.kind, ph: "X", ts: since, dur: now - since };
+    this.spans.push({ ...span, pid: 1, tid: lane + 1, args });
   }
 
   text(): string {

@@ -51,17 +51,12 @@ function buildFields(build: Build, world: World): object {
   const outputDir = build.outputDir?.text ?? (build.copies[0] && folderOf(build.copies[0].text));
   const outputFormat = build.outputFormat?.text ?? (build.copies[0] && `obj-${build.type}/{}.o`);
   const options = { output_dir: outputDir, output_format: outputFormat, target_name: build.targetName?.text };
+  const sources = build.sources.map(({ text }) => tidy(text));
   const perFile = Object.fromEntries(build.fileFlags.map(({ file, flags }) => [file.text, listText(flags)]));
   return {
     type: build.type === "executable" ? undefined : build.type,
     output: build.output?.text,
-    sources: listText(
-      asGlobs(
-        build.sources.map(({ text }) => tidy(text)),
-        world,
-        0,
-      ).sources,
-    ),
+    sources: listText(asGlobs(sources, world, 0).sources),
     compiler: (build.compiler ?? build.compilers?.[isAllCxx ? "c++" : "c"])?.text,
     flags: build.fileFlags.length > 0 ? { default: listText(build.flags), ...perFile } : listText(build.flags),
     idirs: listText(build.idirs),

@@ -1,148 +1,195 @@
-// Turns the CMake project in the current folder into the text of a smake.yaml.
-import { basename } from "node:path";
-import { inTemporaryFolder } from "../base/atomic.ts";
-import { badInput } from "../base/diagnostic.ts";
-import { implied } from "../base/item.ts";
-import { readText } from "../base/read.ts";
-import { answerChecks } from "../configure/checks.ts";
-import { cmakePackages } from "../packages/cmake/packages.ts";
-import { compileWords, findPackages } from "../packages/pkg-config.ts";
-import { NO_USAGE, type PackageUsage } from "../packages/usage.ts";
-import type { Project } from "../project/model.ts";
-import { readSmakeYaml } from "../project/yaml/read.ts";
-import type { RequiresContext } from "../requires/context.ts";
-import { isHeader, languageOf } from "../source/languages.ts";
-import { Toolchain } from "../toolchain/toolchain.ts";
-import { walk } from "../world/walk.ts";
-import type { World } from "../world/world.ts";
-import { type Configuration, carryConfigured } from "./configured.ts";
-import { documentOf } from "./document.ts";
-import { type BuildDraft, type ImportReport, without } from "./draft.ts";
-import { carryInstalls } from "./installs.ts";
-import { type CmakeSurvey, surveyCmake } from "./survey.ts";
-import { draftTargets, withoutMachinePaths } from "./targets.ts";
-import { carryTests } from "./tests.ts";
+// Turns the CMake project in the current folder into the text of a smake.yaml, and proves it.
+//
+//   runs.ts        has CMake configure in one way, and keeps drafts of builds and the facts of CMake's own build
+//   explore.ts     chooses the ways: modes, options, checks and combinations
+//   conditions.ts  merges the drafts, and finds the condition of each setting
+//   document/      writes the file
+//   compare/       plans that file for each way, and holds it against the facts
+//
+// An option under which the two differ is refused, and the file is written again without it.
 
-export interface Conversion extends ImportReport {
+import { dirname } from "node:path";
+import { groupBy } from "../base/collections.ts";
+import { badInput } from "../base/diagnostic.ts";
+import { inTemporaryFolder } from "../base/write.ts";
+import type { PlanContext } from "../plan/context.ts";
+import { isTrue } from "../project/condition.ts";
+import { counted } from "../terminal/format.ts";
+import type { World } from "../world/world.ts";
+import { Surveyor } from "./cmake/survey.ts";
+import { isSwitch, isUsableName } from "./cmake/trace.ts";
+import type { Written } from "./compare/prover.ts";
+import { Prover } from "./compare/prover.ts";
+import { Conditions } from "./conditions.ts";
+import { documentOf } from "./document/document.ts";
+import type { KeptFile } from "./draft/draft.ts";
+import { KEPT_FOLDER } from "./draft/kept.ts";
+import type { Exploration } from "./explore.ts";
+import { explore } from "./explore.ts";
+import { hasMark } from "./places.ts";
+import type { Basics, Run } from "./runs.ts";
+import { Runs } from "./runs.ts";
+
+export interface Conversion {
   readonly text: string;
   /** Further files that it needs. */
-  readonly kept: ReadonlyMap<string, Buffer>;
+  readonly kept: ReadonlyMap<string, KeptFile>;
+  readonly differences: readonly string[];
+  readonly remarks: readonly string[];
+  /** One line on what has been compared. */
+  readonly totals: string;
 }
 
-export function convertCmake(variables: readonly string[], context: RequiresContext): Promise<Conversion> {
+/** `words` are CMake's arguments, and `command` is how the user would ask for this import again. */
+export function convertCmake(words: readonly string[], command: string, context: PlanContext): Promise<Conversion> {
   return inTemporaryFolder(async (scratch) => {
-    const { world } = context;
-    const survey = await context.outside.task("asking CMake", () => surveyCmake(scratch, variables, context));
-    const report: ImportReport = { missing: [], remarks: [] };
-    const toolchain = await Toolchain.open(
-      undefined,
-      { compilers: {}, prefersCxx: false, flags: [], flagSuffix: undefined },
-      "",
-      context,
-    );
-    const usageOf = async (name: string): Promise<PackageUsage> => {
-      if (name.includes("::")) return cmakePackages([implied(name)], toolchain, "", context);
-      const words = await compileWords(await findPackages([implied(name)], toolchain, "", context), false, "", {
-        ...context,
-        folder: "",
-      });
-      return { ...NO_USAGE, flags: words.map((word) => word.replace(/^-I/, "")) };
-    };
-    const drafts = await draftTargets(survey, usageOf, report);
-    if (drafts.size === 0)
+    const runs = new Runs(new Surveyor(scratch, words, context), context);
+    const basics = await runs.begin();
+    const found = await explore(runs, basics);
+    if (found.base.drafts.byName.size === 0)
       throw badInput(
         "this CMake project has no program and no library",
         "NAME=VALUE after 'import' sets one of its options",
       );
-    const read = (text: string): Promise<Project> =>
-      readSmakeYaml("smake.yaml", world, { variables: [], ignoresLocal: true, text });
-    const answer = async (checks: Configuration["checks"]): Promise<Map<string, string>> =>
-      answerChecks(
-        Object.keys(checks),
-        await read(JSON.stringify({ checks, builds: { any: {} } })),
-        toolchain,
-        context,
-      );
-    const { options, checks, kept } = await carryConfigured([...drafts.values()], survey, answer, report);
-    dropIdleDefines([...drafts.values()], [...kept.values()].join(), world);
-    carryTests(drafts, survey, report);
-    carryInstalls(drafts, survey, world, report);
-    reportCommands(survey, report);
 
-    const [name, version] = ["name", "version"].map((key) => survey.project.get(key) || undefined);
-    const top = { name, version, options, checks, requires: fetchedLibraries(survey) };
-    const missing = [...new Set(report.missing)].map((line) =>
-      withoutMachinePaths(line, survey).replaceAll(survey.build, "BUILD"),
-    );
-    const heading =
-      missing.length === 0
-        ? []
-        : ["Not carried over from CMake:", ...missing.map((line) => `- ${line.replace(/\s+/g, " ")}`)];
-    const text =
-      heading.map((line) => `# ${line}\n`).join("") +
-      (heading.length > 0 ? "\n" : "") +
-      documentOf([...drafts.values()], top, world);
-    const errors = [...(await read(text)).builds.values()].flatMap((build) => build.errors);
-    return {
-      text,
-      kept,
-      missing,
-      remarks: [...new Set(report.remarks), ...errors.map(({ message }) => `mend this by hand: ${message}`)],
-    };
+    const prover = new Prover(scratch, runs.packages, context);
+    const isKept = ({ turns }: Run): boolean => !turns.some(({ name }) => found.refused.has(name));
+    for (let isFirst = true; ; isFirst = false) {
+      const lessons = found.lessons.filter(isKept);
+      const [shared, plain] = [true, false].map(
+        (shares) => () => writtenFrom(lessons, found, basics, shares, context.world),
+      ) as [() => Written, () => Written];
+      let written = shared();
+      let usual = await prover.differences(written, found.base);
+      // Sharing changes the order of flags and folders, which may matter.
+      const unshared = usual.length > 0 ? await prover.differences(plain(), found.base) : usual;
+      if (unshared.length < usual.length) [written, usual] = [plain(), unshared];
+
+      const differences = [...found.base.drafts.gaps, ...usual];
+      const before = found.refused.size;
+      for (const run of found.all.filter((each) => each !== found.base)) {
+        // Refusing an option changes nothing that rests on a check alone.
+        if (!isKept(run) || (!isFirst && run.turns[0]?.kind === "check")) continue;
+        const isNew = (text: string): boolean => !differences.some((known) => gist(known) === gist(text));
+        const own = [...run.drafts.gaps, ...(await prover.differences(written, run))].filter(isNew);
+        const culprit = run.turns.length <= 2 ? run.turns.findLast(({ kind }) => kind !== "mode") : undefined;
+        if (culprit && own[0]) found.refused.set(culprit.name, own[0]);
+        else
+          differences.push(
+            ...own.map((text) => `with ${run.turns.map(({ name, value }) => `${name}=${value}`).join(" ")}, ${text}`),
+          );
+      }
+      if (found.refused.size === before)
+        return conclusion(written, differences, found, command, found.all.filter(isKept).length);
+    }
   });
 }
 
-/** CMake gives every shared library NAME_EXPORTS, and few use it. */
-function dropIdleDefines(drafts: readonly BuildDraft[], generated: string, world: World): void {
-  for (const draft of drafts.filter(({ type }) => type === "shared")) {
-    const macro = `${draft.name.replace(/\W/g, "_")}_EXPORTS`;
-    const texts = [...walk("", world)].filter(
-      (path) => isHeader(path) || languageOf(path) || /\.(in|cmake\w*)$/.test(path),
-    );
-    if (!generated.includes(macro) && !texts.some((path) => readText(path).includes(macro)))
-      draft.defines = without(draft.defines, [macro]);
-  }
+/** A difference without the sources that it is about, or the turns under which it has shown. */
+function gist(difference: string): string {
+  return difference
+    .replace(/ \([^()]*\)$/, "")
+    .replace(/^with [^,]*, /, "")
+    .replace(/with the text \w+/g, "");
 }
 
-const LEFT_OUT: Readonly<Record<string, string>> = {
-  add_custom_command: "the custom command for * (@); see 'generate' and 'postlink'",
-  add_custom_target: "the custom target * (@)",
-  externalproject_add: "the external project * (@); see 'requires'",
-};
+function writtenFrom(
+  lessons: readonly Run[],
+  { options, refused }: Exploration,
+  basics: Basics,
+  shares: boolean,
+  world: World,
+): Written {
+  const conditions = new Conditions();
+  for (const { turns, drafts } of lessons) conditions.learn(turns, drafts);
+  const { merged } = conditions;
 
-function reportCommands({ calls }: CmakeSurvey, { missing, remarks }: ImportReport): void {
-  // A function or a loop may make dozens in one place.
-  const subjects = new Map<string, Set<string>>();
-  for (const { name, args, place } of calls) {
-    const isCopy = name === "file" && args[0] === "COPY";
-    const line = isCopy ? "the copy of * into CMake's build folder (@)" : LEFT_OUT[name];
-    if (line === undefined) continue;
-    const subject = (isCopy || /^(OUTPUT|TARGET)$/.test(args[0] ?? "") ? args[1] : args[0]) ?? "";
-    const key = line.replace("@", () => place);
-    subjects.set(key, (subjects.get(key) ?? new Set()).add(basename(subject)));
-  }
-  for (const [line, [first, ...others]] of subjects)
-    missing.push(line.replace("*", () => `${first}${others.length > 0 ? ` and ${others.length} more` : ""}`));
-  const options = new Set(calls.flatMap(({ name, args }) => (name === "option" ? (args[0] ?? []) : [])));
-  if (options.size > 0)
-    remarks.push(
-      `sources and flags are those for this platform, and for the present values of ${[...options].join(", ")}`,
-    );
-}
-
-function fetchedLibraries({ calls }: CmakeSurvey): Record<string, object> {
-  return Object.fromEntries(
-    calls.flatMap(({ name, args }) => {
-      const after = (key: string): string | undefined => (args.includes(key) ? args[args.indexOf(key) + 1] : undefined);
-      const sha256 = /^SHA256=(.*)/i.exec(after("URL_HASH") ?? "")?.[1];
-      const source = {
-        git: after("GIT_REPOSITORY"),
-        ref: after("GIT_TAG")?.replace(/^origin\//, ""),
-        url: after("URL"),
-        sha256,
-        subdir: after("SOURCE_SUBDIR"),
-      };
-      return name === "fetchcontent_declare" && (source.git || source.url) ? [[args[0]?.toLowerCase(), source]] : [];
-    }),
+  const mentioned = new Set(
+    merged
+      .flatMap(({ condition, settings }) => [condition, ...settings.map((each) => each.condition)])
+      .flatMap((text) => text.match(/\w+/g) ?? []),
   );
+  const decisive = basics.decisive.flatMap(([name, keys]) => (mentioned.has(name) ? [[name, keys] as const] : []));
+  const checks = new Map(
+    [...lessons.flatMap(({ drafts }) => [...drafts.checks]), ...decisive].filter(([name]) => !options.has(name)),
+  );
+  const optionKeys = [...options]
+    .filter(([name]) => isUsableName(name))
+    .map(([name, option]) => {
+      const value = isSwitch(option)
+        ? isTrue(option.value)
+        : hasMark(option.value) || option.value[0] === "/"
+          ? ""
+          : option.value;
+      const keys = refused.has(name)
+        ? { fixed: true }
+        : {
+            choices: option.choices.join(", ") || undefined,
+            about: option.about.replace(/\s+/g, " ").slice(0, 100) || undefined,
+          };
+      return [name, Object.values(keys).some((each) => each) ? { default: value, ...keys } : value];
+    });
+  const prefix = basics.prefix === "/usr/local" ? {} : { PREFIX: basics.prefix };
+  const { name, version, ...rest } = basics.top;
+  const top = {
+    name,
+    version,
+    options: { ...prefix, ...Object.fromEntries(optionKeys) },
+    checks: Object.fromEntries(checks),
+    ...rest,
+  };
+
+  // The first text of a kept file gets its plain name.
+  let text = documentOf(merged, top, shares, world);
+  const kept = new Map<string, KeptFile>();
+  const all = new Map(lessons.flatMap(({ drafts }) => [...drafts.kept]));
+  for (const [folder, files] of groupBy(all, ([path]) => path.split("/", 2).join("/"))) {
+    if (!text.includes(`${folder}/`)) continue;
+    const placed = (count: number, path: string): string =>
+      path.replace(folder, count > 1 ? `${KEPT_FOLDER}/${count}` : KEPT_FOLDER);
+    const isTaken = (count: number): boolean =>
+      files.some(([path]) =>
+        [...kept.keys()].some(
+          (other) =>
+            other === placed(count, path) ||
+            (path.includes("/links/") && dirname(other) === dirname(placed(count, path))),
+        ),
+      );
+    let count = 1;
+    while (isTaken(count)) count++;
+    for (const [path, content] of files) kept.set(placed(count, path), content);
+    text = text.replaceAll(folder, placed(count, folder));
+  }
+  return { text, kept };
+}
+
+function conclusion(
+  { text, kept }: Written,
+  found: readonly string[],
+  { base, options, refused, remarks }: Exploration,
+  command: string,
+  ways: number,
+): Conversion {
+  const differences = [...new Set(found)];
+  const lines = differences.map((line) => `# - ${line.replace(/\s+/g, " ").slice(0, 300)}\n`).join("");
+  const fixed = [...refused].filter(([name]) => options.has(name));
+  const reasons = [...groupBy(fixed, ([, reason]) => reason)].map(
+    ([reason, names]) => `${names.map(([name]) => name).join(", ")} can be changed only by importing again: ${reason}`,
+  );
+  const counts = Object.entries({
+    compile: /^the compile/,
+    result: /^the result/,
+    test: /^the test/,
+    "installed file": /^the installed (?!target)/,
+  });
+  const totals = [
+    `compared ${counts.map(([what, subject]) => counted(base.facts.count(subject), what)).join(", ")} with CMake's, in ${counted(ways, "configuration")}`,
+    `: ${differences.length === 0 ? "no difference" : counted(differences.length, "difference")}`,
+    options.size > 0 ? `; ${options.size - fixed.length} of ${counted(options.size, "option")} carried over` : "",
+  ];
+  return {
+    text: `# Written by: ${command}\n${lines && `# It differs from CMake's build in this:\n${lines}`}\n${text}`,
+    ...{ kept, differences, totals: totals.join("") },
+    remarks: [...new Set([...base.drafts.remarks, ...remarks, ...reasons])],
+  };
 }

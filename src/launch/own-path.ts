@@ -1,19 +1,21 @@
 // Commands get a result under its mode's own path. This makes that path as good as the usual one.
-import { linkSync, readdirSync, symlinkSync } from "node:fs";
+
+import { linkSync, symlinkSync } from "node:fs";
 import { basename } from "node:path";
 import type { BuiltGoal } from "../action/built-goal.ts";
-import { replaceFile } from "../base/atomic.ts";
 import { attempt } from "../base/attempt.ts";
 import { folderOf } from "../base/paths.ts";
+import { listFolder } from "../base/read.ts";
 import { statOf } from "../base/stamp.ts";
+import { replaceFile } from "../base/write.ts";
 
 /** A program may look for plugins or data beside itself, so whatever else is in the usual folder gets a link. */
 export function linkNeighbours(goals: readonly BuiltGoal[]): void {
   const goal = goals.find(({ path, ownPath }) => path !== ownPath);
   if (goal === undefined) return;
   const [usual, own] = [folderOf(goal.path), folderOf(goal.ownPath)];
-  const present = new Set(attempt(() => readdirSync(own)));
-  for (const name of attempt(() => readdirSync(usual)) ?? []) {
+  const present = new Set(listFolder(own));
+  for (const name of listFolder(usual)) {
     if (!present.has(name)) attempt(() => symlinkSync(`../${basename(usual)}/${name}`, `${own}/${name}`));
   }
 }
@@ -27,7 +29,15 @@ export function followReplacement({ path, ownPath }: BuiltGoal): () => void {
   return () => {
     const now = statOf(ownPath)?.ino;
     if (now === undefined || now === inode || statOf(path)?.ino !== inode) return;
-    attempt(() => replaceFile(path, (temporary) => linkSync(ownPath, temporary)));
+    attempt(() => replaceFile(path, (temporary) => linkSync(ownPath, temporary), { isResult: true }));
     inode = now;
   };
+}
+
+/** A test may start another result of its build, by its usual path or from `dirname <>`. It must get the one that was built with it. */
+export function withOwnResults(command: string, results: readonly (readonly [usual: string, own: string])[]): string {
+  return results.reduce((text, [usual, own]) => {
+    const pieces = text.split(usual);
+    return pieces.reduce((sofar, piece) => sofar + (/^["']?[\w.~/+-]/.test(piece) ? usual : own) + piece);
+  }, command);
 }

@@ -2,12 +2,17 @@
 
 import { resolve } from "node:path";
 import type { BuiltGoal } from "../action/built-goal.ts";
-import { DEFERRED, readQuoting, shellLine, spelledFor } from "../base/shell.ts";
+import { DEFERRED, OPERATOR, readQuoting, shellLine, spelledFor, unquotedMatches } from "../base/shell.ts";
 
 const RUNS_RESULT = /^\s*((\w+=\S*|exec|time|do|then|else)\s+)*\S*(<>|\{\})["']?(\s|$)/;
 
 /** With an `ownPath`, that is used wherever the file itself is meant and not only its name. A deferred one is shell text. */
 export type ResultPaths = string | Pick<BuiltGoal, "path" | "ownPath">;
+
+/** For a command that runs in another folder than the project's. */
+export function wholePaths({ path, ownPath }: BuiltGoal): ResultPaths {
+  return { path: resolve(path), ownPath: resolve(ownPath) };
+}
 
 const TAKES_NAME = /\b(echo|dirname|basename)\s[^;|&()`\n]*$/;
 
@@ -22,23 +27,16 @@ export function fillCommands(commands: readonly string[], paths: ResultPaths, ar
   return commands.map((command, i) => {
     if (i !== receiver || args.length === 0) return substitute(command, paths);
     // A NUL holds the place, so that the words themselves are not searched for placeholders.
-    const end = withoutEnding(
+    const before = withoutEnding(
       command.slice(0, endOfCommand(command, RUNS_RESULT) ?? endOfCommand(command, /<>|\{\}/)),
-    ).length;
-    return substitute(`${command.slice(0, end)}\0${command.slice(end)}`, paths).replace(
-      "\0",
-      () => ` ${shellLine(args)}`,
     );
+    return substitute(`${before}\0${command.slice(before.length)}`, paths).replace("\0", () => ` ${shellLine(args)}`);
   });
 }
 
 /** The end of the last simple command that `pattern` matches. */
 function endOfCommand(script: string, pattern: RegExp): number | undefined {
-  const { quoting } = readQuoting(script);
-  const operators = [...script.matchAll(/[;|()\n]|(?<![<>])&/g)].flatMap(({ index }) =>
-    quoting[index] === "none" ? index : [],
-  );
-  const ends = [...operators, script.length];
+  const ends = [...unquotedMatches(script, OPERATOR).map(({ index }) => index), script.length];
   return ends.findLast((end, i) => pattern.test(script.slice((ends[i - 1] ?? -1) + 1, end)));
 }
 
@@ -66,7 +64,7 @@ export function substitute(command: string, paths: ResultPaths): string {
 /** Drops a final comment, semicolon or line end, after which words would no longer be arguments. */
 function withoutEnding(command: string): string {
   const { quoting } = readQuoting(command);
-  const comment = [...command.matchAll(/(?<=\s)#(?=.*\s*$)/g)].find(({ index }) => quoting[index] === "none");
+  const [comment] = unquotedMatches(command, /(?<=\s)#(?=.*\s*$)/g);
   let end = comment?.index ?? command.length;
   while (/[\s;]/.test(command.charAt(end - 1)) && quoting[end - 1] === "none") end--;
   return command.slice(0, end);

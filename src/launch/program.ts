@@ -1,9 +1,10 @@
 // Runs one of the user's commands through sh, with smake's terminal and standard streams.
+
 import { spawn } from "node:child_process";
 import { closeSync, openSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { attempt } from "../base/attempt.ts";
-import { rawWords, splitUnquoted } from "../base/shell.ts";
+import { OPERATOR, rawWords, splitUnquoted } from "../base/shell.ts";
 import { statusAfter, statusOf } from "../process/exit-status.ts";
 import { familyOf, MARKER, type ProcessInfo } from "../process/family.ts";
 import { groupsToEnd, signalProcess } from "../process/groups.ts";
@@ -27,7 +28,7 @@ export function hasTerminal(): boolean {
  * only if the program did.
  */
 function survivingInterrupts(command: string): string {
-  const isLone = splitUnquoted(` ${command.trim()} `, /[;|()\n]|(?<![<>])&/g).length === 1;
+  const isLone = splitUnquoted(` ${command.trim()} `, OPERATOR).length === 1;
   if (isLone && !SHELL_WORDS.test(rawWords(command)[0] ?? ":")) return `exec ${command}`;
   const passOn = (signal: NodeJS.Signals): string =>
     `trap 'test $? -ne ${statusAfter(signal)} || exit ${statusAfter(signal)}' ${signal.slice(3)}`;
@@ -43,11 +44,11 @@ export class Program {
   private readonly pid: number | undefined;
   private running = true;
 
-  constructor(command: string, cwd?: string) {
+  constructor(command: string, cwd?: string, env?: Readonly<Record<string, string>>) {
     const child = spawn("/bin/sh", ["-c", survivingInterrupts(command)], {
       stdio: ["inherit", "inherit", "inherit", ...jobserverStreams()],
       cwd,
-      env: { ...process.env, ...(cwd && { PWD: cwd }), [MARKER]: this.id },
+      env: { ...process.env, ...env, ...(cwd && { PWD: cwd }), [MARKER]: this.id },
       detached: !this.sharesTerminal,
     });
     this.pid = child.pid;

@@ -1,19 +1,30 @@
 // Runs test programs side by side, each with a time limit, and collects what they print.
-import { type ChildProcessByStdio, spawn } from "node:child_process";
-import type { Readable } from "node:stream";
+
+import { spawn } from "node:child_process";
+import { mkdirSync } from "node:fs";
+import { resolve } from "node:path";
 import pLimit from "p-limit";
-import { describeStatus, statusOf } from "../process/exit-status.ts";
-import { groupsToEnd, signalProcess } from "../process/groups.ts";
+import { below, within } from "../base/paths.ts";
+import { copyIntoScratch, inTemporaryFolder } from "../base/write.ts";
+import { describeStatus, signalOf, statusAfter, statusOf } from "../process/exit-status.ts";
+import { supervise } from "../process/groups.ts";
 import { jobserverStreams } from "../process/make-flags.ts";
 
 export interface TestCase {
   readonly name: string;
   readonly command: string;
-  readonly timeoutSeconds: number;
+  readonly timeoutSeconds?: number;
   readonly env?: Readonly<Record<string, string>>;
   readonly cwd?: string;
   /** The exit status that means skipped. */
   readonly skip?: number;
+  /** Regular expressions for its output. */
+  readonly prints?: string;
+  readonly neverPrints?: string;
+  /** It is expected to fail. */
+  readonly fails?: boolean;
+  /** It runs in a new folder, into which these are copied. `cwd` then starts there. */
+  readonly scratch?: readonly (readonly [name: string, from: string])[];
 }
 
 export interface TestResult {
@@ -25,7 +36,7 @@ export interface TestResult {
   readonly milliseconds: number;
 }
 
-export const DEFAULT_TIMEOUT_SECONDS = 300;
+const DEFAULT_TIMEOUT_SECONDS = 300;
 /** Of a longer output only the end is kept. */
 const MOST_OUTPUT = 1024 * 1024;
 const LONGEST_TIMER = 2 ** 31 - 1;
@@ -37,7 +48,7 @@ export async function runTests(
   cancel: AbortSignal,
 ): Promise<TestResult[]> {
   const results = await pLimit(jobs).map(tests, async (test) => {
-    const result = cancel.aborted ? undefined : await runTest(test, cancel);
+    const result = cancel.aborted ? undefined : await inItsFolder(test, (placed) => runTest(placed, cancel));
     if (result === undefined || cancel.aborted) return [];
     onResult(result);
     return [result];
@@ -45,54 +56,72 @@ export async function runTests(
   return results.flat();
 }
 
-async function runTest(
-  { name, command, timeoutSeconds, env, cwd, skip }: TestCase,
-  cancel: AbortSignal,
-): Promise<TestResult> {
+/** Gives `run` the test with its scratch folder made, if it wants one. That is removed afterwards. */
+export function inItsFolder<T>(test: TestCase, run: (test: TestCase) => Promise<T>): Promise<T> {
+  const { scratch, cwd = "", env } = test;
+  if (scratch === undefined) return run(test);
+  return inTemporaryFolder((folder) => {
+    for (const [name, from] of scratch) copyIntoScratch(from, within(folder, name));
+    const place = resolve(folder, cwd);
+    if (below(folder, `${place}/`) !== undefined) mkdirSync(place, { recursive: true });
+    return run({ ...test, cwd: place, env: { SMAKE_PROJECT: process.cwd(), SMAKE_SCRATCH: folder, ...env } });
+  });
+}
+
+/** Why a test that has ended has not passed. A crash is never what a test was expected to do. */
+export function problemOf(
+  { prints, neverPrints, fails, skip }: TestCase,
+  status: number,
+  isPrinted: (pattern: string) => boolean,
+): string | undefined {
+  if (status === skip) return undefined;
+  if (signalOf(status) !== undefined || (fails && (status === 126 || status === 127))) return describeStatus(status);
+  const problems = [
+    neverPrints !== undefined && isPrinted(neverPrints) && `its output matches '${neverPrints}'`,
+    prints !== undefined && !isPrinted(prints) && `its output does not match '${prints}'`,
+    prints === undefined && status !== 0 && describeStatus(status),
+  ];
+  const problem = problems.find((each) => each !== false);
+  if (!fails) return problem;
+  return problem === undefined ? "it was expected to fail" : undefined;
+}
+
+async function runTest(test: TestCase, cancel: AbortSignal): Promise<TestResult> {
+  const { name, command, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS, env, cwd, skip } = test;
   const began = performance.now();
   const child = spawn("/bin/sh", ["-c", `exec 2>&1; ${command}`], {
     stdio: ["ignore", "pipe", "ignore", ...jobserverStreams()],
     env: { ...process.env, ...env, ...(cwd && { PWD: cwd }) },
     cwd,
     detached: true,
-  }) as ChildProcessByStdio<null, Readable, null>;
-  groupsToEnd.add(child.pid);
+  });
+  const kill = supervise(child, cancel);
+
   let output = "";
   let dropped = false;
-  child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
+  /** The patterns that the output has matched, also in a part that has been dropped. */
+  const printed = new Set<string>();
+  const search = (): void => {
+    for (const pattern of [test.prints, test.neverPrints])
+      if (pattern !== undefined && new RegExp(pattern, "s").test(output)) printed.add(pattern);
+  };
+  child.stdout?.setEncoding("utf8").on("data", (chunk: string) => {
     output += chunk;
     if (output.length < 2 * MOST_OUTPUT) return;
+    search();
     [output, dropped] = [output.slice(-MOST_OUTPUT), true];
   });
-  const killAll = (): void => void (child.pid && signalProcess(-child.pid, "SIGKILL"));
-  let timedOut = false;
-  const timer = setTimeout(
-    () => {
-      timedOut = true;
-      killAll();
-    },
-    Math.min(timeoutSeconds * 1000, LONGEST_TIMER),
-  );
-  cancel.addEventListener("abort", killAll);
-  child.on("exit", () => {
-    clearTimeout(timer);
-    // A child that it left behind would hold the pipe open; one that left the group is given up on.
-    killAll();
-    setTimeout(() => child.stdout.destroy(), 500).unref();
-  });
+  const deadline = AbortSignal.timeout(Math.min(Math.ceil(timeoutSeconds * 1000), LONGEST_TIMER));
+  deadline.addEventListener("abort", kill);
+  child.on("exit", () => deadline.removeEventListener("abort", kill));
   const status = await statusOf(child);
-  clearTimeout(timer);
-  cancel.removeEventListener("abort", killAll);
-  groupsToEnd.remove(child.pid);
-  const problem = timedOut
-    ? `timed out after ${timeoutSeconds}s`
-    : status === 0 || status === skip
-      ? undefined
-      : describeStatus(status);
+  const isLate = deadline.aborted && status === statusAfter("SIGKILL");
+  search();
+  const failure = problemOf(test, status, (pattern) => printed.has(pattern));
   return {
     name,
-    problem,
-    isSkipped: !timedOut && status === skip,
+    problem: isLate ? `timed out after ${timeoutSeconds}s` : failure,
+    isSkipped: !isLate && status === skip,
     output: (dropped ? "[earlier output dropped]\n" : "") + output,
     milliseconds: performance.now() - began,
   };

@@ -60,6 +60,10 @@ package_words() {
     case $word in
     -Wl,--whole-archive) [ "$1" = + ] && continue; whole=yes ;;
     -Wl,--no-whole-archive) [ "$1" = + ] && continue; whole= ;;
+    -Wl,--whole-archive,* | -Wl,-force_load,*)
+      { [ "$1" = + ] || has "$linked_whole" "$word"; } && continue
+      linked_whole=$linked_whole$newline$word
+      ;;
     -Wl,-Bstatic) endings=.a ;;
     -Wl,-Bdynamic) endings=$usual_endings ;;
     -l* | *.a | *.so | *.so.* | *.dylib)

@@ -6,11 +6,13 @@ import { badInput, isGarbled, RENAME } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { fromRoot, operand, within } from "../base/paths.ts";
 import { DEFERRED, quote, quoteCommand, withoutEnv } from "../base/shell.ts";
-import { capture } from "../process/capture.ts";
+import type { QueryContext } from "../engine/queries.ts";
+import { ask, capture } from "../process/capture.ts";
+import { requireUninterrupted, requireVerdict } from "../process/verdict.ts";
 import type { PackageLink } from "../toolchain/link/line.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
 import { identityOf, requireProgram } from "../world/programs.ts";
-import type { Inquiry } from "../world/words.ts";
+import type { WorldContext } from "../world/words.ts";
 import SCRIPT from "./package-words.sh";
 
 /** Packages that are known to be there. */
@@ -23,7 +25,7 @@ export interface Packages {
   readonly answer: string;
 }
 
-export interface PackageContext extends Inquiry {
+export interface PackageContext extends WorldContext {
   /** Where an export keeps its files. */
   readonly folder: string;
 }
@@ -36,7 +38,7 @@ export async function findPackages(
   packages: readonly Item[],
   toolchain: Toolchain,
   cwd: string,
-  { world, purpose }: Inquiry,
+  { world, purpose }: WorldContext,
 ): Promise<Packages> {
   const words = await toolchain.pkgConfig();
   requireProgram(programIn(words), cwd, packages[0] as Item, "the program that finds packages", world);
@@ -45,11 +47,8 @@ export async function findPackages(
   if (purpose === "export") return { program, names, answer: "" };
   const query = (options: string, items: readonly Item[]): string =>
     `${program} ${options} -- ${items.map((item) => quote(spelled(item))).join(" ")}`;
-  const both = await world.run(
-    `${query("--cflags --libs", packages)} && { ${query("--static --libs", packages)}; true; }`,
-    cwd,
-    true,
-  );
+  const script = `${query("--cflags --libs", packages)} && { ${query("--static --libs", packages)}; true; }`;
+  const both = await world.run(script, cwd, true);
   if (both.status === 0) return { program, names, answer: both.stdout };
   for (const item of packages) {
     const { status, stderr } = await world.run(query("--cflags", [item]), cwd);
@@ -77,20 +76,21 @@ export async function findPackages(
 }
 
 /** A check's answer. Unlike `findPackages`, it rests on files, so an up-to-date build starts no pkg-config for it. */
-export function hasPackage(
+export async function hasPackage(
   item: Item,
-  words: readonly string[],
+  toolchain: Toolchain,
   label: string,
   cwd: string,
-  inquiry: Inquiry,
+  context: QueryContext,
 ): Promise<boolean> {
-  requireProgram(programIn(words), cwd, item, "the program that finds packages", inquiry.world);
-  return inquiry.world.remember(["has package", words, spelled(item), resolve(cwd)], async (world, reason) => {
+  const words = await toolchain.pkgConfig();
+  requireProgram(programIn(words), cwd, item, "the program that finds packages", context.world);
+  return context.world.remember(["has package", words, spelled(item), resolve(cwd)], async (world, reason) => {
     identityOf(words, cwd, world);
     const [path, usual] = ["PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR"].map(
       (name) => withoutEnv(words).env[name] ?? world.env(name),
     );
-    const builtIn = usual ?? (await capture([...words, "--variable=pc_path", "pkg-config"], cwd)).stdout.trim();
+    const builtIn = usual ?? (await ask([...words, "--variable=pc_path", "pkg-config"], cwd)).stdout.trim();
     const folders = [path, builtIn].flatMap((list) => list?.split(":") ?? []).map((folder) => fromRoot(cwd, folder));
     const namesIn = (text: string): string[] => text.replace(/[<>!=]+\s*[^\s,]+/g, " ").match(/[^\s,]+/g) ?? [];
     const names = new Set(namesIn(item.text));
@@ -99,18 +99,12 @@ export function hasPackage(
         [`${name}-uninstalled.pc`, `${name}.pc`].map((file) => within(folder, file)),
       );
       for (const file of places.filter((place) => world.kind(place) === "file")) {
-        const requirements = [
-          ...world
-            .read(file)
-            .toString()
-            .matchAll(/^Requires[.\w]*:(.*)/gm),
-        ];
+        const requirements = [...world.text(file).matchAll(/^Requires[.\w]*:(.*)/gm)];
         for (const needed of requirements.flatMap(([, list = ""]) => namesIn(list))) names.add(needed);
       }
     }
-    const { status } = await capture([...words, "--exists", "--", spelled(item)], cwd);
-    inquiry.onTrial?.(label, reason);
-    return status === 0;
+    const question = [...words, "--exists", "--", spelled(item)];
+    return (await context.queries.run({ kind: "check", label }, reason, () => ask(question, cwd))).status === 0;
   });
 }
 
@@ -140,16 +134,10 @@ export function linkWords(
   cwd: string,
   context: PackageContext,
 ): Promise<string[]> {
-  const names = [
-    ...own.flatMap((each) => each.names),
-    ...inShared.flatMap((each) => each.names.map((name) => `+${name}`)),
-  ];
-  const words = [
-    isStatic ? "static" : "libs",
-    ...(wantsRpaths ? [] : ["--no-rpath"]),
-    ...folders.map((folder) => `-L${folder}`),
-    ...new Set(names),
-  ];
+  const indirect = inShared.flatMap((each) => each.names.map((name) => `+${name}`));
+  const names = [...own.flatMap((each) => each.names), ...indirect];
+  const options = [...(wantsRpaths ? [] : ["--no-rpath"]), ...folders.map((folder) => `-L${folder}`)];
+  const words = [isStatic ? "static" : "libs", ...options, ...new Set(names)];
   return wordsFor([...own, ...inShared], words, takesFiles, cwd, context);
 }
 
@@ -169,6 +157,9 @@ async function wordsFor(
   }
   return world.remember(["packages", resolve(cwd), program, words, all.map(({ answer }) => answer)], async (own) => {
     const { status, stdout, stderr } = await capture(["/bin/sh", "-c", SCRIPT, "sh", "lines", program, ...words], cwd);
+    requireVerdict(program, { status, output: stderr });
+    // The script runs pkg-config in pipelines, which hide its status.
+    requireUninterrupted(program, stderr);
     if (status !== 0) throw badInput("pkg-config cannot combine these packages", stderr.trim());
     const result = stdout.split("\n").filter((word) => word !== "");
     const garbled = result.find(isGarbled);

@@ -1,12 +1,17 @@
 // What all parts of the planner share.
 
 import type { Action } from "../action/action.ts";
-import { operand } from "../base/paths.ts";
+import { uniqueBy } from "../base/collections.ts";
+import type { Item } from "../base/item.ts";
+import { folderOf, operand } from "../base/paths.ts";
 import type { CheckContext } from "../configure/checks.ts";
+import type { Flavour } from "../configure/resolve.ts";
 import type { Packages } from "../packages/pkg-config.ts";
+import type { LanguageFlags } from "../packages/usage.ts";
 import type { BuildInProject } from "../project/lookup.ts";
-import type { BuildType } from "../project/model.ts";
+import type { Build, BuildType } from "../project/model.ts";
 import type { RequiresContext } from "../requires/context.ts";
+import type { ForeignUsage } from "../requires/tools/usage.ts";
 import type { Compilation } from "../toolchain/compile/compilation.ts";
 import { standardFor } from "../toolchain/compile/standards.ts";
 import { movedFlags } from "../toolchain/flags/named.ts";
@@ -18,6 +23,7 @@ export interface PlanContext extends CheckContext, RequiresContext {
   /** Where the builds' own folders go. */
   readonly folder: string;
   readonly fast: boolean;
+  readonly jobs: number;
   readonly tuning: Tuning;
 }
 
@@ -33,6 +39,7 @@ export interface PlacedBuild extends BuildInProject {
   readonly toolchain: Toolchain;
   /** That of a built-in mode, or "". */
   readonly variant: string;
+  readonly programStandards?: Flavour["programStandards"];
 }
 
 /** The same with its words expanded and its searches done. */
@@ -43,6 +50,13 @@ export interface Settings extends PlacedBuild {
   /** The parts of those two that reach its dependents. */
   readonly publicFlags: readonly string[];
   readonly publicLinkageFlags: readonly string[];
+  /** What its own compiles get in place of the fields of these names: nothing of its `interface`, and all of what is `private`. */
+  readonly own: Pick<Settings, "publicFlags" | "publicIdirs" | "languageFlags">;
+  /** Those of its packages whose flags reach its dependents. */
+  readonly publicPackages: Packages | undefined;
+  /** What its packages give to one language. These reach its dependents too. */
+  readonly languageFlags: LanguageFlags;
+  readonly languageLinkFlags: LanguageFlags;
   /** The oldest standards that it and its dependents may use. The floors count only for one that names its own. */
   readonly publicStandards: readonly string[];
   readonly floorStandards: readonly string[];
@@ -54,6 +68,8 @@ export interface Settings extends PlacedBuild {
   /** Options such as -lm, and paths of library files. */
   readonly libraries: readonly string[];
   readonly packages: Packages | undefined;
+  /** Only for a required library that its own tool has built. */
+  readonly required?: ForeignUsage;
   readonly userFlags: UserFlags;
 }
 
@@ -63,6 +79,19 @@ export interface ConfiguredFile {
   readonly folder: string;
   readonly text: string;
   readonly isPublic: boolean;
+}
+
+/** What one build has to compile. */
+export interface Sources {
+  readonly settings: Settings;
+  readonly needs: readonly Unit[];
+  readonly sources: readonly string[];
+  /** Files that must exist before anything is compiled. */
+  readonly after: readonly string[];
+  /** The texts of those among them that smake writes itself. */
+  readonly written: ReadonlyMap<string, string>;
+  /** Objects and libraries that were listed among the sources. */
+  readonly linked: readonly string[];
 }
 
 /** Sources that are compiled alike. */
@@ -100,6 +129,8 @@ export interface Unit {
   readonly settings: Settings;
   /** Its direct dependencies. */
   readonly needs: readonly Unit[];
+  /** Only if some of them are private: the others. */
+  readonly passedOn?: readonly Unit[];
   readonly actions: readonly Action[];
   readonly groups: readonly CompileGroup[];
   readonly objects: readonly string[];
@@ -119,7 +150,11 @@ export interface Unit {
 }
 
 /** The units that `needs` leads to, each before those that it depends on: the order in which to link libraries. */
-export function reachable(needs: readonly Unit[], through: (unit: Unit) => boolean = () => true): Unit[] {
+export function reachable(
+  needs: readonly Unit[],
+  through: (unit: Unit) => boolean = () => true,
+  next = (unit: Unit): readonly Unit[] => unit.needs,
+): Unit[] {
   const [seen, order]: [Set<Unit>, Unit[]] = [new Set(), []];
   // A chain of thousands would overflow the call stack.
   const stack: { readonly unit?: Unit; readonly left: Unit[] }[] = [{ left: [...needs] }];
@@ -130,7 +165,7 @@ export function reachable(needs: readonly Unit[], through: (unit: Unit) => boole
       if (top.unit) order.push(top.unit);
     } else if (!seen.has(unit) && through(unit)) {
       seen.add(unit);
-      stack.push({ unit, left: [...unit.needs] });
+      stack.push({ unit, left: [...next(unit)] });
     }
   }
   return order.reverse();
@@ -140,9 +175,10 @@ const ANY = (): boolean => true;
 
 /** Those of `reachable` that give a compile anything. Each unit keeps its own, so a long chain is not walked again and again. */
 export function informing(needs: readonly Unit[], through: (unit: Unit) => boolean = ANY): readonly Unit[] {
-  if (needs.some(({ informers }) => informers === undefined)) return reachable(needs, through).filter(informs);
+  const next = (unit: Unit): readonly Unit[] => (through === sharesSettings && unit.passedOn) || unit.needs;
+  if (needs.some(({ informers }) => informers === undefined)) return reachable(needs, through, next).filter(informs);
   const lists = needs.filter(through).map((unit) => {
-    const further = unit.informers?.get(through) ?? informing(unit.needs, through);
+    const further = unit.informers?.get(through) ?? informing(next(unit), through);
     unit.informers?.set(through, further);
     return informs(unit) ? [unit].concat(further) : further;
   });
@@ -159,25 +195,45 @@ function informs({ settings, provides, modules }: Unit): boolean {
     floorStandards,
     configured,
     build.publicDefines,
-    build.embeds,
+    ...Object.values(settings.languageFlags),
   ];
-  return !!modules || !!packages || lists.some((list) => list.length > 0);
+  return !!modules || !!packages || build.embeds.length > 0 || lists.some((list) => list.length > 0);
 }
 
 /** Whether dependents link it. A program, a `dll` and a `nolink` build merely come first. */
 export function isLibrary({ settings: { build }, isOnlyFirst }: Unit): boolean {
-  if (isOnlyFirst) return false;
-  return (
-    build.type !== undefined &&
-    build.type !== "executable" &&
-    !build.nolink &&
-    !(build.type === "objects" && build.outputFormat)
-  );
+  const { type = "executable", nolink, outputFormat } = build;
+  return !isOnlyFirst && type !== "executable" && !nolink && !(type === "objects" && outputFormat);
 }
 
 /** Whether dependents get its public settings: those of anything but a program. */
 export function sharesSettings({ settings, result, isOnlyFirst }: Unit): boolean {
   return !isOnlyFirst && (settings.type !== "executable" || result === undefined);
+}
+
+/** Whose link settings reach its link: its libraries, and those of headers alone, which may ask for others. */
+export function librariesOf({ needs }: Unit): Unit[] {
+  return reachable(needs, sharesSettings).filter((unit) => isLibrary(unit) || !unit.result);
+}
+
+export function isShared({ settings }: Unit): boolean {
+  return settings.type === "shared";
+}
+
+/** The folders into which the units' actions of these kinds write their results. */
+export function resultFolders(units: readonly Unit[], isWanted: (kind: Action["kind"]) => boolean = ANY): Set<string> {
+  const actions = units.flatMap((unit) => unit.actions).filter(({ kind }) => isWanted(kind));
+  return new Set(actions.map(({ outputs }) => folderOf(outputs[0])));
+}
+
+/** All that they write. */
+export function outputsOf(units: readonly Unit[], isWanted: (kind: Action["kind"]) => boolean = ANY): string[] {
+  return units.flatMap(({ actions }) => actions.flatMap(({ kind, outputs }) => (isWanted(kind) ? outputs : [])));
+}
+
+/** Each macro once. Of two values for one, the later counts. */
+export function distinctDefines(defines: readonly Item[]): string[] {
+  return uniqueBy(defines, ({ text }) => text.replace(/[(=].*/s, "")).map(({ text }) => text);
 }
 
 /** Its own objects, and those of `objects` builds that it depends on. */
@@ -192,19 +248,19 @@ export function publicConfigured({ configured }: Settings): string[] {
 
 /** The public flags of its libraries, the farthest first. Two that say the same count once. */
 export function inheritedFlags(settings: Settings, needs: readonly Unit[]): string[] {
-  const others = informing(needs, sharesSettings).filter(
-    (unit) => unit.settings !== settings && unit.settings.publicFlags.length > 0,
-  );
-  const lists = others
-    .toReversed()
-    .map((unit) => movedFlags(unit.settings.publicFlags, unit.settings.cwd, (path) => operand(settings.cwd, path)));
-  return [...new Map(lists.map((flags) => [flags.join(), flags])).values()].flat();
+  const others = informing(needs, sharesSettings).flatMap((unit) => (unit.settings === settings ? [] : unit.settings));
+  const moved = ({ publicFlags, cwd }: Settings): string[] =>
+    movedFlags(publicFlags, cwd, (path) => operand(settings.cwd, path));
+  return uniqueBy(others.reverse().map(moved), String).flat();
+}
+
+export function namedStandards({ standard, defaultStandard }: Build): string[] {
+  return [standard, defaultStandard].flatMap((item) => item?.text.split(" ") ?? []);
 }
 
 /** The standard of C++ that the build names, in its flags or its keys. */
 export function writtenStandard({ build, publicStandards }: Settings, flags: readonly string[]): string | undefined {
   const inFlags = flags.findLast((word) => /^-std=\w+\+\+/.test(word))?.slice("-std=".length);
-  const named = [build.standard, build.defaultStandard].flatMap((item) => item?.text.split(" ") ?? []);
-  const own = standardFor("c++", named, []);
+  const own = standardFor("c++", namedStandards(build), []);
   return inFlags ?? (own && standardFor("c++", [own], publicStandards));
 }

@@ -49,6 +49,6 @@ async function mustRunHere(
   );
 }
 
-function forBuildMachine({ mode, variant }: Flavour, { world }: PlanContext): Flavour {
+export function forBuildMachine({ mode, variant }: Flavour, { world }: PlanContext): Flavour {
   return { mode, variant, toolchain: findSpec(implied(HOST_NAME), new Map(), world), isForBuildMachine: true };
 }

@@ -2,7 +2,7 @@
 
 import { badInput, type Diagnostic, note } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
-import { suggestion } from "../base/suggest.ts";
+import { isTypo, suggestion } from "../base/suggest.ts";
 import { shadowsCommand } from "../project/lookup.ts";
 import { DEFAULT_MODE, type Project, type Target } from "../project/model.ts";
 import { BUILT_IN_MODES } from "../project/modes.ts";
@@ -19,6 +19,8 @@ export interface Goal {
   readonly postbuild: readonly string[];
   /** The postbuild is a built-in mode's, which makes sense only for a program. */
   readonly needsProgram: boolean;
+  /** It is an extra that the request has not named. */
+  readonly mayFail?: boolean;
 }
 
 /** Undefined if the target lacks the mode. */
@@ -48,7 +50,8 @@ export function goalsInOwnModes(targets: readonly Target[]): Goal[] {
     .sort((a, b) => Number(b.mode === DEFAULT_MODE) - Number(a.mode === DEFAULT_MODE));
 }
 
-export function namedTargets(project: Project, names: readonly string[]): Target[] {
+/** `commands` are what the first name may also have been meant for. */
+export function namedTargets(project: Project, names: readonly string[], commands: readonly string[] = []): Target[] {
   const targets = (names.length === 0 ? ["all"] : names).flatMap((name) => {
     const target =
       names.length === 0 || (name === "all" && !shadowsCommand(project, name)) ? undefined : project.targets.get(name);
@@ -58,7 +61,14 @@ export function namedTargets(project: Project, names: readonly string[]): Target
     const aliased = [...project.targets.values()].filter(({ alias }) => alias === name && name !== "all");
     if (aliased.length > 0) return aliased;
     if (/[*?[{]/.test(name)) return matchingTargets(project, name);
-    if (name === "all") return [...project.targets.values()].filter(({ onlyByName }) => !onlyByName);
+    if (name === "all")
+      return [...project.targets.values()].filter(({ onlyByName, isInAll }) => !onlyByName && isInAll !== false);
+    const meant = commands.find((command) => command !== name && isTypo(name, command));
+    const isNearTarget = [...project.targets.values()].some((each) =>
+      [each.name, each.alias, each.family].some((other) => other && isTypo(name, other)),
+    );
+    if (meant && name === names[0] && !isNearTarget)
+      throw badInput(`unknown command or target '${name}'`, `did you mean 'smake ${meant}'?`);
     if (name === "help") throw badInput("unknown target 'help'", "see smake --help");
     const owner = [...project.targets.values()].find(({ modes }) => modes.has(name));
     const remedy =

@@ -3,9 +3,9 @@
 import { basename, dirname, extname } from "node:path";
 import { badInput } from "../base/diagnostic.ts";
 import { digestOf } from "../base/digest.ts";
-import { fromRoot, operand, within } from "../base/paths.ts";
+import { below, fromRoot, operand, within } from "../base/paths.ts";
+import { statePath } from "../base/state-folder.ts";
 import { libraryName, programName } from "../toolchain/platform.ts";
-import { statePath } from "../world/state-folder.ts";
 import type { PlacedBuild, PlanContext, Settings } from "./context.ts";
 
 /** One path component for any name. Distinct names stay distinct. */
@@ -18,10 +18,16 @@ export function targetsFolder(): string {
   return statePath("targets");
 }
 
-/** A second name for a target's file, which a smake that builds another mode or toolchain leaves alone. It is as deep, and ends alike. */
-export function ownPath(path: string, mode: string, { fast, chosenToolchain }: PlanContext): string {
+/** Where results are run from. A smake that builds another mode or toolchain leaves it alone. It is as deep as `targetsFolder`. */
+export function resultFolder(mode: string, { fast, chosenToolchain }: PlanContext): string {
   const toolchain = chosenToolchain ? `+${component(chosenToolchain.name.text)}` : "";
-  return `${targetsFolder()}@${component(mode)}${toolchain}${fast ? "+fast" : ""}/${basename(path)}`;
+  return `${targetsFolder()}@${component(mode)}${toolchain}${fast ? "+fast" : ""}`;
+}
+
+/** Where a path among the builds' own has its twin, as seen from the result folder. Undefined for any other path. */
+export function twinOf(path: string): string | undefined {
+  const rest = below(statePath("builds"), path);
+  return rest && `.builds/${rest}`;
 }
 
 /** Users' scripts spell this path, so a name is changed only if it is no file name. */
@@ -46,6 +52,7 @@ export function resultTargetPath(name: string, { type, build, toolchain }: Place
 /** The result's name without any version. */
 export function plainName({ build, type, toolchain }: PlacedBuild): string {
   if (build.targetName) return fileName(basename(build.targetName.text));
+  if (build.filename) return fileName(build.filename.text);
   const name = fileName((build.output ?? { text: build.name }).text);
   if (type === "executable") return programName(name, toolchain.platform);
   if (build.type === undefined && !build.output) return name;

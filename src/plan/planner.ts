@@ -1,18 +1,20 @@
 // Turns chosen targets into the actions that build them.
 
+import { basename } from "node:path";
 import { type Action, commandLine } from "../action/action.ts";
 import type { BuiltGoal } from "../action/built-goal.ts";
-import { badInput, type Diagnostic, diagnosticsOf, SmakeError } from "../base/diagnostic.ts";
+import { uniqueBy } from "../base/collections.ts";
+import { badInput, type Diagnostic, diagnosticsOf, SmakeError, warning } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
-import { folderOf } from "../base/paths.ts";
 import { buildNamed } from "../project/lookup.ts";
 import type { Project } from "../project/model.ts";
-import { copiesOf } from "./actions/publish.ts";
+import { copiesOf, withResultsIn } from "./actions/publish.ts";
 import { type PlanContext, reachable, type Unit } from "./context.ts";
 import { flavourOfGoal } from "./flavours.ts";
 import type { Goal } from "./goals.ts";
-import { ownPath, resultTargetPath, targetPath, targetsFolder } from "./layout.ts";
-import { Units } from "./units.ts";
+import { idleOutputsOf } from "./idle-outputs.ts";
+import { resultFolder, resultTargetPath, targetPath } from "./layout.ts";
+import { UnitGraph } from "./unit-graph.ts";
 import { Workspace } from "./workspace.ts";
 
 export interface PlannedGoal {
@@ -26,6 +28,10 @@ export interface Plan {
   readonly actions: readonly Action[];
   /** The output folders of the planned builds. Nothing in them is wanted unless an action makes it. */
   readonly folders: readonly string[];
+  /** The folder from which the results are run. */
+  readonly resultFolder: string;
+  /** What generators would write if other conditions held. */
+  readonly idleOutputs: readonly string[];
   /** Why some targets are left out. */
   readonly errors: readonly Diagnostic[];
   /** The exit status that they call for. */
@@ -33,13 +39,13 @@ export interface Plan {
 }
 
 export class Planner {
-  private units: Units;
+  private units: UnitGraph;
 
   constructor(
     private readonly project: Project,
     private readonly context: PlanContext,
   ) {
-    this.units = new Units(new Workspace(project, context), context);
+    this.units = new UnitGraph(new Workspace(project, context), context);
   }
 
   async plan(wanted: readonly Goal[]): Promise<Plan> {
@@ -47,7 +53,7 @@ export class Planner {
     const wasLibcxx = cxxLibrary?.isLibcxx;
     const plan = await this.planOnce(wanted);
     if (cxxLibrary?.isLibcxx === wasLibcxx) return plan;
-    this.units = new Units(new Workspace(this.project, this.context), this.context);
+    this.units = new UnitGraph(new Workspace(this.project, this.context), this.context);
     return this.planOnce(wanted);
   }
 
@@ -55,28 +61,33 @@ export class Planner {
     const goals: PlannedGoal[] = [];
     const errors = new Set<Diagnostic>();
     let status = 0;
-    for (const goal of wanted) {
+    const started: (() => Promise<PlannedGoal>)[] = [];
+    for (const goal of wanted) started.push(await this.start(goal).catch((error) => () => Promise.reject(error)));
+    for (const [i, finish] of started.entries()) {
       try {
-        goals.push(await this.planGoal(goal));
+        goals.push(await finish());
       } catch (error) {
+        const { target, mayFail } = wanted[i] as Goal;
+        if (mayFail) {
+          this.context.warnings.push(warning(`passing over '${target.name}': ${diagnosticsOf(error)[0]?.message}`));
+          continue;
+        }
         for (const diagnostic of diagnosticsOf(error)) errors.add(diagnostic);
         status = Math.max(status, (error as SmakeError).status);
       }
     }
     const units = reachable(goals.map(({ unit }) => unit)).reverse();
-    const copies = [
-      ...new Map(
-        goals.flatMap(({ built, unit }) => copiesOf(unit, built.path)).map((copy) => [copy.outputs[0], copy]),
-      ).values(),
-    ];
-    const withOwnPath = (action: Action): Action => {
-      const [path] = action.outputs;
-      if (action.rule.kind !== "copy" || folderOf(path) !== targetsFolder()) return action;
-      return { ...action, outputs: [path, ownPath(path, goals[0]?.goal.mode ?? "", this.context)] };
-    };
+    const wantedCopies = goals.flatMap(({ built, unit }) => copiesOf(unit, built.path));
+    const copies = uniqueBy(wantedCopies, ({ outputs }) => outputs[0]);
+    const runsFrom = resultFolder(goals[0]?.goal.mode ?? "", this.context);
     return {
       goals,
-      actions: mergeActions(units, copies).map(withOwnPath),
+      actions: withResultsIn(runsFrom, excusingExtras(mergeActions(units, copies), goals), units),
+      resultFolder: runsFrom,
+      idleOutputs: idleOutputsOf(
+        units,
+        goals.map(({ goal }) => goal.target),
+      ),
       folders: units.map(({ settings }) => settings.folder),
       errors: [...errors],
       status,
@@ -84,10 +95,25 @@ export class Planner {
   }
 
   async planGoal(goal: Goal): Promise<PlannedGoal> {
-    const { target, mode } = goal;
-    if (target.errors.length > 0) throw new SmakeError(target.errors);
+    return (await this.start(goal))();
+  }
+
+  private async start(goal: Goal): Promise<() => Promise<PlannedGoal>> {
+    if (goal.target.errors.length > 0) throw new SmakeError(goal.target.errors);
     const entry = buildNamed(this.project, goal.build as Item);
-    const unit = await this.units.plan(entry, await flavourOfGoal(entry, goal, this.context));
+    const finish = await this.units.start(entry, await flavourOfGoal(entry, goal, this.context));
+    return async () => {
+      const unit = await finish();
+      const mistakes = goal.mayFail
+        ? unit.actions.flatMap((action) => (action.kind === "order" ? action.assumes.errors : []))
+        : [];
+      if (mistakes.length > 0) throw new SmakeError(mistakes);
+      return this.describe(goal, unit);
+    };
+  }
+
+  private async describe(goal: Goal, unit: Unit): Promise<PlannedGoal> {
+    const { target, mode } = goal;
     const isProgram = unit.result !== undefined && unit.settings.type === "executable";
     const path = isProgram ? resultTargetPath(target.name, unit.settings) : targetPath(target.name);
     const { toolchain } = unit.settings;
@@ -96,14 +122,23 @@ export class Planner {
       target: target.name,
       mode,
       path,
-      ownPath: unit.result === undefined ? path : ownPath(path, mode, this.context),
+      ownPath: unit.result === undefined ? path : `${resultFolder(mode, this.context)}/${basename(path)}`,
       isProgram,
+      ...(goal.mayFail && { mayFail: true }),
       postbuild: goal.needsProgram && !isProgram ? [] : goal.postbuild,
       wrapsProgram: goal.needsProgram,
       ...(runner && { runner: { ...runner, platform: toolchain.platform.triple, isForeign: toolchain.isForeign } }),
     };
     return { built, goal, unit };
   }
+}
+
+function excusingExtras(actions: Action[], goals: readonly PlannedGoal[]): Action[] {
+  const extras = new Set(goals.flatMap(({ goal, unit }) => (goal.mayFail ? unit.settings.owner : [])));
+  const mayFail = ({ kind, rule }: Action): boolean => (kind === "link" || kind === "copy") && extras.has(rule.owner);
+  return extras.size === 0
+    ? actions
+    : actions.map((action) => (mayFail(action) ? { ...action, mayFail: true } : action));
 }
 
 /** The units' actions with one for each output. A target's own copy, in `copies`, wins over any other. */
@@ -129,8 +164,10 @@ function mergeActions(units: readonly Unit[], copies: readonly Action[]): Action
 }
 
 export function isSameWork(a: Action, b: Action): boolean {
-  if (a.rule.kind !== b.rule.kind) return false;
+  if (a.kind !== b.kind) return false;
   const work = (action: Action): string =>
-    [...commandLine(action), action.text].join("\n").replace(/^export ASAN_OPTIONS=\S+; |PATH=\S+:"\$PATH"; /gm, "");
-  return a.rule.kind === "copy" || work(a) === work(b);
+    [...commandLine(action), "text" in action ? action.text : ""]
+      .join("\n")
+      .replace(/^export ASAN_OPTIONS=\S+; |PATH=\S+:"\$PATH"; /gm, "");
+  return a.kind === "copy" || work(a) === work(b);
 }

@@ -3,25 +3,15 @@
 import { badInput, type Diagnostic, SmakeError, warning } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { fromRoot } from "../base/paths.ts";
+import { generatedFiles } from "../project/lookup.ts";
 import type { Project } from "../project/model.ts";
 import { isHeader, isLinkable, isResource, languageOf } from "../source/languages.ts";
 import { expandGlob, globMatcher, isGlob, pathMatcher } from "../world/globs.ts";
-import { missingFile } from "../world/missing.ts";
+import { matchesNothing, missingFile } from "../world/missing.ts";
 import type { PlanContext, Settings } from "./context.ts";
-import { warnOfIdleExcludes } from "./slips.ts";
+import { warnOfIdleExcludes } from "./likely-mistakes.ts";
 
 const MOST_REPORTED = 20;
-
-/** What generators write is kept out of globs: a first build would not find it, and a second one would. */
-export function generatedFiles({ builds, folder }: Project): Set<string> {
-  return new Set(
-    [...builds.values()].flatMap(({ generators, postlinks, conditionalOutputs }) =>
-      [...[...generators, ...postlinks].flatMap(({ outputs }) => outputs), ...conditionalOutputs].map(({ text }) =>
-        fromRoot(folder, text),
-      ),
-    ),
-  );
-}
 
 export interface FileQuery {
   readonly what: string;
@@ -48,17 +38,7 @@ export function resolveFiles(
       const matches = globMatcher(item.text, cwd);
       const planned = [...generated].filter((file) => query.willExist(file) && matches(file));
       const found = [...expandGlob(item.text, cwd, world).filter((file) => !generated.has(file)), ...planned].sort();
-      if (found.length === 0) {
-        warnings.push(
-          warning(
-            `${item.text} matches no file`,
-            item.text.includes("\\")
-              ? "folders are separated by a forward slash"
-              : "paths start at the project file's folder",
-            item.at(),
-          ),
-        );
-      }
+      if (found.length === 0) warnings.push(matchesNothing(item));
       for (const file of found) if (!query.isExcluded?.(file)) paths.add(file);
     } else if (query.willExist(path) || world.kind(path) === "file") paths.add(path);
     else if (errors.length < MOST_REPORTED)
@@ -93,15 +73,10 @@ export function resolveSources(
   const { build, project, cwd, toolchain } = settings;
   const isExcluded = pathMatcher(build.excludes, cwd, context.world);
   const coming = new Set([...generated, ...provided]);
-  const listed = resolveFiles(
-    build.sources,
-    project,
-    { what: "source", willExist: (path) => coming.has(path), isExcluded },
-    context,
-  );
-  const all = [
-    ...new Set([...listed, ...generated.filter((path) => (languageOf(path) || isResource(path)) && !isExcluded(path))]),
-  ];
+  const query = { what: "source", willExist: (path: string) => coming.has(path), isExcluded };
+  const listed = resolveFiles(build.sources, project, query, context);
+  const made = generated.filter((path) => (languageOf(path) || isResource(path)) && !isExcluded(path));
+  const all = [...new Set([...listed, ...made])];
   for (const item of build.excludes.filter(({ text }) => /^[^/]*\*[^/]*$/.test(text))) {
     if (all.some(pathMatcher([{ ...item, text: `**/${item.text}` }], cwd, context.world))) {
       context.warnings.push(

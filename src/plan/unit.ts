@@ -2,11 +2,11 @@
 
 import { basename } from "node:path";
 import type { Action } from "../action/action.ts";
-import { copyAction, writeAction } from "../action/bookkeeping.ts";
+import { copyAction, symlinkAction, writeAction } from "../action/bookkeeping.ts";
 import { badInput, warning } from "../base/diagnostic.ts";
 import { below, folderOf, fromRoot, within } from "../base/paths.ts";
+import { isInStateFolder } from "../base/state-folder.ts";
 import { companionsOf } from "../toolchain/platform.ts";
-import { isInStateFolder } from "../world/state-folder.ts";
 import { planCompiles, planResources } from "./actions/compile.ts";
 import { planArchive, planLink, rpathsFor } from "./actions/link.ts";
 import { copiesOf, publishTool, requestedPlaces } from "./actions/publish.ts";
@@ -20,13 +20,15 @@ import {
   type Settings,
   type Unit,
 } from "./context.ts";
-import { resultPath, targetPath } from "./layout.ts";
+import { resultPath, targetPath, twinOf } from "./layout.ts";
 import { resolveSources } from "./sources.ts";
 
 export async function planUnit(settings: Settings, needs: readonly Unit[], context: PlanContext): Promise<Unit> {
   const { build, type, owner } = settings;
   const generators =
-    build.generators.length > 0 ? (await import("./actions/generate.ts")).planGenerators(settings, needs, context) : [];
+    build.generators.length > 0
+      ? await (await import("./actions/generate.ts")).planGenerators(settings, needs, context)
+      : [];
   const generated = generators.flatMap(({ outputs }) => outputs);
   const configured = settings.configured.map(({ path, text }) => writeAction(owner, path, text));
   const made = [...configured.map(({ outputs }) => outputs[0]), ...generated];
@@ -39,14 +41,10 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
       ? await (await import("./actions/embed.ts")).planEmbeds(settings, inherited, [...generated, ...provided], context)
       : undefined;
   const after = [...(embedded ? [embedded.header] : []), ...made, ...provided];
-  const written = new Map([
-    ...(embedded?.actions ?? []).flatMap(({ outputs, text }) =>
-      text === undefined ? [] : [[outputs[0], text] as const],
-    ),
-    ...[settings, ...informing(needs).map((unit) => unit.settings)].flatMap((each) =>
-      each.configured.map(({ path, text }) => [path, text] as const),
-    ),
-  ]);
+  const headers = [settings, ...informing(needs).map((unit) => unit.settings)].flatMap((each) => each.configured);
+  const written = new Map(headers.map(({ path, text }) => [path, text]));
+  for (const action of embedded?.actions ?? [])
+    if (action.kind === "write") written.set(action.outputs[0], action.text);
   const compiles = await planCompiles({ settings, needs, sources: compiled, after, written, linked }, context);
   const resourceActions = await planResources({ settings, needs, sources: resources, after, written, linked }, context);
   const prebuilt = new Set([...linked, ...settings.libraries.map((word) => fromRoot(settings.cwd, word))]);
@@ -55,7 +53,9 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     const message = `compiling would overwrite ${overwritten}, which this build links`;
     throw badInput(message, "change output_dir or output_format", build.at());
   }
-  const choosing = build.bare && context.purpose === "build" ? await import("./actions/choice.ts") : undefined;
+  const bare = context.purpose === "build" ? build.bare : undefined;
+
+  const resourceObjects = resourceActions.map(({ outputs }) => outputs[0]);
   const unlinked: Unit = {
     settings,
     needs,
@@ -64,16 +64,13 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
       ...configured,
       ...generators,
       ...(embedded?.actions ?? []),
-      ...(choosing ? choosing.asOptional(compiles.actions, settings) : compiles.actions),
+      ...(bare
+        ? (await import("../bare/actions.ts")).asOptional(compiles.actions, bare, settings.cwd)
+        : compiles.actions),
       ...resourceActions,
     ],
     groups: compiles.groups,
-    objects: [
-      ...compiles.objects,
-      ...resourceActions.map(({ outputs }) => outputs[0]),
-      ...(embedded?.objects ?? []),
-      ...linked,
-    ],
+    objects: [...compiles.objects, ...resourceObjects, ...(embedded?.objects ?? []), ...linked],
     provides: [...generated, ...publicConfigured(settings)],
     hasCxx: compiles.hasCxx,
     modules: compiles.modules,
@@ -91,12 +88,9 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     build.sources.length === 0 &&
     (made.length + build.publicIdirs.length + build.publicDefines.length + build.publicFlags.length > 0 ||
       isLibrary(unlinked));
-  if (
-    compiled.length + linked.length === 0 &&
-    !isOnlyForOthers &&
-    build.family !== build.name &&
-    (build.sources.length > 0 || !hasCode(unlinked))
-  ) {
+  const mayBeEmpty =
+    isOnlyForOthers || build.family === build.name || (build.sources.length === 0 && hasCode(unlinked));
+  if (compiled.length + linked.length === 0 && !mayBeEmpty) {
     throw badInput(
       `build '${build.name}' has no sources`,
       "list them under 'sources', as in 'sources: src/*.c'",
@@ -104,6 +98,7 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
     );
   }
   if (type === "objects") {
+    if (bare) return (await import("./actions/bare.ts")).withIndex(unlinked, bare);
     return isLibrary(unlinked) ? unlinked : { ...unlinked, provides: [...unlinked.provides, ...compiles.objects] };
   }
   if (!hasCode(unlinked) || (isOnlyForOthers && build.type === undefined && compiled.length === 0)) return unlinked;
@@ -114,39 +109,41 @@ export async function planUnit(settings: Settings, needs: readonly Unit[], conte
   // SOURCE_DATE_EPOCH asks for the same bytes wherever the build is made.
   const isPortable =
     context.purpose === "export" || settings.toolchain.isForeign || !!context.world.env("SOURCE_DATE_EPOCH");
-  const rpaths = rpathsFor(standsIn, isPortable, settings.toolchain.platform);
+  const twin = type === "shared" ? twinOf(folderOf(result)) : undefined;
+  const rpaths = rpathsFor(standsIn, isPortable, settings.toolchain.platform, twin);
   if (type !== "static" && context.tuning.isInUse)
     (await import("./accelerate/archives.ts")).checkLink(unlinked, context);
   const { platform } = settings.toolchain;
-  const postlink =
-    build.postlinks.length > 0
-      ? await (await import("./actions/postlink.ts")).planPostlink(unlinked, result, context)
-      : undefined;
-  const output = postlink?.linked ?? result;
-  const link =
+  const postlinking = build.postlinks.length > 0 ? await import("./actions/postlink.ts") : undefined;
+  const output = postlinking?.linkedPath(result) ?? result;
+  const [link, ...names] =
     type === "static" ? [await planArchive(unlinked, output)] : await planLink(unlinked, output, rpaths, true, context);
-  if (choosing) link[0] = await choosing.withChoice(link[0] as Action, unlinked);
+  const postlink = await postlinking?.planPostlink(unlinked, link, result, context);
+  const besideResult = (path: string): string => within(folderOf(result), basename(path));
+  const aliases = names.map(({ text, outputs }) => symlinkAction(owner, besideResult(text), besideResult(outputs[0])));
   // Where there are no rpaths, a program finds its libraries beside it.
   const dlls = (platform.importSuffix && type === "executable" ? reachable(needs, isLibrary) : []).flatMap((unit) =>
-    unit.settings.type === "shared" ? (unit.result ?? []) : [],
+    unit.settings.type === "shared"
+      ? (unit.result ?? [])
+      : (unit.settings.required?.sharedFiles.map(({ path }) => path) ?? []),
   );
-  const beside = dlls.map((dll) => copyAction(owner, dll, within(folderOf(result), basename(dll))));
+  const beside: Action[] = [...new Set(dlls)].map((dll) => copyAction(owner, dll, besideResult(dll)));
   // Node would take the program for an ES module if a package.json above said so.
   if (companionsOf(result, platform).length > 0)
     beside.push(writeAction(owner, `${folderOf(result)}/package.json`, "{}\n"));
   const companions = [...companionsOf(result, platform), ...beside.map(({ outputs }) => outputs[0])];
-  const unit: Unit = {
-    ...unlinked,
-    result,
-    companions,
-    provides: [...unlinked.provides, ...(postlink?.products ?? [])],
-  };
+  const provides = [...unlinked.provides, ...(postlinking?.postlinkProducts(settings) ?? [])];
+  const unit: Unit = { ...unlinked, result, companions, provides };
   const copies = places
     .flatMap((place) => copiesOf(unit, place))
     .filter(({ outputs }) => isInStateFolder(outputs[0]) || !outputs[0].endsWith("/package.json"));
+  const linking = [
+    bare ? await (await import("./actions/bare.ts")).withCandidates(link, unlinked, bare) : link,
+    ...aliases,
+  ];
   return {
     ...unit,
-    actions: [...unlinked.actions, ...link, ...(postlink ? [postlink.action] : []), ...beside, ...copies],
+    actions: [...unlinked.actions, ...linking, ...(postlink ? [postlink] : []), ...beside, ...copies],
   };
 }
 

@@ -1,6 +1,7 @@
 // Resolves the names under `dependencies`, loading other projects as they are named.
 
 import { join, relative } from "node:path";
+import { cached } from "../base/collections.ts";
 import { badInput, diagnosticsOf } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { fromRoot } from "../base/paths.ts";
@@ -11,6 +12,7 @@ import { type BuildInProject, buildNamed, offeredBy } from "../project/lookup.ts
 import type { Build, BuildType, Project } from "../project/model.ts";
 import type { RequiresContext } from "../requires/context.ts";
 import type { Libraries } from "../requires/libraries.ts";
+import { FROM_PROJECT } from "../world/missing.ts";
 import { typeOf } from "./settings.ts";
 
 export class Workspace {
@@ -19,8 +21,9 @@ export class Workspace {
   private pic: Promise<Set<Build>> | undefined;
 
   constructor(
-    private readonly root: Project,
-    private readonly context: RequiresContext,
+    readonly root: Project,
+    /** The lesser one will do if only `localProjects` is asked for. */
+    private readonly context: RequiresContext | Pick<RequiresContext, "world" | "warnings">,
   ) {
     this.projects.set("", Promise.resolve(root));
   }
@@ -29,9 +32,8 @@ export class Workspace {
   async resolve(project: Project, item: Item): Promise<BuildInProject[]> {
     if (project.builds.has(item.text)) return [buildNamed(project, item)];
     const [required = "", ...target] = item.text.split(":");
-    if (project.requires?.has(required)) {
-      this.libraries ??= new (await import("../requires/libraries.ts")).Libraries(this.root, this.context);
-      return this.libraries.buildsFor(
+    if (project.requires?.has(required) && "outside" in this.context) {
+      return (await this.required()).buildsFor(
         project,
         required,
         target.length > 0 ? { text: target.join(":"), at: item.at } : undefined,
@@ -47,11 +49,14 @@ export class Workspace {
     if (close)
       throw badInput(`'${required}' is neither a build nor a required library`, `did you mean '${close}'?`, item.at());
     if (!/[/:]/.test(item.text)) return [buildNamed(project, item)];
-    throw badInput(
-      `there is no folder '${before || item.text}'`,
-      "paths start at the project file's folder",
-      item.at(),
-    );
+    throw badInput(`there is no folder '${before || item.text}'`, FROM_PROJECT, item.at());
+  }
+
+  /** Only for a workspace that has the fuller context. */
+  async required(): Promise<Libraries> {
+    const { Libraries } = await import("../requires/libraries.ts");
+    this.libraries ??= new Libraries(this.root, this.context as RequiresContext);
+    return this.libraries;
   }
 
   /**
@@ -79,7 +84,7 @@ export class Workspace {
   }
 
   /** Fetches nothing. A dependency that cannot be resolved is reported when its build is planned. */
-  private async resolveLocally(project: Project, item: Item): Promise<BuildInProject[]> {
+  async resolveLocally(project: Project, item: Item): Promise<BuildInProject[]> {
     if (project.requires?.has(item.text.replace(/:.*/, ""))) return [];
     return this.resolve(project, item).catch((error) => diagnosticsOf(error) && []);
   }
@@ -109,9 +114,7 @@ export class Workspace {
     const folder = this.context.world.realPath(path) ?? path;
     // So that watch mode sees the link being pointed elsewhere.
     if (folder !== path) this.context.world.touch(path);
-    const project = this.projects.get(folder) ?? this.load(folder, from, item);
-    this.projects.set(folder, project);
-    return project;
+    return cached(this.projects, folder, () => this.load(folder, from, item));
   }
 
   private async load(folder: string, from: Project, item: Item): Promise<Project> {

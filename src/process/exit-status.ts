@@ -14,8 +14,13 @@ export function statusOf(child: ChildProcess): Promise<number> {
   });
 }
 
+/** The name of the signal that a status stands for, if any. */
+export function signalOf(status: number): string | undefined {
+  return Object.entries(constants.signals).find(([, number]) => number === status - 128)?.[0];
+}
+
 /** "exit status 3", or "SIGSEGV, exit status 139". */
 export function describeStatus(status: number): string {
-  const signal = Object.entries(constants.signals).find(([, number]) => number === status - 128)?.[0];
+  const signal = signalOf(status);
   return `${signal ? `${signal}, ` : ""}exit status ${status}`;
 }

@@ -1,9 +1,9 @@
 // Finds the processes that a command has started. One that shares smake's terminal also shares its process group,
 // so a signal to the group is no way to reach them.
+
 import { execFileSync } from "node:child_process";
-import { readdirSync } from "node:fs";
 import { readText } from "../base/read.ts";
-import { processStatus } from "./status.ts";
+import { livingProcesses } from "./status.ts";
 
 /** Set for each command. It marks descendants on Linux even after their parent has gone. */
 export const MARKER = "SMAKE_COMMAND_ID";
@@ -16,12 +16,8 @@ export interface ProcessInfo {
 }
 
 function linuxProcesses(id: string): ProcessInfo[] {
-  return readdirSync("/proc").flatMap((name) => {
-    const status = /^\d+$/.test(name) ? processStatus(Number(name)) : undefined;
-    if (status === undefined || status.isZombie) return [];
-    const marked = readText(`/proc/${name}/environ`).includes(`${MARKER}=${id}\0`);
-    return { pid: Number(name), parent: status.parent, name: status.name, marked };
-  });
+  const isMarked = (pid: number): boolean => readText(`/proc/${pid}/environ`).includes(`${MARKER}=${id}\0`);
+  return livingProcesses().map((status) => ({ ...status, marked: isMarked(status.pid) }));
 }
 
 function otherProcesses(): ProcessInfo[] {

@@ -1,10 +1,15 @@
 // One process at a time holds a folder. Each contender puts down a file named after its process and then looks for
 // others, so a dead one's file can be removed without any race.
-import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, readdirSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { errorCode } from "../base/diagnostic.ts";
 import { statOf } from "../base/stamp.ts";
+import { remove } from "../base/write.ts";
 import { processStatus } from "./status.ts";
+
+/** The smakes that have started this one and hold a lock meanwhile. */
+const OUTER_LOCKS = process.env.SMAKE_LOCKS ?? "";
+let held = 0;
 
 /** The pid and, on Linux, the start time, which tells a process from a later one with the same pid. */
 function processIdentity(pid: number): string | undefined {
@@ -22,7 +27,7 @@ function liveRival(folder: string, self: string): string | undefined {
   return readdirSync(folder).find((name) => {
     if (name === self || !/^\d+(-\d+)?$/.test(name) || statOf(`${folder}/${name}`)?.size) return false;
     if (isAlive(name)) return true;
-    rmSync(`${folder}/${name}`, { force: true });
+    remove(`${folder}/${name}`);
     return false;
   });
 }
@@ -48,13 +53,12 @@ export async function holdFolder(
   nested: Error,
 ): Promise<() => void> {
   const self = ownIdentity();
-  const outer = process.env.SMAKE_LOCKS ?? "";
-  const withdraw = (): void => rmSync(`${folder}/${self}`, { force: true });
+  const withdraw = (): void => void remove(`${folder}/${self}`);
   for (let tries = 0; ; tries++) {
     let rival: string | undefined;
     try {
       mkdirSync(folder, { recursive: true });
-      writeFileSync(`${folder}/${self}`, "");
+      appendFileSync(`${folder}/${self}`, "");
       rival = liveRival(folder, self);
     } catch (error) {
       // `smake clean` has just removed the folder.
@@ -63,14 +67,16 @@ export async function holdFolder(
     }
     if (rival === undefined) break;
     withdraw();
-    if (outer.split(" ").includes(rival)) throw nested;
+    if (OUTER_LOCKS.split(" ").includes(rival)) throw nested;
     if (tries === 0) onWait(Number.parseInt(rival, 10));
     await delay(30 + Math.random() * 40, undefined, { signal: cancel });
   }
-  process.env.SMAKE_LOCKS = `${outer} ${self}`;
+  held++;
+  process.env.SMAKE_LOCKS = `${OUTER_LOCKS} ${self}`;
   return () => {
     withdraw();
-    if (outer === "") delete process.env.SMAKE_LOCKS;
-    else process.env.SMAKE_LOCKS = outer;
+    if (--held > 0) return;
+    if (OUTER_LOCKS === "") delete process.env.SMAKE_LOCKS;
+    else process.env.SMAKE_LOCKS = OUTER_LOCKS;
   };
 }

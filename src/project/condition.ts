@@ -21,19 +21,8 @@ const OPERATORS: readonly string[] = ["not", "and", "or"];
 export const RESERVED_NAMES: readonly string[] = [...PLATFORM_NAMES, ...COMPARED_NAMES, ...OPERATORS];
 
 const TOKEN = /"[^"]*"|'[^']*'|[=!<>]=|&&|\|\||[()!=<>&|"']|[^\s()!=<>&|"']+/g;
-const OTHER_SPELLINGS = new Map(
-  Object.entries({
-    "&&": "and",
-    "&": "and",
-    AND: "and",
-    "||": "or",
-    "|": "or",
-    OR: "or",
-    "!": "not",
-    NOT: "not",
-    "=": "==",
-  }),
-);
+/** What other languages write for our operators. */
+const OTHER_SPELLINGS = Object.entries({ and: /^(&&?|AND)$/, or: /^(\|\|?|OR)$/, not: /^(!|NOT)$/, "==": /^=$/ });
 
 export function parseCondition(written: Item): Condition {
   const tokens = written.text.matchAll(TOKEN);
@@ -48,7 +37,7 @@ export function parseCondition(written: Item): Condition {
     return true;
   };
   const expected = (what: string): SmakeError => {
-    const better = OTHER_SPELLINGS.get(next?.text ?? "");
+    const better = OTHER_SPELLINGS.find(([, spelling]) => spelling.test(next?.text ?? ""))?.[0];
     return badInput(
       `expected ${what} ${next ? `and not '${next.text}'` : "at the end of this condition"}`,
       better ? `write '${better}'` : "a condition has names, not, and, or, ==, != and brackets",
@@ -80,11 +69,8 @@ export function parseCondition(written: Item): Condition {
     const isNegated = take("!=");
     if (!isNegated && !take("==")) return { type: "name", name };
     const { text, at } = word(/^(["']).*\1$|^[^()!=<>&|"']/s, "a value");
-    const equals: Condition = {
-      type: "equals",
-      name,
-      value: { text: /^["']/.test(text) ? text.slice(1, -1) : text, at },
-    };
+    const value = { text: /^["']/.test(text) ? text.slice(1, -1) : text, at };
+    const equals: Condition = { type: "equals", name, value };
     return isNegated ? { type: "not", operands: [equals] } : equals;
   };
   const condition = either(0);
@@ -120,4 +106,11 @@ export function openNames(condition: Condition, lookUp: ValueOf): string[] {
 /** These are false to CMake too, so that its templates come out the same. */
 export function isTrue(value: string): boolean {
   return !/^(|0|off|no|false|n|ignore|(.*-)?notfound)$/i.test(value);
+}
+
+/** The values that a condition compares this name with. */
+export function comparedWith(name: string, condition: Condition | undefined): Item[] {
+  if (condition === undefined || condition.type === "name") return [];
+  if (condition.type === "equals") return condition.name.text === name ? [condition.value] : [];
+  return condition.operands.flatMap((operand) => comparedWith(name, operand));
 }

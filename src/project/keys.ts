@@ -1,6 +1,6 @@
 // Every key of smake.yaml. This table drives validation, spelling suggestions and the JSON Schema.
 
-import { BUILD_SYSTEMS, BUILD_TYPES } from "./model.ts";
+import { BUILD_SYSTEMS, BUILD_TYPES, COMPATIBILITIES } from "./model.ts";
 import { nearestKey } from "./values/key-words.ts";
 
 export type Shape =
@@ -33,18 +33,29 @@ export function isKeyOf(keys: KeyTable, name: string): boolean {
   return Object.entries(keys).some(([key, { alias }]) => name === key || name === alias);
 }
 
-const DEFINES: Shape = { anyOf: ["list", { each: "text" }] };
-const CONFIGURE: Shape = { anyOf: ["list", { each: "text" }] };
+/** A list, or a mapping from names to text. */
+const PAIRS: Shape = { anyOf: ["list", { each: "text" }] };
 const PER_MODE_COMMANDS: Shape = { anyOf: ["commands", { each: "commands" }] };
 
 export const PUBLIC_KEYS = table({
   idirs: { shape: "list", alias: "includes", about: "Include folders for this build and its dependents." },
-  defines: { shape: DEFINES, about: "Macros for this build and its dependents." },
+  defines: { shape: PAIRS, about: "Macros for this build and its dependents." },
   flags: { shape: "list", about: "Shell words for compiling and linking this build and its dependents." },
   linkage_flags: { shape: "list", about: "Shell words for the link of this build and its dependents." },
   standard: { shape: "list", about: "The oldest language standard that this build and its dependents may use." },
   system: { shape: "boolean", about: "Dependents get the folders with -isystem, and so no warnings from them." },
-  configure: { shape: CONFIGURE, about: "Like the build's own 'configure', but shared and installed." },
+  configure: { shape: PAIRS, about: "Like the build's own 'configure', but shared and installed." },
+});
+
+export const INTERFACE_KEYS = table({
+  idirs: { shape: "list", alias: "includes", about: "Include folders for its dependents alone." },
+  defines: { shape: PAIRS, about: "Macros for its dependents alone." },
+  flags: { shape: "list", about: "Shell words for compiling and linking its dependents alone." },
+});
+
+export const PRIVATE_KEYS = table({
+  dependencies: { shape: "list", about: "Libraries whose public settings do not reach its dependents." },
+  packages: { shape: "list", about: "Packages whose compiler flags do not reach its dependents." },
 });
 
 export const GENERATE_KEYS = table({
@@ -81,13 +92,41 @@ export const EMBED_KEYS = table({
   key_file: { shape: "text", about: "The file that holds the key." },
 });
 
+const INNER_TEST: Shape = {
+  get keys(): KeyTable {
+    return TEST_KEYS;
+  },
+};
+
 export const TEST_KEYS = table({
   args: { shape: "list", about: "Shell words for the test program." },
   timeout: { shape: "number", about: "Seconds after which it fails." },
   run: { shape: "commands", about: "A shell command to run in place of the bare program. <> stands for the result." },
-  env: { shape: { anyOf: ["list", { each: "text" }] }, about: "Environment variables for the test." },
+  env: { shape: PAIRS, about: "Environment variables for the test." },
   cwd: { shape: "text", about: "The folder in which it runs." },
   skip: { shape: "number", about: "The exit status that means skipped, such as 77." },
+  prints: {
+    shape: "text",
+    about: "A regular expression. The test passes if its output matches, whatever its exit status.",
+  },
+  never_prints: { shape: "text", about: "A regular expression. The test fails if its output matches." },
+  fails: { shape: "boolean", about: "The test is expected to fail, and passes only if it does." },
+  scratch: {
+    shape: { anyOf: ["boolean", PAIRS] },
+    about: "Run it in a new folder, with copies of these files and folders, each under the name given.",
+  },
+  each: {
+    shape: { anyOf: ["list", { each: { anyOf: ["list", INNER_TEST] } }] },
+    about: "Several tests of one program: a last argument for each, or each one's name with its own keys.",
+  },
+});
+
+export const CMAKE_PACKAGE_KEYS = table({
+  package: { shape: "text", about: "The name for find_package. By default, the project's." },
+  targets: { shape: "list", about: "The names of the library's target. By default, PACKAGE::BUILD." },
+  compatibility: { shape: { choices: COMPATIBILITIES }, about: "Which earlier versions this one serves." },
+  properties: { shape: { each: "text" }, about: "Properties of the target, in place of those that smake gives it." },
+  variables: { shape: { each: "text" }, about: "Variables that find_package sets. ${PREFIX} stands for the prefix." },
 });
 
 export const INSTALL_KEYS = table({
@@ -95,8 +134,14 @@ export const INSTALL_KEYS = table({
   lib: { shape: "text", about: "The folder for libraries." },
   include: { shape: "text", about: "The folder for headers." },
   headers: { shape: "list", about: "Header files, folders or globs. By default, those in the public idirs." },
-  pkgconfig: { shape: "boolean", about: "Also install a .pc file for the library." },
-  cmake: { shape: "boolean", about: "Also install a package for CMake's find_package." },
+  pkgconfig: {
+    shape: { anyOf: ["boolean", "list", { each: { each: "text" } }] },
+    about: "Also install a .pc file for the library: true, its name, or its name with its fields.",
+  },
+  cmake: {
+    shape: { anyOf: ["boolean", "text", { keys: CMAKE_PACKAGE_KEYS }] },
+    about: "Also install a package for CMake's find_package: true, its name, or its details.",
+  },
   files: { shape: { each: "text" }, about: "Further files, folders or globs, each with the folder that it goes into." },
 });
 
@@ -110,6 +155,7 @@ const DESCRIBING_KEYS = table({
   prebuild: { shape: PER_MODE_COMMANDS, alias: "prebuilds", about: "Commands to run before every build." },
   test: { shape: { anyOf: ["boolean", { keys: TEST_KEYS }] }, about: "Makes 'smake test' run it." },
   install: { shape: { anyOf: ["boolean", { keys: INSTALL_KEYS }] }, about: "Where 'smake install' puts it." },
+  all: { shape: "boolean", about: "With false, it is built only when it is named or needed." },
 });
 
 const INNER_BUILD: Shape = {
@@ -135,14 +181,13 @@ export const BUILD_KEYS = table({
     shape: "list",
     about: "Builds that come first; libraries are linked. DIR or DIR:BUILD names another project's.",
   },
-  options: {
-    shape: { anyOf: ["list", { each: "text" }] },
-    about: "dll, nolink, output_dir=DIR, target_name=NAME, output_format=FMT.",
-  },
+  options: { shape: PAIRS, about: "dll, nolink, output_dir=DIR, target_name=NAME, output_format=FMT." },
   type: { shape: { choices: BUILD_TYPES }, about: "What the build makes. An executable by default." },
   extends: { shape: "list", about: "Builds to start from: lists are appended, single values replaced." },
-  defines: { shape: DEFINES, about: "NAME, NAME=VALUE or a map. No shell is involved." },
+  defines: { shape: PAIRS, about: "NAME, NAME=VALUE or a map. No shell is involved." },
   public: { shape: { keys: PUBLIC_KEYS }, about: "What this build and its dependents both get." },
+  interface: { shape: { keys: INTERFACE_KEYS }, about: "What only its dependents get." },
+  private: { shape: { keys: PRIVATE_KEYS }, about: "What it uses and links, without passing on the settings." },
   packages: {
     shape: "list",
     about: "pkg-config names, or CMake targets such as fmt::fmt, with optional bounds such as 'zlib >= 1.2'.",
@@ -162,9 +207,15 @@ export const BUILD_KEYS = table({
     about: "Commands that follow the link. <> stands for the result.",
   },
   when: { shape: { each: INNER_BUILD }, about: "Keys that are merged in if a condition holds." },
-  configure: { shape: CONFIGURE, about: "Headers to write from options and checks, each with its template." },
+  configure: { shape: PAIRS, about: "Headers to write from options and checks, each with its template." },
+  values: { shape: { each: "text" }, about: "Further names for its templates. A value may hold @NAME@." },
   each: { shape: "list", about: "Files or globs. Each becomes a program and a target, and 'sources' are shared." },
   output: { shape: "text", about: "The result's name, without prefix, suffix or version." },
+  filename: { shape: "text", about: "The result's exact name, with no prefix or suffix added but a version." },
+  pic: {
+    shape: "boolean",
+    about: "Compile position-independent code. By default, only what goes into a shared library.",
+  },
   version: { shape: "text", about: "A shared library's version, or true for the project's." },
   soversion: {
     shape: "text",
@@ -185,6 +236,7 @@ export const OPTION_KEYS = table({
   default: { shape: "text", about: "Its value unless the user sets one. True or false makes it a switch." },
   choices: { shape: "list", about: "The values that it may have." },
   about: { shape: "text", about: "What 'smake config' says of it." },
+  fixed: { shape: "boolean", about: "'smake import' could not carry it over, so any other value is refused." },
 });
 
 export const CHECK_KEYS = table({
@@ -197,7 +249,7 @@ export const CHECK_KEYS = table({
   compiles: { shape: "text", about: "Source text that must compile." },
   links: { shape: "text", about: "A program that must compile and link." },
   libraries: { shape: "list", about: "Libraries for the link." },
-  defines: { shape: DEFINES, about: "Macros for the compile." },
+  defines: { shape: PAIRS, about: "Macros for the compile." },
   flags: { shape: "list", about: "Further shell words for the compile and the link." },
   language: { shape: { choices: ["c", "c++"] }, about: "C by default." },
 });
@@ -225,7 +277,10 @@ export const REQUIREMENT_KEYS = table({
   subdir: { shape: "text", about: "The folder within the source that is built." },
   patches: { shape: "list", about: "Files to apply to the source, as with patch -p1." },
   with: { shape: { each: "text" }, about: "Its options." },
-  system: { shape: { choices: BUILD_SYSTEMS }, about: "The tool that builds it, if it has files for several." },
+  system: {
+    shape: { choices: BUILD_SYSTEMS },
+    about: "How it is built: by one of its tools, from its sources alone, or not at all.",
+  },
   build: { shape: INNER_BUILD, about: "How smake is to build it, in place of its own files." },
   dependencies: { shape: "list", about: "Other entries under 'requires' that its own build tool must find." },
 });

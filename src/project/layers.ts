@@ -1,7 +1,9 @@
 // Merges the parts of a build that `extends` and `when` give it, and the target that it describes.
 
+import { groupBy } from "../base/collections.ts";
 import type { Item } from "../base/item.ts";
 import { evaluate, type ValueOf } from "./condition.ts";
+import type { PcSettings, TestSettings } from "./model.ts";
 import { type Build, type BuildLists, type Layer, NO_LISTS, type Target } from "./model.ts";
 
 /** Less those that are known not to hold, and with no condition on those that are known to. */
@@ -38,18 +40,37 @@ function extend(parent: Build, child: Build): Build {
 }
 
 /** `test` and `install` merge key by key, as the build does. */
-function amended<T extends object>(old: T | false | undefined, own: T | false | undefined): T | false | undefined {
+export function amended<T extends object>(
+  old: T | false | undefined,
+  own: T | false | undefined,
+): T | false | undefined {
   if (!old || !own) return own ?? old;
   const entries = Object.entries(own).flatMap(([key, value]) => {
     const before = old[key as keyof T];
     if (value === undefined) return [];
+    if (key === "pkgconfig" && before && value) return [[key, joinedPcFiles(before as unknown as PcFiles, value)]];
     return [[key, Array.isArray(before) ? [...before, ...value] : key === "env" ? { ...before, ...value } : value]];
   });
   return { ...old, ...Object.fromEntries(entries) };
 }
 
-export function describesTarget({ test, install, prebuilds, postbuilds }: Build): boolean {
-  return [test, install, prebuilds, postbuilds].some((field) => field !== undefined);
+type PcFiles = { readonly files: readonly PcSettings[] };
+
+/** Fields of the same .pc file are appended, as lists are. */
+function joinedPcFiles(old: PcFiles, own: PcFiles): PcFiles {
+  const files = [...groupBy([...old.files, ...own.files], ({ name }) => name)].map(([name, alike]) => {
+    const given = groupBy(
+      alike.flatMap(({ fields = {} }) => Object.entries(fields)),
+      ([key]) => key,
+    );
+    const fields = [...given].map(([key, texts]) => [key, texts.map(([, text]) => text).join(" ")]);
+    return { name, fields: alike.some((each) => each.fields) ? Object.fromEntries(fields) : undefined };
+  });
+  return { files };
+}
+
+export function describesTarget({ isInAll, test, install, prebuilds, postbuilds }: Build): boolean {
+  return [isInAll, test, install, prebuilds, postbuilds].some((field) => field !== undefined);
 }
 
 /** What `targets` says wins over what the build of the same name says. */
@@ -59,10 +80,21 @@ export function describedBy(target: Target, build: Build): Target {
   for (const [name, prebuild] of build.prebuilds ?? []) modes.set(name, { prebuild, ...modes.get(name) });
   for (const [name, postbuild] of build.postbuilds ?? []) modes.set(name, { postbuild, ...modes.get(name) });
   const [test, install] = [amended(build.test, written.test), amended(build.install, written.install)];
-  return { ...written, written, modes, test, install, family: build.family };
+  return { ...written, written, modes, test, install, isInAll: written.isInAll ?? build.isInAll, family: build.family };
 }
 
 /** Whether a condition may still change what its target is like, or take that away. */
-export function isUnsettled({ isOptional, layers = [] }: Build): boolean {
+export function hasOpenConditions({ isOptional, layers = [] }: Build): boolean {
   return !!isOptional || layers.some(({ condition, part }) => condition && (part.type || describesTarget(part)));
+}
+
+/** The tests that one `test` stands for, each with its name and with all that it inherits. */
+export function testCasesOf(name: string, { cases, ...shared }: TestSettings): [name: string, TestSettings][] {
+  if (cases === undefined) return [[name, shared]];
+  return cases.flatMap(([inner, own]) => testCasesOf(inner, amended<TestSettings>(shared, own) as TestSettings));
+}
+
+/** The expanded words of a test's `each`, of which one with "!" in front takes another out. */
+export function lastArguments(words: readonly string[]): string[] {
+  return words.filter((word) => !word.startsWith("!") && !words.includes(`!${word}`));
 }

@@ -15,7 +15,7 @@ export async function loadProject(
   const name = candidates.find((candidate) => world.kind(within(folder, candidate)) === "file");
   if (name === undefined) {
     if (candidates.length === 1) throw badInput(`${candidates[0]} is not there any more`, "put it back");
-    return (await import("./bare/folder.ts")).readBareFolder(folder, world, options);
+    return (await import("./bare.ts")).readBareFolder(folder, world, options);
   }
   const file = within(folder, name);
   switch (formatOf(name)) {

@@ -2,8 +2,9 @@
 
 import { badInput } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
+import { fromRoot } from "../base/paths.ts";
 import { suggestion } from "../base/suggest.ts";
-import { type Build, DEFAULT_MODE, type Project } from "./model.ts";
+import { type Build, DEFAULT_MODE, generatedBy, type Project } from "./model.ts";
 
 /** A build, and the project that it is in. */
 export interface BuildInProject {
@@ -31,4 +32,10 @@ export function offeredBy(project: Project): BuildInProject[] {
 /** Whether the user has given a target this name. One that `each` took from a file, such as test.c, gives way. */
 export function shadowsCommand({ targets }: Project, word: string): boolean {
   return targets.has(word) && targets.get(word)?.family === undefined;
+}
+
+/** What generators write is kept out of globs: a first build would not find it, and a second one would. */
+export function generatedFiles({ builds, folder }: Project): Set<string> {
+  const outputs = [...builds.values()].flatMap((build) => [build, ...build.conditionalParts].flatMap(generatedBy));
+  return new Set(outputs.map(({ text }) => fromRoot(folder, text)));
 }

@@ -1,11 +1,11 @@
 // A project as its file describes it, whatever the format. Nothing here has been checked against the disk.
 
 import { basename, resolve } from "node:path";
-import type { Candidate } from "../action/action.ts";
+import type { BareBuild } from "../bare/roles.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
-import type { Item, Locator } from "../base/item.ts";
-import { NOWHERE } from "../base/item.ts";
+import { type Item, type Locator, NOWHERE } from "../base/item.ts";
 import type { ToolchainSpec } from "../toolchain/choose/spec.ts";
+import type { WithVariables } from "../world/variables.ts";
 import type { Condition } from "./condition.ts";
 
 export const DEFAULT_MODE = "default";
@@ -67,6 +67,12 @@ export interface Configured {
   readonly isPublic: boolean;
 }
 
+export interface ConditionalPart {
+  readonly generators: readonly Generator[];
+  readonly postlinks: readonly Generator[];
+  readonly dependencies: readonly Item[];
+}
+
 const none = <T>(): readonly T[] => [];
 
 /** The part of a build that `extends` appends to. */
@@ -101,19 +107,22 @@ export const NO_LISTS = {
   postlinks: none<Generator>(),
   embeds: none<Embed>(),
   configured: none<Configured>(),
+  /** Those of its flags that stand under a condition on the mode, and so win over the flags of that mode. */
+  modeFlags: none<Item>(),
+  /** `NAME=VALUE`, for templates. */
+  values: none<Item>(),
+  /** Those of its public items that only its dependents get. */
+  interfaceItems: none<Item>(),
+  /** Those of its dependencies and packages whose settings stop at this build. */
+  privateItems: none<Item>(),
   /** Files and globs, each of which becomes a program. They are gone once the project is loaded. */
   each: none<Item>(),
-  /** What generators under `when` write, whether or not their conditions hold. */
-  conditionalOutputs: none<Item>(),
+  /** What stands under `when`, whether or not its conditions hold. */
+  conditionalParts: none<ConditionalPart>(),
   /** A build with errors cannot be planned. It hinders only the targets that need it. */
   errors: none<Diagnostic>(),
 } as const;
 export type BuildLists = typeof NO_LISTS;
-
-/** What the sources of a bare folder are to one build. Paths start at that folder. */
-export interface BareRoles {
-  readonly roleOf: (source: string) => Omit<Candidate, "source" | "object">;
-}
 
 /** The part of a build that `extends` replaces. */
 export interface BuildSettings {
@@ -128,20 +137,26 @@ export interface BuildSettings {
   readonly defaultStandard?: Item;
   /** Dependents take its public folders for system folders. */
   readonly isSystem?: boolean;
+  /** Nobody has written its public folders, so they are searched after all others. */
+  readonly hasImpliedIdirs?: boolean;
   readonly launcher?: Item;
   readonly output?: Item;
+  readonly filename?: Item;
+  readonly pic?: boolean;
   readonly version?: Item | false;
   readonly soversion?: Item;
   readonly whole?: boolean;
+
   /** Its sources depend on conditions, and without any it is left out. */
   readonly isOptional?: boolean;
   /** It stands for this library, or for one of its targets. */
-  readonly foreign?: { readonly library: ForeignLibrary; readonly target?: Item };
+  readonly foreign?: ForeignBuild;
   /** Only in a bare folder, where what a program needs is found when it is linked. */
-  readonly bare?: BareRoles;
+  readonly bare?: BareBuild;
   /** The build whose `each` it comes from. */
   readonly family?: string;
-  /** These four describe the target of the same name. */
+  /** These five describe the target of the same name. */
+  readonly isInAll?: boolean;
   readonly test?: TestSettings | false;
   readonly install?: InstallSettings | false;
   readonly prebuilds?: ReadonlyMap<string, readonly string[]>;
@@ -176,6 +191,11 @@ export function newBuild(name: string, fields: Partial<Build>): Build {
   return { ...NO_LISTS, name, at: NOWHERE, fileFlags: [], ...fields };
 }
 
+/** The files that a build's generators and postlinks write. */
+export function generatedBy({ generators, postlinks }: ConditionalPart): Item[] {
+  return [...generators, ...postlinks].flatMap(({ outputs }) => outputs);
+}
+
 export interface Mode {
   readonly build?: Item;
   readonly prebuild?: readonly string[];
@@ -192,6 +212,32 @@ export interface TestSettings {
   readonly cwd?: Item;
   /** The exit status that means skipped. */
   readonly skip?: number;
+  /** Regular expressions for its output. */
+  readonly prints?: string;
+  readonly neverPrints?: string;
+  readonly fails?: boolean;
+  /** It runs in a new folder, into which these are copied. `cwd` then starts there. */
+  readonly scratch?: readonly (readonly [name: string, from: string])[];
+  /** Shell words. It is run once with each, as its last argument. */
+  readonly each?: readonly Item[];
+  /** It stands for these tests, each of which adds to its settings. */
+  readonly cases?: readonly (readonly [name: string, TestSettings])[];
+}
+
+export const COMPATIBILITIES = ["AnyNewerVersion", "SameMajorVersion", "SameMinorVersion", "ExactVersion"] as const;
+
+export interface CmakePackageSettings {
+  readonly package?: string;
+  readonly targets?: readonly string[];
+  readonly compatibility?: (typeof COMPATIBILITIES)[number];
+  readonly properties?: Readonly<Record<string, string>>;
+  readonly variables?: Readonly<Record<string, string>>;
+}
+
+/** Without a name it is called after its library, and without fields it describes that as smake sees it. */
+export interface PcSettings {
+  readonly name?: string;
+  readonly fields?: Readonly<Record<string, string>>;
 }
 
 export interface InstallSettings {
@@ -201,8 +247,8 @@ export interface InstallSettings {
   readonly headers?: readonly Item[];
   /** Headers keep only their file names. */
   readonly flat?: boolean;
-  readonly pkgconfig?: boolean;
-  readonly cmake?: boolean;
+  readonly pkgconfig?: { readonly files: readonly PcSettings[] } | false;
+  readonly cmake?: CmakePackageSettings | false;
   readonly files?: readonly { readonly from: Item; readonly folder: string }[];
 }
 
@@ -217,6 +263,10 @@ export interface Target {
   readonly alias?: string;
   /** It is no part of "all". */
   readonly onlyByName?: boolean;
+  /** What its `all` says. A test is still run by `smake test`. */
+  readonly isInAll?: boolean;
+  /** Unless it is named, a failure to build it gets only a warning. */
+  readonly isExtra?: boolean;
   /** It is no part of "all" either where one of these fails. */
   readonly onlyIf?: readonly Check[];
   readonly test?: TestSettings | false;
@@ -242,6 +292,8 @@ export interface ProjectOption {
   readonly defaultValue: string;
   readonly choices: readonly string[];
   readonly about?: string;
+  /** Only its default is allowed. */
+  readonly isFixed?: boolean;
 }
 
 export const CHECK_KINDS = ["symbol", "sizeof", "value", "package", "flag", "compiles", "links", "header"] as const;
@@ -258,7 +310,8 @@ export interface Check {
   readonly language: "c" | "c++";
 }
 
-export const BUILD_SYSTEMS = ["cmake", "meson", "configure"] as const;
+/** With `sources` smake chooses among a library's sources by itself, and with `headers` nothing is built. */
+export const BUILD_SYSTEMS = ["cmake", "meson", "configure", "make", "sources", "headers"] as const;
 export type BuildSystem = (typeof BUILD_SYSTEMS)[number];
 
 /** An entry under `requires`. It has one of `git`, `url` and `path`. */
@@ -276,20 +329,46 @@ export interface Requirement {
   readonly with: ReadonlyMap<string, Item>;
   readonly system?: BuildSystem;
   readonly build?: Build;
+
   /** Other entries that its own build tool must find. */
   readonly dependencies: readonly Item[];
 }
 
-/** A required library that its own tool builds. */
-export interface ForeignLibrary {
+/** A required library, as far as the tool of another must know it. */
+export interface RequiredLibrary {
   readonly requirement: Requirement;
-  readonly system: BuildSystem;
-  /** The top of its source, and a digest of all that is in it. */
-  readonly source: { readonly folder: string; readonly id: string };
-  readonly needs: readonly ForeignLibrary[];
+  /** The top of its source. */
+  readonly folder: string;
+  /** The folders of its source that have its headers, if no tool can be counted on to install those. */
+  readonly includeFolders?: readonly string[];
+  /** The libraries that smake builds of it. */
+  readonly builds?: readonly string[];
+  /** Describes it for a smake of its own to build into the store, if that can be done. Another's tool needs it finished. */
+  readonly forStore?: () => Promise<ForeignLibrary>;
 }
 
-export interface Project {
+/** One that its own tool builds. */
+export interface ForeignLibrary extends RequiredLibrary {
+  readonly system: Exclude<BuildSystem, "headers"> | "smake";
+  /** Neither its entry nor a file at its top names that system. A program may want no more than its headers. */
+  readonly isGuessed?: boolean;
+  /** For smake: the keys of its `build`, if it has no project file. */
+  readonly inlineKeys?: object;
+  /** The top of its source, and a digest of all that is in it. */
+  readonly source: { readonly folder: string; readonly id: string; readonly isUsers: boolean };
+  /** Makes sure that a source in the store is as it was fetched. */
+  readonly verify: () => Promise<unknown>;
+}
+
+/** What a build stands for that `dependencies` names under `requires`. */
+export interface ForeignBuild {
+  readonly library: ForeignLibrary;
+  readonly target?: Item;
+  /** All that is required, by name. Its tool may turn out to look for any of them. */
+  readonly others: ReadonlyMap<string, RequiredLibrary | ForeignLibrary>;
+}
+
+export interface Project extends WithVariables {
   readonly requires?: ReadonlyMap<string, Requirement>;
   /** Its name under another project's `requires`. */
   readonly requiredAs?: string;
@@ -314,7 +393,7 @@ export interface Project {
   readonly warnings: readonly Diagnostic[];
   /** How to read the projects that it depends on. */
   readonly handsDown?: LoadOptions;
-  /** smake.json's wishes for a generated Makefile. */
+  /** smake.json's settings for a generated Makefile. */
   readonly makefile?: { readonly overwrite: boolean; readonly extra: string };
 }
 

@@ -2,11 +2,14 @@
 
 import { badInput, type Diagnostic, warning } from "../base/diagnostic.ts";
 import { type Item, implied } from "../base/item.ts";
-import { isSlip, nearest, suggestion } from "../base/suggest.ts";
+import { quote } from "../base/shell.ts";
+import { isTypo, nearest, suggestion } from "../base/suggest.ts";
 import { FLAG_VARIABLES } from "../toolchain/user-flags.ts";
+import type { WithVariables } from "../world/variables.ts";
+import { usesVariable } from "../world/variables.ts";
 import type { ProjectOption } from "./model.ts";
 
-/** smake or its tools read these, so none is a slip for an option. */
+/** smake or its tools read these, so none is a typo for an option. */
 export const TOOL_VARIABLES: RegExp =
   /^(CC|CXX|AR|PATH|PREFIX|DESTDIR|(C|CXX|CPP|LD)FLAGS|LDLIBS|(SMAKE|PKG_CONFIG)\w*)$/;
 
@@ -55,11 +58,50 @@ export function userSettings(
   return settings;
 }
 
+/** Not if the project asks whether the variable is set, as in `${NAME:+WORD}`, or if smake itself reads it. */
+function wantsDefault(text: string, name: string): boolean {
+  return (
+    usesVariable(text, name) && !TOOL_VARIABLES.test(name) && !new RegExp(String.raw`\$\{${name}:?[-+=?]`).test(text)
+  );
+}
+
+/** What makes the variables the same as if every option had been given. `text` is that of the project file. */
+export function optionVariables(
+  declared: ReadonlyMap<string, ProjectOption>,
+  kept: ReadonlyMap<string, Item>,
+  variables: readonly string[],
+  text: string,
+): WithVariables["variables"] {
+  const given = assignmentsIn(variables);
+  const notGiven = [...kept].filter(
+    ([name, value]) => !given.has(name) && /^\w+$/.test(name) && !value.text.includes("\0"),
+  );
+  const used = [...declared].filter(([name]) => name === "PREFIX" || wantsDefault(text, name));
+  return {
+    kept: Object.fromEntries(notGiven.map(([name, value]) => [name, value.text])),
+    defaults: Object.fromEntries(used.map(([name, option]) => [name, option.defaultValue])),
+  };
+}
+
+/** The same for another project, whose options must not reach the root's commands, as shell text to put before its own. */
+export function optionPrelude(
+  declared: ReadonlyMap<string, ProjectOption>,
+  settings: ReadonlyMap<string, Item>,
+  text: string,
+): string {
+  const used = [...declared].filter(([name]) => (settings.has(name) ? usesVariable : wantsDefault)(text, name));
+  const assignment = ([name, option]: (typeof used)[number]): string => {
+    const setting = settings.get(name)?.text;
+    return `${setting === undefined ? `[ -n "$${name}" ] || ` : ""}export ${name}=${quote(setting ?? option.defaultValue)}; `;
+  };
+  return used.map(assignment).join("");
+}
+
 /** A warning for each `NAME=VALUE` whose name is nearly an option's, or nearly one that smake reads. */
 export function mistypedVariables(variables: readonly string[], options: readonly string[]): Diagnostic[] {
   return [...assignmentsIn(variables).keys()].flatMap((name) => {
     if (options.includes(name) || TOOL_VARIABLES.test(name)) return [];
-    const close = [...options, "PREFIX", "DESTDIR", ...FLAG_VARIABLES].find((each) => isSlip(name, each));
+    const close = [...options, "PREFIX", "DESTDIR", ...FLAG_VARIABLES].find((each) => isTypo(name, each));
     return close ? warning(`'${name}' is not an option, and only sets a variable`, `did you mean '${close}'?`) : [];
   });
 }
@@ -71,7 +113,15 @@ export function withValues(
   return new Map(
     [...declared].map(([name, option]) => {
       const setting = settings.get(name);
-      return [name, setting ? { ...option, value: validValue(option, setting) } : option];
+      const value = setting ? validValue(option, setting) : option.value;
+      if (option.isFixed && value !== option.defaultValue) {
+        throw badInput(
+          `option '${name}' cannot be changed, since it was not carried over from CMake`,
+          `import the project again, with 'smake import --force ${quote(`${name}=${setting?.text}`)}' and the words that the first line of smake.yaml gives`,
+          setting?.at() ?? option.name.at(),
+        );
+      }
+      return [name, { ...option, value }];
     }),
   );
 }

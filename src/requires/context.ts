@@ -1,5 +1,5 @@
 // What fetching and building other people's code is given.
-import type { Inquiry } from "../world/words.ts";
+import type { QueryContext } from "../engine/queries.ts";
 
 export interface Outside {
   readonly offline: boolean;
@@ -8,16 +8,17 @@ export interface Outside {
   readonly dryRun: boolean;
   /** The user's cache folder, in which the store lies. */
   readonly userFolder: string;
-  readonly cancel: AbortSignal;
-  /** Announces a piece of work, and shows it in the bar until it has ended. */
-  readonly task: <T>(
-    label: string,
-    work: (progress: (done: number, total: number) => void) => Promise<T>,
-  ) => Promise<T>;
-  readonly say: (text: string) => void;
+  /** Someone has become root in their own project, as for `sudo smake install`. */
+  readonly isOwnersGuest: boolean;
 }
 
-export interface RequiresContext extends Inquiry {
-  readonly jobs: number;
+export interface RequiresContext extends QueryContext {
   readonly outside: Outside;
 }
+
+/** The variables in which a library's tool finds lists of folders. A relative one is taken from the project's folder, though the tool runs elsewhere. */
+export const SEARCH_VARIABLES: readonly string[] =
+  `PKG_CONFIG_PATH PKG_CONFIG_LIBDIR CMAKE_PREFIX_PATH CMAKE_INCLUDE_PATH
+CMAKE_LIBRARY_PATH CMAKE_PROGRAM_PATH CMAKE_TOOLCHAIN_FILE CONFIG_SITE CPATH C_INCLUDE_PATH CPLUS_INCLUDE_PATH LIBRARY_PATH`.split(
+    /\s+/,
+  );

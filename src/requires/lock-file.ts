@@ -5,7 +5,7 @@ import { badInput, placeAt } from "../base/diagnostic.ts";
 import { within } from "../base/paths.ts";
 import type { Requirement } from "../project/model.ts";
 import { readProjectText } from "../project/values/text.ts";
-import { entriesOf, fieldsOf, strictFieldsOf, textOf } from "../project/values/value.ts";
+import { entriesOf, fieldsOf, requireVersion, strictFieldsOf, textOf } from "../project/values/value.ts";
 import { parseYaml } from "../project/yaml/parse.ts";
 import type { World } from "../world/world.ts";
 
@@ -31,16 +31,8 @@ export function readLock(folder: string, world: World): Map<string, Pin> {
   if (root === undefined) return new Map();
   const written = fieldsOf(root, { version: {} }, file, []).version;
   const version = written && textOf(written, "version");
-  if (version?.text !== VERSION) {
-    const message = version
-      ? `this smake reads version ${VERSION} of ${LOCK_FILE}, not ${version.text}`
-      : `${file} has no version`;
-    throw badInput(
-      message,
-      version ? "use a later smake" : "restore it, or remove it to pin everything anew",
-      (version ?? root).at(),
-    );
-  }
+  if (!version) throw badInput(`${file} has no version`, "restore it, or remove it to pin everything anew", root.at());
+  requireVersion(version, VERSION, LOCK_FILE);
   const { requires } = strictFieldsOf(root, { version: {}, requires: {} }, file);
   return new Map(
     entriesOf(requires, "'requires'", []).map(({ key, value }) => {

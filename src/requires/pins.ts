@@ -1,7 +1,7 @@
 // The pins of one run: those that smake.lock has, and those that are made meanwhile.
 
-import { rewrite } from "../base/atomic.ts";
 import { badInput, describeSystemError, type Place, type SmakeError, warning } from "../base/diagnostic.ts";
+import { editUserFile } from "../base/write.ts";
 import type { Project, Requirement } from "../project/model.ts";
 import { FileTable } from "../world/files.ts";
 import { World } from "../world/world.ts";
@@ -63,7 +63,7 @@ export class Pins {
     if (lockText(pins) === lockText(stored)) return;
     if (outside.locked) throw lockedError("its pins are not those that the project needs", undefined);
     try {
-      if (!outside.dryRun) rewrite(LOCK_FILE, lockText(pins));
+      if (!outside.dryRun) editUserFile(LOCK_FILE, lockText(pins));
     } catch (error) {
       warnings.push(warning(`cannot write ${describeSystemError(error)}`, "the next run may fetch other versions"));
     }

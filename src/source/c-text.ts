@@ -1,10 +1,12 @@
 // A light reading of C and C++ text, without a preprocessor.
 
+/** Comments, literals, and numbers, whose digit separators look like quotes. */
+export const OPAQUE: RegExp =
+  /\/\/(?:\\\r?\n|.)*|\/\*[\s\S]*?\*\/|R"([^\s()\\]{0,16})\([\s\S]*?\)\1"|"(?:\\[\s\S]|[^"\\\n])*"|\b\d[\w']*|'(?:\\.|[^'\\\n])*'/g;
+
 /** Blanks out comments and the contents of string and character literals. */
 export function codeOnly(text: string): string {
-  const opaque =
-    /\/\/(?:\\\r?\n|.)*|\/\*[\s\S]*?\*\/|R"([^\s()\\]{0,16})\([\s\S]*?\)\1"|"(?:\\[\s\S]|[^"\\\n])*"|\b\d[\w']*|'(?:\\.|[^'\\\n])*'/g;
-  return text.replace(opaque, (match) => (/^\d/.test(match) ? match : match[0] === "/" ? " " : '""'));
+  return text.replace(OPAQUE, (match) => (/^\d/.test(match) ? match : match[0] === "/" ? " " : '""'));
 }
 
 /** Leaves out the lines under `#if 0`. `code` has no comments. */

@@ -1,9 +1,8 @@
 // Follows `#include` lines from file to file without a compiler, and so under every `#if`.
-import type { SearchPath } from "../action/action.ts";
+import type { SearchPath } from "../action/rule.ts";
 import { folderOf, within } from "../base/paths.ts";
 import { readText } from "../base/read.ts";
-import type { FileKind } from "../base/stamp.ts";
-import { lookAt, sameStamp, statOf } from "../base/stamp.ts";
+import { type FileKind, lookAt, sameStamp, statOf } from "../base/stamp.ts";
 import { isCompiledModule, isHeader } from "./languages.ts";
 import { findReferences, type HeaderName, type References } from "./references.ts";
 
@@ -22,8 +21,6 @@ export interface Followed {
   readonly complete: boolean;
 }
 
-export type ScannedFiles = Map<string, readonly [digest: string, References]>;
-
 export const NO_SEARCH: SearchPath = { quote: [], angle: [], assembler: [], macroNames: [] };
 
 /** Whether it lies outside the system's folders. */
@@ -40,11 +37,9 @@ export function placesFor({ name, quoted }: HeaderName, includer: string, search
 export class Includes {
   private readonly places = new WeakMap<References, readonly [SearchPath, string[][]]>();
 
-  /** Several views can share what has been `scanned`. */
-  constructor(
-    private readonly view: FileView,
-    private readonly scanned: ScannedFiles = new Map(),
-  ) {}
+  private readonly scanned = new Map<string, readonly [digest: string, References]>();
+
+  constructor(private readonly view: FileView) {}
 
   /** Every file that the source can reach through the headers that `enter` accepts. */
   follow(source: string, search: SearchPath, enter: (path: string) => boolean = () => true): Followed {

@@ -56,3 +56,9 @@ export function isSharedLibrary(path: string): boolean {
 export function isCompiledModule(path: string): boolean {
   return /\.[gp]cm$/.test(path);
 }
+
+/** "-lz" for -lz, -l:libz.a and /usr/lib/libz.so alike. Any other word of a link stays as it is. */
+export function linkName(word: string): string {
+  const name = /^(?:-l:|(?!-)(?:.*\/)?)lib([^/]+?)\.(?:dll\.a|a|so|dylib)$/.exec(word)?.[1];
+  return name === undefined ? word : `-l${name}`;
+}

@@ -1,4 +1,5 @@
 // Finds the lines of C++ text that declare or import a module.
+import { OPAQUE } from "./c-text.ts";
 
 export interface ModuleLine {
   readonly keyword: "module" | "import";
@@ -17,8 +18,6 @@ export interface ModuleScan {
   readonly requires: readonly string[];
 }
 
-const OPAQUE =
-  /\/\/(?:\\\r?\n|.)*|\/\*[\s\S]*?\*\/|R"([^\s()\\]{0,16})\([\s\S]*?\)\1"|"(?:\\[\s\S]|[^"\\\n])*"|\b\d[\w']*|'(?:\\.|[^'\\\n])*'/g;
 const NAME = String.raw`[\p{L}_][\p{L}\p{N}_]*(?:\s*\.\s*[\p{L}_][\p{L}\p{N}_]*)*`;
 const TOKEN = new RegExp(
   String.raw`^[ \t\uFEFF]*(?:#[ \t]*(\w*)(?:\\\r?\n|.)*|(export\s+)?(module|import)\b\s*((?:${NAME})?(?:\s*:\s*${NAME})?|<[^>\n]*>|"[^"\n]*")\s*(?:\[\[.*?\]\]\s*)?;)|[{};]`,
@@ -78,4 +77,11 @@ export function scanOf(lines: readonly ModuleLine[]): ModuleScan {
 /** Equal for scans that mean the same. */
 export function scanText({ provides, requires }: ModuleScan): string {
   return `${JSON.stringify({ provides, requires: [...new Set(requires)].sort() })}\n`;
+}
+
+/** Whether `import` or `module` may be the name of a type in this text, by its own declaration or a header's. */
+export function mayNameType(text: string): boolean {
+  const code = text.replace(/\/\*[\s\S]*?\*\/|\/\/.*/g, "");
+  const otherUses = code.replace(/^[ \t\uFEFF]*(module|import)\b\s*\w*\s*;/gm, "");
+  return /\b(module|import)\b|^\s*#\s*include\s*(?!\s|<\w+>|<(std\w+|string|math|assert)\.h>)/m.test(otherUses);
 }

@@ -38,7 +38,7 @@ export function renderFrame(frame: FrameState, columns: number, rows: number, co
 }
 
 /** The lines of a failed action's output that state an error. */
-export function errorLines({ action, output, problem }: Finished): string[] {
+export function errorLines({ job, output = "", problem }: Finished): string[] {
   const lines = stripVTControlCharacters(output)
     .split("\n")
     .filter(
@@ -46,5 +46,5 @@ export function errorLines({ action, output, problem }: Finished): string[] {
         /\berror\b.*:|undefined (reference|symbol)|multiple definition|cannot find/.test(line) &&
         !/^\s+\d* *\|/.test(line),
     );
-  return lines.length > 0 ? lines : [`${action.label}: ${problem}`];
+  return lines.length > 0 ? lines : [`${job.label}: ${problem}`];
 }

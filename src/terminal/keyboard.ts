@@ -1,6 +1,6 @@
 // Single key presses, and the terminal's modes around a program that may not put them back.
 import { spawnSync } from "node:child_process";
-import { isForeground } from "./foreground.ts";
+import { isForeground } from "../process/self.ts";
 
 const SIGNAL_KEYS = new Map<string, NodeJS.Signals>([
   ["\x03", "SIGINT"],

@@ -21,7 +21,7 @@ function readLine(
   ).finally(() => reader.close());
 }
 
-export async function ask(question: string, cancel: AbortSignal): Promise<string | undefined> {
+export async function prompt(question: string, cancel: AbortSignal): Promise<string | undefined> {
   return process.stdin.isTTY && process.stderr.isTTY ? readLine(process.stdin, question, false, cancel) : undefined;
 }
 

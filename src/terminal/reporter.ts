@@ -3,10 +3,10 @@
 import { resolve } from "node:path";
 import { type Action, commandLine } from "../action/action.ts";
 import { isBookkeeping } from "../action/bookkeeping.ts";
-import type { BuildEvent, Emit, Finished, Progress } from "../action/events.ts";
+import { type BuildEvent, type Emit, type Finished, isAction, type Job, type Progress } from "../action/events.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { quote, quoteCommand } from "../base/shell.ts";
-import { formatDiagnostic, formatDuration, printable } from "./format.ts";
+import { counted, formatDiagnostic, formatDuration, printable } from "./format.ts";
 import type { BarState } from "./progress-bar.ts";
 import type { Screen } from "./screen.ts";
 import { millisecondsLeft } from "./time-left.ts";
@@ -22,18 +22,14 @@ export interface ReportOptions {
 }
 
 const REDRAW_MILLISECONDS = 80;
-const PAST_TENSE = {
+const PAST_TENSE: Partial<Record<Action["kind"], string>> = {
   generate: "generated",
   scan: "scanned",
-  order: "",
   compile: "compiled",
   tidy: "checked",
   archive: "archived",
   link: "linked",
-  copy: "",
-  symlink: "",
-  write: "",
-} as const;
+};
 /** A quicker compile is not worth naming as slow. */
 const SLOW_MILLISECONDS = 500;
 
@@ -51,12 +47,13 @@ export class Reporter {
   private workBegan: number | undefined;
   private progress: Progress | undefined;
   /** With the time at which each began. */
-  private readonly running = new Map<Action, number>();
+  private readonly running = new Map<Job, number>();
   private done = { finishedJobs: 0, finished: 0 };
   private counts = new Map<string, number>();
   private slowest: Finished[] = [];
   private failed: Finished[] = [];
-  private outsideWork: { readonly label: string; readonly began: number; progress?: Progress } | undefined;
+  /** The checks that have been made since they were last summed up, and when the first began. */
+  private checks: { readonly count: number; readonly began: number } | undefined;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -70,20 +67,15 @@ export class Reporter {
 
   get barState(): BarState {
     const now = performance.now();
-    const { outsideWork } = this;
-    const { progress, began } = outsideWork ?? { progress: this.progress, began: this.workBegan };
-    const share = progress?.share ?? 0;
-    const worked = now - (began ?? now);
+    const { progress } = this;
+    const worked = now - (this.workBegan ?? now);
     const running = [...this.running.values()].reduce((sum, start) => sum + now - start, 0);
-    const jobs = outsideWork
-      ? { finishedJobs: progress?.done ?? 0, finished: worked, running: 0 }
-      : { ...this.done, running };
     return {
       prefix: this.title,
       progress: progress?.total ? progress : undefined,
       elapsed: now - this.began,
-      millisecondsLeft: millisecondsLeft({ ...jobs, share, worked }),
-      running: [...(outsideWork ? [outsideWork] : []), ...this.running.keys()].map(({ label }) => label),
+      millisecondsLeft: millisecondsLeft({ ...this.done, running, share: progress?.share ?? 0, worked }),
+      running: [...this.running.keys()].map(({ label }) => label),
     };
   }
 
@@ -119,27 +111,12 @@ export class Reporter {
     for (const observer of this.observers) observer(event);
     if (event.type === "progress") this.progress = event;
     else if (event.type === "diagnostic") this.diagnose([event.diagnostic]);
-    else if (event.type === "finished") this.finished(event);
-    else {
-      this.workBegan ??= performance.now();
-      if (!isBookkeeping(event.action)) this.running.set(event.action, performance.now());
-      if (this.options.explain) this.screen.print(printable(`${event.action.label}: ${event.reason}`));
-    }
-  }
-
-  /** Work that comes before the actions, such as a library's own build. */
-  async task<T>(label: string, work: (progress: (done: number, total: number) => void) => Promise<T>): Promise<T> {
-    const shown: NonNullable<typeof this.outsideWork> = { label, began: performance.now() };
-    this.outsideWork = shown;
-    this.say(label);
-    this.showBar();
-    try {
-      return await work((done, total) => {
-        shown.progress = { type: "progress", done, total, share: done / total };
-      });
-    } finally {
-      this.outsideWork = undefined;
-    }
+    else if (event.type === "started") this.started(event.job, event.reason);
+    else if (event.type === "resumed") this.running.set(event.job, performance.now());
+    else this.running.delete(event.job);
+    if (event.type !== "finished") return;
+    if (isAction(event.job)) this.finished({ ...event, job: event.job });
+    else this.diagnose(event.diagnostics ?? []);
   }
 
   diagnose(diagnostics: readonly Diagnostic[]): void {
@@ -161,52 +138,69 @@ export class Reporter {
     if (!this.options.quiet) this.screen.print(`${this.screen.colors.bold("smake:")} ${text}`);
   }
 
+  summarizeChecks(): void {
+    if (this.checks === undefined) return;
+    const { count, began } = this.checks;
+    this.say(`made ${counted(count, "check")} in ${formatDuration(performance.now() - began)}`);
+    this.checks = undefined;
+  }
+
   summarize(succeeded: boolean): void {
     this.hideBar();
     const { green, red, dim } = this.screen.colors;
     const title = printable(this.title);
-    const counts = [...Object.values(PAST_TENSE), "cached", "failed", "to run"].flatMap((word) =>
+    const counts = [...Object.values(PAST_TENSE), "cached", "left out", "failed", "to run"].flatMap((word) =>
       this.counts.has(word) ? `${this.counts.get(word)} ${word}` : [],
     );
     const detail = counts.length > 0 ? `: ${counts.join(", ")}` : "";
     const time = formatDuration(performance.now() - this.began);
-    const slow = this.slowest.map(
-      ({ action, milliseconds }) => `${printable(action.label)} ${formatDuration(milliseconds)}`,
-    );
+    const slow = this.slowest.map(({ job, milliseconds }) => `${printable(job.label)} ${formatDuration(milliseconds)}`);
     if (!succeeded) this.say(`${red("failed")} to ${this.deed[0]} ${title}${detail}`);
     else if (this.workBegan === undefined) this.say(`${title}: up to date`);
     else if (this.options.dryRun) this.say(`dry run of ${title}${detail}`);
-    else {
+    else
       this.say(
         `${green(this.deed[1])} ${title} in ${time}${detail}${slow.length > 0 ? dim(` (slowest: ${slow.join(", ")})`) : ""}`,
       );
-    }
+  }
+
+  private started(job: Job, reason: string): void {
+    const now = performance.now();
+    if (!isAction(job) || !isBookkeeping(job)) this.running.set(job, now);
+    if (this.options.explain) this.screen.print(printable(`${job.label}: ${reason}`));
+    if (isAction(job)) this.workBegan ??= now;
+    else if (job.announcement) {
+      this.say(printable(job.announcement));
+      this.showBar();
+    } else if (job.kind === "check")
+      this.checks = { count: (this.checks?.count ?? 0) + 1, began: this.checks?.began ?? now };
   }
 
   private finished(event: Finished): void {
-    const { action, outcome, output, problem } = event;
+    const { job: action, outcome, output = "", problem } = event;
     const { screen, options, progress } = this;
-    this.running.delete(action);
     // A revised build tries a failed action again, and need not show the same failure twice.
-    const isRepeat = this.failed.some((old) => old.action.outputs[0] === action.outputs[0] && old.output === output);
+    const isRepeat = this.failed.some(
+      (old) => old.job.outputs[0] === action.outputs[0] && (old.output ?? "") === output,
+    );
     if (outcome === "cancelled" || (outcome === "failed" && isRepeat)) return;
-    const { kind, owner } = action.rule;
+    const { kind, rule } = action;
     const label = printable(action.label);
     const lines: string[] = [];
     // In a bare folder, each program that needs a broken source fails with that source's errors.
     const isShown =
-      outcome === "failed" && this.failed.some((old) => old.output === output && old.problem === undefined);
+      outcome === "failed" && this.failed.some((old) => (old.output ?? "") === output && old.problem === undefined);
     if (!isBookkeeping(action) || outcome === "failed") this.count(event);
     if (!isBookkeeping(action)) {
       const showsCommand = (options.verbose && outcome !== "cached") || (options.dryRun && !options.quiet);
       const showsStep = output !== "" || showsCommand || (!options.quiet && !screen.isLive);
-      const step = `[${progress?.done ?? 0}/${progress?.total ?? 0}] ${outcome === "cached" ? "cached" : kind} ${label}`;
+      const step = `[${progress?.done ?? 0}/${progress?.total ?? 0}] ${outcome === "cached" || outcome === "left out" ? outcome : kind} ${label}`;
       if (showsStep && outcome !== "failed") lines.push(screen.colors.dim(step));
       if (showsCommand) lines.push(commandText({ ...action, operands: event.operands ?? action.operands }));
     }
-    if (output !== "" && !isShown) lines.push(...this.placed(output.replace(/\n$/, ""), resolve(action.rule.cwd)));
+    if (output !== "" && !isShown) lines.push(...this.placed(output.replace(/\n$/, ""), resolve(rule.cwd)));
     if (outcome === "failed" && problem !== undefined) {
-      const message = `cannot ${isBookkeeping(action) ? "write" : kind} ${label} in build '${owner}': ${problem}`;
+      const message = `cannot ${isBookkeeping(action) ? "write" : kind} ${label} in build '${rule.owner}': ${problem}`;
       lines.push(formatDiagnostic({ severity: "error", message }, screen.colors));
     }
     if (lines.length > 0) screen.print(lines.join("\n"));
@@ -221,8 +215,8 @@ export class Reporter {
   }
 
   private count(event: Finished): void {
-    const { action, outcome, milliseconds } = event;
-    const word = outcome === "ran" ? PAST_TENSE[action.rule.kind] : outcome === "planned" ? "to run" : outcome;
+    const { job, outcome, milliseconds } = event;
+    const word = outcome === "ran" ? (PAST_TENSE[job.kind] ?? "") : outcome === "planned" ? "to run" : outcome;
     this.counts.set(word, (this.counts.get(word) ?? 0) + 1);
     this.done = { finishedJobs: this.done.finishedJobs + 1, finished: this.done.finished + milliseconds };
     if (outcome === "failed") this.failed.push(event);
@@ -233,7 +227,8 @@ export class Reporter {
 }
 
 function commandText(action: Action): string {
-  const { tool, launcher = [], cwd } = action.rule;
+  const { tool, cwd } = action.rule;
+  const launcher = (action.kind === "compile" && action.rule.launcher) || [];
   const command =
     tool[0] === "/bin/sh" ? (action.operands[0] ?? "") : quoteCommand([...launcher, ...commandLine(action)]);
   return cwd === "" ? command : `(cd ${quote(cwd)} && ${command})`;

@@ -1,7 +1,7 @@
 // Standard error as a log with a few live lines at its foot.
 import { stripVTControlCharacters } from "node:util";
 import picocolors from "picocolors";
-import { isForeground } from "./foreground.ts";
+import { isForeground } from "../process/self.ts";
 
 export type ColorChoice = "auto" | "always" | "never";
 export type Colors = ReturnType<typeof picocolors.createColors>;

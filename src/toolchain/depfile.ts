@@ -1,14 +1,17 @@
 // Asks compilers and linkers for the list of files that they read, and reads it. It is in make's syntax.
-import type { Rule } from "../action/action.ts";
+import type { ToolRule } from "../action/rule.ts";
 import { within } from "../base/paths.ts";
 
 /** The target that smake asks compilers to name, so that no odd character in an object's path needs parsing. */
 const DEPFILE_TARGET = "smake";
 
-/** The flags that make a rule's tool list what it read in the file `path`. */
-export function depfileFlags({ depfile, kind }: Rule, path: string): string[] {
-  if (!depfile) return [];
-  return kind === "link" ? ["-Xlinker", `--dependency-file=${path}`] : ["-MD", "-MF", path, "-MT", DEPFILE_TARGET];
+/** The flags that make a compiler list what it read in the file `path`. */
+export function depfileFlags({ depfile }: ToolRule, path: string): string[] {
+  return depfile ? ["-MD", "-MF", path, "-MT", DEPFILE_TARGET] : [];
+}
+
+export function linkerDepfileFlags({ depfile }: ToolRule, path: string): string[] {
+  return depfile ? ["-Xlinker", `--dependency-file=${path}`] : [];
 }
 
 /** The same for an exported compile. make wants an empty rule for each header, in case it is deleted. */

@@ -1,13 +1,12 @@
 // Finds a compiler's driver, and tells its family.
+
 import { basename } from "node:path";
 import { digestOf } from "../base/digest.ts";
-import type { Item } from "../base/item.ts";
-import { implied } from "../base/item.ts";
+import { type Item, implied } from "../base/item.ts";
 import { fromRoot } from "../base/paths.ts";
-import { capture } from "../process/capture.ts";
+import { ask } from "../process/capture.ts";
 import { identityOf, requireProgram } from "../world/programs.ts";
-import type { Inquiry } from "../world/words.ts";
-import { expandWords } from "../world/words.ts";
+import { expandWords, type WorldContext } from "../world/words.ts";
 
 /** What sets one family of compilers apart. */
 export interface Family {
@@ -84,24 +83,26 @@ export async function findDriver(
   named: Item | undefined,
   forCxx: boolean,
   cwd: string,
-  inquiry: Inquiry,
+  context: WorldContext,
   usualRole = "the compiler",
 ): Promise<Driver> {
-  const { world } = inquiry;
+  const { world } = context;
   const variable = forCxx ? "CXX" : "CC";
   const fromEnvironment = named ? undefined : world.env(variable)?.trim();
   const written = named ?? implied(fromEnvironment || (forCxx ? "c++" : "cc"));
   const isOnePath = /\s/.test(written.text) && world.kind(fromRoot(cwd, written.text)) === "file";
-  const command = isOnePath ? [written.text] : await expandWords([written], cwd, inquiry);
+  const command = isOnePath ? [written.text] : await expandWords([written], cwd, context);
   const role = fromEnvironment ? `the compiler that $${variable} names` : usualRole;
   requireProgram(command[0] ?? "", cwd, written, role, world);
   return world.remember(["driver", command, cwd], async (own) => {
     const isKnownOther = command.some((word) => KNOWN_OTHERS.test(basename(word)));
     const programs = identityOf(command, cwd, own);
-    const asked = isKnownOther ? undefined : await ask(command, ["--version"], cwd);
-    if (asked?.status === 127 && command.length > 1) {
+    const explain = (error: unknown): never => {
+      // In `nice gcc`, it may be the last program that is missing.
       requireProgram(command.findLast((word) => !word.startsWith("-")) ?? "", cwd, written, "the compiler", own);
-    }
+      throw error;
+    };
+    const asked = isKnownOther ? undefined : await ask([...command, "--version"], cwd).catch(explain);
     const version = asked?.status === 0 ? asked.stdout : "";
     // On macOS /usr/bin/cc only leads to the compiler that xcode-select has chosen.
     if (version.includes("Apple")) {
@@ -115,8 +116,4 @@ export async function findDriver(
     );
     return { command, cwd, family, isCxx, identity: digestOf(programs + version) };
   });
-}
-
-export function ask(command: readonly string[], question: readonly string[], cwd: string): ReturnType<typeof capture> {
-  return capture([...command, ...question], cwd, { LC_ALL: "C" });
 }

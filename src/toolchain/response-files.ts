@@ -1,26 +1,22 @@
 // Moves the words of a command that is too long into files, which gcc and clang read as `@FILE`.
-import { writeFileSync } from "node:fs";
-import type { Rule } from "../action/action.ts";
+
+import type { ToolRule } from "../action/rule.ts";
+import { writeFile } from "../base/write.ts";
 
 /** Well under the smallest limit on a command line that Linux or macOS sets. */
 const LONGEST_COMMAND = 100_000;
 
 /** The words to pass in place of these. `inputs` are the action's, and the files' names start with `scratch`. */
 export function shortened(
-  rule: Rule,
+  rule: ToolRule,
   words: readonly string[],
   inputs: readonly string[],
   scratch: string,
 ): readonly string[] {
   if (!rule.responseFile || Buffer.byteLength(words.join(" ")) < LONGEST_COMMAND) return words;
   const written = (path: string, some: readonly string[]): string => {
-    writeFileSync(
-      path,
-      some
-        .join("\0")
-        .replace(/[\s"'\\]/g, "\\$&")
-        .replaceAll("\0", "\n"),
-    );
+    const escaped = some.join("\0").replace(/[\s"'\\]/g, "\\$&");
+    writeFile(path, escaped.replaceAll("\0", "\n"));
     return `@${path}`;
   };
   const start = rule.speedups?.bypassesDriver && !scratch.includes(",") ? words.indexOf(inputs[0] ?? "") : -1;

@@ -1,8 +1,7 @@
-// Surroundings in which compilers and linkers do the same work in less time. docs/performance.md has the figures.
-import type { Speedups } from "../action/action.ts";
+// Settings under which compilers and linkers do the same work in less time. docs/performance.md has the figures.
+import type { Speedups } from "../action/rule.ts";
 import type { World } from "../world/world.ts";
-import type { Driver } from "./driver.ts";
-import { FAMILIES } from "./driver.ts";
+import { type Driver, FAMILIES } from "./driver.ts";
 import { HOST } from "./platform.ts";
 import type { LinkerReport } from "./probe/linker.ts";
 

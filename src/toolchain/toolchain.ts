@@ -1,13 +1,15 @@
 // The tools of one build and the platform that they build for. The planner says what it wants, and this spells it.
 
 import { resolve } from "node:path";
-import type { Action } from "../action/action.ts";
+import type { Action, ArchiveAction } from "../action/action.ts";
 import { badInput, diagnosticsOf } from "../base/diagnostic.ts";
 import { type Item, type Locator, NOWHERE } from "../base/item.ts";
 import { operand } from "../base/paths.ts";
 import { wordsOf } from "../base/shell.ts";
+import { FROM_PROJECT } from "../world/missing.ts";
 import { requireProgram } from "../world/programs.ts";
-import { expandPaths, expandWords, type Inquiry } from "../world/words.ts";
+import { expandPaths, expandWords, type WorldContext } from "../world/words.ts";
+import type { CheckProgram, CheckRequest } from "./check.ts";
 import { type Compilers, commandIn, driverFor, toolBeside } from "./choose/compilers.ts";
 import { crossPkgConfig, flagsAgainstHostHeaders, hostPkgConfig, withoutHostFolders } from "./choose/cross.ts";
 import type { Runner } from "./choose/runner.ts";
@@ -20,14 +22,13 @@ import { type Driver, FAMILIES } from "./driver.ts";
 import { movedFlags } from "./flags/named.ts";
 import { type ArchiveRequest, archiveAction } from "./link/archive.ts";
 import type { LinkRequest } from "./link/line.ts";
-import { linkActions } from "./link/link.ts";
+import { type LinkActions, linkActions } from "./link/link.ts";
 import { HOST, isForeign, type Platform, platformOf } from "./platform.ts";
 import { probeCompiler } from "./probe/compiler.ts";
-import type { Trial, TrialResult } from "./trial.ts";
 import type { UserFlags } from "./user-flags.ts";
 
 /** What a build says of its tools. */
-export interface ToolWishes {
+export interface ToolSettings {
   readonly compilers: Compilers;
   /** It seems to have C++ sources, so that is the compiler to ask about the platform. */
   readonly prefersCxx: boolean;
@@ -42,25 +43,21 @@ export interface ToolWishes {
 
 export const LIBCXX = "-stdlib=libc++";
 
-interface Parts {
-  readonly spec: ToolchainSpec | undefined;
-  readonly wishes: ToolWishes;
-  readonly cwd: string;
-  readonly inquiry: Inquiry;
-  /** The toolchain's own, which come before a build's. */
-  readonly flags: readonly string[];
-  readonly linkageFlags: readonly string[];
-}
-
 export class Toolchain {
   /** Its programs need a runner. */
   readonly isForeign: boolean;
 
   private constructor(
+    private readonly spec: ToolchainSpec | undefined,
+    private readonly settings: ToolSettings,
+    private readonly cwd: string,
+    private readonly context: WorldContext,
     readonly platform: Platform,
     readonly family: Driver["family"],
     readonly sysroot: string | undefined,
-    private readonly parts: Parts,
+    /** The toolchain's own, which come before a build's. */
+    readonly flags: readonly string[],
+    readonly linkageFlags: readonly string[],
   ) {
     this.isForeign = isForeign(platform);
   }
@@ -68,181 +65,133 @@ export class Toolchain {
   /** Commands run in `cwd`. Without a `spec`, the tools are the build's own, the environment's or the system's. */
   static async open(
     spec: ToolchainSpec | undefined,
-    wishes: ToolWishes,
+    settings: ToolSettings,
     cwd: string,
-    inquiry: Inquiry,
+    context: WorldContext,
   ): Promise<Toolchain> {
-    const { world } = inquiry;
+    const { world } = context;
+    const folder = spec?.folder ?? "";
     const wordsOfSpec = async (items: readonly Item[] = []): Promise<string[]> =>
-      movedFlags(await expandWords(items, spec?.folder ?? "", inquiry), spec?.folder ?? "", (path) =>
-        operand(cwd, path),
-      );
-    const sysroot = spec?.sysroot && resolve((await expandPaths([spec.sysroot], spec.folder, inquiry))[0] ?? "");
+      movedFlags(await expandWords(items, folder, context), folder, (path) => operand(cwd, path));
+    const sysroot = spec?.sysroot && resolve((await expandPaths([spec.sysroot], spec.folder, context))[0] ?? "");
     if (sysroot && world.kind(sysroot) !== "folder") {
-      throw badInput(
-        `the sysroot ${sysroot} is not a folder`,
-        "paths start at the project file's folder",
-        spec?.sysroot?.at(),
-      );
+      throw badInput(`the sysroot ${sysroot} is not a folder`, FROM_PROJECT, spec?.sysroot?.at());
     }
     const flags = [...(sysroot ? [`--sysroot=${sysroot}`] : []), ...(await wordsOfSpec(spec?.flags))];
     // A build may compile nothing, so the usual compiler is missed only once it is needed.
-    const driver = await driverFor(spec, wishes.compilers, wishes.prefersCxx, cwd, inquiry).catch((error) =>
+    const driver = await driverFor(spec, settings.compilers, settings.prefersCxx, cwd, context).catch((error) =>
       spec ? Promise.reject(error) : void diagnosticsOf(error),
     );
-    const language = driver?.isCxx || wishes.prefersCxx ? "c++" : "c";
-    const report = driver && (await probeCompiler(driver, language, [...flags, ...wishes.flags], world));
+    const language = driver?.isCxx || settings.prefersCxx ? "c++" : "c";
+    const report = driver && (await probeCompiler(driver, language, [...flags, ...settings.flags], world));
     const platform = report?.target ? platformOf(report.target.macros, report.target.triple) : HOST;
     if (spec && isForeign(platform))
       flags.push(...flagsAgainstHostHeaders(platform, report?.includeFolders ?? [], world));
-    const parts = { spec, wishes, cwd, inquiry, flags, linkageFlags: await wordsOfSpec(spec?.linkageFlags) };
-    return new Toolchain(platform, driver?.family ?? "other", sysroot, parts);
+    const linkageFlags = await wordsOfSpec(spec?.linkageFlags);
+    return new Toolchain(
+      spec,
+      settings,
+      cwd,
+      context,
+      platform,
+      driver?.family ?? "other",
+      sysroot,
+      flags,
+      linkageFlags,
+    );
   }
 
   /** Empty for the usual one. */
   get name(): string {
-    return this.parts.spec?.name.text ?? "";
-  }
-
-  get flags(): readonly string[] {
-    return this.parts.flags;
-  }
-
-  get linkageFlags(): readonly string[] {
-    return this.parts.linkageFlags;
+    return this.spec?.name.text ?? "";
   }
 
   get flagSuffix(): string | undefined {
-    return this.parts.wishes.flagSuffix ?? (this.isForeign ? undefined : "");
+    return this.settings.flagSuffix ?? (this.isForeign ? undefined : "");
   }
 
   /** How to compile sources that have one language and one set of flags. */
   async compilation(request: CompileRequest): Promise<Compilation> {
     const driver = await this.driver(request.language === "c++");
-    return compilationFor(
-      driver,
-      {
-        ...this.withOwnFlags(this.withCxxLibrary(request, request.language === "c++", driver), driver),
-        pic: request.pic && this.platform.usesPic,
-      },
-      this.parts.inquiry,
-    );
+    const flags = this.flagsFor(request.flags, request.language === "c++", driver);
+    return compilationFor(driver, { ...request, flags, pic: request.pic && this.platform.usesPic }, this.context);
   }
 
   /** The link itself comes first. */
-  async link(request: LinkRequest): Promise<Action[]> {
+  async link(request: LinkRequest): Promise<LinkActions> {
     const driver = await this.driver(request.hasCxx);
-    return linkActions(
-      driver,
-      this.platform,
-      this.withOwnLinkFlags(this.withCxxLibrary(request, request.hasCxx, driver), driver),
-      this.parts.inquiry,
-    );
+    const flags = this.flagsFor(request.flags, request.hasCxx, driver);
+    const linkageFlags = [...this.linkageFlags, ...request.linkageFlags];
+    return linkActions(driver, this.platform, { ...request, flags, linkageFlags }, this.context);
   }
 
-  async archive(request: ArchiveRequest): Promise<Action> {
-    const { cwd, inquiry } = this.parts;
-    return archiveAction(await this.tool("ar", request.hasCxx, request.at), cwd, this.platform, request, inquiry.world);
+  async archive(request: ArchiveRequest): Promise<ArchiveAction> {
+    const { cwd, context } = this;
+    return archiveAction(await this.tool("ar", request.hasCxx, request.at), cwd, this.platform, request, context.world);
   }
 
   /** How to turn files into objects for a build with these flags. A compiler that smake does not know is not used. */
   async embedding(owner: string, flags: readonly string[], userFlags: UserFlags): Promise<Embedding> {
-    const { spec, cwd, inquiry } = this.parts;
+    const { spec, cwd, context } = this;
     const own = await this.driver(false);
     const { isKnown } = FAMILIES[own.family];
-    const driver = isKnown ? own : await driverFor(spec, {}, false, cwd, inquiry);
-    const request = { owner, flags: isKnown ? flags : [], toolchainFlags: this.parts.flags, userFlags };
-    return (await import("./compile/embed.ts")).embeddingFor(driver, this.platform, request, inquiry.world);
+    const driver = isKnown ? own : await driverFor(spec, {}, false, cwd, context);
+    const request = { owner, flags: isKnown ? flags : [], toolchainFlags: this.flags, userFlags };
+    return (await import("./compile/embed.ts")).embeddingFor(driver, this.platform, request, context.world);
   }
 
   async resource(request: ResourceRequest): Promise<Action> {
-    const { cwd, inquiry } = this.parts;
-    return (await import("./compile/resources.ts")).resourceAction(
-      await this.tool("windres"),
-      cwd,
-      request,
-      inquiry.world,
-    );
+    const { resourceAction } = await import("./compile/resources.ts");
+    return resourceAction(await this.tool("windres"), this.cwd, request, this.context.world);
   }
 
-  /** Compiles a small program outside the build, to learn something of the compiler or the system. */
-  async tryOut(trial: Trial): Promise<TrialResult> {
-    const driver = await this.driver(trial.language === "c++");
-    return (await import("./trial.ts")).tryOut(
-      this.withOwnLinkFlags(trial, driver),
-      driver,
-      this.platform,
-      this.parts.inquiry,
-    );
+  /** The commands for a small program outside the build, by which to learn something of the compiler or the system. */
+  async checkProgram(check: CheckRequest): Promise<CheckProgram> {
+    const driver = await this.driver(check.language === "c++");
+    const own = { ...check, flags: this.flagsFor(check.flags, false, driver), linkageFlags: this.linkageFlags };
+    return (await import("./check.ts")).checkProgram(own, driver, this.platform, this.context);
   }
 
   /** Undefined if its programs simply run. */
   async runner(): Promise<Runner | undefined> {
-    const { spec, flags, inquiry } = this.parts;
+    const { spec, flags, context } = this;
     if (!this.isForeign && spec?.runner === undefined) return undefined;
     const { findRunner } = await import("./choose/runner.ts");
-    return findRunner(
-      spec?.runner,
-      this.platform,
-      await this.driver(this.parts.wishes.prefersCxx),
-      flags,
-      this.sysroot,
-      inquiry.world,
-    );
+    const driver = await this.driver(this.settings.prefersCxx);
+    return findRunner(spec?.runner, this.platform, driver, flags, this.sysroot, context.world);
   }
 
   async pkgConfig(): Promise<string[]> {
-    const { spec, cwd, inquiry } = this.parts;
-    if (spec?.pkg_config) return commandIn(spec.pkg_config, spec, cwd, inquiry);
-    if (!this.isForeign && this.sysroot === undefined) return hostPkgConfig(inquiry.world);
-    return crossPkgConfig(this.platform, this.sysroot, spec !== undefined, inquiry.world);
+    const { spec, cwd, context } = this;
+    if (spec?.pkg_config) return commandIn(spec.pkg_config, spec, cwd, context);
+    if (!this.isForeign && this.sysroot === undefined) return hostPkgConfig(context.world);
+    return crossPkgConfig(this.platform, this.sysroot, spec !== undefined, context.world);
   }
 
   /** The command for one of the tools that go with a compiler, such as ar, objcopy or size. */
-  async tool(name: string, forCxx: boolean = this.parts.wishes.prefersCxx, at: Locator = NOWHERE): Promise<string[]> {
-    const { spec, cwd, inquiry } = this.parts;
-    const { world } = inquiry;
+  async tool(name: string, forCxx: boolean = this.settings.prefersCxx, at: Locator = NOWHERE): Promise<string[]> {
+    const { spec, cwd, context } = this;
+    const { world } = context;
     const declared = name === "ar" || name === "objcopy" ? spec?.[name] : undefined;
-    let words = spec && declared ? await commandIn(declared, spec, cwd, inquiry) : [];
+    let words = spec && declared ? await commandIn(declared, spec, cwd, context) : [];
     if (words.length === 0 && !(spec && (this.isForeign || spec.name.text === HOST_NAME)))
       words = wordsOf(world.env(name.toUpperCase()) ?? "");
     if (words.length === 0) words = [toolBeside(await this.driver(forCxx), name, spec, this.platform, world)];
-    requireProgram(
-      words[0] as string,
-      cwd,
-      declared ?? { text: "", at },
-      name === "ar" ? "the archiver" : `the toolchain's ${name}`,
-      world,
-    );
+    const role = name === "ar" ? "the archiver" : `the toolchain's ${name}`;
+    requireProgram(words[0] as string, cwd, declared ?? { text: "", at }, role, world);
     return words;
   }
 
   async driver(forCxx: boolean): Promise<Driver> {
-    const { spec, wishes, cwd, inquiry } = this.parts;
-    const driver = await driverFor(spec, wishes.compilers, forCxx, cwd, inquiry);
-    return spec && this.isForeign ? withoutHostFolders(driver, inquiry.world) : driver;
+    const { spec, settings, cwd, context } = this;
+    const driver = await driverFor(spec, settings.compilers, forCxx, cwd, context);
+    return spec && this.isForeign ? withoutHostFolders(driver, context.world) : driver;
   }
 
-  /** `import std` may need another C++ library than the usual one, and then all the code of a program does. */
-  private withCxxLibrary<T extends { readonly flags: readonly string[] }>(
-    request: T,
-    isCxx: boolean,
-    { family }: Driver,
-  ): T {
-    const isWanted = isCxx && family === "clang" && this.parts.inquiry.cxxLibrary?.isLibcxx;
-    return isWanted && !request.flags.some((word) => word.startsWith("-stdlib="))
-      ? { ...request, flags: [LIBCXX, ...request.flags] }
-      : request;
-  }
-
-  private withOwnFlags<T extends { readonly flags: readonly string[] }>(request: T, { family }: Driver): T {
-    return FAMILIES[family].isKnown ? { ...request, flags: [...this.parts.flags, ...request.flags] } : request;
-  }
-
-  private withOwnLinkFlags<T extends Pick<LinkRequest, "flags" | "linkageFlags">>(request: T, driver: Driver): T {
-    return {
-      ...this.withOwnFlags(request, driver),
-      linkageFlags: [...this.parts.linkageFlags, ...request.linkageFlags],
-    };
+  /** The toolchain's own come first. `import std` may need another C++ library, and then all the code of a program does. */
+  private flagsFor(flags: readonly string[], isCxx: boolean, { family }: Driver): readonly string[] {
+    const needsLibcxx = isCxx && family === "clang" && this.context.cxxLibrary?.isLibcxx;
+    const library = needsLibcxx && !flags.some((word) => word.startsWith("-stdlib=")) ? [LIBCXX] : [];
+    return FAMILIES[family].isKnown ? [...this.flags, ...library, ...flags] : flags;
   }
 }

@@ -2,8 +2,7 @@
 import { badInput } from "../base/diagnostic.ts";
 import { implied } from "../base/item.ts";
 import { readQuoting } from "../base/shell.ts";
-import type { Inquiry } from "../world/words.ts";
-import { expandWords } from "../world/words.ts";
+import { expandWords, type WorldContext } from "../world/words.ts";
 
 export const FLAG_VARIABLES: readonly string[] = ["CPPFLAGS", "CFLAGS", "CXXFLAGS", "LDFLAGS", "LDLIBS"];
 
@@ -15,23 +14,23 @@ export class UserFlags {
   constructor(
     private readonly written: string | undefined,
     private readonly cwd: string,
-    private readonly inquiry: Inquiry,
+    private readonly context: WorldContext,
     /** It follows each name. Undefined if no variable is meant for this toolchain. */
     private readonly suffix: string | undefined,
   ) {}
 
   /** Those of the variables that are for smake to add. */
   among(variables: readonly string[]): string[] {
-    const { written, suffix, inquiry } = this;
+    const { written, suffix, context } = this;
     // An exported Makefile knows only the plain names.
-    return written === undefined || suffix === undefined || (suffix !== "" && inquiry.purpose === "export")
+    return written === undefined || suffix === undefined || (suffix !== "" && context.purpose === "export")
       ? []
       : variables.filter((name) => !new RegExp(`\\$\\{?${name}\\b`).test(written));
   }
 
   /** An export takes its flags from where it is built. As there, C++ gets CFLAGS unless CXXFLAGS is set. */
   async words(variables: readonly string[]): Promise<string[]> {
-    const { world, purpose } = this.inquiry;
+    const { world, purpose } = this.context;
     const words: string[] = [];
     for (const name of purpose === "export" ? [] : variables) {
       const fallback = name === "CXXFLAGS" ? this.among(["CFLAGS"]) : [];
@@ -39,7 +38,7 @@ export class UserFlags {
         [name, ...fallback].map((each) => world.env(each + this.suffix)).find((value) => value !== undefined) ?? "";
       const { unclosed } = readQuoting(text);
       if (unclosed) throw badInput(`a closing ${unclosed} is missing in $${name}`, `it is set to: ${text}`);
-      words.push(...(await expandWords([implied(text)], this.cwd, this.inquiry)));
+      words.push(...(await expandWords([implied(text)], this.cwd, this.context)));
     }
     return words;
   }

@@ -1,6 +1,7 @@
 // A chain is stage names joined by ":", each feeding the next.
+
 import { badInput, type Place } from "../base/diagnostic.ts";
-import { suggestion } from "../base/suggest.ts";
+import { unknownName } from "../base/suggest.ts";
 import { STAGES, type StageOptions, type Step } from "./stages.ts";
 
 /** Stages work on the whole input in memory. */
@@ -20,9 +21,7 @@ export function parseChain(chain: string, undo: boolean, place?: Place): Link[] 
   const links = chain.split(":").map((written) => {
     const name = written.trim().toLowerCase();
     const stage = STAGES.get(name);
-    if (stage === undefined) {
-      throw badInput(`unknown stage '${written}'`, suggestion(name, STAGES.keys(), "stages"), place);
-    }
+    if (stage === undefined) throw unknownName("stage", { text: name, at: () => place }, STAGES.keys());
     const step = undo ? stage.undo : stage.apply;
     if (step === undefined) {
       throw badInput(`stage '${name}' cannot be undone`, "a hash or a signature does not hold its input", place);

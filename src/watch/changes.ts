@@ -1,8 +1,8 @@
 // Tells which of the files that smake has looked at have really changed. What is watched is whatever the file table
 // knows, so nothing that a build reads can be left out.
 import { type Diagnostic, warning } from "../base/diagnostic.ts";
+import { isInStateFolder } from "../base/state-folder.ts";
 import type { FileState, FileTable } from "../world/files.ts";
-import { isInStateFolder } from "../world/state-folder.ts";
 import { Notifier } from "./notifier.ts";
 
 export interface Changes {
@@ -64,6 +64,13 @@ export class ChangeDetector {
   /** Looks at every file, smake's own outputs too, and so does not depend on any event having come. */
   sweep(): void {
     this.files.refreshAll();
+  }
+
+  /** For when every path may lead somewhere new. */
+  restart(): void {
+    this.notifier?.close();
+    this.mustReset = true;
+    this.checkIn(0);
   }
 
   /** The changes since the last call, less those to paths that `isExpected`. */

@@ -1,8 +1,10 @@
 // Which entries of which real folders decide what a path means. Folders are watched and not files, because editors
 // save by replacing the file, and because a header that is missing can only be seen to appear in its folder.
+
 import { lstatSync, readlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { attempt } from "../base/attempt.ts";
+import { cached } from "../base/collections.ts";
 import { statOf } from "../base/stamp.ts";
 
 export interface Interest {
@@ -53,18 +55,14 @@ export class Interests {
     if (parent === undefined || links > MOST_LINKS) return undefined;
     if (name === "" || name === "." || name === "..") return name === ".." ? dirname(parent) : parent;
     const { entries } = this.folder(parent);
-    const interest = entries.get(name) ?? { paths: new Set<string>(), isOnTheWay: false };
-    entries.set(name, interest);
-    mark(interest);
+    mark(cached(entries, name, () => ({ paths: new Set<string>(), isOnTheWay: false })));
     const target = linkTarget(join(parent, name));
     if (target === undefined) return join(parent, name);
     return this.follow(target[0] === "/" ? target : `${parent === "/" ? "" : parent}/${target}`, mark, links + 1);
   }
 
   private folder(real: string): FolderInterests {
-    const interests = this.folders.get(real) ?? { entries: new Map(), aliases: new Set<string>() };
-    this.folders.set(real, interests);
-    return interests;
+    return cached(this.folders, real, () => ({ entries: new Map(), aliases: new Set<string>() }));
   }
 }
 

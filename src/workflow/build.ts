@@ -3,23 +3,12 @@
 
 import { statOf } from "../base/stamp.ts";
 import { planPath } from "../engine/store/receipt.ts";
-import type { StoredPlan } from "../engine/store/stored-plan.ts";
-import type { PlanContext } from "../plan/context.ts";
-import type { Plan } from "../plan/planner.ts";
 import { DATABASE } from "../project/locate.ts";
 import { World } from "../world/world.ts";
 import type { Invocation } from "./invocation.ts";
-import type { Summary } from "./request.ts";
-import { compareWithReceipt, storageKey } from "./request.ts";
+import { compareWithReceipt, type Summary, storageKey } from "./request.ts";
+import type { Planned } from "./steps/plan.ts";
 import type { Selection } from "./steps/select.ts";
-
-/** What is known of a build before it runs. */
-export interface Planned extends StoredPlan<Summary> {
-  /** Only if the plan was made in this run. */
-  readonly fresh?: { readonly selection: Selection; readonly plan: Plan; readonly context: PlanContext };
-}
-
-export type FreshPlan = Planned & Required<Pick<Planned, "fresh">>;
 
 /** The steps that a caller may take in its own way, as watch mode and install do. */
 export interface Steps {
@@ -70,7 +59,10 @@ export async function build(invocation: Invocation, own: Partial<Steps> = {}): P
   const status = await execute(invocation, planned, async () =>
     plan(invocation, fresh?.selection ?? (await selected())),
   );
-  return status || launch(invocation, planned.summary);
+  if (status === 0) return launch(invocation, planned.summary);
+  if (planned.summary.hasRequired && !invocation.cancel.aborted)
+    await (await import("./required/advice.ts")).adviseOnLibraries(invocation, planned);
+  return status;
 }
 
 const USUAL_STEPS: Steps = {
@@ -78,10 +70,15 @@ const USUAL_STEPS: Steps = {
     const comparison = afterPrebuild
       ? await compareWithReceipt(storageKey(request, location), true, start.ran)
       : start.receipt;
+    const { summary, differences } = comparison ?? {};
+    if (summary && differences) {
+      const { leaseUnchanged } = await import("../engine/store/leases.ts");
+      return request.dryRun || leaseUnchanged(summary.results, differences) ? summary : undefined;
+    }
     // A command that has run since the entry compared the files may have written some.
-    if (comparison?.differences && (afterPrebuild || start.ran.size === 0))
-      files.witness = new (await import("../engine/store/drift.ts")).Drift(comparison.differences);
-    return comparison?.summary;
+    if (differences && (afterPrebuild || start.ran.size === 0))
+      files.witness = new (await import("../engine/store/drift.ts")).Drift(differences);
+    return undefined;
   },
   async storedPlan({ request, location, files, start }, afterPrebuild) {
     const key = storageKey(request, location);

@@ -1,15 +1,17 @@
 // `smake clean`.
 
-import { readdirSync, rmSync } from "node:fs";
 import { badInput, warning } from "../base/diagnostic.ts";
 import { below, folderOf } from "../base/paths.ts";
+import { listFolder } from "../base/read.ts";
 import { statOf } from "../base/stamp.ts";
-import { outputsOwnedBy, removeIfEmpty } from "../engine/outputs.ts";
+import { isInStateFolder, isStateFolderShared, stateFolder, statePath } from "../base/state-folder.ts";
+import { remove, removeIfEmpty } from "../base/write.ts";
+import { outputsOwnedBy } from "../engine/outputs.ts";
 import { Journal } from "../engine/store/journal.ts";
+import { leasedByOthers } from "../engine/store/leases.ts";
 import { lockFolder, lockProject } from "../engine/store/lock.ts";
-import { stateFiles } from "../engine/store/state-files.ts";
+import { stateFilesIn } from "../engine/store/state-files.ts";
 import { leftBehindBy } from "../toolchain/compile/compilation.ts";
-import { isInStateFolder, isStateFolderShared, stateFolder, statePath } from "../world/state-folder.ts";
 import type { Invocation } from "./invocation.ts";
 
 export async function clean({ request: { words, dryRun }, files, reporter, cancel }: Invocation): Promise<number> {
@@ -21,16 +23,18 @@ export async function clean({ request: { words, dryRun }, files, reporter, cance
     return 0;
   }
   const isShared = isStateFolderShared();
-  const unlock = dryRun ? undefined : await lockProject((event) => reporter.handle(event), cancel);
+  const unlock = dryRun ? undefined : await lockProject({ emit: (event) => reporter.handle(event), cancel });
   try {
     const journal = new Journal(files);
     const [unchanged, edited] = [outputsOwnedBy("smake", journal, files), outputsOwnedBy("edited", journal, files)];
-    reporter.diagnose(edited.map((path) => warning(`${path} has changed since smake wrote it, and is kept`)));
-    const elsewhere = unchanged.filter((path) => !isInStateFolder(path));
-    if (!dryRun)
-      for (const path of isShared ? [...unchanged, ...unchanged.flatMap(leftBehindBy), ...stateFiles()] : elsewhere)
-        remove(path);
-    if (!dryRun) emptyStateFolder(isShared);
+    reporter.diagnose(edited.map(([path]) => warning(`${path} has changed since smake wrote it, and is kept`)));
+    const elsewhere = unchanged.map(([path]) => path).filter((path) => !isInStateFolder(path));
+    if (!dryRun) {
+      for (const [path, written] of unchanged) if (isShared || !isInStateFolder(path)) removeOutput(path, written);
+      emptyStateFolder();
+      // This removes the leases of smakes that were killed.
+      leasedByOthers("runs");
+    }
     const others =
       dryRun || reporter.options.verbose || elsewhere.length < 4 ? elsewhere : [`${elsewhere.length} other files`];
     const state = isShared ? `smake's files in ${stateFolder()}/` : `${stateFolder()}/`;
@@ -44,20 +48,19 @@ export async function clean({ request: { words, dryRun }, files, reporter, cance
 }
 
 /** Folders that it leaves empty go too. */
-function remove(path: string): void {
-  rmSync(path, { force: true });
+function removeOutput(path: string, written: string): void {
+  remove(path, { written });
+  for (const each of leftBehindBy(path)) remove(each);
   const mayGo = (folder: string): boolean =>
     (/^[^/.]/.test(folder) && folder !== stateFolder()) || below(stateFolder(), folder) !== undefined;
   for (let folder = folderOf(path); mayGo(folder) && removeIfEmpty(folder); ) folder = folderOf(folder);
 }
 
-/** In a folder that is shared with the user, only the folders of the modes' own paths are wholly smake's. */
-function emptyStateFolder(isShared: boolean): void {
-  for (const name of readdirSync(stateFolder())) {
-    const path = statePath(name);
-    if (path !== lockFolder() && (!isShared || name.startsWith("targets@")))
-      rmSync(path, { recursive: true, force: true });
+/** In a folder that is shared with the user, `remove` leaves all that is not known to be smake's. */
+function emptyStateFolder(): void {
+  for (const name of listFolder(stateFolder())) if (statePath(name) !== lockFolder()) remove(statePath(name));
+  for (const folder of ["receipts", "plans", "tmp", "builds"]) {
+    for (const path of stateFilesIn(folder)) remove(path);
+    removeIfEmpty(statePath(folder));
   }
-  rmSync(statePath("builds/@requires"), { recursive: true, force: true });
-  for (const name of ["tmp", "builds"]) removeIfEmpty(statePath(name));
 }

@@ -6,7 +6,7 @@ import { Workspace } from "../plan/workspace.ts";
 import { Libraries } from "../requires/libraries.ts";
 import { readLock } from "../requires/lock-file.ts";
 import type { Invocation, LoadedProject } from "./invocation.ts";
-import { inquire } from "./steps/inquire.ts";
+import { withPlanContext } from "./steps/context.ts";
 
 /** Fetches all that the project and the projects that it depends on require. `finish` runs before smake.lock is written. */
 export async function fetchRequired(
@@ -16,10 +16,10 @@ export async function fetchRequired(
   finish?: (libraries: Libraries) => void,
 ): Promise<Libraries> {
   const warnings = [...loaded.project.warnings];
-  const fetching = inquire(invocation, loaded, warnings, async (context) => {
+  const fetching = withPlanContext(invocation, loaded, warnings, async (context) => {
+    const projects = await new Workspace(loaded.project, context).localProjects();
     const libraries = new Libraries(loaded.project, context, isMoved);
-    for (const project of await new Workspace(loaded.project, context).localProjects())
-      await libraries.settle(project, true);
+    for (const project of projects) await libraries.fetchFor(project, true);
     finish?.(libraries);
     libraries.pins.save(!context.outside.dryRun);
     return libraries;

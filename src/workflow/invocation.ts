@@ -1,17 +1,17 @@
 // One run of smake: what every step and command is given.
 
 import { resolve } from "node:path";
-import { implied } from "../base/item.ts";
+import { memoized } from "../base/collections.ts";
 import type { Tuning } from "../plan/accelerate/tuning.ts";
 import { loadProject } from "../project/load.ts";
-import type { Location } from "../project/locate.ts";
-import { LOCAL_FILE } from "../project/locate.ts";
+import { LOCAL_FILE, type Location } from "../project/locate.ts";
 import type { Project } from "../project/model.ts";
 import type { Reporter } from "../terminal/reporter.ts";
 import type { Screen } from "../terminal/screen.ts";
 import type { ToolchainSpec } from "../toolchain/choose/spec.ts";
 import { FileTable } from "../world/files.ts";
 import type { Ran } from "../world/premise.ts";
+import { setVariables } from "../world/variables.ts";
 import { World } from "../world/world.ts";
 import type { Comparison, Request } from "./request.ts";
 
@@ -43,28 +43,27 @@ export interface Invocation {
   readonly load: () => Promise<LoadedProject>;
 }
 
+/** Takes back the variables that the last project to be read has set. Watch mode reads one again and again. */
+let putBackVariables: (() => void) | undefined;
+
 export function loader(
   request: Request,
   { file }: Location,
   world: World = new World(new FileTable()),
 ): Invocation["load"] {
   const load = async (): Promise<LoadedProject> => {
-    const project = await loadProject("", world, request, file === undefined ? undefined : [file]);
-    const hasLocal = request.toolchain === undefined && world.kind(LOCAL_FILE) !== "absent";
-    const kept = hasLocal ? (await import("../project/yaml/local.ts")).readLocal(world, []).toolchain : undefined;
-    const name = request.toolchain ? implied(request.toolchain) : kept;
-    return {
-      project,
-      world,
-      toolchain:
-        name && (await import("../toolchain/choose/spec.ts")).findSpec(name, project.toolchains ?? new Map(), world),
-    };
+    putBackVariables?.();
+    // A premise about content is checked before any command is run, and a command may read a kept option.
+    world.digest(LOCAL_FILE);
+    const read = await loadProject("", world, request, file === undefined ? undefined : [file]);
+    const hasChoice = request.toolchain !== undefined || world.kind(LOCAL_FILE) !== "absent";
+    const loaded = hasChoice
+      ? await (await import("./toolchain.ts")).withToolchain(read, request, world)
+      : { project: read };
+    putBackVariables = setVariables(loaded.project);
+    return { ...loaded, world };
   };
-  let loading: Promise<LoadedProject> | undefined;
-  return () => {
-    loading ??= load();
-    return loading;
-  };
+  return memoized<void, Promise<LoadedProject>>(load);
 }
 
 /** A path from the command line, which means it from where the user stands. */

@@ -3,15 +3,13 @@
 import { resolve } from "node:path";
 import { diagnosticsOf, SmakeError } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
-import type { PlanContext } from "../plan/context.ts";
 import { flavourOfGoal } from "../plan/flavours.ts";
 import type { Goal } from "../plan/goals.ts";
 import { resultPath } from "../plan/layout.ts";
 import { placeBuild } from "../plan/settings.ts";
 import { buildNamed } from "../project/lookup.ts";
-import { stateFolder } from "../world/state-folder.ts";
 import type { Invocation, LoadedProject } from "./invocation.ts";
-import { inquire } from "./steps/inquire.ts";
+import { withPlanContext } from "./steps/context.ts";
 
 /** Absolute. Undefined for a build that links nothing. */
 export function resultPaths(
@@ -19,9 +17,8 @@ export function resultPaths(
   loaded: LoadedProject,
   goals: readonly Goal[],
 ): Promise<(string | SmakeError | undefined)[]> {
-  return inquire(invocation, loaded, [], async (checks) => {
-    const { request, tuning } = invocation;
-    const context: PlanContext = { ...checks, folder: stateFolder(), fast: request.fast, tuning };
+  return withPlanContext(invocation, loaded, [], async (usual) => {
+    const context = { ...usual, fast: invocation.request.fast };
     const pathOf = async (goal: Goal): Promise<string | undefined> => {
       const entry = buildNamed(loaded.project, goal.build as Item);
       if (goal.target.errors.length + entry.build.errors.length > 0)

@@ -5,12 +5,20 @@ import { basename, dirname, join, resolve } from "node:path";
 import type { BuiltGoal } from "../action/built-goal.ts";
 import { attempt } from "../base/attempt.ts";
 import type { Diagnostic, Place } from "../base/diagnostic.ts";
+import { setStateFolder, stateFolder } from "../base/state-folder.ts";
 import { answersHold, compareWith, type Differences, readReceipt } from "../engine/store/receipt.ts";
-import type { Location } from "../project/locate.ts";
-import { locateProject } from "../project/locate.ts";
-import type { Ran } from "../world/premise.ts";
-import { commandsAgree, mayWriteFiles } from "../world/premise.ts";
-import { setStateFolder, stateFolder } from "../world/state-folder.ts";
+import { type Location, locateProject } from "../project/locate.ts";
+import type { Coverage } from "../toolchain/analysis/coverage.ts";
+import { commandsAgree, mayWriteFiles, type Ran } from "../world/premise.ts";
+import type { WithVariables } from "../world/variables.ts";
+import { holdsWith } from "../world/variables.ts";
+
+export const COMMANDS = [
+  ...(["build", "run", "test", "watch", "tidy", "install", "uninstall", "clean", "cleanall"] as const),
+  ...(["list", "path", "config", "cache", "init", "import", "export", "makefile"] as const),
+  ...(["add", "update", "fetch", "crypt"] as const),
+] as const;
+export type Command = (typeof COMMANDS)[number];
 
 /** What follows a build: the postbuild if there is one, nothing, the program, the tests, an install, or what clang-tidy has found. */
 export type Verb = "default" | "build" | "run" | "test" | "install" | "tidy";
@@ -33,6 +41,8 @@ export interface Request {
   readonly buildFolder: string | undefined;
   readonly mode: string | undefined;
   readonly toolchain: string | undefined;
+  /** It comes from `toolchain=WORD`, which may also be meant as a plain variable. */
+  readonly isToolchainVariable: boolean;
   readonly output: string | undefined;
   readonly junit: string | undefined;
   /** 0 stands for the usable cores. */
@@ -50,26 +60,43 @@ export interface Request {
 }
 
 /** What a receipt and a stored plan keep, so that a build can be reported and launched without its project. */
-export interface Summary {
+export interface Summary extends WithVariables {
   readonly title: string;
   readonly verb: Verb;
   readonly goals: readonly BuiltGoal[];
+  /** The files in the result folder, if anything is to be run from there. */
+  readonly results: readonly string[];
   readonly tests: readonly TestSpec[];
   readonly warnings: readonly Diagnostic[];
-  /** For tests in the mode `coverage`: where the counts go, and the command that reads them. */
-  readonly coverage?: { readonly folders: readonly string[]; readonly gcov: readonly string[] };
+  /** For tests in the mode `coverage`. */
+  readonly coverage?: Coverage;
   /** The files can be judged only after the prebuild has run. */
   readonly hasPrebuild: boolean;
+  /** One of its projects has libraries under `requires`. */
+  readonly hasRequired?: boolean;
 }
 
-/** The `test` of the goal in the same position. Its words are expanded when it runs, since they may name built files. */
+/** Whether a command follows the build. */
+export function isLaunched({ verb, goals }: Pick<Summary, "verb" | "goals">): boolean {
+  return verb === "default" ? goals.some(({ postbuild }) => postbuild.length > 0) : verb !== "build" && verb !== "tidy";
+}
+
+/** One test of a goal. Its words are expanded when it runs, since they may name built files. */
 export interface TestSpec {
+  readonly name: string;
+  /** The position of its goal. */
+  readonly goal: number;
   readonly args: readonly (readonly [text: string, place?: Place])[];
   readonly timeoutSeconds?: number;
   readonly run?: string;
   readonly env?: Readonly<Record<string, string>>;
   readonly cwd?: readonly [text: string, place?: Place];
   readonly skip?: number;
+  readonly prints?: string;
+  readonly neverPrints?: string;
+  readonly fails?: boolean;
+  readonly scratch?: readonly (readonly [name: string, from: string])[];
+  readonly each?: TestSpec["args"];
   readonly place?: Place;
 }
 
@@ -107,10 +134,15 @@ export async function compareWithReceipt(key: string, afterPrebuild: boolean, ra
   const receipt = readReceipt<Summary>(key);
   if (receipt?.summary.hasPrebuild !== afterPrebuild) return {};
   const differences = compareWith(receipt);
-  if (differences?.changed.length !== 0 || !answersHold(receipt)) return { differences };
-  if (!(await commandsAgree(receipt.premises, ran))) return {};
-  const mayHaveWritten = receipt.premises.some(
-    ([question, subject]) => question === "command" && mayWriteFiles(subject),
-  );
-  return mayHaveWritten && compareWith(receipt)?.changed.length !== 0 ? {} : { summary: receipt.summary };
+  if (differences?.changed.length !== 0) return { differences };
+  const { summary, premises } = receipt;
+  let hasRun = false;
+  const holds = await holdsWith(summary, async () => {
+    if (!answersHold(receipt)) return false;
+    hasRun = true;
+    if (!(await commandsAgree(premises, ran))) return false;
+    const mayHaveWritten = premises.some(([question, subject]) => question === "command" && mayWriteFiles(subject));
+    return !mayHaveWritten || compareWith(receipt)?.changed.length === 0;
+  });
+  return holds ? { summary, differences } : hasRun ? {} : { differences };
 }

@@ -1,23 +1,25 @@
 // `smake tidy`: a build whose actions check the project's own sources. What each has found is kept, and shown again.
-import { writeFileSync } from "node:fs";
+
 import { resolve } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import type { Action } from "../action/action.ts";
 import { graphOf } from "../action/graph.ts";
-import { inTemporaryFolder } from "../base/atomic.ts";
+import { uncompiled } from "../bare/uncompiled.ts";
+import { uniqueBy } from "../base/collections.ts";
 import { EXIT_FAILED, note } from "../base/diagnostic.ts";
 import { readText } from "../base/read.ts";
-import { uncompiled } from "../engine/choice/uncompiled.ts";
+import { inTemporaryFolder, writeFile } from "../base/write.ts";
 import { sourceCompiles } from "../export/compdb.ts";
 import { reachable } from "../plan/context.ts";
 import { mirrored } from "../plan/layout.ts";
-import { capture } from "../process/capture.ts";
+import { runTool } from "../process/tool.ts";
 import { languageOf } from "../source/languages.ts";
+import { counted } from "../terminal/format.ts";
 import { findingsIn, findTidy, tidyAction } from "../toolchain/analysis/tidy.ts";
-import { build, type FreshPlan } from "./build.ts";
+import { build } from "./build.ts";
 import type { Invocation } from "./invocation.ts";
 import { plainPlan } from "./steps/database.ts";
-import { plan } from "./steps/plan.ts";
+import { type FreshPlan, plan } from "./steps/plan.ts";
 
 export async function tidy(invocation: Invocation): Promise<number> {
   const { request, reporter, cancel } = invocation;
@@ -44,7 +46,8 @@ async function check(invocation: Invocation, shows: boolean): Promise<{ status: 
       async plan(own, selection) {
         const usual = await plan(own, selection);
         planned = await checksOf(usual);
-        return { ...usual, work: { actions: withNeeds(planned, usual.work.actions), folders: [] } };
+        const { actions, housekeeping } = usual.work;
+        return { ...usual, work: { actions: withNeeds(planned, actions), folders: [], housekeeping } };
       },
       launch: async () => 0,
     },
@@ -59,16 +62,11 @@ async function check(invocation: Invocation, shows: boolean): Promise<{ status: 
   for (const [{ label }, failure] of failures)
     if (failure?.isForeign) reporter.diagnose([note(`${label} is not checked: ${failure.summary}`)]);
   // Each source that includes a header finds the same in it.
-  const findings = new Map(
-    actions
-      .flatMap(({ outputs }) => findingsIn(readText(outputs[0])))
-      .map((text) => [stripVTControlCharacters(text).split("\n")[0], text]),
-  );
-  for (const text of findings.values()) screen.print(text.trimEnd());
-  if (status === 0 && actions.length > 0)
-    reporter.say(
-      `clang-tidy has ${findings.size || "no"} ${findings.size === 1 ? "warning" : "warnings"} for ${actions.length} ${actions.length === 1 ? "source" : "sources"}`,
-    );
+  const all = actions.flatMap(({ outputs }) => findingsIn(readText(outputs[0])));
+  const findings = uniqueBy(all, (text) => stripVTControlCharacters(text).split("\n")[0]);
+  for (const text of findings) screen.print(text.trimEnd());
+  const totals = `${counted(findings.length, "warning")} for ${counted(actions.length, "source")}`;
+  if (status === 0 && actions.length > 0) reporter.say(`clang-tidy has ${totals}`);
   return { status, actions };
 }
 
@@ -82,14 +80,8 @@ async function checksOf({ fresh: { plan: built, selection, context }, world }: F
     if (settings.project.folder !== "" || settings.project.requiredAs !== undefined) continue;
     for (const compile of sourceCompiles(actions)) {
       const source = compile.label;
-      if (
-        checks.has(source) ||
-        generated.has(source) ||
-        !/^c/.test(languageOf(source) ?? "") ||
-        source[0] === "/" ||
-        compile.optional === "part"
-      )
-        continue;
+      const isOwn = !generated.has(source) && source[0] !== "/" && compile.optional !== "part";
+      if (checks.has(source) || !isOwn || !/^c/.test(languageOf(source) ?? "")) continue;
       const output = `${settings.folder}+tidy/${mirrored(source)}.txt`;
       const action = await tidyAction(program, compile, settings.toolchain, output, world);
       checks.set(source, { ...action, optional: compile.optional });
@@ -107,18 +99,18 @@ function withNeeds(checks: readonly Action[], others: readonly Action[]): Action
 }
 
 /** One process takes them all, since only then does a header get each change once, and its users get theirs with it. */
-function applyFixes(checks: readonly Action[], { reporter }: Invocation): Promise<void> {
+function applyFixes(checks: readonly Action[], { reporter, cancel }: Invocation): Promise<void> {
   return inTemporaryFolder(async (folder) => {
     const entries = checks.map(({ rule, inputs, operands }) => {
       const file = resolve(inputs[0] as string);
       return { directory: resolve(rule.cwd), file, arguments: ["clang", ...operands.slice(2), "-c", file] };
     });
-    writeFileSync(`${folder}/compile_commands.json`, JSON.stringify(entries));
+    writeFile(`${folder}/compile_commands.json`, JSON.stringify(entries));
     const { tool, flags } = (checks[0] as Action).rule;
-    const { stdout, stderr } = await reporter.task("applying clang-tidy's fixes", () =>
-      capture([...tool, ...flags, "--fix", "-p", folder, ...entries.map(({ file }) => file)], ""),
-    );
-    const said = /^(clang-tidy applied|Found compiler errors).*/m.exec(stdout + stderr)?.[0];
+    reporter.say("applying clang-tidy's fixes");
+    const files = entries.map(({ file }) => file);
+    const { output } = await runTool([...tool, ...flags, "--fix", "-p", folder, ...files], { cancel });
+    const said = /^(clang-tidy applied|Found compiler errors).*/m.exec(output)?.[0];
     reporter.say(said?.replace(/\.$/, "") ?? "clang-tidy has no fix for what it found");
   });
 }

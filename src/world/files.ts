@@ -9,8 +9,8 @@ import {
   lookAt,
   type Stamp,
   sameStamp,
-  settlesAt,
   statOf,
+  trustedFrom,
 } from "../base/stamp.ts";
 
 /** Stand in for a digest where there is no file, or where only its being there matters. */
@@ -78,7 +78,7 @@ export class FileTable {
     if (state.digest === undefined) {
       state.exact = true;
       state.digest = this.memory(path, state.stamp) ?? readDigest(path, state.stamp);
-      if (state.racy) state.since = Math.max(state.since, Math.min(Date.now(), settlesAt(state.stamp)));
+      if (state.racy) state.since = Math.max(state.since, Math.min(Date.now(), trustedFrom(state.stamp)));
     }
     return state.digest;
   }
@@ -165,14 +165,14 @@ export class FileTable {
   look(path: string): FileState {
     const now = Date.now();
     const { kind, stamp } = lookAt(path);
-    const racy = stamp !== undefined && settlesAt(stamp) > now;
+    const racy = stamp !== undefined && trustedFrom(stamp) > now;
     const old = this.states.get(path);
     if (old && sameStamp(old.stamp, stamp) && !rewrittenUnseen(path, old)) {
       old.racy &&= racy;
       old.epoch = this.epoch;
       return old;
     }
-    const since = old ? now : Math.min(now, stamp ? settlesAt(stamp) : 0);
+    const since = old ? now : Math.min(now, stamp ? trustedFrom(stamp) : 0);
     const state = { kind, stamp, digest: undefined, racy, exact: false, since, epoch: this.epoch };
     this.states.set(path, state);
     this.listener?.(path, old);

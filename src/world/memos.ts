@@ -1,10 +1,10 @@
 // The file of memos: values that are slow to work out, each with the premises that it follows from.
 
-import { writeAtomically } from "../base/atomic.ts";
 import { digestOf } from "../base/digest.ts";
 import { readVersioned, seal } from "../base/sealed.ts";
+import { statePath } from "../base/state-folder.ts";
+import { writeFile } from "../base/write.ts";
 import type { Premise } from "./premise.ts";
-import { statePath } from "./state-folder.ts";
 
 const FILE = "memos";
 const MOST_KEPT = 512;
@@ -52,7 +52,7 @@ export class Memos {
 
   save(): void {
     if (this.unsaved.size > 0)
-      writeAtomically(statePath(FILE), seal([SMAKE_BUILD_ID, [...(this.kept ?? [])].slice(-MOST_KEPT)]));
+      writeFile(statePath(FILE), seal([SMAKE_BUILD_ID, [...(this.kept ?? [])].slice(-MOST_KEPT)]));
     this.unsaved.clear();
   }
 }

@@ -15,6 +15,8 @@ export type Ran = Map<string, string>;
 export const ASKED_AFRESH = {
   env: (name: string): string | null => process.env[name] ?? null,
   secret: (name: string): string | null => secretDigest(process.env[name]),
+  /** No answer matches this one, so what has this premise is worked out again by every run. */
+  unsure: (): null => null,
   runnable: (path: string): string | null => {
     const stats = statOf(path);
     return stats?.isFile() && (stats.mode & 0o111) !== 0 ? "yes" : null;

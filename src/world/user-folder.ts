@@ -1,8 +1,9 @@
 // The folder in which smake keeps what all of a user's projects share.
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { attempt } from "../base/attempt.ts";
+import { ownFolders } from "../base/ownership.ts";
 import { statOf } from "../base/stamp.ts";
 
 /** No folder can be made there, so a user without a home builds without a cache. */
@@ -23,5 +24,7 @@ export function claimFolder(folder: string): boolean {
   const isOthersHome = process.getuid?.() === 0 && statOf(existing)?.uid !== 0;
   if (!isOthersHome) attempt(() => mkdirSync(folder, { recursive: true, mode: 0o700 }));
   const stats = statOf(folder);
-  return !!stats?.isDirectory() && stats.uid === process.getuid?.() && (stats.mode & 0o002) === 0;
+  const isSafe = !!stats?.isDirectory() && stats.uid === process.getuid?.() && (stats.mode & 0o002) === 0;
+  if (isSafe) ownFolders.add(folder).add(realpathSync(folder));
+  return isSafe;
 }

@@ -1,32 +1,29 @@
 // Turns text from the project file into words, as sh would. A shell is started only for a word that needs one.
-import type { Diagnostic } from "../base/diagnostic.ts";
-import { badInput, warning } from "../base/diagnostic.ts";
+import { badInput, type Diagnostic, warning } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { below, fromRoot } from "../base/paths.ts";
 import { DEFERRED, escapeOperators, needsShell, rawWords, readQuoting, splitUnquoted, unquote } from "../base/shell.ts";
 import type { World } from "./world.ts";
 
 /** What is needed to turn a project's text into commands. */
-export interface Inquiry {
+export interface WorldContext {
   readonly world: World;
   /** An `index` is for editors, and lists each source as it is. An `export` is built elsewhere, by another tool. */
   readonly purpose: "build" | "index" | "export";
   readonly warnings: Diagnostic[];
   /** Planning sets this if `import std` needs libc++, and then starts over. */
   readonly cxxLibrary?: { isLibcxx: boolean };
-  /** Told of each check that had to be made, and why. */
-  readonly onTrial?: (label: string, reason: string) => void;
 }
 
 /** An export leaves what needs a shell to the machine that builds it. */
-export function expandFlags(items: readonly Item[], cwd: string, context: Inquiry): Promise<string[]> {
+export function expandFlags(items: readonly Item[], cwd: string, context: WorldContext): Promise<string[]> {
   return expandWords(items, cwd, context, context.purpose === "export");
 }
 
 export async function expandWords(
   items: readonly Item[],
   cwd: string,
-  context: Inquiry,
+  context: WorldContext,
   defer = false,
 ): Promise<string[]> {
   const words: string[] = [];
@@ -44,18 +41,15 @@ export async function expandWords(
     }
     for (const raw of rawWords(text)) {
       if (!needsShell(raw)) words.push(unquote(raw));
-      else {
-        words.push(
-          ...(defer ? [DEFERRED + escapeOperators(raw)] : await throughShell(escapeOperators(raw), item, cwd, context)),
-        );
-      }
+      else if (defer) words.push(DEFERRED + escapeOperators(raw));
+      else words.push(...(await throughShell(escapeOperators(raw), item, cwd, context)));
     }
   }
   return words.filter((word) => word !== "");
 }
 
 /** Paths are text. Only one that does not exist as written is searched for `~`, `$VAR` and `$(…)`. */
-export async function expandPaths(items: readonly Item[], cwd: string, context: Inquiry): Promise<string[]> {
+export async function expandPaths(items: readonly Item[], cwd: string, context: WorldContext): Promise<string[]> {
   const paths: string[] = [];
   for (const item of items) {
     const isLiteral = !/[$`]|^~/.test(item.text) || context.world.kind(fromRoot(cwd, item.text)) !== "absent";
@@ -67,8 +61,17 @@ export async function expandPaths(items: readonly Item[], cwd: string, context: 
   );
 }
 
-async function throughShell(raw: string, item: Item, cwd: string, { world, warnings }: Inquiry): Promise<string[]> {
-  const { status, stdout, stderr } = await world.run(`printf '%s\\0' ${raw}`, cwd, onlyAsks(raw));
+async function throughShell(
+  raw: string,
+  item: Item,
+  cwd: string,
+  { world, warnings }: WorldContext,
+): Promise<string[]> {
+  const { status, stdout, stderr } = await world.run(
+    `${world.preludes.get(cwd) ?? ""}printf '%s\\0' ${raw}`,
+    cwd,
+    onlyAsks(raw),
+  );
   if (status !== 0) throw badInput(`the shell cannot expand ${raw}`, stderr.trim(), item.at());
   if (stderr.trim() !== "") warnings.push(warning(`expanding ${raw} printed a message`, stderr.trim(), item.at()));
   return stdout.split("\0");

@@ -4,17 +4,17 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { delimiter } from "node:path";
 import { attempt } from "../base/attempt.ts";
+import { cached } from "../base/collections.ts";
+import { NoVerdict } from "../base/diagnostic.ts";
 import { digestOf } from "../base/digest.ts";
 import { within } from "../base/paths.ts";
 import { readText } from "../base/read.ts";
 import type { FileKind } from "../base/stamp.ts";
+import { isStateFolderMoved, stateFolder } from "../base/state-folder.ts";
 import type { Captured } from "../process/capture.ts";
-import type { FileTable } from "./files.ts";
-import type { Memo } from "./memos.ts";
-import { Memos } from "./memos.ts";
-import type { Premise, Question, Ran } from "./premise.ts";
-import { ASKED_AFRESH, answerOfCommand } from "./premise.ts";
-import { isStateFolderMoved, stateFolder } from "./state-folder.ts";
+import { ABSENT, type Fact, type FileTable, PRESENT } from "./files.ts";
+import { type Memo, Memos } from "./memos.ts";
+import { ASKED_AFRESH, answerOfCommand, type Premise, type Question, type Ran } from "./premise.ts";
 
 export interface FolderEntry {
   readonly name: string;
@@ -23,9 +23,12 @@ export interface FolderEntry {
 }
 
 const ABOUT_CONTENT: readonly Question[] = ["content", "stamp", "listing", "modules"];
+const LARGEST_READ = 256 * 1024;
 const MODULE_LINE = /(^|\*\/)[ \t\uFEFF]*(export\s+)?(module|import)\b(?!\s*[(=.,-])/m;
 
 export class World {
+  /** By the folder of a project other than the root: shell text that gives its commands its options as variables. */
+  readonly preludes: Map<string, string> = new Map();
   private readonly began = Date.now();
   /** By question, and then by subject. */
   private readonly answers = new Map<Question, Map<string, Premise>>();
@@ -59,6 +62,10 @@ export class World {
   read(path: string): Buffer {
     this.digest(path);
     return readFileSync(path);
+  }
+
+  text(path: string): string {
+    return this.read(path).toString();
   }
 
   /** Depends on a file without reading it. */
@@ -104,15 +111,20 @@ export class World {
 
   /**
    * A value that is slow to work out, such as what a compiler says of itself. It is kept as a memo for as long as its
-   * premises hold, so `find` must ask only the world that it is given, and return plain data.
+   * premises hold, so `find` must ask only the world that it is given, and return plain data. With `redo`,
+   * it is worked out afresh for that reason.
    */
-  async remember<T>(topic: readonly unknown[], find: (world: World, reason: string) => Promise<T> | T): Promise<T> {
+  async remember<T>(
+    topic: readonly unknown[],
+    find: (world: World, reason: string) => Promise<T> | T,
+    redo?: string,
+  ): Promise<T> {
     const key = JSON.stringify(topic);
-    const memo = this.remembered.get(key) ?? this.recallOrFind(key, find);
-    this.remembered.set(key, memo);
-    const { premises, value, error } = await memo;
+    const { premises, value, error } = await cached(this.remembered, key, () => this.recallOrFind(key, find, redo));
+    // Watch mode keeps this world for its next round, which must ask the tool again.
+    if (error instanceof NoVerdict) this.remembered.delete(key);
     if (!this.adopted.has(key)) this.adopt(premises);
-    this.adopted.add(key);
+    if (error === undefined) this.adopted.add(key);
     if (error !== undefined) throw error;
     return value as T;
   }
@@ -142,6 +154,22 @@ export class World {
     return [...(this.answers.get("content")?.keys() ?? [])].every((path) => this.files.steadySince(path, this.began));
   }
 
+  /** Takes the facts that a job has found as premises. A large file counts by its stamp, since planning should not read it. */
+  restOn(facts: readonly Fact[]): void {
+    for (const fact of facts) {
+      const [path, value] = fact;
+      if (!this.files.holds(fact)) this.distrust();
+      if (value === ABSENT || value === PRESENT) this.kind(path);
+      else if ((this.files.stamp(path)?.[0] ?? 0) > LARGEST_READ) this.touch(path);
+      else this.digest(path);
+    }
+  }
+
+  /** What is being worked out will do for this run, but must not be remembered. */
+  distrust(): void {
+    this.note(["unsure", "", "yes"]);
+  }
+
   /** Takes over the premises of a result that was worked out elsewhere. */
   adopt(premises: readonly Premise[]): void {
     for (const premise of premises) this.note(premise);
@@ -150,9 +178,10 @@ export class World {
   private async recallOrFind(
     key: string,
     find: (world: World, reason: string) => unknown,
+    redo: string | undefined,
   ): Promise<Memo & { readonly error?: unknown }> {
     let broken: Premise | undefined;
-    for (const memo of this.memos.candidates(key)) {
+    for (const memo of redo ? [] : this.memos.candidates(key)) {
       const change = memo.premises.find((premise) => !this.hold([premise]));
       broken ??= change;
       if (change) continue;
@@ -162,12 +191,7 @@ export class World {
     const own = new World(this.files, this.ran, this.memos);
     own.remembered = this.remembered;
     try {
-      const value = await find(
-        own,
-        broken
-          ? `${broken[1]} ${broken[2] === "absent" ? "appeared" : "changed"}`
-          : "not made before with these tools and flags",
-      );
+      const value = await find(own, redo ?? reasonFor(broken));
       const memo = { premises: own.all(), value };
       this.memos.set(key, memo, true);
       return memo;
@@ -184,8 +208,7 @@ export class World {
 
   /** The first answer stays: if a later one differs, the plan mixes two states of the world and must not hold. */
   private note(premise: Premise): void {
-    if (!this.answers.has(premise[0])) this.answers.set(premise[0], new Map());
-    const answers = this.answers.get(premise[0]) as Map<string, Premise>;
+    const answers = cached(this.answers, premise[0], () => new Map<string, Premise>());
     if (!answers.has(premise[1])) answers.set(premise[1], premise);
   }
 
@@ -222,4 +245,12 @@ export class World {
       })
       .sort((a, b) => (a.name < b.name ? -1 : 1));
   }
+}
+
+/** Why a memo is worked out, given the premise of the old one that no longer holds. */
+function reasonFor(broken: Premise | undefined): string {
+  if (broken === undefined) return "not made before with these tools and flags";
+  const [question, subject, answer] = broken;
+  if (question === "unsure") return "its inputs changed while it ran, or could not be tracked";
+  return `${subject} ${answer === "absent" ? "appeared" : "changed"}`;
 }

@@ -23,6 +23,10 @@ testWith("git").each([
     "requires: {}\n\nbuilds:\n  h: { type: static }\n  app:\n    dependencies: h # old\n    sources: main.c\n",
     `requires: {${ENTRY}}\n\nbuilds:\n  h: { type: static }\n  app:\n    dependencies: h, v # old\n    sources: main.c\n`,
   ],
+  [
+    "builds:\r\n  app:\r\n    sources: |\r\n      main.c\r\n",
+    `builds:\r\n  app:\r\n    sources: |\r\n      main.c\r\n    dependencies: v\r\nrequires:\r\n  ${ENTRY}\r\n`,
+  ],
 ])("add keeps comments and layout %#", async (before, after) => {
   const p = project({ ...MAIN, "smake.yaml": before });
   await commit(p, "v", SMAKE_LIBRARY(1));

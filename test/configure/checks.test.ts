@@ -124,7 +124,7 @@ builds: { lib: { public: { configure: { my/config.h: config.in } } }, app: { sou
   "main.c": printing("SIZE", "#include <my/config.h>"),
 };
 
-testWith("cmake")("a template comes out as it does from CMake, however it was saved, and is installed", async () => {
+testWith("cmake")("a template comes out as it does from CMake, with its own line ends, and is installed", async () => {
   const values = {
     HAVE_YES: 1,
     tls: "ON",
@@ -147,7 +147,7 @@ testWith("cmake")("a template comes out as it does from CMake, however it was sa
   await p.sh("cmake -P s.cmake");
   await p.expectOutput(1);
   await p.ok("install lib PREFIX=out");
-  expect(p.read("out/include/my/config.h")).toBe(p.read("theirs.h"));
+  expect(p.read("out/include/my/config.h")).toBe(`\ufeff${p.read("theirs.h").replaceAll("\n", "\r\n")}`);
 });
 
 test("a mistake in a template gets its place and the nearest name", async () => {

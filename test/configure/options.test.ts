@@ -44,7 +44,9 @@ test("smake.local.yaml keeps its comments, opens as version 1 was written, and c
   await p.ok("config log=quiet");
   expect((await p.expectOutput(2)).stderr).toContain("the project has no option 'gone'");
   await p.ok("config gone=");
-  expect(p.read("smake.local.yaml")).toBe("# mine\nversion: 1\noptions:\n  tls: on # why\n  log: quiet\n");
+  expect(p.read("smake.local.yaml")).toBe(
+    "\ufeff# mine\r\nversion: 1\r\noptions:\r\n  tls: on # why\r\n  log: quiet\r\n",
+  );
   p.edit("smake.local.yaml", "version: 1", "version: 2");
   expect(await p.refuses("config tls=off")).toContain("use a later smake");
 });

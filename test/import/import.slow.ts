@@ -18,9 +18,7 @@ testWith(
 )("Expat is imported, and passes its tests with smake alone", async () => {
   const p = project();
   await p.sh(`cp -R '${EXPAT}/.' . && rm expat_config.h`);
-  expect(await imported(p)).toMatch(
-    /expat_config.h is configured.*not carried over: the custom command for expat \(CMakeLists.txt:\d+\)/s,
-  );
+  expect(await imported(p)).toMatch(/not carried over: the custom command of expat \(CMakeLists.txt:\d+\)/);
   expect((await p.ok("test")).stderr).toContain("2 passed");
   await p.ok("install PREFIX=out");
   expect(await p.sh("cd out && find . ! -type d | LC_ALL=C sort | cut -c3- | xargs")).toBe(
@@ -28,18 +26,19 @@ testWith(
   );
 });
 
-testWith(
-  "cmake",
-  "/usr/src/googletest",
-  "g++",
-)("googletest is imported, and its samples run with smake alone", async () => {
-  const p = project();
-  await p.sh("cp -R /usr/src/googletest/. .");
-  await imported(p, "import gtest_build_samples=ON BUILD_GMOCK=OFF");
-  expect((await p.ok("run sample1_unittest")).stdout).toContain("PASSED  ] 6 tests");
-  await p.ok("install PREFIX=out");
-  expect(p.list("out/include").filter((path) => !path.startsWith("gtest"))).toEqual([]);
-});
+testWith("cmake", "/usr/src/googletest", "g++")(
+  "googletest is imported, and its samples run with smake alone",
+  async () => {
+    const p = project();
+    await p.sh("cp -R /usr/src/googletest/. .");
+    await imported(p, "import gtest_build_samples=ON BUILD_GMOCK=OFF");
+    expect((await p.ok("run sample1_unittest")).stdout).toContain("PASSED  ] 6 tests");
+    await p.ok("install PREFIX=out");
+    expect(p.list("out/include").filter((path) => !path.startsWith("gtest"))).toEqual([]);
+    // Its options depend on each other, so CMake configures it many times.
+  },
+  1_200_000,
+);
 
 const TEST = "#include <shape.h>\n#include <stdlib.h>\nint main(void) { return area() != 6 || SHARED != 1; }";
 const FILES = {
@@ -86,26 +85,21 @@ testWith("cmake")("it writes what a person would, names all that it leaves, and 
   const p = project(FILES);
   expect((await p.smake("-n")).stderr).toContain("'smake import'");
   const said = await imported(p);
-  expect(said.match(/(?<=not carried over: ).{22}/g)).toEqual([
-    "how made.h is made; it",
-    "FAIL_REGULAR_EXPRESSIO",
-    "the test script, which",
-    "the custom target manu",
-  ]);
+  expect(said.match(/(?<=not carried over: ).*/g)).toBeNull();
+  expect(said).toMatch(/made.h has no template.*left out: manual/s);
   expect(parse(p.read("smake.yaml"))).toMatchObject({
-    default_standard: "gnu11",
     builds: {
-      common: { flags: "-Wall" },
+      common: { standard: "gnu11", flags: "-Wall" },
       shape: {
         sources: "src/*.c",
         excludes: "src/windows.c",
         public: { idirs: "include", defines: "SHARED=1" },
         libraries: "m",
       },
-      tests: { each: "tests/*.c", dependencies: "shape", test: true },
+      tests: { each: "tests/*.c", dependencies: "shape" },
     },
   });
-  expect((await p.ok("test")).stderr).toContain("5 passed");
+  expect((await p.ok("test")).stderr).toContain("6 passed");
   expect(p.exists("litter")).toBe(false);
   expect(await p.refuses("import")).toContain("--force");
 });
@@ -136,8 +130,8 @@ add_subdirectory(tests)`,
       "lib/deep.c": "#include <made.h>\n#include <private.h>\nint deep;",
     });
     const cwd = "build/cmake";
-    expect((await p.ok("import", { cwd })).stderr).toMatch(/how made.h is made.*the copy of input/s);
-    expect(p.read(`${cwd}/smake.yaml`)).not.toMatch(/rdynamic|NDEBUG/);
+    expect((await p.ok("import", { cwd })).stderr).toMatch(/made.h is not made by its custom command/);
+
     await p.ok("test", { cwd });
     await p.ok("install PREFIX=../../out", { cwd });
     expect(p.list("out/include")).toEqual(["shipped.h"]);

@@ -47,7 +47,7 @@ test("a soname's link is installed and uninstalled", async () => {
   const p = project({ "smake.yaml": yaml(builds), "core.c": "int v = 2;", "main.c": printing("v", "extern int v;") });
   expect(
     await p.sh(
-      "export PREFIX=../usr; smake install && mv .smake s && ../usr/bin/app && mv s .smake && smake uninstall && find ../usr ! -type d",
+      "export PREFIX=../usr; smake install && mv .smake s && ../usr/bin/app && mv s .smake && smake uninstall && test ! -e ../usr",
     ),
   ).toBe("2");
 });

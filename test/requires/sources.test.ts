@@ -232,3 +232,142 @@ check("a lock that is damaged or of a later version is left as it is", async () 
     expect([await p.refuses(), p.read("smake.lock")]).toEqual([expect.stringContaining(message), text]);
   }
 });
+
+testWith("curl")("an archive of many megabytes is downloaded whole", async () => {
+  const p = requiring({ v: { url: "../v.tar" } });
+  p.write(Object.fromEntries(Object.entries(SMAKE_LIBRARY(1)).map(([path, text]) => [`../v/${path}`, text])));
+  await p.sh("cd .. && head -c 8000000 /dev/urandom >v/noise && tar -cf v.tar v");
+  await p.expectOutput(1);
+});
+
+/** The text of a file in the one source that the store has. */
+const stored = (p, name) => {
+  const [hash] = p.list("../cache/requires-v1/sources");
+  return p.read(`../cache/requires-v1/sources/${hash}/${name}`);
+};
+
+check("the user's settings for git lead to a mirror, and change no file", async () => {
+  const p = requiring({ v: { git: "nowhere://libraries/top" } });
+  await commit(p, "inner", { "inner.h": "a\nb\n" });
+  await commit(
+    p,
+    "top",
+    { ".gitattributes": "*.h text\n", "v.h": "a\nb\n" },
+    "v1",
+    "ln -s v.h link && git submodule add ../inner",
+  );
+  p.write({
+    "../attributes": "* text eol=crlf\n",
+    "../.gitconfig": `[core]\neol = crlf\nautocrlf = true\nsymlinks = false\nattributesFile = ${p.top}/attributes
+[submodule]\nactive = none\n[protocol "file"]\nallow = always\n[url "${p.top}/"]\ninsteadOf = nowhere://libraries/\n`,
+  });
+  await p.ok("fetch");
+  expect(["v.h", "link", "inner/inner.h"].map((name) => stored(p, name))).toEqual(Array(3).fill("a\nb\n"));
+  p.edit("../.gitconfig", "always", "user");
+  await p.ok("cache clear");
+  expect((await p.smake("fetch")).stderr).toContain("transport 'file' not allowed");
+});
+
+check("a repository with SHA-256 names is fetched by a tag, and by a shortened commit", async () => {
+  const p = requiring({ v: { git: "../v", ref: "v1" } });
+  p.env.GIT_DEFAULT_HASH = "sha256";
+  const name = await commit(p, "v", SMAKE_LIBRARY(1));
+  delete p.env.GIT_DEFAULT_HASH;
+  expect(name).toHaveLength(64);
+  await p.expectOutput(1);
+  await p.ok("cache clear");
+  p.edit("smake.yaml", '"v1"', `"${name.slice(0, 10)}"`);
+  await p.expectOutput(1);
+});
+
+testWith("git", "git-lfs")(
+  "a pointer to Git LFS is named, and gives way to its file once that can be fetched",
+  async () => {
+    const p = requiring({ v: { git: "../v" } }, "V");
+    const inLfs = "git lfs install --local && git lfs track v.h";
+    await commit(p, "v", { "v.h": "#define V 4\n" }, "v1", inLfs);
+    expect((await p.ok("fetch", { env: { GIT_LFS_SKIP_SMUDGE: "1" } })).stderr).toContain(
+      "keeps files in Git LFS, such as v.h",
+    );
+    expect((await p.expectOutput(4)).stderr).not.toContain("LFS");
+  },
+);
+
+testWith("curl")("of the user's .curlrc only the way to the server counts", async () => {
+  const p = requiring({ v: { url: "http://localhost:1/v.tar" } }, "V");
+  p.write({ "../v/v.h": "#define V 3", "../.curlrc": `include\n-w "more"\nproxy = ${(await serve(p)).url}\n` });
+  await p.sh("tar -cf v.tar v", { cwd: ".." });
+  await p.expectOutput(3);
+  expect(p.read("smake.lock")).toContain((await p.sh("sha256sum ../v.tar")).slice(0, 64));
+});
+
+testWith("curl", "bzip2", "zip").each([
+  "tar --format=v7 -czf v.pack ._v v",
+  "tar --format=pax -S -cjf v.pack v",
+  "chmod -R a-w v && tar -cf v.pack ./v && chmod -R u+w v",
+  "LC_ALL=C zip -qry v.pack v",
+])("'%s' gives the folder as it was, less a link that leads out", async (packer) => {
+  const p = requiring({ v: { url: "../v.pack" } }, "V");
+  p.write({ "../v/é.h": "#define V 5", "../v/v.h": '#include "é.h"', "../._v": "" });
+  await p.sh(`truncate -s 1M v/holes && ln -s .. v/up && ln -s ../v/v.h v/round && ${packer}`, { cwd: ".." });
+  const { stderr } = await p.expectOutput(5, "run", { env: { TAR_OPTIONS: "--exclude=*.h" } });
+  expect([stderr, stored(p, "holes").length]).toEqual([expect.stringContaining("left out: round, up"), 2 ** 20]);
+});
+
+testWith("curl", "zip").each(["zip -q0r", "tar -czf"])("damage in an archive from '%s' is refused", async (packer) => {
+  const p = requiring({ v: { url: "../v.pack" } });
+  await p.sh(`mkdir v && head -c 20000 /dev/urandom >v/v.h && ${packer} v.pack v`, { cwd: ".." });
+  p.write({ "../v.pack": readFileSync(p.path("../v.pack")).fill(0, 9000, 9010) });
+  expect(await p.refuses("fetch")).toContain("cannot unpack");
+  expect(p.list("../cache/requires-v1")).toEqual(["tmp"]);
+});
+
+testWith("curl")("an archive with too many entries is refused before tar is asked to unpack it", async () => {
+  const p = requiring({ v: { url: "../v.tar" } });
+  const entry = (await tarOf([{ name: "a", type: "directory" }])).subarray(0, 512);
+  p.write({
+    "../v.tar": gzipSync(Buffer.concat(Array(200_010).fill(entry))),
+    "../spies/tar": '#!/bin/sh\necho "$1" >>"$0.calls"\nPATH=${PATH#*:} exec tar "$@"',
+  });
+  expect(await p.refuses("fetch", { env: { PATH: `${p.top}/spies:${p.env.PATH}` } })).toContain(
+    "more than 200000 entries",
+  );
+  expect(p.read("../spies/tar.calls")).toMatch(/^-t\w+\n$/);
+});
+
+const hunk = (from, to) => `--- ${from}\n+++ ${to}\n@@ -1 +1 @@\n-#define V 1\n+#define V 2\n`;
+const IN_GIT = `diff --git a/src/v.h b/src/v.h\n${hunk("a/src/v.h", "b/src/v.h")}`;
+
+testWith("git").each([
+  ["from git", IN_GIT, "\n"],
+  ["from git without prefixes", IN_GIT.replace(/ [ab]\//g, " "), "\n"],
+  ["from diff in the folder", hunk("src/v.h.orig\t2020-01-01", "src/v.h\t2020-01-01"), "\n"],
+  ["from diff of two folders", hunk("old/src/v.h", "new/src/v.h"), "\n"],
+  ["from diff above the folder", hunk("v-1.0/src/v.h.orig", "v-1.0/src/v.h"), "\n"],
+  [
+    "in two parts of different styles",
+    `${hunk("/dev/null", "b/new.h").replace("-1 +1 @@\n-#define V 1", "-0,0 +1 @@")}${hunk("src/v.h", "src/v.h")}`,
+    "\n",
+  ],
+  ["in UTF-16", Buffer.from(`\ufeff${IN_GIT.replaceAll("\n", "\r\n")}`, "utf16le"), "\n"],
+  ["for a source with the line ends of Windows", IN_GIT, "\r\n"],
+])("a patch %s changes the file that it names", async (_, patch, end) => {
+  const p = requiring({ v: { path: "v", patches: "fix.patch" } });
+  p.write({ "v/v.h": `#define V 1${end}`, "v/src/v.h": `#define V 1${end}`, "fix.patch": patch });
+  await p.ok("fetch");
+  expect([stored(p, "v.h"), stored(p, "src/v.h")]).toEqual([`#define V 1${end}`, `#define V 2${end}`]);
+  p.remove("v/src");
+  expect(await p.refuses("fetch")).toContain("does not apply");
+});
+
+check.each([
+  ["of headers", { "v.h": "static int v(void) { return 1; }" }, "../cache", "v.h"],
+  ["that smake builds", SMAKE_LIBRARY(1), ".smake", "v.c"],
+])("the files of a library %s are read-only, and an edit is undone", async (_, files, folder, name) => {
+  const p = requiring({ v: { git: "../v" } });
+  await commit(p, "v", files);
+  await p.expectOutput(1);
+  expect(await p.sh(`find ../cache .smake -name ${name} -perm -u+w`)).toBe("");
+  await p.sh(`sed -i 's/return 1/return 2/' $(find ${folder} -name ${name})`);
+  expect((await p.expectOutput(1)).stderr).toMatch(/has been changed.*is restored/);
+});

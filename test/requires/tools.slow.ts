@@ -86,7 +86,7 @@ testWith(EXPAT, "cmake", "make", `${ARM}-gcc`, "qemu-aarch64").each(["cmake", "c
   async (system) => {
     const p = project({ "smake.yaml": app(), "main.c": USES_EXPAT });
     await p.sh(`tar -czf ../expat-2.2.1.tar.gz -C '${EXPAT}/..' libexpat && smake add ../expat-2.2.1.tar.gz`);
-    p.edit("smake.yaml", "url:", `system: ${system}, url:`);
+    p.edit("smake.yaml", "system: cmake", `system: ${system}`);
     await p.expectOutput(1);
     expect(await p.sh("readelf -d .smake/targets/app")).not.toContain("expat");
     await p.expectOutput(1, `run -t ${ARM}`);

@@ -151,7 +151,9 @@ export class Project {
     const result = await this.ok(args, options);
     expect(result.stdout.trim(), result.stderr).toBe(String(expected));
     const words = typeof args === "string" ? args.split(" ") : args;
-    expect((await this.ok(["--explain", ...words], options)).stderr).toMatch(/: up to date$/m);
+    const { stderr } = await this.ok(["--explain", ...words], options);
+    expect(stderr).toMatch(/: up to date$/m);
+    expect(stderr).not.toMatch(/^library /m);
     return result;
   }
 }

@@ -1,29 +1,32 @@
-// The smake that was last released, bundled from the repository's history.
+// The smakes that have been released, bundled from the repository's history.
 import { execFileSync, spawnSync } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "vitest";
 import { project, REPOSITORY } from "./project.ts";
 
-/** Moves on with each release. */
-const RELEASED = "bf78e4d";
+/** Each release adds its commit. */
+export const RELEASES = ["bf78e4d", "46788b1"];
 
-const hasHistory = spawnSync("git", ["cat-file", "-e", RELEASED], { cwd: REPOSITORY }).status === 0;
+const hasHistory = RELEASES.every((id) => spawnSync("git", ["cat-file", "-e", id], { cwd: REPOSITORY }).status === 0);
 
-/** `test`, skipped in a copy without that commit. In CI nothing is skipped. */
+/** `test`, skipped in a copy without those commits. In CI nothing is skipped. */
 export const testWithRelease = test.skipIf(!process.env.CI && !hasHistory);
 
-/** The path of its executable, which lasts until the test ends. */
-export function releasedSmake() {
+/** The path of its bundle, which lasts until the test ends. */
+export function releasedBinary(commit) {
   const { root } = project();
-  const archive = execFileSync("git", ["archive", RELEASED, "src", "scripts", "package.json", "package-lock.json"], {
+  const archive = execFileSync("git", ["archive", commit, "src", "scripts", "package.json", "package-lock.json"], {
     cwd: REPOSITORY,
     maxBuffer: 1 << 26,
   });
   execFileSync("tar", ["-x"], { cwd: root, input: archive });
-  // The release needs execa, which is kept among the development packages for that alone.
+
   symlinkSync(join(REPOSITORY, "node_modules"), join(root, "node_modules"));
-  const script = 'await (await import("./scripts/bundle.mjs")).bundle("released", "released")';
-  execFileSync(process.execPath, ["--input-type=module", "-e", script], { cwd: root });
+  const script = 'await (await import("./scripts/bundle.mjs")).bundle("released", process.argv[1])';
+  execFileSync(process.execPath, ["--input-type=module", "-e", script, commit], { cwd: root });
   return join(root, "dist/smake.cjs");
 }
+
+/** The command that runs it, as shell text. */
+export const releasedSmake = (commit) => `'${process.execPath}' '${releasedBinary(commit)}'`;

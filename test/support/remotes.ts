@@ -54,3 +54,56 @@ export const SMAKE_LIBRARY = (n, more = {}) => ({
     builds: { v: { type: "static", sources: "v.c", public: { idirs: "include" }, ...more.builds } },
   }),
 });
+
+/** The files with which each tool builds and installs the static library `name` from `sources`, with its header. */
+export const BUILD_FILES = {
+  cmake: (name, sources) => ({
+    "CMakeLists.txt": `cmake_minimum_required(VERSION 3.16)
+project(${name} C)
+add_library(${name} ${sources.join(" ")})
+install(TARGETS ${name})
+install(FILES ${name}.h DESTINATION include)`,
+  }),
+  meson: (name, sources) => ({
+    "meson.build": `project('${name}', 'c')
+library('${name}', ${JSON.stringify(sources).replaceAll('"', "'")}, install: true)
+install_headers('${name}.h')`,
+  }),
+  configure: (name, sources) => ({
+    configure: '#!/bin/sh\necho "prefix = ${1#*=}" >config.mk\n',
+    Makefile: `include config.mk
+lib${name}.a: ${sources.join(" ").replaceAll(".c", ".o")} ; $(AR) rcs $@ $^
+%.o: %.c ; $(CC) $(CFLAGS) -c $< -o $@
+install: ; mkdir -p $(prefix)/lib $(prefix)/include && cp lib${name}.a $(prefix)/lib && cp ${name}.h $(prefix)/include`,
+  }),
+};
+
+/** Writes such a library into the folder `name`. Each source defines a function of its own name, which returns 1. */
+export function writeLibrary(p, system, name, sources = [`${name}.c`]) {
+  const functions = sources.map((source) => `int ${source.slice(0, -".c".length)}(void)`);
+  const files = {
+    ...BUILD_FILES[system](name, sources),
+    ...Object.fromEntries(sources.map((source, i) => [source, `${functions[i]} { return 1; }\n`])),
+    [`${name}.h`]: `${functions.join(";\n")};\n`,
+  };
+  p.write(Object.fromEntries(Object.entries(files).map(([path, text]) => [`${name}/${path}`, text])));
+}
+
+export const SYSTEMS = Object.keys(BUILD_FILES);
+
+/** A project that requires the folder `v`, in which `system` builds a function that returns `expression`. */
+export function withLibrary(system, expression, top = "", { entry = {}, build = {} } = {}) {
+  const p = requiring({ v: { path: "v", ...entry } }, "v()", build);
+  writeLibrary(p, system, "v");
+  p.write({ "v/v.c": `${top}\nint v(void) { return ${expression}; }\n` });
+  return p;
+}
+
+/** Adds to the build file of the library in the folder `name`. `texts` has the lines for each tool. */
+export function extend(p, system, texts, name = "v") {
+  const file = `${name}/${{ cmake: "CMakeLists.txt", meson: "meson.build", configure: "Makefile" }[system]}`;
+  p.write({ [file]: `${p.read(file)}\n${texts[system]}\n` });
+}
+
+/** The libraries whose own tools a run has started, in order. */
+export const builtIn = ({ stderr }) => [...stderr.matchAll(/building (\S+) with/g)].map(([, name]) => name);

@@ -42,19 +42,17 @@ describe("sharing the work", () => {
     Object.assign(p.env, {
       SCCACHE_DIR: p.path("../sccache"),
       SCCACHE_SERVER_PORT: `${await freePort()}`,
-      SCCACHE_IDLE_TIMEOUT: "60",
     });
-    await p.sh("sccache --start-server >/dev/null 2>&1");
-    try {
-      await p.sh("smake --no-cache && smake clean && smake --no-cache");
-      expect(await p.sh("sccache --show-stats")).toMatch(/^Cache hits +7$/m);
-      p.write({ "b/v.h": "#define V 3" });
-      await p.expectOutput(18);
-      p.write({ "a/v.h": "#define V 2" });
-      await p.expectOutput(12);
-    } finally {
-      await p.sh("sccache --stop-server");
-    }
+    const server = p.spawn("sccache", [], {
+      env: { SCCACHE_START_SERVER: "1", SCCACHE_NO_DAEMON: "1", SCCACHE_LOG: "info" },
+    });
+    await server.says(/listening on/);
+    await p.sh("smake --no-cache && smake clean && smake --no-cache");
+    expect(await p.sh("sccache --show-stats")).toMatch(/^Cache hits +7$/m);
+    p.write({ "b/v.h": "#define V 3" });
+    await p.expectOutput(18);
+    p.write({ "a/v.h": "#define V 2" });
+    await p.expectOutput(12);
   });
 
   testWith("distcc", "distccd")("distcc compiles on a server, and the build survives its death", async () => {

@@ -103,3 +103,19 @@ testWith("gcovr", "clang", "llvm-cov").each(["gcc", "clang"])(
     expect(p.read(".smake/coverage/index.html")).toContain("sign.c");
   },
 );
+
+testWith("gcovr")("in a folder that -B names, only smake's own report of coverage is replaced or removed", async () => {
+  const theirs = { "build/coverage/index.html": "theirs", "build/coverage/notes.txt": "mine" };
+  const p = project({
+    "smake.yaml": yaml({ check: { sources: "check.c", test: true } }),
+    "check.c": "int main(void) { return 0; }",
+    ...theirs,
+  });
+  await p.sh("smake build -B build && smake clean -B build");
+  expect(p.list("build/coverage")).toEqual(["index.html", "notes.txt"]);
+  await p.sh("smake test -m coverage -B build && smake test -m coverage -B build");
+  expect(p.read("build/coverage/index.html")).toContain("check.c");
+  await p.ok("clean -B build");
+  expect(p.list("build/coverage")).toEqual(["index.html.saved", "notes.txt"]);
+  expect(p.read("build/coverage/index.html.saved")).toBe("theirs");
+});

@@ -22,8 +22,9 @@ testWith(EXPAT, "cmake", "make", "pkg-config", "g++").each([
   const { stderr } = await p.ok(`install DESTDIR=${p.top}/ours PREFIX=${prefix} ${options}`.trim());
   expect(stderr).not.toContain("smake: warning");
 
+  // The template has the line ends of Windows, which smake keeps and CMake does not.
   expect(p.read(".smake/builds/expat/configured/expat_config.h/expat_config.h")).toBe(
-    p.read("../cmake/expat_config.h"),
+    p.read("../cmake/expat_config.h").replaceAll("\n", "\r\n"),
   );
   const listing = (stage) => p.sh(`cd ../${stage}${prefix} && find . ! -type d -printf '%p %l\\n' | sort`);
   expect(await listing("ours")).toBe(await listing("theirs"));

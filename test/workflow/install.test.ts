@@ -17,7 +17,7 @@ describe("install", () => {
   test("a header that is its own destination is never removed", async () => {
     const p = layered("static", "static");
     await p.sh("export PREFIX=.; smake uninstall top && smake install top && ls lib/libbase.a && smake uninstall top");
-    expect([p.exists("include/base/base.h"), p.list("lib")]).toEqual([true, []]);
+    expect([p.exists("include/base/base.h"), p.exists("lib")]).toEqual([true, false]);
   });
 
   test("a library that another installed target needs stays", async () => {

@@ -1,11 +1,12 @@
 import { expect } from "vitest";
-import { runModel } from "../support/model.ts";
+import { runModel } from "../support/model/run.ts";
 import { mutant } from "../support/mutant.ts";
 import { SMAKE, testWith } from "../support/project.ts";
+import { releasedBinary, testWithRelease } from "../support/release.ts";
 
 const seed = Number(process.env.MODEL_SEED ?? 1);
 const histories = Number(process.env.MODEL_HISTORIES ?? 3);
-const check = testWith("gcc", "clang", "clang-22", "pkg-config");
+const check = testWith("gcc", "clang", "clang-22", "pkg-config", "cmake", "meson", "make");
 
 check(
   `${histories * 20} random steps each end as a build from scratch does`,
@@ -19,9 +20,19 @@ check.each([
   ["recorded absences", "[...shadows, ...probed]", "[]", ["shadow"]],
   ["the change time in a stamp", /stats\.ctimeMs|milliseconds\(raw, 14\)/g, "0.5", ["editKeepingTime"]],
   ["keeping apart the sources that share a header's state", "header.hasState", "false", ["batch"]],
+  ["what a library has read outside its source", "...installed, ...variables, ...outside", "...installed", ["require"]],
   ["verifying cache entries", "head[1] !== digestOf(content)", "false", ["damageCache"]],
 ])("the model fails without %s", async (_, from, to, steps) => {
   await expect(runModel({ binary: mutant(from, to), seed: 1, histories: 3, length: 20, steps })).rejects.toThrow(
     `after [${steps[0]}`,
   );
 });
+
+testWithRelease.each(["keep", "switchTree", "install", "bare", "overtake", "require"])(
+  "the step %s finds a fault of 46788b1",
+  async (step) => {
+    // This seed's project begins with nothing that the release gets wrong.
+    const history = { binary: releasedBinary("46788b1"), seed: 4, histories: 1, length: 20, steps: [step] };
+    await expect(runModel(history)).rejects.toThrow(`after [${step}`);
+  },
+);

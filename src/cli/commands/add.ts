@@ -2,10 +2,11 @@
 
 import { readFileSync } from "node:fs";
 import { relative, resolve } from "node:path";
-import { rewrite } from "../../base/atomic.ts";
-import { badInput, isGarbled } from "../../base/diagnostic.ts";
+import { badInput, failure, isGarbled } from "../../base/diagnostic.ts";
 import { implied } from "../../base/item.ts";
 import { operand } from "../../base/paths.ts";
+import { readText } from "../../base/read.ts";
+import { editUserFile } from "../../base/write.ts";
 import { projectYaml } from "../../export/yaml.ts";
 import { typeOf } from "../../plan/settings.ts";
 import { nameAt, sourceAt } from "../../project/address.ts";
@@ -14,9 +15,12 @@ import { buildNamed } from "../../project/lookup.ts";
 import type { Build, Project } from "../../project/model.ts";
 import { inline, withAddition } from "../../project/yaml/edit.ts";
 import { readSmakeYaml } from "../../project/yaml/read.ts";
-import { settleBare } from "../../workflow/export/settle-bare.ts";
+import { withListedSources } from "../../workflow/export/bare.ts";
 import { fetchRequired } from "../../workflow/fetch.ts";
-import type { CommandHandler } from "../dispatch.ts";
+import type { LoadedProject } from "../../workflow/invocation.ts";
+import { chooseWay } from "../../workflow/required/choose-way.ts";
+import { World } from "../../world/world.ts";
+import type { CommandHandler } from "./handler.ts";
 
 export const add: CommandHandler = async (invocation, args) => {
   const { request, location, reporter } = invocation;
@@ -28,7 +32,7 @@ export const add: CommandHandler = async (invocation, args) => {
   if (formatOf(file) !== "yaml")
     throw badInput(`'add' can edit only a smake.yaml, not ${file}`, "'smake export yaml' converts the project");
   const found = await invocation.load();
-  const loaded = { ...found, project: await settleBare(invocation, found) };
+  const loaded = { ...found, project: await withListedSources(invocation, found) };
   const source = sourceFrom(address, request.folder);
   const name = args.values.name ?? nameAt(source.git ?? source.url ?? resolve(source.path ?? ""));
   if (loaded.project.builds.has(name))
@@ -43,35 +47,52 @@ export const add: CommandHandler = async (invocation, args) => {
   }
   const user = userOf(loaded.project, args.values.to);
   const before = location.file === undefined ? projectYaml(loaded.project, loaded.world) : readFileSync(file, "utf8");
-  const entry = `${inline(name)}: ${inline(source)}`;
   const isUsed = user.dependencies.some(({ text }) => text.split(":")[0] === name);
-  const declared = old ? before : withAddition(before, ["requires"], entry, true);
-  const text =
-    declared &&
-    (isUsed ? declared : withAddition(declared, ["builds", user.name, "dependencies"], inline(name), false));
-  const cannotEdit = badInput(
-    `smake cannot edit ${file} as it is written`,
-    `put '${entry}' under 'requires', and '${name}' among a build's 'dependencies'`,
-  );
-  if (text === undefined || isGarbled(before) || before.includes("\0")) throw cannotEdit;
+
+  /** The project as it would be with these further keys in the entry. */
+  const withEntry = async (keys: object): Promise<{ text: string; loaded: LoadedProject }> => {
+    const entry = `${inline(name)}: ${inline({ ...source, ...keys })}`;
+    const declared = old ? before : withAddition(before, ["requires"], entry, true);
+    const text =
+      declared &&
+      (isUsed ? declared : withAddition(declared, ["builds", user.name, "dependencies"], inline(name), false));
+    const cannotEdit = badInput(
+      `smake cannot edit ${file} as it is written`,
+      `put '${entry}' under 'requires', and '${name}' among a build's 'dependencies'`,
+    );
+    if (text === undefined || isGarbled(before) || before.includes("\0")) throw cannotEdit;
+
+    // An earlier try may have written smake.lock.
+    loaded.world.files.expireAll();
+    const world = new World(loaded.world.files);
+    const project = await readSmakeYaml(file, world, { ...request, text: text.replace(/^\ufeff|\r/g, "") });
+    const listed = project.builds.get(user.name)?.dependencies.map((item) => item.text);
+    const wanted = [...user.dependencies.map((item) => item.text), ...(isUsed ? [] : [name])];
+    if (!wanted.every((item) => listed?.includes(item)) || !project.requires?.has(name)) throw cannotEdit;
+    return { text, loaded: { ...loaded, world, project } };
+  };
+  let written = location.file === undefined ? undefined : before;
+  const save = (text: string): void => {
+    if (request.dryRun || text === written) return;
+    if (written !== undefined && readText(file) !== written)
+      throw failure(`${file} has been edited meanwhile, and smake leaves it as it is`, "run the command again");
+    editUserFile(file, text);
+    written = text;
+  };
 
   // The new text is read and its library fetched first, so that a mistake leaves the project as it was.
-  const project = await readSmakeYaml(file, loaded.world, { ...request, text: text.replace(/^\ufeff|\r/g, "") });
-  const has = (build: Build | undefined, item: string): boolean =>
-    !!build?.dependencies.some((each) => each.text === item);
-  const keeps = [...user.dependencies.map((item) => item.text), ...(isUsed ? [] : [name])].every((item) =>
-    has(project.builds.get(user.name), item),
-  );
-  if (!keeps || !project.requires?.has(name)) throw cannotEdit;
-  await fetchRequired(
+  const plain = await withEntry({});
+  const libraries = await fetchRequired(
     invocation,
-    { ...loaded, project },
+    plain.loaded,
     () => false,
-    () => {
-      if (!request.dryRun) rewrite(file, text);
-    },
+    () => save(plain.text),
   );
   reporter.say(`${request.dryRun ? "would add" : "added"} '${name}' to '${user.name}' in ${file}`);
+
+  const folder = libraries.folderOf(name);
+  if (folder === undefined || request.dryRun) return 0;
+  await chooseWay(invocation, { name, user: user.name, folder, isNew: !old, withEntry, save });
   return 0;
 };
 
@@ -87,12 +108,9 @@ function sourceFrom(address: string, folder: string): ReturnType<typeof sourceAt
 function userOf(project: Project, named: string | undefined): Build {
   if (named !== undefined) return buildNamed(project, implied(named)).build;
   const written = [...project.builds.values()].filter(({ name, family }) => (family ?? name) === name);
+  const isTest = ({ name, test }: Build): boolean => !!(test || project.targets.get(name)?.test);
   const programs = written.filter(
-    (build) =>
-      typeOf(build) === "executable" &&
-      build.sources.length > 0 &&
-      !build.test &&
-      !project.targets.get(build.name)?.test,
+    (build) => typeOf(build) === "executable" && build.sources.length > 0 && !isTest(build),
   );
   const [only] = [written, programs].find((builds) => builds.length === 1) ?? [];
   if (only) return only;

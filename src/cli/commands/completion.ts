@@ -1,17 +1,17 @@
 // `smake --completion SHELL`, and `smake --complete LINE`, which the script that it prints calls on each Tab.
 
-import { readdirSync } from "node:fs";
 import { delimiter } from "node:path";
-import { attempt } from "../../base/attempt.ts";
 import { badInput, diagnosticsOf } from "../../base/diagnostic.ts";
+import { listFolder } from "../../base/read.ts";
 import { wordsOf } from "../../base/shell.ts";
 import { suggestion } from "../../base/suggest.ts";
-import type { ProjectOption, Target } from "../../project/model.ts";
+import type { Project } from "../../project/model.ts";
 import { BUILT_IN_MODES } from "../../project/modes.ts";
 import { loader } from "../../workflow/invocation.ts";
-import { enterProject } from "../../workflow/request.ts";
-import { COMMANDS, OPTIONS, parseArguments, UsageError } from "../arguments.ts";
+import { COMMANDS, enterProject } from "../../workflow/request.ts";
+import { OPTIONS, parseArguments, UsageError } from "../arguments.ts";
 import { requestOf } from "../request.ts";
+import { print } from "./handler.ts";
 
 const SCRIPTS = new Map([
   [
@@ -60,8 +60,7 @@ const FOLLOWERS = new Map<string, readonly string[]>([
 export function printScript(shell: string): number {
   const script = SCRIPTS.get(shell);
   if (script === undefined) throw badInput(`no completion for '${shell}'`, suggestion(shell, SCRIPTS.keys(), "shells"));
-  process.stdout.write(script);
-  return 0;
+  return print(script);
 }
 
 /** `line` is the command line up to the cursor. */
@@ -72,8 +71,7 @@ export async function printCandidates(line: string, startedIn: string): Promise<
   const [, option, value = ""] = /^(--[\w-]+)=(.*)/.exec(last) ?? [];
   const candidates = await candidatesFor(option ? [...words, option] : words, option ? value : last, startedIn);
   const matching = new Set(candidates.filter((word) => word.startsWith(option ? value : last)));
-  process.stdout.write([...matching].map((word) => `${word}\n`).join(""));
-  return 0;
+  return print([...matching].map((word) => `${word}\n`).join(""));
 }
 
 async function candidatesFor(before: readonly string[], typed: string, startedIn: string): Promise<readonly string[]> {
@@ -83,43 +81,35 @@ async function candidatesFor(before: readonly string[], typed: string, startedIn
   if (typed.startsWith("-")) return Object.keys(OPTIONS).flatMap((name) => (name === "complete" ? [] : `--${name}`));
   const wantsMode = previous === "-m" || previous === "--mode";
   const wantsToolchain = previous === "-t" || previous === "--toolchain";
-  let toolchains: string[] = [];
+
   if (!wantsMode && previous === "-C") return [];
-  let targets: Target[] = [];
+  let project: Project | undefined;
   let words: readonly string[] = [];
-  let options: ProjectOption[] = [];
+
   try {
     const args = parseArguments(wantsMode || wantsToolchain ? before.slice(0, -1) : before);
     if (args.mayBeTarget) return [];
     words = args.words;
     const request = requestOf(args, startedIn);
-    const { project } = await loader(request, enterProject(request))();
-    targets = [...project.targets.values()];
-    toolchains = [...(project.toolchains?.keys() ?? [])];
-    options = [...(project.options?.values() ?? [])];
+    project = (await loader(request, enterProject(request))()).project;
   } catch (error) {
     // An option that still lacks its value wants a file. A broken project still has commands.
     if (error instanceof UsageError || !diagnosticsOf(error)) return [];
   }
-  if (wantsToolchain) return [...toolchains, ...installedToolchains()];
+  const [targets, options] = [[...(project?.targets.values() ?? [])], [...(project?.options?.values() ?? [])]];
+  if (wantsToolchain) return [...(project?.toolchains?.keys() ?? []), ...installedToolchains()];
   const settings = options.flatMap(({ name, isSwitch, choices }) =>
     (isSwitch ? ["on", "off"] : choices.length > 0 ? choices : [""]).map((value) => `${name.text}=${value}`),
   );
   if (words[0] === "config") return settings;
-  if (!wantsMode)
-    return [
-      ...targets.flatMap(({ name, family }) => [name, family ?? name]),
-      ...settings,
-      ...(words.length === 0 ? COMMANDS : []),
-    ];
+  const names = targets.flatMap(({ name, family }) => [name, family ?? name]);
+  if (!wantsMode) return [...names, ...settings, ...(words.length === 0 ? COMMANDS : [])];
   const named = targets.filter(({ name }) => words.includes(name));
   return [...(named.length > 0 ? named : targets).flatMap(({ modes }) => [...modes.keys()]), ...BUILT_IN_MODES.keys()];
 }
 
 function installedToolchains(): string[] {
-  const programs = (process.env.PATH ?? "")
-    .split(delimiter)
-    .flatMap((folder) => attempt(() => readdirSync(folder)) ?? []);
+  const programs = (process.env.PATH?.split(delimiter) ?? []).flatMap((folder) => listFolder(folder));
   const names = programs.flatMap(
     (name) => /^(?:gcc|clang)(?:-\d+)?$|^\w+(?:-\w+)+(?=-gcc$)/.exec(name) ?? (name === "emcc" ? "wasm" : []),
   );

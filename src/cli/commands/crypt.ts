@@ -1,4 +1,5 @@
 // `smake crypt`.
+
 import { createReadStream, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { addAbortSignal, type Readable } from "node:stream";
@@ -7,11 +8,11 @@ import { statOf } from "../../base/stamp.ts";
 import { askSecretly } from "../../terminal/prompt.ts";
 import { keyFromFile, LARGEST_INPUT, LARGEST_RESULT, parseChain, runChain } from "../../transform/chain.ts";
 import { STAGES } from "../../transform/stages.ts";
-import { writeExport } from "../../workflow/export/write.ts";
-import type { Invocation } from "../../workflow/invocation.ts";
-import { userPath } from "../../workflow/invocation.ts";
-import type { CommandHandler } from "../dispatch.ts";
+import { outputPath, writeExport } from "../../workflow/export/write.ts";
+import { type Invocation, userPath } from "../../workflow/invocation.ts";
 import { type OwnOptions, readOwnOptions } from "../own-options.ts";
+import type { CommandHandler } from "./handler.ts";
+import { print } from "./handler.ts";
 
 const OPTIONS = {
   decode: { type: "boolean", short: "d" },
@@ -43,10 +44,7 @@ const LARGEST_KEY = 1024 * 1024;
 
 export const crypt: CommandHandler = async (invocation) => {
   const { values, words } = readOwnOptions("crypt", invocation.request.words, OPTIONS);
-  if (values.help) {
-    process.stdout.write(HELP);
-    return 0;
-  }
+  if (values.help) return print(HELP);
   const [chain, file = "-", extra] = words;
   if (chain === undefined || extra !== undefined) {
     throw badInput("'crypt' takes a chain and at most one file", "see smake crypt --help");
@@ -60,18 +58,16 @@ export const crypt: CommandHandler = async (invocation) => {
 
   const keyed = links.find(({ needsKey }) => needsKey);
   const key = keyed ? await keyFor(keyed.name, values, invocation) : Buffer.alloc(0);
-  const input = await readInput(file, values.decode ? LARGEST_RESULT : LARGEST_INPUT, invocation);
+  const path = file === "-" ? undefined : userPath(invocation, file);
+  const limit = values.decode ? LARGEST_RESULT : LARGEST_INPUT;
+  const input = await readLimited(path, limit, "the input of 'crypt'", invocation.cancel);
   const result = runChain(links, input, {
     key,
     iv: iv === undefined ? undefined : Buffer.from(iv, "hex"),
     columns: Number(columns ?? 0),
     lower: values.lower !== undefined,
   });
-  await writeExport(invocation, {
-    path: output === "-" ? output : userPath(invocation, output),
-    text: result,
-    silently: true,
-  });
+  await writeExport(invocation, { path: outputPath(invocation, output), text: result, silently: true });
   return 0;
 };
 
@@ -91,10 +87,6 @@ async function keyFor(
     `stage '${stage}' needs a key${variable === undefined ? "" : ", and the variable that --key-env names is not set"}`,
     "give it with --key-env NAME or --key-file FILE",
   );
-}
-
-function readInput(file: string, limit: number, { request, cancel }: Invocation): Promise<Buffer> {
-  return readLimited(file === "-" ? undefined : resolve(request.folder, file), limit, "the input of 'crypt'", cancel);
 }
 
 /** Reads a file, or without one standard input, and stops as soon as it proves too large. */

@@ -1,5 +1,7 @@
 // `smake --help` and `smake --version`.
+
 import type { Arguments } from "../arguments.ts";
+import { print } from "./handler.ts";
 
 const HELP = `smake builds and runs C and C++ projects.
 
@@ -19,7 +21,7 @@ Usage:
   smake install [TARGET]             (-I)   install under PREFIX, within DESTDIR
   smake uninstall [TARGET]                  remove what install wrote
   smake init [NAME] [--cxx]                 start a project in this folder
-  smake import [--force]                    write smake.yaml from a CMake project
+  smake import [--force] [--preset NAME]    write smake.yaml from a CMake project
   smake add URL[@REF] [--to BUILD]          use a library; --name gives its name
   smake update [NAME...]                    move the pins in smake.lock
   smake fetch                               only download what is required
@@ -44,7 +46,7 @@ Options:
   -n, --dry-run       show what would run, and change nothing
   -v, --verbose       show commands
   -q, --quiet         show only warnings and errors
-      --explain       say why each action runs
+      --explain       say why each job runs
       --audit         run every command under strace, and list the files
                       that it uses without smake knowing
       --no-cache      neither read nor write the compile cache
@@ -70,6 +72,5 @@ A project file, smake.yaml, can be as short as this, or missing altogether:
 `;
 
 export function help(args: Arguments): number {
-  process.stdout.write(args.has("help") ? HELP : `smake ${SMAKE_VERSION}\n`);
-  return 0;
+  return print(args.has("help") ? HELP : `smake ${SMAKE_VERSION}\n`);
 }

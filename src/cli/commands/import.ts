@@ -1,22 +1,28 @@
 // `smake import`.
 
-import { existsSync } from "node:fs";
+import { chmodSync, existsSync, lstatSync } from "node:fs";
 import { resolve } from "node:path";
-import { badInput, note, warning } from "../../base/diagnostic.ts";
+import { badInput, diagnosticsOf, note, SmakeError, warning } from "../../base/diagnostic.ts";
 import { implied } from "../../base/item.ts";
+import { quoteCommand } from "../../base/shell.ts";
 import { statOf } from "../../base/stamp.ts";
+import { unknownName } from "../../base/suggest.ts";
+import type { Conversion } from "../../import/convert.ts";
 import { convertCmake } from "../../import/convert.ts";
+import { writeKept } from "../../import/draft/kept.ts";
+import { capture } from "../../process/capture.ts";
 import { PROJECT_FILES } from "../../project/locate.ts";
 import { projectOf } from "../../project/model.ts";
-import { exportPath, writeExport } from "../../workflow/export/write.ts";
-import { inquire } from "../../workflow/steps/inquire.ts";
+import { exportAs, writeExport } from "../../workflow/export/write.ts";
+import type { Invocation } from "../../workflow/invocation.ts";
+import { withPlanContext } from "../../workflow/steps/context.ts";
 import { FileTable } from "../../world/files.ts";
 import { requireProgram } from "../../world/programs.ts";
 import { World } from "../../world/world.ts";
-import type { CommandHandler } from "../dispatch.ts";
+import type { CommandHandler } from "./handler.ts";
 
 /** Works in the current folder, even if a parent has a project. */
-export const importProject: CommandHandler = async (invocation) => {
+export const importProject: CommandHandler = async (invocation, args) => {
   const { request, reporter } = invocation;
   if (request.words.length > 0)
     throw badInput("'import' takes no name", "run it in the folder that has CMakeLists.txt, or name that with -C");
@@ -37,14 +43,60 @@ export const importProject: CommandHandler = async (invocation) => {
   const world = new World(new FileTable());
   requireProgram("cmake", "", implied(""), "the program that reads this project", world);
   const loaded = { project: projectOf("", [], [], []), world };
-  const { text, kept, missing, remarks } = await inquire(invocation, loaded, [], (context) =>
-    convertCmake(request.variables, context),
-  );
+  const preset = await presetFor(args.values.preset, invocation);
+  const convert = (chosen: string | undefined): Promise<Conversion> => {
+    const given = chosen === undefined ? [] : ["--preset", chosen];
+    const command = quoteCommand(["smake", "import", ...given, ...request.variables]);
+    const words = [...given, ...request.variables.map((variable) => `-D${variable}`)];
+    return withPlanContext(invocation, loaded, [], (context) => convertCmake(words, command, context));
+  };
+  reporter.title = "import";
+  reporter.showBar();
+  const { text, kept, differences, remarks, totals } = await convert(preset)
+    .catch((error) => {
+      if (preset === undefined || args.values.preset !== undefined) throw error;
+      reporter.diagnose([
+        warning(`${diagnosticsOf(error)[0]?.message} with the preset '${preset}', so it is imported without`),
+      ]);
+      return convert(undefined);
+    })
+    .catch((error) => {
+      const hint = "NAME=VALUE after 'import' sets one of its options, and --preset NAME chooses a preset";
+      throw new SmakeError(
+        diagnosticsOf(error).map((each) =>
+          each.message.startsWith("CMake cannot") ? { ...each, remedy: `${each.remedy}\n  ${hint}` } : each,
+        ),
+        (error as SmakeError).status,
+      );
+    });
   reporter.hideBar();
   for (const [path, bytes] of request.output === "-" ? [] : kept) {
-    await writeExport(invocation, { path: resolve(path), text: bytes, isGenerated: (old) => old === bytes.toString() });
+    const isThere = lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+    if (typeof bytes !== "string")
+      await writeExport(invocation, {
+        path: resolve(path),
+        text: bytes,
+        isGenerated: (old) => old === bytes.toString(),
+      });
+    else if (!isThere || request.force) writeKept(path, bytes);
+    if (typeof bytes !== "string" && bytes.toString().startsWith("#!")) chmodSync(path, 0o755);
   }
-  await writeExport(invocation, { path: exportPath(invocation, "smake.yaml"), text, isGenerated: () => false });
-  reporter.diagnose([...remarks.map(note), ...missing.map((line) => warning(`not carried over: ${line}`))]);
+  await exportAs(invocation, "smake.yaml", text, () => false);
+  reporter.diagnose([...remarks.map(note), ...differences.map((line) => warning(`not carried over: ${line}`))]);
+  reporter.say(totals);
   return 0;
 };
+
+/** Without a choice, the project's only preset is taken, or the one that it calls "default". */
+async function presetFor(chosen: string | undefined, { reporter }: Invocation): Promise<string | undefined> {
+  const hasPresets = ["CMakePresets.json", "CMakeUserPresets.json"].some((name) => existsSync(name));
+  const names: string[] = hasPresets
+    ? ((await capture(["cmake", "--list-presets"], "")).stdout.match(/(?<=^ +")[^"]+/gm) ?? [])
+    : [];
+  if (chosen !== undefined && !names.includes(chosen)) throw unknownName("preset", implied(chosen), names);
+  const preset = chosen ?? (names.length === 1 ? names[0] : names.find((name) => name === "default"));
+  if (chosen === undefined && preset !== undefined) reporter.say(`taking the preset '${preset}'`);
+  else if (preset === undefined && names.length > 0)
+    reporter.diagnose([note(`no preset is used; --preset chooses one of ${names.join(", ")}`)]);
+  return preset;
+}

@@ -2,18 +2,18 @@
 
 import { appendFileSync, lstatSync } from "node:fs";
 import { basename } from "node:path";
-import { writeAtomically } from "../../base/atomic.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { readText } from "../../base/read.ts";
 import { statOf } from "../../base/stamp.ts";
+import { writeFile } from "../../base/write.ts";
 import { compilationDatabase } from "../../export/compdb.ts";
 import { Planner } from "../../plan/planner.ts";
 import { DATABASE, PROJECT_FILES } from "../../project/locate.ts";
 import { type Invocation, loader } from "../../workflow/invocation.ts";
+import { planContext } from "../../workflow/steps/context.ts";
 import { refreshDatabase } from "../../workflow/steps/database.ts";
-import { planContext } from "../../workflow/steps/plan.ts";
 import { select } from "../../workflow/steps/select.ts";
-import type { CommandHandler } from "../dispatch.ts";
+import type { CommandHandler } from "./handler.ts";
 
 /** clangd keeps its index in .cache. */
 const IGNORED = [".smake/", "smake.local.yaml", "compile_commands.json", ".cache/"];
@@ -26,7 +26,7 @@ export function helloWorld(cxx: boolean): string {
 
 function projectFile(name: string, cxx: boolean): string {
   const key = /^[A-Za-z_][\w.+-]*$/.test(name) ? name : JSON.stringify(name);
-  return `builds:\n  ${key}:\n    sources: src/**/*.${cxx ? "cpp" : "c"}\n    standard: ${cxx ? "c++17" : "c17"}\n    flags: -Wall -Wextra\n`;
+  return `builds:\n  ${key}:\n    sources: src/**/*.${cxx ? "cpp" : "c"}\n    standard: ${cxx ? "gnu++17" : "gnu17"}\n    flags: -Wall -Wextra\n`;
 }
 
 /** Writes into the current folder, even if a parent has a project. NAME is the program's. */
@@ -59,7 +59,7 @@ export const init: CommandHandler = async (invocation, args) => {
   if (!dryRun) {
     if (unlisted.length > 0)
       appendFileSync(".gitignore", `${/[^\n]$/.test(rules) ? "\n" : ""}${unlisted.join("\n")}\n`);
-    for (const name of names) writeAtomically(name, usual[name] as string);
+    for (const name of names) writeFile(name, usual[name] as string);
     if (names.includes(DATABASE)) await fillDatabase(invocation);
   }
   if (unlisted.length > 0) reporter.say(`${dryRun ? "would add" : "added"} ${unlisted.join(", ")} to .gitignore`);
@@ -72,6 +72,6 @@ async function fillDatabase(invocation: Invocation): Promise<void> {
   const request = { ...invocation.request, words: [] };
   const loaded = await loader(request, { root: request.folder, file: "smake.yaml" })();
   const selection = await select({ ...invocation, request }, loaded);
-  const context = planContext(invocation, selection);
+  const context = planContext(invocation, selection, [...selection.warnings]);
   await refreshDatabase(await new Planner(loaded.project, context).plan(selection.goals), selection, context);
 }

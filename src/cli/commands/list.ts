@@ -7,17 +7,15 @@ import { DEFAULT_MODE } from "../../project/model.ts";
 import { BUILT_IN_MODES } from "../../project/modes.ts";
 import { printable } from "../../terminal/format.ts";
 import { wantsColor } from "../../terminal/screen.ts";
-import { settled } from "../../workflow/steps/select.ts";
-import type { CommandHandler } from "../dispatch.ts";
+import { withConditionsDecided } from "../../workflow/steps/select.ts";
+import type { CommandHandler } from "./handler.ts";
+import { print, printJson } from "./handler.ts";
 
 export const list: CommandHandler = async (invocation, args) => {
-  const {
-    request: { words, mode },
-    load,
-    reporter,
-  } = invocation;
-  const loaded = await load();
-  const project = await settled(invocation, loaded, [], []);
+  const { words, mode } = invocation.request;
+  const { reporter } = invocation;
+  const loaded = await invocation.load();
+  const project = await withConditionsDecided(invocation, loaded, [], []);
   const targets = namedTargets(project, words);
   const rows = targets.map((target) => ({
     name: target.name,
@@ -37,21 +35,12 @@ export const list: CommandHandler = async (invocation, args) => {
     const paths = new Map(
       goals.map(({ target }, i) => [target.name, typeof results[i] === "string" ? results[i] : null]),
     );
-    process.stdout.write(
-      `${JSON.stringify(
-        rows.map((row) => ({ ...row, path: paths.get(row.name) ?? null })),
-        undefined,
-        2,
-      )}\n`,
-    );
+    printJson(rows.map((row) => ({ ...row, path: paths.get(row.name) ?? null })));
   } else {
     const { bold, dim } = picocolors.createColors(wantsColor(args.color, process.stdout));
     const width = Math.max(0, ...rows.map(({ name }) => name.length));
-    for (const { name, modes, test } of rows) {
-      process.stdout.write(
-        `${bold(printable(name).padEnd(width))}  ${printable(modes.join(", "))}${test ? dim("  (test)") : ""}\n`,
-      );
-    }
+    for (const { name, modes, test } of rows)
+      print(`${bold(printable(name).padEnd(width))}  ${printable(modes.join(", "))}${test ? dim("  (test)") : ""}\n`);
     if (process.stdout.isTTY) reporter.say(`built-in modes: ${[...BUILT_IN_MODES.keys()].join(", ")}`);
   }
   return errors.length > 0 ? EXIT_BAD_INPUT : 0;

@@ -1,10 +1,11 @@
 // `smake makefile`: the Makefile generator of kala13x/smake, with its flags.
+
 import { existsSync, lstatSync } from "node:fs";
 import { basename, relative, resolve } from "node:path";
-import { writeAtomically } from "../../base/atomic.ts";
 import { badInput, type Diagnostic } from "../../base/diagnostic.ts";
 import { implied } from "../../base/item.ts";
 import { statOf } from "../../base/stamp.ts";
+import { writeFile } from "../../base/write.ts";
 import { amendedJson } from "../../export/json.ts";
 import { type JsonSettings, jsonProject, readJsonSettings } from "../../project/json/read.ts";
 import { readProjectText } from "../../project/values/text.ts";
@@ -12,8 +13,9 @@ import { exportScript } from "../../workflow/export/script.ts";
 import { writeExport } from "../../workflow/export/write.ts";
 import { FileTable } from "../../world/files.ts";
 import { World } from "../../world/world.ts";
-import type { CommandHandler } from "../dispatch.ts";
 import { type OwnOptions, readOwnOptions } from "../own-options.ts";
+import type { CommandHandler } from "./handler.ts";
+import { print } from "./handler.ts";
 import { helloWorld } from "./init.ts";
 
 const valued = (short: string) => ({ type: "string", short }) as const;
@@ -67,10 +69,7 @@ export const makefile: CommandHandler = async (invocation) => {
       "put quotes around a value with spaces, as in -f '-O2 -Wall'",
     );
   }
-  if (values.help || values.version) {
-    process.stdout.write(values.help ? HELP : `smake ${SMAKE_VERSION}\n`);
-    return 0;
-  }
+  if (values.help || values.version) return print(values.help ? HELP : `smake ${SMAKE_VERSION}\n`);
   process.chdir(request.folder);
   const sourceFolder = resolve(values.source?.at(-1) ?? ".");
   if (!statOf(sourceFolder)?.isDirectory()) {
@@ -85,12 +84,10 @@ export const makefile: CommandHandler = async (invocation) => {
   if (values.init && invocation.request.dryRun)
     throw badInput("-n cannot be combined with -I", "leave one of them out");
   if (values.init) {
-    const file = resolve(
-      sourceFolder,
-      `${settings.name?.text.replace(/\.(a|so)$/, "") ?? basename(sourceFolder)}.${settings.cxx ? "cpp" : "c"}`,
-    );
+    const name = settings.name?.text.replace(/\.(a|so)$/, "") ?? basename(sourceFolder);
+    const file = resolve(sourceFolder, `${name}.${settings.cxx ? "cpp" : "c"}`);
     const isNew = lstatSync(file, { throwIfNoEntry: false }) === undefined;
-    if (isNew) writeAtomically(file, helloWorld(!!settings.cxx));
+    if (isNew) writeFile(file, helloWorld(!!settings.cxx));
     reporter.say(`${isNew ? "wrote" : "keeping"} ${relative(".", file)}`);
   }
   // Without -d the Makefile goes where the sources are, and its paths start there.
@@ -115,12 +112,8 @@ function overlaid(file: JsonSettings, values: Options): JsonSettings {
   for (const key of ["flags", "libs", "ldLibs", "excludes"] as const) {
     const given = (values[key] ?? []).flatMap((text) => (key === "excludes" ? text.split(":") : text));
     const old = file[key] ?? [];
-    settings[key] = [
-      ...old,
-      ...given
-        .filter((text) => text !== "" && !old.some((item) => ` ${item.text} `.includes(` ${text} `)))
-        .map(implied),
-    ];
+    const isNew = (text: string): boolean => text !== "" && !old.some((item) => ` ${item.text} `.includes(` ${text} `));
+    settings[key] = [...old, ...given.filter(isNew).map(implied)];
   }
   for (const key of ["name", "compiler", "outputDir", "binaryDir", "headerDir"] as const) {
     const text = values[key]?.at(-1);

@@ -16,7 +16,8 @@ const WRITERS = /^(creat|rename|link|symlink|truncate)/;
 const LOOKS = /^(open|access|faccessat|l?stat|newfstatat|execve)/;
 
 /** With -xx every string is in hexadecimal, so no name needs parsing. With -y a descriptor comes with its path. */
-export function underStrace(argv: readonly string[], log: string): string[] {
+export function underStrace(argv: readonly string[], log: string, variables: readonly string[] = []): string[] {
+  const calls = "trace=%file,%process,mmap,fchdir,set_tid_address";
   return [
     "strace",
     "--seccomp-bpf",
@@ -28,7 +29,8 @@ export function underStrace(argv: readonly string[], log: string): string[] {
     "-o",
     log,
     "-e",
-    "trace=%file,%process,mmap,fchdir,set_tid_address",
+    calls,
+    ...variables.flatMap((each) => ["-E", each]),
     "--",
     ...argv,
   ];

@@ -4,11 +4,12 @@ import type { Action } from "../../action/action.ts";
 import { isBookkeeping } from "../../action/bookkeeping.ts";
 import type { Progress } from "../../action/events.ts";
 import type { Graph, GraphNode } from "../../action/graph.ts";
+import type { Workplace } from "../task.ts";
 import { Judge, type Staleness } from "../track/freshness.ts";
-import type { Workplace } from "../worker.ts";
 import { estimator } from "./estimate.ts";
 
-export interface Task extends Staleness {
+/** An action that has to run. */
+export interface Stale extends Staleness {
   readonly node: GraphNode;
   /** The expected time from its start to the end of the longest chain of actions that wait for it. */
   readonly criticalPath: number;
@@ -16,7 +17,7 @@ export interface Task extends Staleness {
 
 export class Agenda {
   private judge: Judge;
-  private readonly ready = new TinyQueue<Task>([], byPriority);
+  private readonly ready = new TinyQueue<Stale>([], byPriority);
   /** For each node that is or may become stale, how many of its needs are still open. */
   private readonly open = new Map<GraphNode, number>();
   private readonly costs = new Map<GraphNode, number>();
@@ -29,6 +30,7 @@ export class Agenda {
   constructor(
     graph: Graph,
     private readonly place: Workplace,
+    private readonly isAudited: boolean,
     isBusy: (action: Action) => boolean,
   ) {
     const estimate = estimator(place, graph.nodes.length);
@@ -72,25 +74,20 @@ export class Agenda {
   }
 
   /** The stale action to start next. */
-  take(): Task | undefined {
+  take(): Stale | undefined {
     return this.ready.pop();
   }
 
-  putBack(task: Task): void {
-    this.ready.push(task);
+  putBack(stale: Stale): void {
+    this.ready.push(stale);
   }
 
   /** Marks a node as built, and judges those that waited for it. `assumeChanged` is for dry runs. */
   complete(node: GraphNode, assumeChanged = false): void {
     // Compiles write no file that another compile reads, unless that one waits for them.
-    const { kind } = node.action.rule;
-    if (
-      kind !== "scan" &&
-      kind !== "tidy" &&
-      (kind !== "compile" || node.neededBy.some((next) => next.action.rule.kind === "compile"))
-    ) {
-      this.judge = new Judge(this.place.files);
-    }
+    const { kind } = node.action;
+    const isAwaited = kind !== "compile" || node.neededBy.some((next) => next.action.kind === "compile");
+    if (kind !== "scan" && kind !== "tidy" && isAwaited) this.judge = new Judge(this.place.files);
     this.close(node, true);
     for (const next of node.neededBy) this.release(next, assumeChanged ? node : undefined);
   }
@@ -113,14 +110,14 @@ export class Agenda {
 
   private reads({ action }: GraphNode, producer: GraphNode): boolean {
     const { outputs } = producer.action;
-    if (action.rule.kind !== "compile" && !action.rule.after?.includes(outputs[0])) return true;
+    if (action.kind !== "compile" && !action.rule.after?.includes(outputs[0])) return true;
     const last = this.place.journal.runOf(action.outputs[0]);
     const facts = last ? [...last.inputs, ...last.discovered.flatMap((group) => group.facts)] : [];
     return facts.some(([path]) => outputs.includes(path));
   }
 
   private staleness({ action }: GraphNode): Staleness | undefined {
-    if (this.place.auditor && !isBookkeeping(action)) return { reason: "it is audited" };
+    if (this.isAudited && !isBookkeeping(action)) return { reason: "it is audited" };
     return this.judge.staleness(action, this.place.journal.runOf(action.outputs[0]));
   }
 
@@ -144,10 +141,7 @@ export class Agenda {
   }
 }
 
-function byPriority(a: Task, b: Task): number {
-  return (
-    Number(b.urgent ?? false) - Number(a.urgent ?? false) ||
-    b.criticalPath - a.criticalPath ||
-    a.node.index - b.node.index
-  );
+function byPriority(a: Stale, b: Stale): number {
+  const urgency = Number(b.urgent ?? false) - Number(a.urgent ?? false);
+  return urgency || b.criticalPath - a.criticalPath || a.node.index - b.node.index;
 }

@@ -1,21 +1,25 @@
-// A client of GNU make's jobserver: a pipe that holds one byte for each job that may still start.
+// GNU make's jobserver: a pipe that holds one byte, a token, for each job that may still start.
+// smake takes tokens from that of a make which has started it, and puts tokens into one for the tools of libraries.
 import { closeSync, constants, openSync, readSync, writeSync } from "node:fs";
 import { attempt } from "../../base/attempt.ts";
 import { statOf } from "../../base/stamp.ts";
 import { jobserverOfMake } from "../../process/make-flags.ts";
 
 export class Jobserver {
+  /** make wants back the very bytes that it gave. */
   private readonly tokens: Buffer[] = [];
+  private readonly descriptor: number;
 
-  private constructor(private readonly descriptor: number) {}
+  /** The pipe is opened anew, so that not blocking is this process's choice alone. */
+  constructor(path: string) {
+    this.descriptor = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
+  }
 
   /** Undefined unless smake runs under `make -j` and was given access to its pipe. */
-  static join(): Jobserver | undefined {
+  static ofOuterMake(): Jobserver | undefined {
     const { fifo, descriptors } = jobserverOfMake();
     const path = fifo ?? (descriptors.length > 0 ? `/proc/self/fd/${descriptors[0]}` : undefined);
-    if (!path || !statOf(path)?.isFIFO()) return undefined;
-    // Opened anew, so that not blocking is this process's choice alone.
-    return attempt(() => new Jobserver(openSync(path, constants.O_RDWR | constants.O_NONBLOCK)));
+    return path && statOf(path)?.isFIFO() ? attempt(() => new Jobserver(path)) : undefined;
   }
 
   take(): boolean {
@@ -23,14 +27,12 @@ export class Jobserver {
     return attempt(() => readSync(this.descriptor, token) === 1 && this.tokens.push(token) > 0) ?? false;
   }
 
-  /** Returns a token if any is held: the last job runs on make's own slot. */
-  giveBack(): void {
-    const token = this.tokens.pop();
-    if (token) writeSync(this.descriptor, token);
+  /** A new token is a line end, which a shell can read. */
+  give(): void {
+    writeSync(this.descriptor, this.tokens.pop() ?? Buffer.from("\n"));
   }
 
   close(): void {
-    while (this.tokens.length > 0) this.giveBack();
     closeSync(this.descriptor);
   }
 }

@@ -1,19 +1,15 @@
 // Starts commands through long-lived shells. Node starts a child by forking itself, which costs more than a small
 // compile once its heap is large; a shell stays tiny.
+
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { resolve } from "node:path";
-import type { Rule, Speedups } from "../../action/action.ts";
-import { takeText } from "../../base/read.ts";
+import type { Speedups, ToolRule } from "../../action/rule.ts";
 import { quote, quoteCommand } from "../../base/shell.ts";
+import { takeText } from "../../base/write.ts";
 import { statusAfter } from "../../process/exit-status.ts";
 import { groupsToEnd, signalProcess } from "../../process/groups.ts";
 import { jobserverStreams } from "../../process/make-flags.ts";
-
-export interface CommandResult {
-  readonly status: number;
-  /** Standard output and standard error, in the order written. */
-  readonly output: string;
-}
+import type { CommandResult } from "../../process/verdict.ts";
 
 /** How long a cancelled command has to remove its temporary files. */
 const GRACE_MILLISECONDS = 500;
@@ -79,8 +75,8 @@ export class ShellPool {
    */
   async run(
     argv: readonly string[],
-    { cwd, speedups }: Rule,
-    log: string,
+    { cwd, speedups }: ToolRule,
+    { log, stdout }: { readonly log: string; readonly stdout?: string },
     cancel: AbortSignal,
   ): Promise<CommandResult> {
     if (cancel.aborted) return { status: statusAfter("SIGTERM"), output: "" };
@@ -91,7 +87,7 @@ export class ShellPool {
       timer = setTimeout(() => shell.signal("SIGKILL"), GRACE_MILLISECONDS);
     };
     cancel.addEventListener("abort", stop);
-    const redirections = `>${quote(resolve(log))} 2>&1 </dev/null`;
+    const redirections = `>${quote(resolve(log))} 2>&1 </dev/null${stdout ? ` >${quote(stdout)}` : ""}`;
     const command = commandUnder(speedups ?? {}, argv);
     const { status, output } = await shell.run(`cd -P ${quote(resolve(cwd))} && ${command} ${redirections}`);
     cancel.removeEventListener("abort", stop);

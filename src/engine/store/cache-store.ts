@@ -1,25 +1,15 @@
 // The per-user cache folder: entries by key, checked when read and trimmed to a size. docs/formats.md describes it.
 // It is only ever a help, so no failure to read or write it fails a build.
 
-import {
-  appendFileSync,
-  closeSync,
-  existsSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  utimesSync,
-  writeFileSync,
-} from "node:fs";
-import { join } from "node:path";
-import { replaceFile, writeAtomically } from "../../base/atomic.ts";
+import { appendFileSync, closeSync, existsSync, openSync, readFileSync, utimesSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { attempt } from "../../base/attempt.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { digestOf } from "../../base/digest.ts";
-import { readBlocks } from "../../base/read.ts";
+import { pathsBelow, readBlocks } from "../../base/read.ts";
 import { seal, unseal } from "../../base/sealed.ts";
 import { statOf } from "../../base/stamp.ts";
+import { remove, replaceFile, writeFile } from "../../base/write.ts";
 import type { Fact } from "../../world/files.ts";
 import { claimFolder, userFolder } from "../../world/user-folder.ts";
 
@@ -46,7 +36,7 @@ export class CacheStore {
   readonly limit: number;
   /** This run's share, until `close` adds it to the ledger. */
   tally: Tally = { hits: 0, misses: 0, bytes: 0 };
-  private readonly root: string;
+  readonly root: string;
   private readonly ledger: string;
   private usable: boolean | undefined;
 
@@ -78,10 +68,10 @@ export class CacheStore {
     const head = `${seal([key, content && size > 0 ? content[1] : digestOf(""), notes])}\n`;
     attempt(() => {
       replaceFile(this.pathOf(key), (temporary) => {
-        const descriptor = openSync(temporary, "w", 0o600);
+        const descriptor = openSync(temporary, "wx", 0o600);
         try {
-          writeFileSync(descriptor, head);
-          if (content) readBlocks(content[0], (piece) => writeFileSync(descriptor, piece));
+          appendFileSync(descriptor, head);
+          if (content) readBlocks(content[0], (piece) => appendFileSync(descriptor, piece));
         } finally {
           closeSync(descriptor);
         }
@@ -100,8 +90,14 @@ export class CacheStore {
       const total = this.readLedger();
       if (total.bytes <= this.limit && total.lines <= LONGEST_LEDGER && !total.damaged) return;
       const size = total.bytes > this.limit || total.damaged ? this.trim() : total.bytes;
-      writeAtomically(this.ledger, `${total.hits} ${total.misses} ${size}\n`);
+      writeFile(this.ledger, `${total.hits} ${total.misses} ${size}\n`);
     });
+  }
+
+  /** A place to lock for each of these folders, which every smake of this user finds, whatever its build folder. */
+  lockFolders(folders: readonly string[]): string[] {
+    const names = folders.map((folder) => Buffer.from(digestOf(resolve(folder)), "base64url").toString("hex")).sort();
+    return names.length > 0 && this.isUsable() ? names.map((name) => `${this.root}/locks/${name}`) : [];
   }
 
   statistics(): Tally {
@@ -109,25 +105,19 @@ export class CacheStore {
     return { hits, misses, bytes: totalSize(this.storedFiles()) };
   }
 
-  /** Leaves whatever else the user keeps in the folder. */
-  clear(): void {
-    rmSync(this.root, { recursive: true, force: true, maxRetries: 3 });
-  }
-
   private trim(): number {
     const files = this.storedFiles().sort((a, b) => a.used - b.used);
     let size = totalSize(files);
     for (const file of size > this.limit ? files : []) {
       if (size <= this.limit * TRIM_TO) break;
-      rmSync(file.path, { force: true });
+      remove(file.path);
       size -= file.size;
     }
     return size;
   }
 
   private storedFiles(): StoredFile[] {
-    const names = attempt(() => readdirSync(this.root, { recursive: true, encoding: "utf8" })) ?? [];
-    return names.flatMap((name) => {
+    return pathsBelow(this.root).flatMap((name) => {
       const path = join(this.root, name);
       const stats = statOf(path);
       return stats?.isFile() && path !== this.ledger ? [{ path, size: stats.size, used: stats.mtimeMs }] : [];

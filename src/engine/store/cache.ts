@@ -1,7 +1,7 @@
 // Finds compiles that were done before. What a compile reads is known only afterwards, so there are two steps:
 // the command and its source lead to the lists of headers that it has been seen to read, and the state of those
 // headers today leads to the object.
-import type { Action } from "../../action/action.ts";
+import type { CompileAction } from "../../action/action.ts";
 import { digestOf } from "../../base/digest.ts";
 import type { Fact, FileTable } from "../../world/files.ts";
 import type { Discovery } from "../track/discovery.ts";
@@ -31,13 +31,17 @@ export class CompileCache {
   ) {}
 
   /** Undefined for an action that is not cached. The output's name is left out, so that builds can share. */
-  keyOf({ rule, operands }: Action, inputs: readonly Fact[]): string | undefined {
+  keyOf(action: CompileAction, inputs: readonly Fact[]): string | undefined {
+    const { rule, operands } = action;
     if (!rule.cacheable) return undefined;
     const words = operands.filter((word, i) => operands[i - 1] !== "-o" && !word.startsWith("-fmodule-output="));
-    return digestOf(JSON.stringify([ruleDigest(rule), rule.context, words, inputs]));
+    return digestOf(JSON.stringify([ruleDigest(action), rule.context, words, inputs]));
   }
 
-  lookUp(action: Action, inputs: readonly Fact[]): (CompileResult & { readonly contents: Buffer[] }) | undefined {
+  lookUp(
+    action: CompileAction,
+    inputs: readonly Fact[],
+  ): (CompileResult & { readonly contents: Buffer[] }) | undefined {
     const key = this.keyOf(action, inputs);
     if (key === undefined) return undefined;
     if (this.pending.has(key)) this.flush();
@@ -54,18 +58,15 @@ export class CompileCache {
     return undefined;
   }
 
-  store(action: Action, inputs: readonly Fact[], { discovery, ...notes }: CompileResult): void {
+  store(action: CompileAction, inputs: readonly Fact[], { discovery, ...notes }: CompileResult): void {
     const key = this.keyOf(action, inputs);
     if (key === undefined || discovery.isBeyondCache || this.headers.usesClock(discovery.read)) return;
     const [first, ...further] = action.outputs.map((path): Fact => [path, this.files.digest(path)]);
     if (this.pending.size === 0) setImmediate(() => this.flush());
     this.pending.set(key, () => {
       for (const fact of further) this.entries.write(fact[1], null, fact);
-      this.entries.write(
-        resultKey(key, discovery),
-        { ...notes, ...(further.length > 0 && { others: further.map(([, digest]) => digest) }) },
-        first,
-      );
+      const digests = further.length > 0 && { others: further.map(([, digest]) => digest) };
+      this.entries.write(resultKey(key, discovery), { ...notes, ...digests }, first);
       const others = this.listsFor(key).filter((list) => list.join("\0") !== discovery.read.join("\0"));
       this.entries.write(key, [discovery.read, ...others].slice(0, MOST_LISTS));
     });

@@ -14,7 +14,7 @@ export class Drift implements Witness {
   /** The absent paths that a folder's stamp stands for, by that folder. */
   readonly absences: ReadonlyMap<string, readonly string[]>;
   private readonly paths: readonly string[];
-  private readonly doubted = new Set<string>();
+  private readonly expected = new Set<string>();
 
   constructor(private readonly differences: Differences) {
     const { receipt, changed } = differences;
@@ -36,7 +36,7 @@ export class Drift implements Witness {
   }
 
   statusOf(path: string): FileStatus | undefined {
-    const stamp = this.changed.has(path) || this.doubted.has(path) ? undefined : this.stampOf(path);
+    const stamp = this.changed.has(path) || this.expected.has(path) ? undefined : this.stampOf(path);
     if (stamp === undefined || stamp[0] < 0) return undefined;
     return { kind: this.absences.has(path) ? "folder" : "file", stamp };
   }
@@ -47,7 +47,7 @@ export class Drift implements Witness {
     const inodes = new Set(outputs.map((path) => this.stampOf(path)?.[3] || undefined));
     const names = [...outputs];
     for (let i = 3; i < stamps.length; i += 4) if (inodes.has(stamps[i])) names.push(this.paths[i >> 2] as string);
-    for (const name of names) this.doubted.add(name);
+    for (const name of names) this.expected.add(name);
     return names;
   }
 

@@ -175,10 +175,8 @@ export class Entries {
     }
     for (const { facts } of groups) for (const fact of facts) used.add(fact[0]);
     const numbers = [...this.known].flatMap(([path, number]) => (used.has(path) ? number : []));
-    return columnsOf(
-      runs,
-      numbers.map((number) => [this.fact(number) as Fact, this.stamp(number) as Stamp]),
-    );
+    const files = numbers.map((number) => [this.fact(number), this.stamp(number)] as KnownFile);
+    return columnsOf(runs, files);
   }
 
   /** The number of the latest that is known of a file's digest, with an entry added if that is new. */

@@ -1,8 +1,8 @@
 // The journal's history in columns, from which one run can be read without the others. docs/formats.md describes it.
 
-import { type Lists, listAt, listsOf, markLists, numberIn } from "../../base/lists.ts";
-import type { Stamp } from "../../base/stamp.ts";
-import { stampAt } from "../../base/stamp.ts";
+import { numberIn } from "../../base/collections.ts";
+import { type Lists, listAt, listsOf, markLists } from "../../base/lists.ts";
+import { type Stamp, stampAt } from "../../base/stamp.ts";
 import type { Fact } from "../../world/files.ts";
 import type { Context, FactGroup, Run } from "../track/run.ts";
 

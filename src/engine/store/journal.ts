@@ -2,9 +2,9 @@
 // only ever appended, so a crash costs at most the last one. docs/formats.md describes it.
 
 import { appendFileSync, closeSync, openSync, readFileSync } from "node:fs";
-import { writeAtomically } from "../../base/atomic.ts";
 import { seal, sealPack, unseal, unsealPack } from "../../base/sealed.ts";
 import { lookAt, type Stamp, sameStamp } from "../../base/stamp.ts";
+import { writeFile } from "../../base/write.ts";
 import type { FileTable } from "../../world/files.ts";
 import type { Run } from "../track/run.ts";
 import { Entries, type Entry, fromVersion1 } from "./journal-entries.ts";
@@ -97,7 +97,7 @@ export class Journal {
     const columns = this.entries.asColumns();
     const { digest, bytes } = sealPack(columns, HEADER.length);
     this.closeFile();
-    writeAtomically(journalPath(), Buffer.concat([Buffer.from(HEADER), bytes]));
+    writeFile(journalPath(), Buffer.concat([Buffer.from(HEADER), bytes]));
     this.entries = new Entries(this.files, new Table(columns));
     this.edition = digest;
     this.size = this.compactSize = HEADER.length + bytes.length;

@@ -4,9 +4,8 @@
 import { readFileSync } from "node:fs";
 import { pack, unpack } from "../../base/packed.ts";
 import { lookAt, type Stamp } from "../../base/stamp.ts";
-import type { Premise } from "../../world/premise.ts";
-import { ASKED_AFRESH } from "../../world/premise.ts";
-import { statePath } from "../../world/state-folder.ts";
+import { statePath } from "../../base/state-folder.ts";
+import { ASKED_AFRESH, type Premise } from "../../world/premise.ts";
 
 export interface Receipt<Summary = unknown> {
   readonly request: string;

@@ -2,12 +2,12 @@
 
 import { readdirSync } from "node:fs";
 import { basename } from "node:path";
-import { writeAtomically } from "../../base/atomic.ts";
 import { attempt } from "../../base/attempt.ts";
+import { memoized } from "../../base/collections.ts";
 import { folderOf } from "../../base/paths.ts";
-import { type FileKind, lookAt, type Stamp, sameStamp, settlesAt, stampAt } from "../../base/stamp.ts";
-import type { FileState, FileTable } from "../../world/files.ts";
-import { WITNESSED } from "../../world/files.ts";
+import { type FileKind, lookAt, type Stamp, sameStamp, stampAt, trustedFrom } from "../../base/stamp.ts";
+import { writeFile } from "../../base/write.ts";
+import { type FileState, type FileTable, WITNESSED } from "../../world/files.ts";
 import { ASKED_AFRESH } from "../../world/premise.ts";
 import type { World } from "../../world/world.ts";
 import type { Drift } from "./drift.ts";
@@ -41,7 +41,7 @@ export function writeReceipt(
   if (!isSound) return;
   for (const [folder, paths] of absent) draft.putAbsent(folder, paths);
   const premises = world.all().filter(([question]) => question in ASKED_AFRESH || question === "command");
-  writeAtomically(receiptPath(head.request), encodeReceipt({ ...head, edition, runs, premises, ...draft.finish() }));
+  writeFile(receiptPath(head.request), encodeReceipt({ ...head, edition, runs, premises, ...draft.finish() }));
 }
 
 /** The files of a receipt, starting from those of the last one if there is a drift. */
@@ -51,7 +51,7 @@ class Draft {
   private readonly oldStamps: Float64Array;
   private readonly added = new Map<string, Stamp>();
   private readonly absences: Map<string, readonly string[]>;
-  private readonly covered = new Map<string, ReadonlySet<string>>();
+  private readonly coveredBy = memoized((folder: string) => new Set(this.absences.get(folder)));
 
   constructor(drift: Drift | undefined) {
     this.old = drift?.positions ?? new Map();
@@ -84,9 +84,7 @@ class Draft {
 
   covers(path: string): boolean {
     const folder = folderOf(path);
-    if (!this.absences.get(folder)?.length) return false;
-    if (!this.covered.has(folder)) this.covered.set(folder, new Set(this.absences.get(folder)));
-    return this.covered.get(folder)?.has(path) ?? false;
+    return !!this.absences.get(folder)?.length && this.coveredBy(folder).has(path);
   }
 
   /** Whether a file is as the last build saw it, if that did. */
@@ -140,7 +138,7 @@ function stampFor({ exact, stamp, kind }: FileState): Stamp {
 /** A dangling link is absent too, but can come alive without its folder changing. So the names must not be listed. */
 function stampProvingAbsence(folder: string, absent: readonly string[]): Stamp | undefined {
   const { kind, stamp } = lookAt(folder);
-  if (kind !== "folder" || stamp === undefined || settlesAt(stamp) > Date.now()) return undefined;
+  if (kind !== "folder" || stamp === undefined || trustedFrom(stamp) > Date.now()) return undefined;
   const names = attempt(() => new Set(readdirSync(folder || ".").map((name) => name.toLowerCase())));
   return names && !absent.some((path) => names.has(basename(path).toLowerCase())) ? stamp : undefined;
 }

@@ -1,6 +1,7 @@
 // Finds out what a finished command read, beyond its declared inputs.
+
 import { readFileSync } from "node:fs";
-import type { Action } from "../../action/action.ts";
+import type { GenerateAction, SourceAction } from "../../action/action.ts";
 import { fromRoot, tidy } from "../../base/paths.ts";
 import { readText } from "../../base/read.ts";
 import { statOf } from "../../base/stamp.ts";
@@ -11,6 +12,7 @@ import {
   parseCompilerDepfile,
   parseLinkerDepfile,
 } from "../../toolchain/depfile.ts";
+import { currentSearch } from "../../toolchain/flags/generated.ts";
 import type { FileTable } from "../../world/files.ts";
 import { groupOf, type HeaderFacts, type HeaderTracker } from "./headers.ts";
 
@@ -27,7 +29,12 @@ export interface Discovery {
 export const NOTHING_DISCOVERED: Discovery = { read: [], groups: [], certain: true };
 
 /** For a command that runs compilers of its own, and leaves their depfiles among the files in `written`. */
-export function discoverNested(action: Action, written: readonly string[], files: FileTable, start: number): Discovery {
+export function discoverNested(
+  action: GenerateAction,
+  written: readonly string[],
+  files: FileTable,
+  start: number,
+): Discovery {
   const depfiles = written.filter((path) => path.endsWith(".d")).map((path) => readFileSync(path, "utf8"));
   const declared = new Set([...action.inputs, ...written]);
   const exists = (name: string): boolean => statOf(fromRoot(action.rule.cwd, name)) !== undefined;
@@ -39,7 +46,7 @@ export function discoverNested(action: Action, written: readonly string[], files
 }
 
 export function discoverHeaders(
-  action: Action,
+  action: SourceAction,
   depfile: string | undefined,
   { files, headers }: { readonly files: FileTable; readonly headers: HeaderTracker },
   start: number,
@@ -55,7 +62,7 @@ export function discoverHeaders(
   let certain = allSteady(read, files, start);
   const missing = read.filter((path) => files.kind(path) !== "file");
   if (listed === undefined || missing.length > 0) {
-    const { paths, aliases, complete } = headers.includes.follow(source, rule.search ?? NO_SEARCH);
+    const { paths, aliases, complete } = headers.includes.follow(source, currentSearch(rule) ?? NO_SEARCH);
     const followed = [...paths, ...aliases];
     // clang writes a backslash in a name as "/". Any other file that is not there has gone since it was read.
     const respelled = followed.filter((path) => path.includes("\\"));

@@ -1,5 +1,9 @@
 // Decides whether an action must run. The answer is the explanation, so `--explain` cannot disagree with the build.
-import type { Action, Rule } from "../../action/action.ts";
+
+import type { Action } from "../../action/action.ts";
+import type { Rule } from "../../action/rule.ts";
+import { PLACE_CONTEXT, TARGET_CONTEXT } from "../../action/rule.ts";
+import { cached, memoized } from "../../base/collections.ts";
 import { digestOf } from "../../base/digest.ts";
 import { ABSENT, type Fact, type FileTable, PRESENT } from "../../world/files.ts";
 import type { Context, FactGroup, Run } from "./run.ts";
@@ -10,28 +14,26 @@ export interface Staleness {
   readonly urgent?: boolean;
 }
 
-const ruleDigests = new WeakMap<Rule, string>();
-const commandDigests = new WeakMap<Action, string>();
+/** Older journals lack these, which is no reason to run anything again. */
+const LATER_CONTEXT: readonly string[] = [TARGET_CONTEXT, PLACE_CONTEXT];
 
-export function ruleDigest(rule: Rule): string {
-  let digest = ruleDigests.get(rule);
-  if (digest === undefined) {
-    digest = digestOf(JSON.stringify([rule.kind, rule.cwd, rule.tool, rule.flags, rule.optionalInputs]));
-    ruleDigests.set(rule, digest);
-  }
-  return digest;
+const ruleDigests = new WeakMap<Rule, string>();
+
+export function ruleDigest({ kind, rule }: Action): string {
+  const { cwd, tool, flags, optionalInputs } = rule;
+  return cached(ruleDigests, rule, () => digestOf(JSON.stringify([kind, cwd, tool, flags, optionalInputs])));
 }
 
 /** Working one out again costs less than keeping it, unless it is asked for often. */
-export function digestOfCommand({ rule, operands, inputs, outputs, text, optional }: Action): string {
-  return digestOf(ruleDigest(rule) + JSON.stringify([operands, inputs, outputs, text]) + (optional ?? ""));
+export function digestOfCommand(action: Action): string {
+  const text = "text" in action ? action.text : undefined;
+  const optional = ("optional" in action && action.optional) || "";
+  return digestOf(
+    ruleDigest(action) + JSON.stringify([action.operands, action.inputs, action.outputs, text]) + optional,
+  );
 }
 
-export function commandDigest(action: Action): string {
-  const digest = commandDigests.get(action) ?? digestOfCommand(action);
-  commandDigests.set(action, digest);
-  return digest;
-}
+export const commandDigest: (action: Action) => string = memoized(digestOfCommand, new WeakMap());
 
 /** Undefined if the action would be run as it last was. */
 export function commandChange(
@@ -47,43 +49,35 @@ export function commandChange(
 
 /** Holds the verdicts on shared groups of facts. Make a new one whenever files may have changed. */
 export class Judge {
-  private readonly verdicts = new Map<FactGroup, string | null>();
+  private readonly verdictOn = memoized(({ facts }: FactGroup) => this.firstChange(facts));
 
   constructor(private readonly files: FileTable) {}
 
   /** Undefined if the action's last run still stands. */
   staleness(action: Action, last: Run | undefined): Staleness | undefined {
     if (last === undefined) return { reason: "not built before" };
-    if (last.status === "failed") return { reason: "it failed last time", urgent: true };
+    if (last.status === "failed" || (last.outputs[0]?.[1] === ABSENT && !action.mayFail))
+      return { reason: "it failed last time", urgent: true };
     const altered = commandChange(action, last);
     if (altered) return { reason: altered };
     const edited = this.firstChange(last.inputs);
     if (edited) return { reason: edited, urgent: true };
     // Several links may write one map, so such a file need only be there.
-    const isShared = ([path]: Fact): boolean => action.rule.kind === "link" && path !== action.outputs[0];
-    const outputs = action.mayWrite
-      ? last.outputs.map((fact): Fact => (isShared(fact) ? [fact[0], PRESENT] : fact))
-      : last.outputs;
-    const reason = this.firstChangeIn(last.discovered) ?? this.firstChange(outputs);
+    const isShared = ([path]: Fact): boolean => path !== action.outputs[0];
+    const outputs =
+      action.kind === "link" && action.mayWrite
+        ? last.outputs.map((fact): Fact => (isShared(fact) ? [fact[0], PRESENT] : fact))
+        : last.outputs;
+    const broken = last.discovered.find(this.verdictOn);
+    const reason = broken ? this.verdictOn(broken) : this.firstChange(outputs);
     if (reason) return { reason };
     return last.status === "unsure"
       ? { reason: "its inputs changed while it ran, or could not be tracked" }
       : undefined;
   }
 
-  private firstChangeIn(groups: readonly FactGroup[]): string | undefined {
-    for (const group of groups) {
-      let verdict = this.verdicts.get(group);
-      if (verdict === undefined) {
-        verdict = this.firstChange(group.facts) ?? null;
-        this.verdicts.set(group, verdict);
-      }
-      if (verdict !== null) return verdict;
-    }
-    return undefined;
-  }
-
-  private firstChange(facts: readonly Fact[]): string | undefined {
+  /** Why the first of these facts that no longer holds does not. */
+  firstChange(facts: readonly Fact[]): string | undefined {
     for (const fact of facts) {
       if (this.files.holds(fact)) continue;
       const [path, was] = fact;
@@ -95,6 +89,7 @@ export class Judge {
 }
 
 function firstDifference(one: Context, other: Context): string | undefined {
-  for (const name in one) if (one[name] !== other[name]) return name;
+  for (const name in one)
+    if (one[name] !== other[name] && (name in other || !LATER_CONTEXT.includes(name))) return name;
   return undefined;
 }

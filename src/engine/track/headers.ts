@@ -1,7 +1,9 @@
 // Turns the files that a compile read into facts: their content, and the absence of every file that would have been
 // read instead, had it existed.
+
 import { basename } from "node:path";
-import type { Rule, SearchPath } from "../../action/action.ts";
+import type { SearchPath, SourceRule } from "../../action/rule.ts";
+import { cached } from "../../base/collections.ts";
 import { digestOf } from "../../base/digest.ts";
 import { below, folderOf, within } from "../../base/paths.ts";
 import { readText } from "../../base/read.ts";
@@ -36,10 +38,9 @@ export class HeaderTracker {
   }
 
   /** All that a compile depends on, given the source and headers that it read. */
-  facts(rule: Rule, read: readonly string[]): HeaderFacts[] {
+  facts(rule: SourceRule, read: readonly string[]): HeaderFacts[] {
     const search = currentSearch(rule) ?? NO_SEARCH;
-    const known = this.groups.get(search) ?? new Map<string, HeaderFacts>();
-    this.groups.set(search, known);
+    const known = cached(this.groups, search, () => new Map<string, HeaderFacts>());
     const groups = read.map((path) => {
       const old = known.get(path);
       const group = old?.facts.every((fact) => this.files.holds(fact)) ? old : this.factsOfFile(path, rule, search);
@@ -49,23 +50,20 @@ export class HeaderTracker {
     const computed = this.factsOfMacros(read, search);
     const further = [computed, this.factsOfTwins(read, search), this.factsOfPrecompiled(read, rule, search)];
     const all = [...groups, ...further.filter(({ facts }) => facts.length > 0)];
-    return [
-      ...all,
-      ...this.factsForLink(
-        rule,
-        all.flatMap(({ data }) => data ?? []),
-      ),
-    ];
+    const data = all.flatMap((group) => group.data ?? []);
+    return [...all, ...this.factsForLink(rule, data)];
   }
 
   /** With link-time optimisation the object does not hold an `.incbin`'s data, so the link has to know of it. */
-  factsForLink({ optimisesAtLink }: Rule, data: readonly string[]): HeaderFacts[] {
-    const group = optimisesAtLink && data.length > 0 ? this.gather(data, [], []) : undefined;
+  factsForLink({ optimisesAtLink }: SourceRule, data: readonly string[]): HeaderFacts[] {
+    const group = optimisesAtLink && data.length > 0 ? this.gather(data) : undefined;
     return group ? [{ ...group, id: FOR_LINK + group.id }] : [];
   }
 
   /** A quick guess at what a compile will read or miss, good enough to know which saves concern it. */
-  foresee({ optionalInputs = [], search = NO_SEARCH }: Rule, source: string): string[] {
+  foresee(rule: SourceRule, source: string): string[] {
+    const { optionalInputs = [] } = rule;
+    const search = currentSearch(rule) ?? NO_SEARCH;
     const paths = [source, ...optionalInputs.filter(isHeader)].flatMap(
       (file) => this.includes.follow(file, search, isOwnHeader).paths,
     );
@@ -76,7 +74,7 @@ export class HeaderTracker {
     return read.some((path) => this.includes.references(path).usesClock);
   }
 
-  private factsOfFile(path: string, rule: Rule, search: SearchPath): HeaderFacts {
+  private factsOfFile(path: string, rule: SourceRule, search: SearchPath): HeaderFacts {
     const { includes, probes, embeds } = this.includes.references(path);
     const folders = [...search.quote, ...search.angle];
     const shadows = folders.flatMap((folder, position) => {
@@ -90,11 +88,8 @@ export class HeaderTracker {
     }
     const probed = probes.flatMap((header) => placesFor(header, path, search));
     for (const { name, quoted } of embeds) {
-      probed.push(
-        ...[...(quoted ? [folderOf(path), rule.cwd] : []), ...(search.embed ?? [])].map((folder) =>
-          within(folder, name),
-        ),
-      );
+      const searched = [...(quoted ? [folderOf(path), rule.cwd] : []), ...(search.embed ?? [])];
+      probed.push(...searched.map((folder) => within(folder, name)));
     }
     if (isCompiledModule(path)) probed.push(...(search.modules ?? []).map((folder) => within(folder, basename(path))));
     // What the assembler includes may name further files. Large files are data, and are not searched.
@@ -110,24 +105,18 @@ export class HeaderTracker {
   }
 
   /** A header that is read first gives way to a precompiled one of the user's, which no depfile lists. */
-  private factsOfPrecompiled(read: readonly string[], { cwd }: Rule, search: SearchPath): HeaderFacts {
+  private factsOfPrecompiled(read: readonly string[], { cwd }: SourceRule, search: SearchPath): HeaderFacts {
     const forced = (search.forced ?? []).map((name) =>
       placesFor({ name, quoted: true }, within(cwd, "source"), search),
     );
     const tried: string[] = [];
-    for (const places of [
-      ...forced,
-      ...(search.findsPrecompiled ? this.includes.placesOf(read[0] ?? "", search) : []),
-    ]) {
+    const included = search.findsPrecompiled ? this.includes.placesOf(read[0] ?? "", search) : [];
+    for (const places of [...forced, ...included]) {
       const found = places.findIndex((place) => this.files.kind(place) === "file");
       tried.push(...(found === -1 ? places : places.slice(0, found + 1)).filter(isOwnHeader));
       if (read.includes(places[found] as string)) break;
     }
-    const group = this.gather(
-      [...tried.map((path) => `${path}.gch`), ...forced.flatMap(([path]) => `${path}.pch`)],
-      [],
-      [],
-    );
+    const group = this.gather([...tried.map((path) => `${path}.gch`), ...forced.map(([path]) => `${path}.pch`)]);
     return { ...group, isVacuous: group.facts.every(([, value]) => value === ABSENT) };
   }
 
@@ -138,7 +127,7 @@ export class HeaderTracker {
     const unread = own.flatMap((path) => this.includes.headersOf(path, search)).filter((path) => !listed.has(path));
     const contents = new Set(own.map((path) => this.files.digest(path)));
     const twins = unread.filter((path) => contents.has(this.files.digest(path)));
-    return this.gather(twins, [], []);
+    return this.gather(twins);
   }
 
   /** Where a macro supplies a name, any name that a macro holds may be the one. */
@@ -163,7 +152,7 @@ export class HeaderTracker {
     return { ...this.gather(data, shadows, probed), data };
   }
 
-  gather(contents: readonly string[], shadows: readonly string[], probed: readonly string[]): HeaderFacts {
+  gather(contents: readonly string[], shadows: readonly string[] = [], probed: readonly string[] = []): HeaderFacts {
     const facts = new Map<string, string>();
     for (const path of [...shadows, ...probed]) facts.set(path, this.files.presence(path));
     const present = [...facts.keys()].filter((path) => facts.get(path) === PRESENT);

@@ -1,26 +1,31 @@
 // Finds out what a finished link read, and what it would have read instead had that been there.
+
 import { basename } from "node:path";
-import type { Action } from "../../action/action.ts";
+import type { LinkAction } from "../../action/action.ts";
 import { folderOf, fromRoot, within } from "../../base/paths.ts";
 import { lookAt, sameStamp, statOf } from "../../base/stamp.ts";
 import { parseLinkerDepfile } from "../../toolchain/depfile.ts";
 import { isTemporary, rivalNames, scriptText, searchFoldersIn, thinMembers } from "../../toolchain/link/inputs.ts";
 import type { FileTable } from "../../world/files.ts";
 import type { Journal } from "../store/journal.ts";
-import type { Discovery } from "./discovery.ts";
-import { allSteady } from "./discovery.ts";
-import type { HeaderFacts } from "./headers.ts";
-import { FOR_LINK, type HeaderTracker } from "./headers.ts";
+import { allSteady, type Discovery } from "./discovery.ts";
+import { FOR_LINK, type HeaderFacts, type HeaderTracker } from "./headers.ts";
+import { pathsOf } from "./run.ts";
 
 interface Place {
   readonly files: FileTable;
-  readonly journal: Journal;
+  readonly journal?: Journal;
   readonly headers: HeaderTracker;
 }
 
-export function discoverLibraries(action: Action, depfile: string | undefined, place: Place, start: number): Discovery {
+export function discoverLibraries(
+  action: LinkAction,
+  depfile: string | undefined,
+  place: Place,
+  start: number,
+): Discovery {
   const { files, headers } = place;
-  const { cwd, libraryPath = [], optionalInputs = [] } = action.rule;
+  const { cwd, libraryPath, optionalInputs = [] } = action.rule;
   const declared = new Set(action.inputs);
   const exists = (name: string): boolean =>
     declared.has(fromRoot(cwd, name)) || statOf(fromRoot(cwd, name)) !== undefined;
@@ -53,9 +58,9 @@ export function discoverLibraries(action: Action, depfile: string | undefined, p
     ...[...found].flatMap(([name, path]) =>
       path === undefined
         ? []
-        : headers.gather([path], rivalsOf(path, exists(name) ? basename(name) : name, folders, files), []),
+        : headers.gather([path], rivalsOf(path, exists(name) ? basename(name) : name, folders, files)),
     ),
-    ...[...members].map((path) => headers.gather([path], [], [])),
+    ...[...members].map((path) => headers.gather([path])),
     ...(action.rule.optimisesAtLink ? dataOf(action.inputs, place) : []),
   ];
   const unlisted = [...new Set(groups.flatMap((group) => group.unlisted))];
@@ -76,20 +81,10 @@ function rivalsOf(path: string, name: string, folders: Iterable<string>, files: 
 /** What the compiles of these objects, and of these archives' members, have left for the link to read. */
 function dataOf(inputs: readonly string[], place: Place): HeaderFacts[] {
   return inputs.flatMap((input) => {
-    const run = place.journal.runOf(input);
+    const run = place.journal?.runOf(input);
     if (run === undefined) return [];
-    if (input.endsWith(".a"))
-      return dataOf(
-        run.inputs.map(([path]) => path),
-        place,
-      );
+    if (input.endsWith(".a")) return dataOf(pathsOf(run.inputs), place);
     const left = run.discovered.filter(({ id }) => id.startsWith(FOR_LINK));
-    return left.map(({ facts }) =>
-      place.headers.gather(
-        facts.map(([path]) => path),
-        [],
-        [],
-      ),
-    );
+    return left.map(({ facts }) => place.headers.gather(pathsOf(facts)));
   });
 }

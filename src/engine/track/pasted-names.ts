@@ -1,7 +1,7 @@
 // Asks the preprocessor for the names that macros paste together in an `.incbin` or a `__has_include`. No depfile lists
 // either, and few sources need this.
 import { resolve } from "node:path";
-import type { Action } from "../../action/action.ts";
+import type { CompileAction } from "../../action/action.ts";
 import { type Includes, isOwnHeader, NO_SEARCH, placesFor } from "../../source/includes.ts";
 import { findReferences } from "../../source/references.ts";
 import type { Discovery } from "./discovery.ts";
@@ -11,7 +11,7 @@ const MARK = "smake_probe";
 
 /** The text of a file to preprocess in place of the source, or undefined if there is nothing to ask. */
 export function questionFor(
-  { rule, inputs: [source = ""] }: Action,
+  { rule, inputs: [source = ""] }: CompileAction,
   read: readonly string[],
   includes: Includes,
 ): string | undefined {
@@ -25,7 +25,7 @@ export function questionFor(
 /** Adds what the preprocessed text shows. `answer` is undefined if the preprocessor failed. */
 export function withPastedNames(
   discovery: Discovery,
-  { rule }: Action,
+  { rule }: CompileAction,
   answer: string | undefined,
   headers: HeaderTracker,
 ): Discovery {

@@ -26,7 +26,12 @@ export interface Run {
   readonly milliseconds: number;
 }
 
+/** What an audit holds a command against. */
+export type Recorded = Pick<Run, "status" | "inputs" | "discovered" | "outputs">;
+
 /** The files whose content a group has. */
 export function contentsOf({ facts }: FactGroup): string[] {
   return facts.flatMap(([path, value]) => (value === ABSENT || value === PRESENT ? [] : path));
 }
+
+export const pathsOf = (facts: readonly Fact[]): string[] => facts.map(([path]) => path);

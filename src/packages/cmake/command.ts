@@ -1,6 +1,8 @@
 // The command that has CMake configure a project with one of our toolchains.
+
 import { resolve } from "node:path";
-import type { Handover } from "../../toolchain/handover.ts";
+import { readText } from "../../base/read.ts";
+import type { ToolchainDescription } from "../../toolchain/description.ts";
 import type { World } from "../../world/world.ts";
 
 const SYSTEM_NAMES: Readonly<Record<string, string>> = {
@@ -10,9 +12,9 @@ const SYSTEM_NAMES: Readonly<Record<string, string>> = {
   bsd: "FreeBSD",
 };
 
-/** `prefixes` hold further packages. The compilers and flags go through `handoverEnvironment`. */
+/** `prefixes` hold further packages. The compilers and flags go through `toolchainEnvironment`. */
 export function cmakeCommand(
-  tools: Handover,
+  tools: ToolchainDescription,
   source: string,
   build: string,
   prefixes: readonly string[],
@@ -60,4 +62,19 @@ export function cmakeComplaint(stderr: string): string {
     .split("\n")
     .slice(0, 12)
     .join("\n  ");
+}
+
+/** What the compiler has said to the tests that CMake made while it configured. The file's name depends on the version. */
+export function cmakeLogs(build: string): string {
+  return ["CMakeError.log", "CMakeConfigureLog.yaml"].map((name) => readText(`${build}/CMakeFiles/${name}`)).join("\n");
+}
+
+/** A standard's year as CMake spells it. It knows C89 as 90, C18 as 17 and C++03 as 98. */
+export function featureYear(year: number): string {
+  return `${{ 1989: 1990, 2003: 1998, 2018: 2017 }[year] ?? year}`.slice(2);
+}
+
+/** CMake's name for the configuration that goes with a built-in mode. The default mode has none. */
+export function buildTypeOf(variant: string): string | undefined {
+  return variant === "" ? undefined : variant === "release" ? "Release" : "Debug";
 }

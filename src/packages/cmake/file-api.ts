@@ -1,8 +1,9 @@
 // Reads what CMake says of a project that it has configured. Only the fields that smake uses are named.
 
-import { readdirSync, readFileSync } from "node:fs";
-import { writeAtomically } from "../../base/atomic.ts";
+import { readFileSync } from "node:fs";
+import { listFolder, readText } from "../../base/read.ts";
 import { wordsOf } from "../../base/shell.ts";
+import { writeFile } from "../../base/write.ts";
 
 export interface Fragment {
   readonly fragment: string;
@@ -15,8 +16,8 @@ export interface CmakeGroup {
   readonly compileCommandFragments?: readonly Fragment[];
   readonly includes?: readonly { readonly path: string; readonly isSystem?: boolean }[];
   readonly defines?: readonly { readonly define: string }[];
-  readonly languageStandard?: { readonly standard: string };
   readonly precompileHeaders?: readonly { readonly header: string }[];
+  readonly languageStandard?: { readonly standard: string };
 }
 
 export interface CmakeTarget {
@@ -24,6 +25,8 @@ export interface CmakeTarget {
   readonly id: string;
   readonly type: string;
   readonly nameOnDisk?: string;
+  /** The folder that defines it, among the sources and among the outputs. */
+  readonly paths: { readonly source: string; readonly build: string };
   readonly artifacts?: readonly { readonly path: string }[];
   readonly dependencies?: readonly { readonly id: string }[];
   readonly sources: readonly { readonly path: string; readonly isGenerated?: boolean }[];
@@ -36,6 +39,7 @@ export interface Installer {
   readonly destination?: string;
   readonly paths?: readonly (string | { readonly from: string; readonly to: string })[];
   readonly targetId?: string;
+  readonly isOptional?: boolean;
   readonly exportTargets?: readonly { readonly id: string }[];
 }
 
@@ -48,18 +52,14 @@ export interface CodeModel {
 
 /** To be called before CMake runs. */
 export function requestCodeModel(buildFolder: string): void {
-  for (const name of ["codemodel-v2", "cmakeFiles-v1"])
-    writeAtomically(`${buildFolder}/.cmake/api/v1/query/${name}`, "");
+  for (const name of ["codemodel-v2", "cmakeFiles-v1"]) writeFile(`${buildFolder}/.cmake/api/v1/query/${name}`, "");
 }
 
 export function readCodeModel(buildFolder: string): CodeModel {
   const folder = `${buildFolder}/.cmake/api/v1/reply`;
   const read = <T>(name: string): T => JSON.parse(readFileSync(`${folder}/${name}`, "utf8")) as T;
   type Reference = { readonly jsonFile: string };
-  const index = readdirSync(folder)
-    .filter((name) => name.startsWith("index-"))
-    .sort()
-    .at(-1) as string;
+  const index = listFolder(folder).findLast((name) => name.startsWith("index-")) as string;
   const { reply } = read<{ reply: Record<"codemodel-v2" | "cmakeFiles-v1", Reference> }>(index);
   const [model] = read<{ configurations: { targets: Reference[]; directories: Partial<Reference>[] }[] }>(
     reply["codemodel-v2"].jsonFile,
@@ -78,4 +78,12 @@ export function readCodeModel(buildFolder: string): CodeModel {
 
 export function wordsOfFragments(fragments: readonly Fragment[] = []): string[] {
   return fragments.flatMap(({ fragment }) => wordsOf(fragment.replaceAll("$$", "$")));
+}
+
+/** A project's own switches, and whether each is on. CMake writes its cache even if configuring fails. */
+export function switchesIn(buildFolder: string): Map<string, boolean> {
+  const entries = readText(`${buildFolder}/CMakeCache.txt`).matchAll(
+    /^(?!CMAKE_|CPACK_|FETCHCONTENT_)([\w.+-]+):BOOL=(.*)/gm,
+  );
+  return new Map([...entries].map(([, name = "", value = ""]) => [name, /^(1|on|yes|true|y)$/i.test(value.trim())]));
 }

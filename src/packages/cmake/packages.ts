@@ -1,14 +1,15 @@
 // `packages: NAME::TARGET`: the targets of an installed CMake package.
 
 import { delimiter, dirname, resolve } from "node:path";
+import { groupBy } from "../../base/collections.ts";
 import { badInput, type SmakeError } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { below, within } from "../../base/paths.ts";
 import { suggestion } from "../../base/suggest.ts";
-import { handOver } from "../../toolchain/handover.ts";
+import type { QueryContext } from "../../engine/queries.ts";
+import { describeToolchain } from "../../toolchain/description.ts";
 import type { Toolchain } from "../../toolchain/toolchain.ts";
 import { identityOf, requireProgram } from "../../world/programs.ts";
-import type { Inquiry } from "../../world/words.ts";
 import { joinedUsage, type PackageUsage } from "../usage.ts";
 import { askCmake, type CmakeAnswer } from "./ask.ts";
 
@@ -16,16 +17,21 @@ const ITEM = /^([\w.+-]+)::([\w.:+-]+?)\s*(?:(>=|<=|==?|>|<)\s*([\w.]+))?$/;
 /** Where below a prefix CMake looks, as far as a new package would show in the folder's stamp. */
 const SEARCHED = ["", "cmake", "include", "lib", "lib/cmake", "lib64", "lib64/cmake", "share", "share/cmake"];
 
+/** The build that wants a package. */
+interface PackageUser {
+  readonly toolchain: Toolchain;
+  readonly cwd: string;
+  readonly variant: string;
+}
+
 export async function cmakePackages(
   items: readonly Item[],
-  toolchain: Toolchain,
-  cwd: string,
-  inquiry: Inquiry,
+  { toolchain, cwd, variant }: PackageUser,
+  context: QueryContext,
 ): Promise<PackageUsage> {
   const usages: PackageUsage[] = [];
-  for (const name of new Set(items.map((item) => partsOfName(item).name))) {
-    const own = items.filter((item) => partsOfName(item).name === name);
-    const answer = await answerFor(own, toolchain, cwd, inquiry);
+  for (const own of groupBy(items, (item) => partsOfName(item).name).values()) {
+    const answer = await fittingAnswer(own, { toolchain, cwd, variant }, context);
     const problem = problemWith(own, answer, toolchain);
     if (problem) throw problem;
     usages.push(answer.usage as PackageUsage);
@@ -37,9 +43,38 @@ export async function hasCmakePackage(
   item: Item,
   toolchain: Toolchain,
   cwd: string,
-  inquiry: Inquiry,
+  context: QueryContext,
 ): Promise<boolean> {
-  return !problemWith([item], await answerFor([item], toolchain, cwd, inquiry), toolchain);
+  return !problemWith([item], await fittingAnswer([item], { toolchain, cwd, variant: "" }, context), toolchain);
+}
+
+/** If the first package that CMake finds has the wrong version, it is told which is wanted, since another may be installed too. */
+async function fittingAnswer(items: readonly Item[], user: PackageUser, context: QueryContext): Promise<CmakeAnswer> {
+  const first = await answerFor(items, "", user, context);
+  const { operator, bound } =
+    items.map(partsOfName).find((parts) => parts.operator && !fitsBound(first.version, parts)) ?? {};
+  if (first.usage === undefined || operator === undefined || !/^\d+(\.\d+){0,3}$/.test(bound ?? "")) return first;
+
+  // A package may call only versions with the same first number compatible, and may know nothing of ranges.
+  const next = Number.parseInt(bound ?? "", 10) + 1;
+  const requests = {
+    "<": [`0...<${bound}`, `${next - 1}`, `${Math.max(0, next - 2)}`],
+    ">": [`${bound}`, `${bound}...9999`, `${next}`],
+    "=": [`${bound} EXACT`, `${bound}`],
+  }[operator[0] as "<" | ">" | "="];
+  for (const request of [...(operator === "<=" ? [`${bound} EXACT`] : []), ...requests]) {
+    const answer = await answerFor(items, request, user, context);
+    if (!problemWith(items, answer, user.toolchain)) return answer;
+  }
+  return first;
+}
+
+/** `= 1.2` takes 1.2.5 too. Otherwise a missing number counts as 0. */
+function fitsBound(version: string, { operator = "", bound = "" }: { operator?: string; bound?: string }): boolean {
+  const plain = (text: string): string => text.replace(/(\.0+)+$/, "");
+  const order = plain(version).localeCompare(plain(bound), "en", { numeric: true });
+  const isEqual = order === 0 || (operator[0] === "=" && version.startsWith(`${bound}.`));
+  return version !== "" && (isEqual ? operator.includes("=") : operator[0] === (order > 0 ? ">" : "<"));
 }
 
 function partsOfName({ text, at }: Item): { name: string; part: string; operator?: string; bound?: string } {
@@ -49,21 +84,22 @@ function partsOfName({ text, at }: Item): { name: string; part: string; operator
   return { name, part, operator, bound };
 }
 
+/** `version` is what find_package is given after the name. */
 async function answerFor(
   items: readonly Item[],
-  toolchain: Toolchain,
-  cwd: string,
-  inquiry: Inquiry,
+  version: string,
+  { toolchain, cwd, variant }: PackageUser,
+  context: QueryContext,
 ): Promise<CmakeAnswer> {
-  requireProgram("cmake", cwd, items[0] as Item, "the program that finds CMake's packages", inquiry.world);
-  const tools = await handOver(toolchain, cwd, inquiry);
+  requireProgram("cmake", cwd, items[0] as Item, "the program that finds CMake's packages", context.world);
+  const tools = await describeToolchain(toolchain, cwd, context);
   const { name } = partsOfName(items[0] as Item);
   const parts = items.map((item) => partsOfName(item).part);
   const first = parts[0]?.split("::")[0] ?? "";
   // A namespace is only by convention its package's name, and some packages define a target only if it is asked for.
   const names = [...new Set([name, name.toLowerCase(), first, `${name}-${first}`])];
   const finding = (each: string, components: readonly string[]): string =>
-    `find_package(${each} QUIET ${components.length > 0 ? `COMPONENTS ${components.join(" ")}` : ""})
+    `find_package(${each} ${version} QUIET ${components.length > 0 ? `COMPONENTS ${components.join(" ")}` : ""})
 string(TOUPPER ${each} upper)
 foreach(variable \${upper}_VERSION_STRING \${upper}_VERSION ${each}_VERSION)
   if(\${variable})
@@ -72,41 +108,32 @@ foreach(variable \${upper}_VERSION_STRING \${upper}_VERSION ${each}_VERSION)
 endforeach()`;
   const attempts = [finding(name, []), finding(name, parts), ...names.slice(1).map((each) => finding(each, []))];
   const targets = parts.map((part) => `${name}::${part}`);
-  return inquiry.world.remember(["cmake package", targets, tools], async (world) => {
+  return context.world.remember(["cmake package", targets, tools, version, variant], async (world, reason) => {
     identityOf(["cmake"], "", world);
-    const variables = [
-      "CMAKE_PREFIX_PATH",
-      "CMAKE_INCLUDE_PATH",
-      "CMAKE_LIBRARY_PATH",
-      ...names.flatMap((each) => [`${each}_ROOT`, `${each}_DIR`]),
-    ];
-    const given = variables
-      .flatMap((variable) => world.env(variable)?.split(/[:;]/) ?? [])
-      .map((folder) => resolve(folder));
+    const ofPackage = names.flatMap((each) => [`${each}_ROOT`, `${each}_DIR`]);
+    const variables = ["CMAKE_PREFIX_PATH", "CMAKE_INCLUDE_PATH", "CMAKE_LIBRARY_PATH", ...ofPackage];
+    const foldersIn = (variable: string): string[] =>
+      (world.env(variable)?.split(/[:;]/) ?? []).flatMap((folder) => (folder ? resolve(folder) : []));
+    const given = variables.flatMap(foldersIn);
     for (const variable of ["CMAKE_TOOLCHAIN_FILE", "PKG_CONFIG_PATH"]) world.env(variable);
     const onPath = (world.env("PATH") ?? "")
       .split(delimiter)
       .flatMap((folder) => /^(\/.+)\/s?bin\/?$/.exec(folder)?.[1] ?? []);
     const root = tools.target.sysroot ?? (tools.target.isForeign ? `/usr/${tools.target.triple}` : "");
     const multiarch = `lib/${tools.target.triple.replace(/-(unknown|pc)-/, "-")}`;
-    for (const prefix of [
-      ...given,
-      ...onPath,
-      ...[root, `${root}/usr/local`, `${root}/usr`, `${root}/opt`].filter((each) => each !== ""),
-    ]) {
+    const usual = [root, `${root}/usr/local`, `${root}/usr`, `${root}/opt`].filter((each) => each !== "");
+    for (const prefix of [...given, ...onPath, ...usual]) {
       const own = names.flatMap((each) => ["lib/cmake", "share", "share/cmake"].map((folder) => `${folder}/${each}`));
       for (const folder of [...SEARCHED, multiarch, `${multiarch}/cmake`, ...own]) {
         if (world.kind(within(prefix, folder)) === "folder") world.touch(within(prefix, folder));
       }
     }
     // CMake would take a relative folder from where it runs, and knows ":" only in the environment.
-    const prefixes = tools.target.isForeign
-      ? []
-      : (world.env("CMAKE_PREFIX_PATH")?.split(/[:;]/) ?? [])
-          .filter((each) => each !== "")
-          .map((each) => resolve(each));
+    const prefixes = tools.target.isForeign ? [] : foldersIn("CMAKE_PREFIX_PATH");
     if (given.some((folder) => below(process.cwd(), folder) !== undefined)) world.env("PWD");
-    const answer = await askCmake({ attempts, targets, prefixes }, tools, world);
+    const answer = await context.queries.run({ kind: "ask", label: `package ${name}` }, reason, (executor) =>
+      askCmake({ attempts, targets, prefixes, variant }, tools, world, executor),
+    );
     for (const path of answer.read) {
       world.digest(path);
       world.touch(dirname(path));
@@ -130,11 +157,7 @@ function problemWith(
         item.at(),
       );
     }
-    const order = version.localeCompare(bound, "en", { numeric: true });
-    const isEqual =
-      `${version}.`.startsWith(`${bound}.`) && (operator?.[0] === "=" || /^[.0]*$/.test(version.slice(bound.length)));
-    const fits = isEqual ? operator?.includes("=") : operator?.[0] === (order > 0 ? ">" : "<");
-    if (usage && operator && (version === "" || !fits)) {
+    if (usage && operator && !fitsBound(version, { operator, bound })) {
       return badInput(
         `package '${item.text}' is needed, but ${name} ${version ? `is at version ${version}` : "does not tell its version"}`,
         "install another version, or change the bound",
@@ -145,11 +168,6 @@ function problemWith(
   const remedy = toolchain.isForeign
     ? `only packages for ${toolchain.platform.triple} count: give the toolchain a 'sysroot', or use 'requires'`
     : "install its development package, or add the prefix that holds it to CMAKE_PREFIX_PATH";
-  return usage
-    ? undefined
-    : badInput(
-        `CMake cannot find package '${items[0]?.text}'`,
-        [remedy, complaint].join("\n  ").trim(),
-        items[0]?.at(),
-      );
+  const message = `CMake cannot find package '${items[0]?.text}'`;
+  return usage ? undefined : badInput(message, [remedy, complaint].join("\n  ").trim(), items[0]?.at());
 }

@@ -2,10 +2,11 @@
 
 import { resolve } from "node:path";
 import { badInput } from "../../base/diagnostic.ts";
+import type { PcSettings } from "../../project/model.ts";
 import { isUnderPrefix, type Usage } from "./usage.ts";
 
-/** `usages` are those of the static and the shared library of one name. With both, `--static` chooses between them. */
-export function pcFile(usages: readonly Usage[], prefix: string): string {
+/** `usages` are those of the static and the shared library of one name. With both, `--static` chooses between them. `given` are the fields that the user has written in place of ours. */
+export function pcFile(usages: readonly Usage[], prefix: string, name: string, given?: PcSettings["fields"]): string {
   const main = usages.find(({ type }) => type === "shared") ?? (usages[0] as Usage);
   const archive = usages.find(({ type }) => type === "static") ?? main;
   const folder = (path: string): string =>
@@ -16,13 +17,13 @@ export function pcFile(usages: readonly Usage[], prefix: string): string {
   ];
   const packages = [...new Set(usages.flatMap((usage) => usage.packages))].join(", ");
   const isShared = main.type === "shared";
-  const fields = {
-    Name: main.name,
-    Description: `The ${main.name} library${main.project === main.name ? "" : ` of ${main.project}`}`.replace(
-      /[#$\\\n]/g,
-      " ",
-    ),
+  const description = `The ${main.name} library${main.project === main.name ? "" : ` of ${main.project}`}`;
+  const heading = {
+    Name: name,
+    Description: description.replace(/[#$\\\n]/g, " "),
     Version: main.projectVersion ?? main.version ?? "0",
+  };
+  const usual = {
     [isShared ? "Requires.private" : "Requires"]: packages,
     Cflags: ["-I${includedir}", ...compileWordsOf(main)].join(" "),
     "Cflags.private": compileWordsOf(archive)
@@ -40,10 +41,18 @@ export function pcFile(usages: readonly Usage[], prefix: string): string {
     `prefix=${escaped(prefix)}`,
     `libdir=${folder(main.lib)}`,
     `includedir=${folder(main.include)}`,
+    ...Object.entries(given ?? {}).flatMap(([key, value]) => (isVariable(key) ? `${key}=${value}` : [])),
     "",
-    ...Object.entries(fields).flatMap(([key, value]) => (value === "" ? [] : `${key}: ${value}`)),
+    ...Object.entries({ ...heading, ...(given ?? usual) }).flatMap(([key, value]) =>
+      value === "" || isVariable(key) ? [] : `${key}: ${value}`,
+    ),
     "",
   ].join("\n");
+}
+
+/** The name of a field starts with a capital. */
+function isVariable(key: string): boolean {
+  return !/^[A-Z][a-z]|^URL$/.test(key);
 }
 
 function compileWordsOf({ defines, compileFlags }: Usage): string[] {
@@ -53,9 +62,10 @@ function compileWordsOf({ defines, compileFlags }: Usage): string[] {
 function librariesOf({ libraries }: Usage): string[] {
   return libraries.map(({ plainName, whole }) => {
     const path = `\${libdir}/${escaped(plainName)}`;
-    // As one word, which neither pkg-config nor its users take apart.
-    if (whole) return ["-Wl", whole[0], path, ...whole.slice(1)].join(",");
-    const name = /^lib(.+)\.\w+$/.exec(plainName)?.[1];
+    // As one word, which neither pkg-config nor its users take apart. Meson may reach it through two packages, and drops a
+    // repeated word only if that ends like an archive's name. So the archive is named once more, which adds nothing.
+    if (whole) return ["-Wl", whole[0], path, ...whole.slice(1).flatMap((word) => [word, path])].join(",");
+    const name = /^lib(.+?)(\.dll)?\.[a-z]+$/.exec(plainName)?.[1];
     return name === undefined ? path : `-l${escaped(name)}`;
   });
 }

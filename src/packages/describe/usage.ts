@@ -1,5 +1,7 @@
 // What a user of an installed library needs to know, whichever tool is told.
+
 import type { Platform } from "../../toolchain/platform.ts";
+import type { LanguageFlags } from "../usage.ts";
 
 export interface InstalledLibrary {
   readonly file: string;
@@ -23,11 +25,13 @@ export interface Usage {
   readonly bin: string;
   readonly lib: string;
   readonly include: string;
-  readonly type: "static" | "shared" | "headers";
+  readonly type: "static" | "shared" | "headers" | "program";
   /** In link order, its own first. */
   readonly libraries: readonly InstalledLibrary[];
   readonly defines: readonly string[];
   readonly compileFlags: readonly string[];
+  /** A .pc file cannot hold these. */
+  readonly languageFlags: LanguageFlags;
   readonly linkFlags: readonly string[];
   /** What its code needs. A shared library has been linked with these already. */
   readonly privateLinkFlags: readonly string[];

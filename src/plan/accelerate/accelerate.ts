@@ -8,8 +8,7 @@ import type { Item } from "../../base/item.ts";
 import { folderOf, fromRoot, within } from "../../base/paths.ts";
 import { definesMain } from "../../source/c-text.ts";
 import type { Compilation } from "../../toolchain/compile/compilation.ts";
-import type { Sources } from "../actions/compile.ts";
-import type { CompileGroup, PlanContext, Settings, Unit } from "../context.ts";
+import type { CompileGroup, PlanContext, Settings, Sources, Unit } from "../context.ts";
 import { isArchived, isInert } from "./archives.ts";
 import { chooseHeaders } from "./pch.ts";
 import { Survey } from "./survey.ts";
@@ -22,6 +21,9 @@ interface Precompiled {
   readonly inputs: readonly string[];
   readonly suits: (source: string) => boolean;
 }
+
+const CXX_ONLY = /^\s*#\s*include\s*<\w+>|^\s*(namespace|template|class|using)\b/m;
+const UNDER_IF_CXX = /^\s*#\s*if[\s\S]*?__cplusplus[\s\S]*?#\s*endif/gm;
 
 /** In `objectOf`, a batch takes the place of one of its members, and the others are taken out. */
 export function accelerate(
@@ -38,11 +40,8 @@ export function accelerate(
   const keepsObjects =
     build.nolink || build.outputDir || build.outputFormat || (type === "objects" && build.type !== "objects");
   const size = build.unity ?? (context.fast ? 0 : undefined);
-  const survey = Survey.of(
-    group,
-    context.world,
-    typeof build.pch === "object" ? namedPath(build.pch, cwd, group, context) : undefined,
-  );
+  const named = typeof build.pch === "object" ? namedPath(build.pch, cwd, group, context) : undefined;
+  const survey = Survey.of(group, context.world, named);
   const archived = isArchived(settings);
   const mayBatch =
     typeof size === "number" &&
@@ -50,22 +49,20 @@ export function accelerate(
     !keepsObjects &&
     (!archived || isInert(request, context));
   // A program that brings its own main must be able to leave the library's behind.
-  const sources = mayBatch
-    ? group.sources.filter(
-        (source) => !generated.has(source) && !(archived && definesMain(survey.headers.text(source) ?? "")),
-      )
-    : [];
+  const mustStayApart = (source: string): boolean =>
+    generated.has(source) || (archived && definesMain(survey.headers.text(source) ?? ""));
+  const sources = mayBatch ? group.sources.filter((source) => !mustStayApart(source)) : [];
   const batches = mayBatch ? chooseBatches({ key, sources, everySource: request.sources, survey, size }, context) : [];
   const batched = new Set(batches.flatMap(({ members }) => members));
   const apart = group.sources.filter((source) => !batched.has(source));
 
   // Files that leave a batch for a while must not tip the choice of headers.
-  const settled = (mayBatch ? (context.tuning.of(key).batches ?? []) : []).map((batch) =>
+  const remembered = (mayBatch ? (context.tuning.of(key).batches ?? []) : []).map((batch) =>
     batch.map(([source]) => source),
   );
-  const inBatches = new Set(settled.flat());
+  const inBatches = new Set(remembered.flat());
   const compiles = [
-    ...settled.filter((members) => members.length > 0),
+    ...remembered.filter((members) => members.length > 0),
     ...group.sources.flatMap((source) => (inBatches.has(source) ? [] : [[source]])),
   ];
   const pch = precompiled(group, settings, compiles, context);
@@ -81,17 +78,10 @@ export function accelerate(
     const file = `${folder}/unity/unity-${digestOf(key).replace(/\W/g, "").slice(0, 4)}-${name}${extname(members[0] as string)}`;
     const lines = batchLines(members, context);
     const action = compile(members, file, `${file}.o`);
-    actions.push(writeAction(owner, file, lines.map(([, line]) => `${line}\n`).join("")), {
-      ...action,
-      label: `${members[0]} and ${members.length - 1} more`,
-    });
-    context.tuning.planned(`${file}.o`, {
-      group: key,
-      file,
-      members,
-      lines: lines.map(([member]) => member),
-      isArchived: archived || !!build.bare,
-    });
+    const label = `${members[0]} and ${members.length - 1} more`;
+    actions.push(writeAction(owner, file, lines.map(([, line]) => `${line}\n`).join("")), { ...action, label });
+    const batch = { group: key, file, members, isArchived: archived || !!build.bare };
+    context.tuning.planned(`${file}.o`, { ...batch, lines: lines.map(([member]) => member) });
     for (const member of members) if (member !== anchor) objectOf.delete(member);
     objectOf.set(anchor, `${file}.o`);
   }
@@ -137,14 +127,7 @@ function namedHeader(
   const path = namedPath(item, settings.cwd, group, context);
   // In a build of both languages, a header that only C++ can read is for the C++ sources.
   const isCxxOnly =
-    !path.endsWith(".h") ||
-    (world.kind(path) === "file" &&
-      /^\s*#\s*include\s*<\w+>|^\s*(namespace|template|class|using)\b/m.test(
-        world
-          .read(path)
-          .toString()
-          .replace(/^\s*#\s*if[\s\S]*?__cplusplus[\s\S]*?#\s*endif/gm, ""),
-      ));
+    !path.endsWith(".h") || (world.kind(path) === "file" && CXX_ONLY.test(world.text(path).replace(UNDER_IF_CXX, "")));
   if (group.compilation.language === "c" && isCxxOnly) return undefined;
   const suits = (): boolean => true;
   if (purpose === "index")

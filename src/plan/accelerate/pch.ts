@@ -1,5 +1,7 @@
 // Chooses the headers for `pch: auto`: those from outside the project that most sources include, if they are heavy.
-import type { SearchPath } from "../../action/action.ts";
+
+import type { SearchPath } from "../../action/rule.ts";
+import { memoized } from "../../base/collections.ts";
 import { lookAt, statOf } from "../../base/stamp.ts";
 import { Includes, placesFor } from "../../source/includes.ts";
 import { isStandardHeader } from "../../source/languages.ts";
@@ -35,17 +37,16 @@ export function chooseHeaders(
   context: PlanContext,
 ): PchChoice {
   const search = group.compilation.rule.search as SearchPath;
-  const usageOf = usageReader(new ProjectHeaders(group, context.world));
+  const files = new ProjectHeaders(group, context.world);
+  const usageOf = memoized((source: string) => usageBy(source, files));
   const usages = compiles.flatMap((sources) =>
     sources.every(usageOf) ? [new Set(sources.flatMap((source) => [...(usageOf(source)?.plain ?? [])]))] : [],
   );
   const users = (header: string): number => usages.filter((used) => used.has(header)).length;
   const memory = context.tuning.of(key);
   // The old choice stands while it is still a fair one, since a new one recompiles everything.
-  if (
-    !memory.headers?.length ||
-    memory.headers.some((header) => users(header) * 4 < usages.length || users(header) === 0)
-  ) {
+  const isRare = (header: string): boolean => users(header) * 4 < usages.length || users(header) === 0;
+  if (!memory.headers?.length || memory.headers.some(isRare)) {
     // Batches are made to fill each job once or twice, and would lose more by waiting than they gain.
     const fewest = compiles.some((sources) => sources.length > 1)
       ? Math.max(FEWEST_USERS, 2 * context.jobs + 1)
@@ -53,54 +54,46 @@ export function chooseHeaders(
     const common = [...new Set(usages.flatMap((used) => [...used]))].filter(
       (header) => users(header) >= fewest && users(header) * 2 > compiles.length,
     );
-    memory.headers = reachesBytes(common, search, HEAVY_BYTES[group.compilation.language === "c++" ? "c++" : "c"])
-      ? common
-      : [];
+    const enough = HEAVY_BYTES[group.compilation.language === "c++" ? "c++" : "c"];
+    memory.headers = reachesBytes(common, search, enough) ? common : [];
   }
   const { headers } = memory;
   const suits = (source: string): boolean => {
     const usage = usageOf(source);
-    return (
-      usage !== undefined &&
-      headers.some((header) => usage.plain.has(header)) &&
-      !headers.some((header) => usage.configured.has(header))
-    );
+    if (usage === undefined || headers.some((header) => usage.configured.has(header))) return false;
+    return headers.some((header) => usage.plain.has(header));
   };
   return { headers, suits };
 }
 
-/** The function that it returns gives undefined for a source that must be left out. */
-function usageReader(files: ProjectHeaders): (source: string) => Usage | undefined {
-  const usages = new Map<string, Usage | undefined>();
+/** Undefined for a source that must be left out. */
+function usageBy(source: string, files: ProjectHeaders): Usage | undefined {
   const read = (path: string): readonly Directive[] => files.outline(path).directives;
-  const examine = (source: string): Usage | undefined => {
-    if (files.origin(source) === "generated" || configuresItsHeaders(read(source))) return undefined;
-    const usage: Usage = { plain: new Set(), configured: new Set() };
-    const seen = new Set<string>();
-    let hasSettings = false;
-    const visit = (file: string, conditional: boolean): boolean =>
-      read(file).every((directive) => {
-        if (directive.type === "setting") {
-          hasSettings = true;
-          return !isFeatureMacro(directive.macro);
-        }
-        const path = directive.header && files.find(directive.header, file);
-        if (directive.header === undefined || path === undefined || seen.has(path) || seen.size > 5000) return true;
-        const isCertain = !conditional && !directive.conditional;
-        if (isCertain || !path.includes("..")) seen.add(path);
-        const { name } = directive.header;
-        // What a generated header will hold is unknown, and it may be a config.h that sets anything.
-        if (files.origin(path) === "generated") hasSettings = true;
-        else if (files.origin(path) === "project") return visit(path, !isCertain);
-        else if (hasSettings && !isStandardHeader(name)) usage.configured.add(name);
-        else if (isCertain && !NEVER.test(name) && path === files.find({ name, quoted: false }, file)) {
-          usage.plain.add(name);
-        }
-        return true;
-      });
-    return visit(source, false) ? usage : undefined;
-  };
-  return (source) => (usages.has(source) ? usages : usages.set(source, examine(source))).get(source);
+  if (files.origin(source) === "generated" || configuresItsHeaders(read(source))) return undefined;
+  const usage: Usage = { plain: new Set(), configured: new Set() };
+  const seen = new Set<string>();
+  let hasSettings = false;
+  const visit = (file: string, conditional: boolean): boolean =>
+    read(file).every((directive) => {
+      if (directive.type === "setting") {
+        hasSettings = true;
+        return !isFeatureMacro(directive.macro);
+      }
+      const path = directive.header && files.find(directive.header, file);
+      if (directive.header === undefined || path === undefined || seen.has(path) || seen.size > 5000) return true;
+      const isCertain = !conditional && !directive.conditional;
+      if (isCertain || !path.includes("..")) seen.add(path);
+      const { name } = directive.header;
+      // What a generated header will hold is unknown, and it may be a config.h that sets anything.
+      if (files.origin(path) === "generated") hasSettings = true;
+      else if (files.origin(path) === "project") return visit(path, !isCertain);
+      else if (hasSettings && !isStandardHeader(name)) usage.configured.add(name);
+      else if (isCertain && !NEVER.test(name) && path === files.find({ name, quoted: false }, file)) {
+        usage.plain.add(name);
+      }
+      return true;
+    });
+  return visit(source, false) ? usage : undefined;
 }
 
 /** Whether the headers and all that they may include come to `enough`. It only guides a guess, and is no premise. */

@@ -1,12 +1,12 @@
 // Follows a source's includes, for the choice of batches and precompiled headers.
 
-import type { SearchPath } from "../../action/action.ts";
+import type { SearchPath } from "../../action/rule.ts";
+import { memoized } from "../../base/collections.ts";
 import { below, isSystemPath } from "../../base/paths.ts";
 import type { FileKind } from "../../base/stamp.ts";
 import { Includes, placesFor } from "../../source/includes.ts";
 import { isStandardHeader } from "../../source/languages.ts";
-import type { Outline } from "../../source/outline.ts";
-import { outlineOf, withoutDeadBranches } from "../../source/outline.ts";
+import { type Outline, outlineOf, withoutDeadBranches } from "../../source/outline.ts";
 import type { HeaderName } from "../../source/references.ts";
 import type { World } from "../../world/world.ts";
 import type { CompileGroup } from "../context.ts";
@@ -18,7 +18,6 @@ export class ProjectHeaders {
   private readonly search: SearchPath;
   private readonly generated: ReadonlySet<string>;
   private readonly includes: Includes;
-  private readonly outlines = new Map<string, Outline>();
 
   constructor(
     private readonly group: CompileGroup,
@@ -31,16 +30,12 @@ export class ProjectHeaders {
 
   /** Undefined for a generator's output, which is never read: a first build would not find it, and so would plan otherwise. */
   text(path: string): string | undefined {
-    return this.generated.has(path) ? this.group.written.get(path) : this.world.read(path).toString();
+    return this.generated.has(path) ? this.group.written.get(path) : this.world.text(path);
   }
 
-  outline(path: string): Outline {
-    const outline =
-      this.outlines.get(path) ??
-      withoutDeadBranches(outlineOf(this.text(path) ?? ""), (header) => !this.find(header, path));
-    this.outlines.set(path, outline);
-    return outline;
-  }
+  readonly outline: (path: string) => Outline = memoized((path) =>
+    withoutDeadBranches(outlineOf(this.text(path) ?? ""), (header) => !this.find(header, path)),
+  );
 
   find(header: HeaderName, includer: string): string | undefined {
     return placesFor(header, includer, this.search).find((path) => this.kind(path) === "file");

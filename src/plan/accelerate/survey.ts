@@ -1,12 +1,11 @@
 // Reads a group's sources and headers, to tell which sources mean the same in one translation unit as they do apart.
 
+import { cached, memoized } from "../../base/collections.ts";
 import { digestOf } from "../../base/digest.ts";
 import { within } from "../../base/paths.ts";
 import { codeOnly, withoutDisabled } from "../../source/c-text.ts";
-import type { Declarations, Startup } from "../../source/declarations.ts";
-import { declarationsOf, scalarTypesIn } from "../../source/declarations.ts";
-import type { Macro, MacroTable } from "../../source/macros.ts";
-import { addMacros, expandMacros, macrosIn } from "../../source/macros.ts";
+import { type Declarations, declarationsOf, type Startup, scalarTypesIn } from "../../source/declarations.ts";
+import { addMacros, expandMacros, type Macro, type MacroTable, macrosIn } from "../../source/macros.ts";
 import { hasLastingPragma, outsideNames, privateNames } from "../../source/outline.ts";
 import type { World } from "../../world/world.ts";
 import type { CompileGroup } from "../context.ts";
@@ -41,12 +40,12 @@ const surveys = new WeakMap<CompileGroup, Survey>();
 export class Survey {
   readonly headers: ProjectHeaders;
   readonly isCxx: boolean;
-  private readonly reached = new Map<string, string[] | undefined>();
-  private readonly codes = new Map<string, string | undefined>();
   private readonly files = new Map<string, FileSurvey | undefined>();
-  private readonly members = new Map<string, Member | undefined>();
-  private readonly harms = new Map<Member, Map<FileSurvey, boolean>>();
-  private readonly unions = new Map<Member, Map<string, FileSurvey[]>>();
+  private readonly harmsTo = memoized((_: Member) => new Map<FileSurvey, boolean>());
+  /** For a member, the function that gives its files in which a word stands. */
+  private readonly usersIn = memoized(({ own, headers }: Member) =>
+    memoized((name: string) => [own, ...headers.values()].filter(({ words }) => words.has(name))),
+  );
   private names: { readonly macros: MacroTable; readonly scalars: ReadonlySet<string> } | undefined;
 
   private constructor(
@@ -60,16 +59,11 @@ export class Survey {
 
   /** `pch` is a header that every source gets first. */
   static of(group: CompileGroup, world: World, pch?: string): Survey {
-    const survey = surveys.get(group) ?? new Survey(group, pch === undefined ? [] : [pch], world);
-    surveys.set(group, survey);
-    return survey;
+    return cached(surveys, group, () => new Survey(group, pch === undefined ? [] : [pch], world));
   }
 
   /** Undefined if some of what the source reads is not known, such as a header that is still to be generated. */
-  member(source: string): Member | undefined {
-    if (!this.members.has(source)) this.members.set(source, this.examine(source));
-    return this.members.get(source);
-  }
+  readonly member: (source: string) => Member | undefined = memoized((source) => this.examine(source));
 
   /** Whether any of the group's code may have a weak symbol. */
   mentionsWeak(): boolean {
@@ -90,9 +84,7 @@ export class Survey {
 
   /** Whether a file that the member does not read would change it by standing in the same translation unit. */
   private harm(file: FileSurvey, member: Member, isSource: boolean): boolean {
-    const known = this.harms.get(member) ?? new Map<FileSurvey, boolean>();
-    this.harms.set(member, known);
-    const users = (name: string): FileSurvey[] => this.usersOf(name, member);
+    const users = this.usersIn(member);
     // A source's own macros end with it.
     const defines = (): boolean => !isSource && file.macros.some((name) => users(name).length > 0);
     const captures = (): boolean =>
@@ -105,18 +97,14 @@ export class Survey {
         const isCalled = users(name).some(
           (user) => user.calls.has(name) && (user === member.own || declared.length > 0),
         );
-        return (
-          isCalled &&
-          (isSource || declared.length > 0) &&
-          [...signatures].some(
-            (signature) => !declared.includes(signature) && !this.namesTheOnly(name, signature, declared),
-          )
-        );
+        const isNew = (signature: string): boolean =>
+          !declared.includes(signature) && !this.namesTheOnly(name, signature, declared);
+        return isCalled && (isSource || declared.length > 0) && [...signatures].some(isNew);
       });
     const specialises = (): boolean =>
       file.specialisations.some((names) => names.every((name) => users(name).length > 0));
-    if (!known.has(file)) known.set(file, defines() || captures() || (this.isCxx && (overloads() || specialises())));
-    return known.get(file) as boolean;
+    const isHarmful = (): boolean => defines() || captures() || (this.isCxx && (overloads() || specialises()));
+    return cached(this.harmsTo(member), file, isHarmful);
   }
 
   /** A `using` adds no overload if one file alone declares the name, and the member has seen that. */
@@ -126,22 +114,10 @@ export class Survey {
     return [...this.files.values()].filter((file) => [...(file?.names.get(name) ?? [])].some(isReal)).length === 1;
   }
 
-  /** The member's files in which a word stands. */
-  private usersOf(name: string, member: Member): FileSurvey[] {
-    const byName = this.unions.get(member) ?? new Map<string, FileSurvey[]>();
-    this.unions.set(member, byName);
-    if (!byName.has(name))
-      byName.set(
-        name,
-        [member.own, ...member.headers.values()].filter(({ words }) => words.has(name)),
-      );
-    return byName.get(name) as FileSurvey[];
-  }
-
   private examine(source: string): Member | undefined {
     const paths = this.filesOf(source);
     const [own, ...headers] = [source, ...(paths ?? []).filter((path) => path !== source)].map((path) =>
-      this.file(path, path === source),
+      cached(this.files, path, () => this.read(path, path === source)),
     );
     if (paths === undefined || own === undefined || !headers.every((header) => header !== undefined)) return undefined;
     const all = [own, ...headers];
@@ -156,21 +132,12 @@ export class Survey {
     };
   }
 
-  private filesOf(source: string): string[] | undefined {
+  private readonly filesOf = memoized((source: string) => {
     const { cwd, search } = this.group.compilation.rule;
-    if (!this.reached.has(source)) {
-      const forced = (search?.forced ?? []).flatMap(
-        (name) => this.headers.find({ name, quoted: true }, within(cwd, "source")) ?? [],
-      );
-      this.reached.set(source, this.headers.reachedFrom([source, ...forced, ...this.first]));
-    }
-    return this.reached.get(source);
-  }
-
-  private file(path: string, isSource: boolean): FileSurvey | undefined {
-    if (!this.files.has(path)) this.files.set(path, this.read(path, isSource));
-    return this.files.get(path);
-  }
+    const find = (name: string): string | undefined => this.headers.find({ name, quoted: true }, within(cwd, "source"));
+    const forced = (search?.forced ?? []).flatMap((name) => find(name) ?? []);
+    return this.headers.reachedFrom([source, ...forced, ...this.first]);
+  });
 
   private read(path: string, isSource: boolean): FileSurvey | undefined {
     const [text, code] = [this.headers.text(path), this.codeOf(path)];
@@ -201,19 +168,14 @@ export class Survey {
       const paths = new Set(sources.flatMap((source) => this.filesOf(source)?.filter((path) => path !== source) ?? []));
       const [macros, codes] = [new Map<string, Macro>(), [...paths].map((path) => this.codeOf(path) ?? "")];
       for (const code of [defines, ...codes]) addMacros(macros, macrosIn(code));
-      const scalars = scalarTypesIn(
-        this.isCxx ? [...codes, ...sources.map((source) => this.codeOf(source) ?? "")] : [],
-      );
-      this.names = { macros, scalars };
+      const own = this.isCxx ? sources.map((source) => this.codeOf(source) ?? "") : [];
+      this.names = { macros, scalars: scalarTypesIn(this.isCxx ? [...codes, ...own] : []) };
     }
     return this.names;
   }
 
-  private codeOf(path: string): string | undefined {
-    if (!this.codes.has(path)) {
-      const text = this.headers.text(path)?.replace(/^\uFEFF|\\\r?\n/g, "");
-      this.codes.set(path, text === undefined ? undefined : withoutDisabled(codeOnly(text)));
-    }
-    return this.codes.get(path);
-  }
+  private readonly codeOf = memoized((path: string) => {
+    const text = this.headers.text(path)?.replace(/^\uFEFF|\\\r?\n/g, "");
+    return text === undefined ? undefined : withoutDisabled(codeOnly(text));
+  });
 }

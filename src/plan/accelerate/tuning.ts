@@ -2,9 +2,10 @@
 // reshuffle them and rebuild everything.
 
 import type { Action } from "../../action/action.ts";
-import { writeAtomically } from "../../base/atomic.ts";
+import { cached } from "../../base/collections.ts";
 import { readVersioned, seal } from "../../base/sealed.ts";
-import { statePath } from "../../world/state-folder.ts";
+import { statePath } from "../../base/state-folder.ts";
+import { writeFile } from "../../base/write.ts";
 
 const FILE = "tuning";
 const VERSION = 1;
@@ -38,6 +39,8 @@ export class Tuning {
   private groups: Map<string, GroupTuning> | undefined;
   private saved = "";
   private isRevised = false;
+  /** A tool was cut short in this build. Its batch is taken apart, which saves memory, but only until the build ends. */
+  private isUnsure = false;
   /** By object. */
   private readonly batches = new Map<string, Batch>();
   /** Sources whose batch failed in this build. Only a build that then succeeds shows that they had no true error. */
@@ -54,9 +57,7 @@ export class Tuning {
       this.groups = new Map(readVersioned<[string, GroupTuning][]>(statePath(FILE), VERSION));
       this.saved = this.text();
     }
-    const tuning = this.groups.get(group) ?? {};
-    this.groups.set(group, tuning);
-    return tuning;
+    return cached(this.groups, group, () => ({}));
   }
 
   clashes(group: string, source: string): boolean {
@@ -86,7 +87,8 @@ export class Tuning {
   }
 
   /** Whether batching may be to blame for a failure. If so, the next plan takes the likely culprits apart. */
-  excuses({ rule, outputs }: Action, output: string): boolean {
+  excuses({ kind, outputs }: Action, output: string, hasVerdict: boolean): boolean {
+    this.isUnsure ||= !hasVerdict;
     const batch = this.batches.get(outputs[0]);
     if (batch) {
       const tries = (this.tries.get(batch.file) ?? 0) + 1;
@@ -98,27 +100,28 @@ export class Tuning {
     const named = [...this.batches].filter(
       ([object, { isArchived }]) => isArchived && output.includes(object.slice(object.lastIndexOf("/") + 1)),
     );
-    return rule.kind === "link" && named.filter(([, each]) => this.suspect(each, each.members)).length > 0;
+    return kind === "link" && named.filter(([, each]) => this.suspect(each, each.members)).length > 0;
   }
 
   /** Ends a build. */
   conclude(succeeded: boolean): void {
-    for (const [group, sources] of succeeded ? this.suspects : []) {
+    for (const [group, sources] of succeeded && !this.isUnsure ? this.suspects : []) {
       this.of(group).clashing = [...(this.of(group).clashing ?? []), ...sources];
     }
     this.suspects.clear();
     this.tries.clear();
+    this.isUnsure = false;
     if (this.groups === undefined || this.text() === this.saved) return;
     this.saved = this.text();
-    writeAtomically(statePath(FILE), this.saved);
+    writeFile(statePath(FILE), this.saved);
   }
 
   /** False if they were all suspected already, so that trying again would change nothing. */
   private suspect({ group }: Batch, sources: readonly string[]): boolean {
-    const suspects = this.suspects.get(group) ?? new Set<string>();
+    const suspects = cached(this.suspects, group, () => new Set<string>());
     const before = suspects.size;
     for (const source of sources) if (!this.clashes(group, source)) suspects.add(source);
-    this.suspects.set(group, suspects);
+
     return suspects.size > before;
   }
 

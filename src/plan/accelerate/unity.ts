@@ -82,10 +82,8 @@ export function chooseBatches(
         const member = memory.edited?.includes(source) ? undefined : candidate(source);
         if (member && members.every((other) => survey.agree(member, other))) members.push(member);
       }
-      return splitByRank(
-        members.map(({ source }) => source),
-        ranks,
-      ).map((part, i) => ({
+      const agreeing = members.map(({ source }) => source);
+      return splitByRank(agreeing, ranks).map((part, i) => ({
         name: i === 0 ? `${position}` : `${position}-${i}`,
         members: part,
         anchor: part.find((source) => ranks.has(source)) ?? (part[0] as string),
@@ -141,10 +139,10 @@ function bestDeal(
 ): string[][] {
   const timeOf = (batches: readonly OpenBatch[]): number => {
     const loads = new Array<number>(Math.min(jobs, batches.length)).fill(0);
-    for (const { weight } of batches.toSorted((a, b) => b.weight - a.weight))
-      if (weight > 0)
-        loads[loads.indexOf(Math.min(...loads))] =
-          Math.min(...loads) + weight + HEADER_BYTES[survey.isCxx ? "cxx" : "c"];
+    for (const { weight } of batches.toSorted((a, b) => b.weight - a.weight)) {
+      const least = Math.min(...loads);
+      if (weight > 0) loads[loads.indexOf(least)] = least + weight + HEADER_BYTES[survey.isCxx ? "cxx" : "c"];
+    }
     return Math.max(...loads);
   };
   const stretches = size === 0 && members.length <= MOST_TRIED ? STRETCHES : [1];
@@ -170,10 +168,8 @@ function deal(
   const batches = Array.from({ length: count }, (): OpenBatch => ({ members: [], weight: 0 }));
   const weightOf = ({ bytes }: Member): number => bytes + OVERHEAD_BYTES;
   const share = (stretch * members.reduce((sum, member) => sum + weightOf(member), 0)) / count;
-  const [ordered, silent] = [
-    members.filter(({ source }) => ranks.has(source)),
-    members.filter(({ source }) => !ranks.has(source)),
-  ];
+  const ordered = members.filter(({ source }) => ranks.has(source));
+  const silent = members.filter(({ source }) => !ranks.has(source));
   for (const member of [...ordered, ...silent.sort((a, b) => weightOf(b) - weightOf(a))]) {
     const rank = ranks.get(member.source);
     const continues = (batch: OpenBatch): boolean =>
@@ -182,11 +178,8 @@ function deal(
       rank === undefined
         ? batches.toSorted((a, b) => a.weight - b.weight)
         : [...batches.filter(continues), ...batches.filter((batch) => batch.members.length === 0)];
-    const fitting = open.find(
-      (batch) =>
-        batch.members.length < (size || 2 * LARGEST_BATCH) &&
-        batch.members.every((other) => survey.agree(member, other)),
-    );
+    const hasRoom = (batch: OpenBatch): boolean => batch.members.length < (size || 2 * LARGEST_BATCH);
+    const fitting = open.find((batch) => hasRoom(batch) && batch.members.every((other) => survey.agree(member, other)));
     // One that fits nowhere gets a batch of its own, so that it is not dealt again on the next run.
     const batch = fitting ?? { members: [], weight: 0 };
     if (fitting === undefined) batches.push(batch);
@@ -203,7 +196,7 @@ export function batchLines(
   { world }: PlanContext,
 ): (readonly [member: string, line: string])[] {
   return members.flatMap((member) => {
-    const { macros } = outlineOf(world.read(member).toString());
+    const { macros } = outlineOf(world.text(member));
     const lines = [
       ...macros.map((macro) => `#pragma push_macro("${macro}")`),
       `#include "${within(process.cwd(), member)}"`,

@@ -2,22 +2,32 @@
 
 import { basename } from "node:path";
 import type { Action } from "../../action/action.ts";
+import { groupBy, uniqueBy } from "../../base/collections.ts";
 import { warning } from "../../base/diagnostic.ts";
 import { folderOf, within } from "../../base/paths.ts";
+import { rawWords } from "../../base/shell.ts";
+import { isInStateFolder } from "../../base/state-folder.ts";
 import { nearest } from "../../base/suggest.ts";
+import { joinedLanguageFlags } from "../../packages/usage.ts";
 import type { FileFlags } from "../../project/model.ts";
 import { newBuild } from "../../project/model.ts";
-import type { Language } from "../../source/languages.ts";
 import { hasModuleExtension, isHeader, languageOf } from "../../source/languages.ts";
 import type { CompileRequest } from "../../toolchain/compile/compile.ts";
 import { languageOfStandard, yearOf } from "../../toolchain/compile/standards.ts";
 import { pathMatcher } from "../../world/globs.ts";
-import { isInStateFolder } from "../../world/state-folder.ts";
 import { walk } from "../../world/walk.ts";
 import { expandFlags } from "../../world/words.ts";
 import type { World } from "../../world/world.ts";
-import type { CompileGroup, PlanContext, Settings, Unit } from "../context.ts";
-import { informing, inheritedFlags, sharesSettings, type UnitModules, writtenStandard } from "../context.ts";
+import type { CompileGroup, PlanContext, Sources } from "../context.ts";
+import {
+  distinctDefines,
+  informing,
+  inheritedFlags,
+  namedStandards,
+  sharesSettings,
+  type UnitModules,
+  writtenStandard,
+} from "../context.ts";
 import { objectPaths } from "../layout.ts";
 
 export interface Compiles {
@@ -36,12 +46,13 @@ export async function planCompiles(request: Sources, context: PlanContext): Prom
   const mayHaveModules =
     mentions !== undefined &&
     (mentions.length > 0 || sources.some(hasModuleExtension) || informing(request.needs).some((unit) => unit.modules));
-  const wishes = mayHaveModules
-    ? await (await import("../modules/wishes.ts")).moduleWishes(request, mentions, context)
+  const moduleSetup = mayHaveModules
+    ? await (await import("../modules/detect.ts")).detectModules(request, mentions, context)
     : undefined;
-  const groups = await groupSources(request, wishes?.standard, context);
+  const groups = await groupSources(request, moduleSetup?.standard, context);
   const modular =
-    wishes && (await (await import("../modules/modules.ts")).planModules(request, groups, objectOf, wishes, context));
+    moduleSetup &&
+    (await (await import("../modules/modules.ts")).planModules(request, groups, objectOf, moduleSetup, context));
   const wantsSpeed = context.fast || settings.build.pch || typeof settings.build.unity === "number";
   const actions: (readonly Action[])[] = [modular?.actions ?? []];
   for (const group of modular?.rest.filter((each) => each.sources.length > 0) ?? groups) {
@@ -52,13 +63,10 @@ export async function planCompiles(request: Sources, context: PlanContext): Prom
     } else actions.push(group.sources.map((source) => compilation.compile(source, objectOf.get(source) as string)));
   }
   const hasCxx = groups.some(({ compilation }) => compilation.language === "c++");
-  return {
-    actions: actions.flat(),
-    groups,
-    objects: [...objectOf.values(), ...(modular?.objects ?? [])],
-    hasCxx,
-    modules: modular?.modules,
-  };
+  // An installed archive needs the standard library's modules. But if it is linked whole, they would meet the program's.
+  const archivesStd = modular && settings.type === "static" && !settings.build.whole;
+  const objects = [...objectOf.values(), ...(archivesStd ? modular.modules.standardObjects.values() : [])];
+  return { actions: actions.flat(), groups, objects, hasCxx, modules: modular?.modules };
 }
 
 /** The C++ files that may declare or import a module. Undefined if the build has no C++. */
@@ -83,30 +91,11 @@ export async function planResources(request: Sources, context: PlanContext): Pro
   const { settings, sources, written } = request;
   if (sources.length === 0) return [];
   const shared = sharedByGroups(request, context);
-  const includeFolders = [
-    ...shared.generatedFolders,
-    ...shared.includeFolders,
-    ...shared.quoteFolders,
-    ...shared.systemFolders,
-  ];
+  const { generatedFolders, quoteFolders, systemFolders } = shared;
+  const includeFolders = [...generatedFolders, ...shared.includeFolders, ...quoteFolders, ...systemFolders];
   const objects = [...objectPaths({ ...settings, build: newBuild(settings.build.name, {}) }, sources)];
-  return Promise.all(
-    objects.map(([source, object]) =>
-      settings.toolchain.resource({ ...shared, includeFolders, written, source, object }),
-    ),
-  );
-}
-
-export interface Sources {
-  readonly settings: Settings;
-  readonly needs: readonly Unit[];
-  readonly sources: readonly string[];
-  /** Files that must exist before anything is compiled. */
-  readonly after: readonly string[];
-  /** The texts of those among them that smake writes itself. */
-  readonly written: ReadonlyMap<string, string>;
-  /** Objects and libraries that were listed among the sources. */
-  readonly linked: readonly string[];
+  const common = { ...shared, includeFolders, written };
+  return Promise.all(objects.map(([source, object]) => settings.toolchain.resource({ ...common, source, object })));
 }
 
 /** `usualStandard` is for a build that names none. */
@@ -115,7 +104,8 @@ async function groupSources(
   usualStandard: string | undefined,
   context: PlanContext,
 ): Promise<CompileGroup[]> {
-  const { build, cwd, publicFlags } = request.settings;
+  const { build, cwd } = request.settings;
+  const { publicFlags, languageFlags } = request.settings.own;
   const special = new Map<string, FileFlags>();
   for (const entry of build.fileFlags) {
     const matches = pathMatcher([entry.file], cwd, context.world);
@@ -130,20 +120,16 @@ async function groupSources(
       warning(`'${entry.file.text}' has flags, but is not a source of build '${build.name}'`, remedy, entry.file.at()),
     );
   }
-  const members = new Map<FileFlags | undefined, Map<Language | undefined, string[]>>();
-  for (const source of request.sources) {
-    const byLanguage = members.get(special.get(source)) ?? new Map<Language | undefined, string[]>();
-    const sources = byLanguage.get(languageOf(source)) ?? [];
-    sources.push(source);
-    members.set(special.get(source), byLanguage.set(languageOf(source), sources));
-  }
   const shared = sharedByGroups(request, context);
   const standards = [...shared.standards, ...(usualStandard ? [usualStandard] : [])];
+  const libraries = informing(request.needs, sharesSettings).filter((unit) => unit.settings !== request.settings);
+  const ofLanguage = joinedLanguageFlags([languageFlags, ...libraries.map((unit) => unit.settings.languageFlags)]);
   const groups: CompileGroup[] = [];
-  for (const [entry, byLanguage] of members) {
+  for (const [entry, alike] of groupBy(request.sources, (source) => special.get(source))) {
     const own = entry ? [...publicFlags, ...(await expandFlags(entry.flags, cwd, context))] : request.settings.flags;
-    const flags = [...inheritedFlags(request.settings, request.needs), ...own];
-    for (const [language, sources] of byLanguage) {
+    const inherited = inheritedFlags(request.settings, request.needs);
+    for (const [language, sources] of groupBy(alike, languageOf)) {
+      const flags = [...(language === "c" || language === "c++" ? ofLanguage[language] : []), ...inherited, ...own];
       const compilation = await request.settings.toolchain.compilation({ ...shared, standards, language, flags });
       groups.push({ name: `${language} ${entry?.file.text ?? ""}`, compilation, sources, written: request.written });
     }
@@ -160,14 +146,26 @@ function sharedByGroups(
   const others = informing(needs).filter((unit) => unit.settings !== settings);
   const libraries = informing(needs, sharesSettings).filter((unit) => unit.settings !== settings);
   const sharers = [settings, ...libraries.map((unit) => unit.settings)];
-  // Of two values for one macro, the later and nearer one counts.
-  const macros = [...sharers.toReversed().flatMap((sharer) => sharer.build.publicDefines), ...build.defines];
-  const publicFolders = (areSystem: boolean): string[] =>
-    sharers.flatMap((sharer) =>
-      (sharer !== settings && !!sharer.build.isSystem) === areSystem ? sharer.publicIdirs : [],
+  // The nearer a build is, the later its macros come.
+  const shared = sharers
+    .toReversed()
+    .flatMap((sharer) =>
+      sharer.build.publicDefines.filter((item) => sharer !== settings || !build.interfaceItems.includes(item)),
     );
+  const macros = [...shared, ...build.defines];
+  const publicFolders = (areSystem: boolean): string[] =>
+    sharers
+      .filter(({ build }) => !build.hasImpliedIdirs)
+      .flatMap((sharer) =>
+        (sharer !== settings && !!sharer.build.isSystem) === areSystem
+          ? (sharer === settings ? sharer.own : sharer).publicIdirs
+          : [],
+      );
   const includeFolders = [...new Set([...settings.idirs, ...publicFolders(false)])];
-  const systemFolders = [...new Set(publicFolders(true))].filter((folder) => !includeFolders.includes(folder));
+  const last = sharers.flatMap((sharer) => (sharer.build.hasImpliedIdirs ? sharer.publicIdirs : []));
+  const systemFolders = [...new Set([...publicFolders(true), ...last])].filter(
+    (folder) => !includeFolders.includes(folder),
+  );
   const configured = new Set(
     [settings, ...others.map((unit) => unit.settings)].flatMap((each) => each.configured.map(({ path }) => path)),
   );
@@ -188,10 +186,10 @@ function sharedByGroups(
   ]);
   const quotesOthers = inOrder.length > 0;
 
-  const packages = new Map(
-    sharers.flatMap((sharer) => (sharer.packages ? [[sharer.packages.names.join(), sharer.packages]] : [])),
-  );
-  const standards = [build.standard, build.defaultStandard].flatMap((item) => item?.text.split(" ") ?? []);
+  const wanted = sharers.flatMap((sharer) => (sharer === settings ? sharer.packages : sharer.publicPackages) ?? []);
+  const packages = uniqueBy(wanted, ({ names }) => names.join());
+  const standards = namedStandards(build);
+  const applies = (floor: string): boolean => standards.map(languageOfStandard).includes(languageOfStandard(floor));
   return {
     owner,
     variant,
@@ -199,26 +197,20 @@ function sharedByGroups(
     after,
     userFlags,
     launcher: build.launcher,
+    modeFlags: build.modeFlags.flatMap(({ text }) => rawWords(text)),
     copyOf: settings.project.copyOf,
     standards,
-    oldestStandards: sharers.flatMap((sharer) => [
-      ...sharer.publicStandards,
-      ...sharer.floorStandards.filter((floor) =>
-        standards.some((own) => languageOfStandard(own) === languageOfStandard(floor)),
-      ),
-    ]),
+    oldestStandards: sharers.flatMap((sharer) => [...sharer.publicStandards, ...sharer.floorStandards.filter(applies)]),
     systemFolders,
-    defines: [...new Map(macros.map(({ text }) => [text.replace(/[(=].*/s, ""), text])).values()],
+    defines: distinctDefines(macros),
     includeFolders,
     generatedFolders: [...new Set(own)],
-    quoteFolders: quotesOthers ? [...new Set([...settings.idirs, ...settings.publicIdirs, ...inOrder])] : [],
+    quoteFolders: quotesOthers ? [...new Set([...settings.idirs, ...settings.own.publicIdirs, ...inOrder])] : [],
     async packageWords(takesFiles) {
-      if (packages.size === 0) return [];
+      if (packages.length === 0) return [];
       const { compileWords } = await import("../../packages/pkg-config.ts");
-      const lists = await Promise.all(
-        [...packages.values()].map((each) => compileWords(each, takesFiles, cwd, context)),
-      );
-      return [...new Map(lists.map((words) => [words.join(), words])).values()].flat();
+      const lists = await Promise.all(packages.map((each) => compileWords(each, takesFiles, cwd, context)));
+      return uniqueBy(lists, String).flat();
     },
   };
 }

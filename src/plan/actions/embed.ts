@@ -1,10 +1,12 @@
 // Plans `embed`: an object for each file, and a header that declares them.
+
 import type { Action } from "../../action/action.ts";
 import { writeAction } from "../../action/bookkeeping.ts";
+import { uniqueBy } from "../../base/collections.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { operand } from "../../base/paths.ts";
-import { ownCommand } from "../../process/own-command.ts";
+import { ownCommand } from "../../process/self.ts";
 import type { Embed } from "../../project/model.ts";
 import type { PlanContext, Settings } from "../context.ts";
 import { resolveFiles } from "../sources.ts";
@@ -25,7 +27,7 @@ export async function planEmbeds(
   const { build, project, owner } = settings;
   const folder = `${settings.folder}/embed`;
   // A later entry replaces one of the same name that came through `extends`.
-  const embeds = [...new Map(build.embeds.map((embed) => [embed.name.text, embed])).values()];
+  const embeds = uniqueBy(build.embeds, ({ name }) => name.text);
   const clash = embeds.find(({ name }) => embeds.some((other) => `${other.name.text}_size` === name.text));
   if (clash) {
     throw badInput(
@@ -46,7 +48,7 @@ export async function planEmbeds(
   };
 
   const header = `${folder}/smake_embed.h`;
-  const actions = [writeAction(owner, header, declarations([...inherited, ...embeds]))];
+  const actions: Action[] = [writeAction(owner, header, declarations([...inherited, ...embeds]))];
   const objects: string[] = [];
   for (const embed of embeds) {
     const stem = `${folder}/${embed.name.text}`;
@@ -94,15 +96,10 @@ async function transformAction(
     );
   }
   const keyOptions = keyEnv ? ["--key-env", keyEnv.text] : keyFile ? ["--key-file", operand("", keyFile)] : [];
+  const tool = [...ownCommand(), "--crypt"];
   return {
-    rule: {
-      kind: "generate",
-      owner,
-      cwd: "",
-      tool: [...ownCommand(), "--crypt"],
-      flags: [chain.text, ...keyOptions],
-      context: { "the key": secret },
-    },
+    kind: "generate",
+    rule: { owner, cwd: "", tool, flags: [chain.text, ...keyOptions], context: { "the key": secret } },
     label: `${chain.text} of ${file}`,
     operands: [operand("", file), "-o", data],
     inputs: keyFile ? [file, keyFile] : [file],

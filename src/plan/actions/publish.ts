@@ -1,11 +1,13 @@
 // Copies of a result, where users and their scripts look for it.
+
 import { basename } from "node:path";
 import type { Action } from "../../action/action.ts";
 import { copyAction } from "../../action/bookkeeping.ts";
+import { uniqueBy } from "../../base/collections.ts";
 import { folderOf, fromRoot, within } from "../../base/paths.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
-import { isLibrary, type PlanContext, type Settings, type Unit } from "../context.ts";
-import { resultName, resultTargetPath, targetPath } from "../layout.ts";
+import { isLibrary, isShared, outputsOf, type PlanContext, type Settings, type Unit } from "../context.ts";
+import { resultName, resultTargetPath, targetPath, targetsFolder, twinOf } from "../layout.ts";
 
 /** The places that `output_dir` and `target_name` ask for. */
 export function requestedPlaces(settings: Settings, { world }: PlanContext): string[] {
@@ -33,4 +35,24 @@ export function copiesOf({ settings: { owner }, result, companions = [] }: Unit,
   if (result === undefined) return [];
   const beside = companions.map((file) => copyAction(owner, file, within(folderOf(path), basename(file))));
   return [copyAction(owner, result, path), ...beside];
+}
+
+/**
+ * Gives each target's file a second name in the result folder. The project's shared libraries are copied there too, and
+ * programs look for them there first, so that what runs from that folder rests on nothing that another build replaces.
+ */
+export function withResultsIn(folder: string, actions: readonly Action[], units: readonly Unit[]): Action[] {
+  const withSecondName = (action: Action): Action => {
+    const [path] = action.outputs;
+    const isTarget = action.kind === "copy" && folderOf(path) === targetsFolder();
+    return isTarget ? { ...action, outputs: [path, `${folder}/${basename(path)}`] } : action;
+  };
+  const twins = units.filter(isShared).flatMap((unit) => {
+    const { settings, result } = unit;
+    if (result === undefined || !twinOf(result) || !settings.toolchain.platform.origin) return [];
+    const names = [result, ...outputsOf([unit], (kind) => kind === "symlink")];
+    const outputs = names.map((path) => `${folder}/${twinOf(path)}`) as [string, ...string[]];
+    return { ...copyAction(settings.owner, result, outputs[0]), outputs };
+  });
+  return [...actions.map(withSecondName), ...uniqueBy(twins, ({ outputs }) => outputs[0])];
 }

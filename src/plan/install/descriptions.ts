@@ -8,16 +8,21 @@ import { DEFERRED } from "../../base/shell.ts";
 import { cmakePackage } from "../../packages/describe/cmake-package.ts";
 import { pcFile } from "../../packages/describe/pc-file.ts";
 import type { Usage } from "../../packages/describe/usage.ts";
+import { joinedLanguageFlags } from "../../packages/usage.ts";
 import { type InstallSettings, projectName } from "../../project/model.ts";
 import { namesStore } from "../../requires/store.ts";
+import { isLinkable } from "../../source/languages.ts";
 import { movedFlags } from "../../toolchain/flags/named.ts";
 import { forCompiling, forLinking, runtimeFlags } from "../../toolchain/flags/route.ts";
+import { withValuesJoined } from "../../toolchain/flags/syntax.ts";
 import { linkWordsOf } from "../../toolchain/link/line.ts";
 import { importLibraryOf } from "../../toolchain/platform.ts";
-import { isLibrary, type PlanContext, reachable, sharesSettings, type Unit } from "../context.ts";
+import type { Settings } from "../context.ts";
+import { distinctDefines, isShared, librariesOf, type PlanContext, reachable, type Unit } from "../context.ts";
 import { plainName, resultName, sonameOf } from "../layout.ts";
 import type { PlannedGoal } from "../planner.ts";
-import type { InstallStep } from "./install.ts";
+import { installedName, requiredLinkFiles } from "./required.ts";
+import type { InstallStep } from "./step.ts";
 
 interface Description {
   readonly step: InstallStep;
@@ -27,23 +32,19 @@ interface Description {
 export function planDescriptions(goals: readonly PlannedGoal[], prefix: string, context: PlanContext): Description[] {
   const described = goals.flatMap(({ goal: { target }, unit }) =>
     target.install && (target.install.pkgconfig || target.install.cmake)
-      ? [{ target, install: target.install, unit, usage: usageOf(unit, target.install, context) }]
+      ? [{ target, install: target.install, unit, usage: usageOf(unit, target.install, goals, context) }]
       : [],
   );
   return described.flatMap(({ target, install, unit, usage }) => {
     const { folder, owner, project } = unit.settings;
     const file = (to: string, text: string, namesPrefix = false): Description => {
       const from = `${folder}+install/${basename(to)}`;
-      return {
-        step: { target: target.name, from, to, executable: false, namesPrefix },
-        action: writeAction(owner, from, text),
-      };
+      return { step: { target: target.name, from, to, namesPrefix }, action: writeAction(owner, from, text) };
     };
     // A static and a shared library of one name share a .pc file.
-    const twins = described.filter(
-      (other) => other.install.pkgconfig && other.usage.name === usage.name && other.usage.lib === usage.lib,
-    );
-    const name = projectName(project);
+    const isTwin = (other: Usage): boolean => other.name === usage.name && other.lib === usage.lib;
+    const twins = described.flatMap((other) => (other.install.pkgconfig && isTwin(other.usage) ? other.usage : []));
+    const name = (install.cmake ? install.cmake.package : undefined) ?? projectName(project);
     if (install.cmake && ![name, usage.build].every((each) => /^[\w.+-]+$/.test(each))) {
       throw badInput(
         `CMake cannot have a target named '${name}::${usage.build}'`,
@@ -51,69 +52,66 @@ export function planDescriptions(goals: readonly PlannedGoal[], prefix: string, 
         target.at(),
       );
     }
-    const version = project.version ?? usage.version;
-    return [
-      ...(install.pkgconfig
-        ? [
-            file(
-              `${usage.lib}/pkgconfig/${usage.name}.pc`,
-              pcFile(
-                twins.map((twin) => twin.usage),
-                prefix,
-              ),
-              true,
-            ),
-          ]
-        : []),
-      ...(install.cmake ? cmakePackage(name, version, usage, prefix) : []).map(([each, text]) =>
-        file(`${usage.lib}/cmake/${name}/${each}`, text),
-      ),
-    ];
+    const pcFiles = (install.pkgconfig ? install.pkgconfig.files : []).map(({ name: own = usage.name, fields }) =>
+      file(`${usage.lib}/pkgconfig/${own}.pc`, pcFile(twins, prefix, own, fields), true),
+    );
+    const cmakeFiles = install.cmake
+      ? cmakePackage(
+          { ...install.cmake, package: name, isNamed: install.cmake.package !== undefined },
+          project.version ?? usage.version,
+          usage,
+          prefix,
+        )
+      : [];
+    return [...pcFiles, ...cmakeFiles.map(([each, text]) => file(`${usage.lib}/cmake/${name}/${each}`, text))];
   });
 }
 
-function usageOf(main: Unit, install: InstallSettings, { world, warnings }: PlanContext): Usage {
+function usageOf(
+  main: Unit,
+  install: InstallSettings,
+  goals: readonly PlannedGoal[],
+  { world, warnings }: PlanContext,
+): Usage {
   const { build, type, project, toolchain } = main.settings;
-  if (main.result !== undefined && type === "executable") {
+  const hasOwnNames = typeof install.cmake === "object" && install.cmake.targets !== undefined;
+  const isProgram = main.result !== undefined && type === "executable";
+  if (isProgram && (install.pkgconfig || !hasOwnNames)) {
     throw badInput(
       `'${build.name}' is a program, which a .pc file or a CMake package cannot describe`,
       "give those keys to a library",
       build.at(),
     );
   }
-  const all = [main, ...reachable(main.needs, sharesSettings).filter((unit) => isLibrary(unit) || !unit.result)];
-  const isShared = (unit: Unit): boolean => unit.settings.type === "shared";
+  const all = [main, ...(isProgram ? [] : librariesOf(main))];
   // A shared library has its static ones inside it.
   const linked = all.filter((unit) => unit.result && (isShared(unit) || !isShared(main)));
   const absolute = (path: string): string => resolve(path);
+  const warn = (fault: string, remedy: string): unknown =>
+    warnings.push(warning(`the installed description of '${build.name}' ${fault}`, remedy));
   const known = (words: readonly string[]): string[] => {
     const deferred = words.find((word) => word.startsWith(DEFERRED));
     const local = words.find((word) => word.includes(`${process.cwd()}/`) || namesStore(word));
-    if (local)
-      warnings.push(
-        warning(
-          `the installed description of '${build.name}' names a file that is not installed, in ${local}`,
-          "it works only while that file is there",
-        ),
-      );
-    if (deferred)
-      warnings.push(
-        warning(
-          `the installed description of '${build.name}' leaves out ${deferred.slice(1)}`,
-          "install with smake itself",
-        ),
-      );
+    if (local) warn(`names a file that is not installed, in ${local}`, "it works only while that file is there");
+    if (deferred) warn(`leaves out ${deferred.slice(1)}`, "install with smake itself");
     return words.filter((word) => !word.startsWith(DEFERRED));
   };
   const settings = all.map((unit) => unit.settings);
-  const flags = known(settings.toReversed().flatMap((each) => movedFlags(each.publicFlags, each.cwd, absolute)));
+  const sharers = reachable(
+    [main],
+    (unit) => all.includes(unit),
+    (unit) => unit.passedOn ?? unit.needs,
+  ).map((unit) => unit.settings);
+  const flags = known(sharers.toReversed().flatMap((each) => movedFlags(each.publicFlags, each.cwd, absolute)));
+  const privateOf = (each: Settings): Settings => ({
+    ...each,
+    linkageFlags: each.linkageFlags.slice(each.publicLinkageFlags.length),
+    publicLinkageFlags: [],
+  });
   const outside = settings.flatMap((each) => [
     ...each.ldirs.map((folder) => `-L${absolute(folder)}`),
-    ...linkWordsOf(
-      { ...each, linkageFlags: each.linkageFlags.slice(each.publicLinkageFlags.length), publicLinkageFlags: [] },
-      false,
-      absolute,
-      world,
+    ...linkWordsOf(privateOf(each), false, absolute, world).filter(
+      (word) => !(each.required && namesStore(word) && isLinkable(word)),
     ),
     ...runtimeFlags(each.flags).filter((word) => !word.startsWith("-flto")),
   ]);
@@ -129,30 +127,32 @@ function usageOf(main: Unit, install: InstallSettings, { world, warnings }: Plan
     bin: install.bin ?? "bin",
     lib: install.lib ?? "lib",
     include: install.include ?? "include",
-    type: main.result === undefined ? "headers" : isShared(main) ? "shared" : "static",
-    libraries: linked.map((unit) => ({
-      file: resultName(unit.settings),
-      plainName: plainName(unit.settings),
-      soname: isShared(unit) ? sonameOf(unit.settings) : undefined,
-      importLibrary: isShared(unit) ? importLibraryOf(resultName(unit.settings), toolchain.platform) : undefined,
-      whole: unit.settings.build.whole && !isShared(unit) ? toolchain.platform.whole : undefined,
-    })),
-    defines: [
-      ...new Map(
-        settings
-          .toReversed()
-          .flatMap((each) => each.build.publicDefines)
-          .map(({ text }) => [text.replace(/[(=].*/s, ""), text]),
-      ).values(),
+    type: isProgram ? "program" : main.result === undefined ? "headers" : isShared(main) ? "shared" : "static",
+    libraries: [
+      ...linked.map((unit) => ({
+        file: resultName(unit.settings),
+        plainName: plainName(unit.settings),
+        soname: isShared(unit) ? sonameOf(unit.settings) : undefined,
+        importLibrary: isShared(unit) ? importLibraryOf(resultName(unit.settings), toolchain.platform) : undefined,
+        whole: unit.settings.build.whole && !isShared(unit) ? toolchain.platform.whole : undefined,
+      })),
+      ...requiredLinkFiles(main)
+        .map((path) => installedName(path, goals))
+        .map((file) => ({ file, plainName: file })),
     ],
+    defines: distinctDefines(sharers.toReversed().flatMap((each) => each.build.publicDefines)),
     compileFlags: forCompiling(flags, undefined, () => undefined),
-    linkFlags: [
+    languageFlags: joinedLanguageFlags(sharers.map((each) => each.languageFlags)),
+    linkFlags: withValuesJoined([
       ...runtimeFlags(flags),
       ...forLinking(flags, () => undefined).after,
       ...known(settings.flatMap((each) => movedFlags(each.publicLinkageFlags, each.cwd, absolute))),
+    ]),
+    privateLinkFlags: [
+      ...withValuesJoined(known(outside)),
+      ...(needsCxx ? [toolchain.platform.cxxLibrary, "-lm"] : []),
     ],
-    privateLinkFlags: [...known(outside), ...(needsCxx ? [toolchain.platform.cxxLibrary, "-lm"] : [])],
     packages: [...new Set(settings.flatMap((each) => each.packages?.names ?? []))],
-    standards: settings.flatMap((each) => each.publicStandards),
+    standards: sharers.flatMap((each) => each.publicStandards),
   };
 }

@@ -2,39 +2,29 @@
 
 import { basename, relative, resolve } from "node:path";
 import type { Action } from "../../action/action.ts";
+import { uniqueBy } from "../../base/collections.ts";
 import { below, folderOf, fromRoot, within } from "../../base/paths.ts";
-import type { InstallSettings } from "../../project/model.ts";
+import { statOf } from "../../base/stamp.ts";
+import type { InstallSettings, Target } from "../../project/model.ts";
 import { isHeader } from "../../source/languages.ts";
 import { companionsOf, importLibraryOf, programName } from "../../toolchain/platform.ts";
-import { isInStateFolder } from "../../world/state-folder.ts";
 import { walk } from "../../world/walk.ts";
-import { planLink } from "../actions/link.ts";
-import { isLibrary, type PlanContext, reachable, sharesSettings, type Unit } from "../context.ts";
+import { isLibrary, isShared, librariesOf, type PlanContext, reachable, type Unit } from "../context.ts";
 import { resultName } from "../layout.ts";
 import type { PlannedGoal } from "../planner.ts";
 import { resolveFiles } from "../sources.ts";
+import { planDescriptions } from "./descriptions.ts";
+import { furtherFiles, withWorkingLinks } from "./further-files.ts";
 import { addInterfaces } from "./interfaces.ts";
-
-export interface InstallStep {
-  readonly target: string;
-  readonly from: string;
-  /** Relative to PREFIX, unless it is absolute or `isInProject`. */
-  readonly to: string;
-  readonly executable: boolean;
-  /** It is a symbolic link to this name, which leads to `from` once that is installed. */
-  readonly linkTo?: string;
-  /** Its first line sets `prefix`, which an export knows only when it installs. */
-  readonly namesPrefix?: boolean;
-}
+import type { SecondLinks } from "./relink.ts";
+import { relinked } from "./relink.ts";
+import { requiredFileSteps, requiredHeaders } from "./required.ts";
+import { type InstallStep, isInProject } from "./step.ts";
 
 export interface InstallPlan {
   readonly actions: readonly Action[];
   /** To be called after the build, whose generators may write headers. */
-  readonly steps: () => Promise<InstallStep[]>;
-}
-
-export function isInProject(destination: string): boolean {
-  return /^\.\.?(\/|$)/.test(destination);
+  readonly steps: () => InstallStep[];
 }
 
 export async function planInstall(
@@ -42,119 +32,89 @@ export async function planInstall(
   prefix: string,
   context: PlanContext,
 ): Promise<InstallPlan> {
-  const actions = new Map<string, Action>();
-  const steps: (InstallStep | (() => Promise<InstallStep[]>))[] = [];
-  for (const { goal, unit: main } of goals) {
+  const second: SecondLinks = { actions: [], moved: new Map(), planned: goals.map(({ unit }) => unit) };
+  const { actions, moved } = second;
+  const steps: (() => InstallStep[])[] = [];
+  for (const planned of goals) {
+    const { goal, unit: main } = planned;
     const { name: target, install } = goal.target;
     const settings = install || {};
-    const { bin = "bin", lib = "lib", include = "include" } = settings;
     // A program needs its shared libraries. Whoever uses a library needs those below it too, and their headers.
-    const libraries = reachable(main.needs, isLibrary);
-    const isProgram = main.settings.type === "executable" && main.result !== undefined;
-    const needed = libraries.filter((unit) => unit.settings.type === "shared" || main.settings.type === "static");
+    const needed = reachable(main.needs, isLibrary).filter((unit) => isShared(unit) || main.settings.type === "static");
     const followed = reachable(main.needs, ({ isOnlyFirst }) => !!isOnlyFirst);
     for (const unit of new Set([main, ...needed, ...followed])) {
-      if (unit.result === undefined) continue;
-      const { type, build } = unit.settings;
-      const { platform, isForeign } = unit.settings.toolchain;
-      const importLibrary = type === "shared" ? importLibraryOf(unit.result, platform) : undefined;
-      const folder = type === "executable" || importLibrary ? bin : lib;
-      const placed = (path: string): string => resolve(isInProject(path) ? "" : prefix, path);
-      const toLib = within(platform.origin ?? "", relative(placed(folder), placed(lib)));
-      const others = build.products.slice(0, -1).map(({ text }) => fromRoot(unit.settings.cwd, text));
-      steps.push(...others.map((from) => ({ target, from, to: `${lib}/${basename(from)}`, executable: false })));
-      const extras = [
-        ...(importLibrary ? [[importLibrary, lib]] : []),
-        ...companionsOf(unit.result, platform).map((file) => [file, bin]),
-      ];
-      steps.push(
-        ...extras.map(([from = "", place]) => ({ target, from, to: `${place}/${basename(from)}`, executable: false })),
-      );
-      const keepsLink = type === "static" || build.products.length > 0 || platform.origin === undefined;
-      const relink = keepsLink ? undefined : await relinked(unit, toLib, isForeign, context);
-      if (relink) actions.set(relink.outputs[0], relink);
-      const name =
-        unit === main && type === "executable" && !build.targetName && !build.output
-          ? programName(basename(target), platform)
-          : resultName(unit.settings);
-      const step = {
-        target,
-        from: relink?.outputs[0] ?? unit.result,
-        to: `${folder}/${name}`,
-        executable: type !== "static",
-      };
-      const links = unit.actions.filter(({ rule }) => rule.kind === "symlink");
-      steps.push(
-        step,
-        ...links.map(({ outputs, text }) => ({ ...step, to: `${folder}/${basename(outputs[0])}`, linkTo: text })),
-      );
+      const files = await resultSteps(unit, unit === main, goal.target, prefix, second, context);
+      steps.push(() => (goal.mayFail && !statOf(unit.result ?? "") ? [] : files));
     }
-    for (const unit of [
-      main,
-      ...(isProgram || settings.headers
-        ? []
-        : reachable(main.needs, sharesSettings).filter(
-            (unit) => (isLibrary(unit) || !unit.result) && unit.settings.project.requiredAs === undefined,
-          )),
-      ...followed,
-    ]) {
-      const step = ([from, name]: [string, string]): InstallStep => ({
-        target,
-        from,
-        to: `${include}/${name}`,
-        executable: false,
-      });
-      steps.push(async () => [...headersOf(unit, unit === main ? settings : ownSettings(unit), context)].map(step));
-    }
+    const isProgram = main.settings.type === "executable" && main.result !== undefined;
+    const withHeaders = isProgram || settings.headers ? [] : librariesOf(main);
+    const isOwn = (unit: Unit): boolean => !unit.settings.project.requiredAs && !unit.settings.required;
+    steps.push(() => {
+      const units = [main, ...withHeaders.filter(isOwn), ...followed];
+      const own = units.flatMap((unit) => [...headersOf(unit, unit === main ? settings : ownSettings(unit), context)]);
+      const ownPaths = own.map(([from]) => from);
+      const headers = [...own, ...requiredHeaders(main, ownPaths)];
+      return headers.map(([from, name]) => ({ target, from, to: `${settings.include ?? "include"}/${name}` }));
+    });
+    const required = requiredFileSteps(planned, goals);
+    steps.push(() => required);
   }
-  for (const { goal, unit } of goals) {
-    const { install, name: target } = goal.target;
-    for (const entry of install ? (install.files ?? []) : []) {
-      steps.push(async () => (await import("./further-files.ts")).furtherFiles(entry, target, unit, context));
-    }
+  for (const {
+    goal: { target },
+    unit,
+  } of goals) {
+    for (const entry of target.install ? (target.install.files ?? []) : [])
+      steps.push(() => furtherFiles(entry, target.name, unit, context));
   }
-  if (goals.some(({ goal: { target } }) => target.install && (target.install.pkgconfig || target.install.cmake))) {
-    for (const { step, action } of (await import("./descriptions.ts")).planDescriptions(goals, prefix, context)) {
-      actions.set(step.from, action);
-      steps.push(step);
-    }
+  for (const { step, action } of planDescriptions(goals, prefix, context)) {
+    actions.push(action);
+    steps.push(() => [step]);
   }
-  const allSteps = (): Promise<(InstallStep | InstallStep[])[]> =>
-    Promise.all(steps.map((step) => (typeof step === "function" ? step() : step)));
-  return { actions: [...actions.values()], steps: async () => (await allSteps()).flat() };
+  const allSteps = (): InstallStep[] =>
+    steps.flatMap((step) => step()).map((step) => ({ ...step, from: moved.get(step.from) ?? step.from }));
+  return {
+    actions: uniqueBy(actions, ({ outputs }) => outputs[0]),
+    steps: () => withWorkingLinks(allSteps(), context.warnings),
+  };
+}
+
+/** A unit's result, with its other names and the files that go with it.  */
+async function resultSteps(
+  unit: Unit,
+  isMain: boolean,
+  { name: target, install }: Target,
+  prefix: string,
+  second: SecondLinks,
+  context: PlanContext,
+): Promise<InstallStep[]> {
+  const { result, settings } = unit;
+  if (result === undefined) return [];
+  const { bin = "bin", lib = "lib" } = install || {};
+  const { type, build, toolchain } = settings;
+  const { platform } = toolchain;
+  const into = (folder: string, from: string): InstallStep => ({ target, from, to: `${folder}/${basename(from)}` });
+  const importLibrary = type === "shared" ? importLibraryOf(result, platform) : undefined;
+  const folder = type === "executable" || importLibrary ? bin : lib;
+  const placed = (path: string): string => resolve(isInProject(path) ? "" : prefix, path);
+  const toLib = within(platform.origin ?? "", relative(placed(folder), placed(lib)));
+  const keepsLink = type === "static" || build.products.length > 0 || platform.origin === undefined;
+  const relink = keepsLink ? undefined : await relinked(unit, toLib, second, context);
+  const isNamedByTarget = isMain && type === "executable" && !build.targetName && !build.output && !build.filename;
+  const name = isNamedByTarget ? programName(basename(target), platform) : resultName(settings);
+  const step = { target, from: relink ?? result, to: `${folder}/${name}`, executable: type !== "static" };
+  const links = unit.actions.flatMap((action) => (action.kind === "symlink" ? action : []));
+  return [
+    ...build.products.slice(0, -1).map(({ text }) => into(lib, fromRoot(settings.cwd, text))),
+    ...(importLibrary ? [into(lib, importLibrary)] : []),
+    ...companionsOf(result, platform).map((file) => into(bin, file)),
+    step,
+    ...links.map(({ outputs, text }) => ({ ...step, to: `${folder}/${basename(outputs[0])}`, linkTo: text })),
+  ];
 }
 
 /** A library that is installed for another's sake still says itself which headers it has. */
 function ownSettings({ settings: { project, build } }: Unit): InstallSettings {
   return build.install || project.targets.get(build.name)?.install || {};
-}
-
-/** Undefined if the result has no path into the build folder, and so can be installed as it is. */
-async function relinked(
-  unit: Unit,
-  toLib: string,
-  isForeign: boolean,
-  context: PlanContext,
-): Promise<Action | undefined> {
-  let changed = false;
-  const rpaths = (folders: readonly string[]): string[] =>
-    folders.flatMap((folder) => {
-      const isBuilt =
-        isInStateFolder(folder) ||
-        reachable(unit.needs).some(({ actions }) =>
-          actions.some(({ rule, outputs }) => rule.kind !== "compile" && folderOf(outputs[0]) === folder),
-        );
-      // A folder of the project is not on the machine where the result will run.
-      changed ||= isBuilt || (isForeign && folder[0] !== "/");
-      return isBuilt || ((context.purpose === "export" || isForeign) && folder[0] !== "/")
-        ? toLib
-        : within(process.cwd(), folder);
-    });
-  const variant = toLib.replace(/\W/g, "_");
-  const output = `${unit.settings.folder}+install/${variant}/${resultName(unit.settings)}`;
-  const [action] = await planLink(unit, output, rpaths, false, context);
-  if (!changed || !action) return undefined;
-  return unit.settings.build.bare ? (await import("../actions/choice.ts")).withChoice(action, unit) : action;
 }
 
 /** Each header with its name below the include folder. */

@@ -1,7 +1,9 @@
 // Whoever imports a module compiles its interface again. So that is installed like a header, with those that it includes.
+
 import { basename, dirname, join } from "node:path";
 import { warning } from "../../base/diagnostic.ts";
-import { below, folderOf, operand } from "../../base/paths.ts";
+import { below, folderOf, operand, within } from "../../base/paths.ts";
+import { NO_SEARCH, placesFor } from "../../source/includes.ts";
 import { findReferences } from "../../source/references.ts";
 import type { PlanContext, Unit } from "../context.ts";
 
@@ -16,12 +18,14 @@ export function addInterfaces(installed: Map<string, string>, unit: Unit, { worl
   }
   const reached = new Set(interfaces.filter((path) => world.kind(path) === "file"));
   for (const file of reached) {
-    for (const { name, quoted } of findReferences(world.read(file).toString()).includes) {
-      const beside = join(folderOf(file), name);
-      const places = [...(quoted ? [beside] : []), ...[...idirs, ...publicIdirs].map((folder) => join(folder, name))];
-      const header = places.find((path) => world.kind(path) === "file");
-      if (header === undefined || header[0] === "/") continue;
-      const wanted = join(quoted && header === beside ? dirname(installed.get(file) as string) : "", name);
+    for (const { name, quoted } of findReferences(world.text(file)).includes) {
+      const beside = within(folderOf(file), name);
+      const places = placesFor({ name, quoted }, file, { ...NO_SEARCH, angle: [...idirs, ...publicIdirs] });
+      const found = places.find((path) => world.kind(path) === "file");
+      if (found === undefined || found[0] === "/") continue;
+      // A file must have one name in `installed`, and only the system knows where ".." leads after a link.
+      const header = found.includes("..") ? (world.realPath(found) ?? found) : found;
+      const wanted = join(quoted && found === beside ? dirname(installed.get(file) as string) : "", name);
       if (!installed.has(header) && !wanted.startsWith("../") && ![...installed.values()].includes(wanted))
         installed.set(header, wanted);
       if (installed.has(header)) reached.add(header);

@@ -1,5 +1,7 @@
 // The modules that one build can import, and what is wrong with them.
-import { type Diagnostic, type Place, placeAt } from "../../base/diagnostic.ts";
+
+import { cached } from "../../base/collections.ts";
+import { cycleOf, type Diagnostic, type Place, placeAt } from "../../base/diagnostic.ts";
 import { nearest } from "../../base/suggest.ts";
 import { isStandardModule, type ModuleScan, moduleLinesIn } from "../../source/modules.ts";
 import type { World } from "../../world/world.ts";
@@ -25,13 +27,12 @@ export class ModuleGraph {
       const rival = this.providers.get(each.name);
       if (rival === undefined) this.providers.set(each.name, each);
       else if (rival.source !== each.source) {
-        const other = this.placeOf(rival.source, each.name, "module");
+        const line = this.placeOf(rival.source, each.name, "module").line;
+        const place = this.placeOf(each.source, each.name, "module");
         this.fail(
-          `module '${each.name}' is also provided by ${rival.source}:${other?.line ?? 1}`,
+          `module '${each.name}' is also provided by ${rival.source}:${line}`,
           "rename one, or take one source out",
-          each.source,
-          each.name,
-          "module",
+          place,
         );
       }
     }
@@ -46,21 +47,13 @@ export class ModuleGraph {
     const all = new Set<string>();
     for (const name of requires) {
       const provider = this.providers.get(name);
-      if (provider === undefined) {
-        const remedy = isStandardModule(name) ? this.lacksStd : this.remedyFor(name);
-        this.fail(`no source provides the module '${name}'`, remedy, source, name, "import");
-      } else if (trail.includes(name)) {
-        const cycle = [...trail.slice(trail.indexOf(name)), name].join(" → ");
-        this.fail(
-          `modules import each other: ${cycle}`,
-          "move what they share into a module of its own",
-          source,
-          name,
-          "import",
-        );
-      } else {
-        const closure = this.closures.get(name) ?? this.importsOf(provider, [...trail, name]);
-        this.closures.set(name, closure);
+      const fail = (message: string, remedy: string): void =>
+        this.fail(message, remedy, this.placeOf(source, name, "import"));
+      if (provider === undefined) fail(`no source provides the module '${name}'`, this.remedyFor(name));
+      else if (trail.includes(name))
+        fail(`modules import each other: ${cycleOf(trail, name)}`, "move what they share into a module of its own");
+      else {
+        const closure = cached(this.closures, name, () => this.importsOf(provider, [...trail, name]));
         for (const each of [...closure, name]) all.add(each);
       }
     }
@@ -68,19 +61,19 @@ export class ModuleGraph {
   }
 
   private remedyFor(name: string): string {
+    if (isStandardModule(name)) return this.lacksStd;
     const close = nearest(name, this.providers.keys());
     return close ? `did you mean '${close}'?` : "add its source to 'sources', or its library to 'dependencies'";
   }
 
-  private fail(message: string, remedy: string, source: string, name: string, keyword: string): void {
-    const place = this.placeOf(source, name, keyword);
-    if (!this.errors.some((old) => old.message === message && old.place?.file === source))
+  private fail(message: string, remedy: string, place: Place): void {
+    if (!this.errors.some((old) => old.message === message && old.place?.file === place.file))
       this.errors.push({ severity: "error", message, remedy, place });
   }
 
   /** The source's first line, if a header or a macro has the name. */
-  private placeOf(source: string, name: string, keyword: string): Place | undefined {
-    const text = this.world.kind(source) === "file" ? this.world.read(source).toString() : "";
+  private placeOf(source: string, name: string, keyword: string): Place {
+    const text = this.world.kind(source) === "file" ? this.world.text(source) : "";
     const lines = moduleLinesIn(text).filter((line) => line.name === name);
     return placeAt(source, text, (lines.find((line) => line.keyword === keyword) ?? lines[0])?.offset ?? 0);
   }

@@ -5,15 +5,17 @@
 // else, the plan is made again while the build runs.
 
 import { readFileSync } from "node:fs";
-import type { Action, Rule } from "../../action/action.ts";
+import type { Action } from "../../action/action.ts";
 import { orderAction } from "../../action/bookkeeping.ts";
+import type { CompileRule } from "../../action/rule.ts";
 import { attempt } from "../../base/attempt.ts";
+import { memoized } from "../../base/collections.ts";
 import { digestOf } from "../../base/digest.ts";
 import { readText } from "../../base/read.ts";
 import { hasModuleExtension } from "../../source/languages.ts";
 import { isStandardModule, type ModuleScan, moduleLinesIn, scanOf, scanText } from "../../source/modules.ts";
 import type { Compilation } from "../../toolchain/compile/compilation.ts";
-import type { CompileRequest } from "../../toolchain/compile/compile.ts";
+import { PLAIN_COMPILE } from "../../toolchain/compile/compile.ts";
 import {
   compiledModuleName,
   fitOf,
@@ -28,7 +30,7 @@ import {
 import { standardModules } from "../../toolchain/modules/support.ts";
 import { UserFlags } from "../../toolchain/user-flags.ts";
 import type { World } from "../../world/world.ts";
-import type { Sources } from "../actions/compile.ts";
+import type { Sources } from "../context.ts";
 import {
   type CompileGroup,
   informing,
@@ -38,15 +40,14 @@ import {
   writtenStandard,
 } from "../context.ts";
 import { mirrored } from "../layout.ts";
+import type { ModuleSetup } from "./detect.ts";
 import { ModuleGraph, type Scanned } from "./graph.ts";
-import type { ModuleWishes } from "./wishes.ts";
 
 export interface PlannedModules {
   readonly actions: readonly Action[];
   /** The groups less their sources that provide or import a module, whose compiles are among the actions. */
   readonly rest: readonly CompileGroup[];
-  /** Those of the standard library's modules, if they go into its archive. */
-  readonly objects: readonly string[];
+
   readonly modules: UnitModules;
 }
 
@@ -54,7 +55,7 @@ export async function planModules(
   request: Sources,
   groups: readonly CompileGroup[],
   objectOf: ReadonlyMap<string, string>,
-  { support, standard: usualStandard }: ModuleWishes,
+  { support, standard: usualStandard }: ModuleSetup,
   context: PlanContext,
 ): Promise<PlannedModules> {
   const { settings, needs } = request;
@@ -84,17 +85,10 @@ export async function planModules(
   const wantsStd = [...found, ...visible].some(({ requires }) => requires.some(isStandardModule));
   const driver = await settings.toolchain.driver(true);
   const standard = wantsStd ? await standardModules(driver, found[0]?.compilation.rule.flags ?? [], context.world) : {};
-  const ofLibrary = Object.entries(standard).flatMap(([name, { source }]) =>
-    visible.some((each) => each.name === name)
-      ? []
-      : {
-          name,
-          source,
-          requires: name === "std" ? [] : ["std"],
-          folder: "",
-          compilation: found[0]?.compilation as Compilation,
-        },
-  );
+  const ofLibrary = Object.entries(standard).flatMap(([name, { source }]) => {
+    const [requires, compilation] = [name === "std" ? [] : ["std"], found[0]?.compilation as Compilation];
+    return visible.some((each) => each.name === name) ? [] : { name, source, requires, folder: "", compilation };
+  });
   const lacksStd = `the C++ library of ${driver.command.join(" ")} has none; use clang 19 or later with -stdlib=libc++`;
   const graph = new ModuleGraph([...visible, ...ofLibrary], lacksStd, context.world);
 
@@ -104,20 +98,15 @@ export async function planModules(
     const plain = compilation.compile(unit.source, unit.object ?? "");
     for (const action of unitActions(plain, unit, support)) compiles.set(action.outputs[0], action);
   };
-  const fits = new Map<Rule, readonly [alone: string, withStd: string]>();
-  const fitsOf = (rule: Rule): readonly [string, string] => {
-    const both = fits.get(rule) ?? [fitOf(rule), fitOf(rule, true)];
-    fits.set(rule, both);
-    return both;
-  };
+  const [fitAlone, fitWithStd] = [memoized(fitOf), memoized((rule: CompileRule) => fitOf(rule, true))];
   const places = new Map<string, string>();
   /** Where the module is for an importer with this rule. One that does not fit is compiled again. */
-  const compiled = async (name: string, importer: Rule): Promise<string> => {
+  const compiled = async (name: string, importer: CompileRule): Promise<string> => {
     const provider = graph.provider(name);
     const { source, compilation } = provider;
     const file = compiledModuleName(name, support);
     const importsStd = wantsStd && [name, ...graph.importsOf(provider, [name])].some(isStandardModule);
-    const fit = (rule: Rule): string => fitsOf(rule)[importsStd ? 1 : 0];
+    const fit = importsStd ? fitWithStd : fitAlone;
     if (provider.folder !== "" && fit(compilation.rule) === fit(importer)) return `${provider.folder}/modules/${file}`;
     const key = `${name} ${fit(importer)}`;
     if (places.has(key)) return places.get(key) as string;
@@ -129,23 +118,23 @@ export async function planModules(
     places.set(key, path);
     const unit = { source, provides: [name, path] as const, imports: await importsFor(provider, importer, name) };
     if (flags) {
+      const userFlags = new UserFlags(undefined, "", context, undefined);
       const own = await settings.toolchain.compilation({
-        ...STANDARD_REQUEST,
+        ...PLAIN_COMPILE,
+        owner: "std",
+        language: "c++",
+        pic: true,
         flags,
-        userFlags: new UserFlags(undefined, "", context, undefined),
+        userFlags,
       });
       if (!objects.has(name)) objects.set(name, `${path}.o`);
       add(own.withRule(unitRule({ ...own.rule, cwd: "" }, support, true)), { ...unit, object: `${path}.o` });
-    } else
-      add(compilation.withRule({ ...fittedRule(compilation.rule, importer), makesObject: false }), {
-        ...unit,
-        object: undefined,
-      });
+    } else add(compilation.withRule({ ...fittedRule(compilation.rule, importer), makesObject: false }), unit);
     return path;
   };
   const importsFor = async (
     unit: Pick<Scanned, "source" | "requires">,
-    importer: Rule,
+    importer: CompileRule,
     own?: string,
   ): Promise<Map<string, string>> => {
     const imports = new Map<string, string>();
@@ -166,19 +155,13 @@ export async function planModules(
     add(compilation, { source, object: objectOf.get(source), provides: path, imports });
   }
   const assumes = { digests: found.map((scan) => digestOf(scanText(scan))), errors: graph.errors };
-  const confirm = orderAction(
-    owner,
-    order,
-    scans.map(({ outputs }) => outputs[0]),
-    libraries.map((each) => each.order),
-    assumes,
-  );
-  // An installed archive needs them. But if every member of it is linked, they would meet those of the program.
-  const areArchived = settings.type === "static" && !settings.build.whole;
+  const [scanned, before] = [scans.map(({ outputs }) => outputs[0]), libraries.map((each) => each.order)];
+  const confirm = orderAction(owner, order, scanned, before, assumes);
+
   return {
     actions: [...scans, confirm, ...compiles.values()],
     rest,
-    objects: areArchived ? [...objects.values()] : [],
+
     modules: {
       provided: graph.errors.length === 0 ? provided : [],
       order,
@@ -187,19 +170,6 @@ export async function planModules(
     },
   };
 }
-
-const STANDARD_REQUEST: Omit<CompileRequest, "flags" | "userFlags"> = {
-  ...{
-    owner: "std",
-    language: "c++" as const,
-    variant: "",
-    pic: true,
-    launcher: undefined,
-    packageWords: async () => [],
-  },
-  ...{ standards: [], oldestStandards: [], defines: [], after: [] },
-  ...{ includeFolders: [], systemFolders: [], generatedFolders: [], quoteFolders: [] },
-};
 
 function isModular({ source, provides, requires }: Scanned): boolean {
   return provides !== undefined || requires.length > 0 || hasModuleExtension(source);

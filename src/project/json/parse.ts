@@ -5,7 +5,10 @@ import { DEEPEST_NESTING, MOST_ITEMS, textValue, tooDeep, tooMany, type Value } 
 
 export function parseJson(file: string, text: string, warnings: Diagnostic[]): Value {
   const placeOf = (offset: number): Place => placeAt(file, text, offset);
-  warnings.push(...survey(text, placeOf));
+  const forgive = (mistake: string, remedy: string, offset: number): unknown =>
+    warnings.push(warning(mistake, `${remedy}: other programs will not read the file as it is`, placeOf(offset)));
+  for (const offset of trailingCommas(text, placeOf))
+    forgive("JSON allows no comma before a closing bracket", "remove it", offset);
   const errors: ParseError[] = [];
   const root = parseTree(text, errors, { allowTrailingComma: true });
   for (const { error, offset } of errors) {
@@ -19,13 +22,7 @@ export function parseJson(file: string, text: string, warnings: Diagnostic[]): V
         placeOf(offset),
       );
     }
-    warnings.push(
-      warning(
-        "a comma is missing before this",
-        "add one: other programs will not read the file as it is",
-        placeOf(offset),
-      ),
-    );
+    forgive("a comma is missing before this", "add one", offset);
   }
   const convert = (node: Node | undefined): Value => {
     const at = (): Place => placeOf(node?.offset ?? 0);
@@ -43,9 +40,8 @@ export function parseJson(file: string, text: string, warnings: Diagnostic[]): V
   return convert(root);
 }
 
-/** Enforces the limits before the parser recurses, and finds trailing commas. */
-function survey(text: string, placeOf: (offset: number) => Place): Diagnostic[] {
-  const warnings: Diagnostic[] = [];
+/** It also enforces the limits, before the parser recurses. */
+function* trailingCommas(text: string, placeOf: (offset: number) => Place): Generator<number> {
   const scanner = createScanner(text, true);
   let [depth, items, previous] = [0, 0, -1];
   for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
@@ -54,16 +50,7 @@ function survey(text: string, placeOf: (offset: number) => Place): Diagnostic[] 
     if ("[{".includes(char) && ++depth > DEEPEST_NESTING) throw tooDeep(placeOf(offset));
     if (!",:]}".includes(char) && ++items > MOST_ITEMS) throw tooMany(placeOf(offset));
     if ("]}".includes(char)) depth--;
-    if ("]}".includes(char) && text[previous] === ",") {
-      warnings.push(
-        warning(
-          "JSON allows no comma before a closing bracket",
-          "remove it: other programs will not read the file as it is",
-          placeOf(previous),
-        ),
-      );
-    }
+    if ("]}".includes(char) && text[previous] === ",") yield previous;
     previous = offset;
   }
-  return warnings;
 }

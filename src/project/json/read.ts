@@ -1,15 +1,15 @@
 // Reads smake.json, the format of kala13x/smake. `smake makefile` lays its flags over the same settings.
 
 import { basename, resolve } from "node:path";
+import { headerSearch } from "../../bare/headers.ts";
+import { readAll, scanTree } from "../../bare/scan.ts";
 import { badInput, type Diagnostic, placeAt } from "../../base/diagnostic.ts";
-import type { Item, Locator } from "../../base/item.ts";
-import { implied, NOWHERE } from "../../base/item.ts";
+import { type Item, implied, type Locator, NOWHERE } from "../../base/item.ts";
 import { below, folderOf, fromRoot, stem, tidy, within } from "../../base/paths.ts";
 import { definesMain } from "../../source/c-text.ts";
 import { isHeader } from "../../source/languages.ts";
+import { FROM_PROJECT } from "../../world/missing.ts";
 import type { World } from "../../world/world.ts";
-import { headerSearch } from "../bare/headers.ts";
-import { readAll, scanTree } from "../bare/scan.ts";
 import { type FindRule, newBuild, type Project, plainTarget, projectOf } from "../model.ts";
 import { readFinds } from "../values/find.ts";
 import { ListReader } from "../values/lists.ts";
@@ -46,12 +46,8 @@ export function readJsonSettings(file: string, world: World, warnings: Diagnosti
   if (root.type !== "map")
     throw badInput(`${file} must hold an object`, "write {} to build every source in its folder", root.at());
   const top = fieldsOf(root, keyTable(["build", "install"]), file, warnings);
-  const build = fieldsOf(
-    top.build,
-    keyTable([...WORD_KEYS, ...PATH_KEYS, ...TEXT_KEYS, ...SWITCH_KEYS, "find", "verbose"]),
-    "'build'",
-    warnings,
-  );
+  const buildKeys = [...WORD_KEYS, ...PATH_KEYS, ...TEXT_KEYS, ...SWITCH_KEYS, "find", "verbose"] as const;
+  const build = fieldsOf(top.build, keyTable(buildKeys), "'build'", warnings);
   const install = fieldsOf(top.install, keyTable(INSTALL_KEYS), "'install'", warnings);
   const reader = new ListReader(warnings);
   const whole = (value: Value | undefined): Item[] | undefined => value && reader.list(value, "commands");
@@ -147,20 +143,9 @@ export function jsonProject(
   };
   const inject = settings.inject && fromRoot(folder, settings.inject.text);
   if (inject !== undefined && world.kind(inject) !== "file") {
-    throw badInput(
-      `the file to inject, '${inject}', does not exist`,
-      "paths start at the project file's folder",
-      settings.inject?.at(),
-    );
+    throw badInput(`the file to inject, '${inject}', does not exist`, FROM_PROJECT, settings.inject?.at());
   }
-  return {
-    ...projectOf(folder, [build], [{ ...plainTarget(name, name, at), install }], warnings),
-    makefile: {
-      overwrite: settings.overwrite ?? false,
-      extra:
-        inject === undefined
-          ? ""
-          : `NAME = ${name}\nODIR = ${build.outputDir?.text}\n${readProjectText(inject, world)}`,
-    },
-  };
+  const extra = inject && `NAME = ${name}\nODIR = ${build.outputDir?.text}\n${readProjectText(inject, world)}`;
+  const makefile = { overwrite: settings.overwrite ?? false, extra: extra ?? "" };
+  return { ...projectOf(folder, [build], [{ ...plainTarget(name, name, at), install }], warnings), makefile };
 }

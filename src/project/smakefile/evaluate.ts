@@ -1,9 +1,11 @@
 // Has GNU make evaluate a Smakefile, and reads back its variables and rules.
+
 import { basename } from "node:path";
 import { badInput, type Place, placeAt } from "../../base/diagnostic.ts";
 import { folderOf, within } from "../../base/paths.ts";
 import { quoteCommand } from "../../base/shell.ts";
 import { capture } from "../../process/capture.ts";
+import { requireVerdict } from "../../process/verdict.ts";
 import { HOST } from "../../toolchain/platform.ts";
 import type { World } from "../../world/world.ts";
 import { notUnicode, readProjectText } from "../values/text.ts";
@@ -47,7 +49,7 @@ export class Smakefile {
     if (make === undefined) throw badInput(`reading ${file} needs GNU make, which is not installed`, "install make");
     this.make = make;
     // make reads neither UTF-16 nor CRLF, so such a file is pasted in as decoded.
-    const isReadable = world.read(file).toString() === this.text && /^[\w.+-]+$/.test(basename(file));
+    const isReadable = world.text(file) === this.text && /^[\w.+-]+$/.test(basename(file));
     this.opening = `${DEFAULTS}${isReadable ? `include ${basename(file)}` : this.text}\n`;
     const mentioned = [...this.text.matchAll(/\$[({](\w+)|^\s*ifn?def\s+(\w+)|(\w+)\s*[?+]=/gm)].map(
       (match) => match[1] ?? match[2] ?? match[3] ?? "",
@@ -66,14 +68,8 @@ export class Smakefile {
 
   /** Where a variable is set, or else the start of the file. */
   placeOf(variable: string): Place {
-    const lines = this.text.split("\n");
-    return this.placeOfLine(
-      this.file,
-      Math.max(
-        0,
-        lines.findLastIndex((line) => new RegExp(`^\\s*${variable}\\s*[:+?]?=`).test(line)),
-      ) + 1,
-    );
+    const setting = new RegExp(`^\\s*${variable}\\s*[:+?]?=`);
+    return this.placeOfLine(this.file, this.text.split("\n").findLastIndex((line) => setting.test(line)) + 1);
   }
 
   /** `overrides` are NAME=VALUE words. */
@@ -90,13 +86,11 @@ export class Smakefile {
     ]);
     if (LOOKS_OUTSIDE.test(this.text)) await this.world.run(`${script} | LC_ALL=C ${essentials}`, this.folder);
     const { status, stdout, stderr } = await capture(["/bin/sh", "-c", script], this.folder);
+    // make ends with 2 for every mistake in a Smakefile, whatever the commands in it have printed.
+    if (status !== 2) requireVerdict(this.make, { status, output: stderr });
     if (status !== 0) throw this.explain(stderr);
-    const reported = stdout.split("\n").flatMap((line) => {
-      const [, name, value] = line.startsWith(REPORT_MARK)
-        ? (/^(\w+)=(.*)/.exec(line.slice(REPORT_MARK.length)) ?? [])
-        : [];
-      return name === undefined ? [] : [[name, value?.trim()]];
-    });
+    const reports = [...stdout.matchAll(new RegExp(`^${REPORT_MARK}(\\w+)=(.*)`, "gm"))];
+    const reported = reports.map(([, name, value = ""]) => [name, value.trim()]);
     return { variables: Object.fromEntries(reported), rules: rulesIn(stdout) };
   }
 

@@ -2,24 +2,9 @@
 
 /** The variables that smake reads back. */
 export const REPORTED = [
-  "PROJNAME",
-  "PROJTYPE",
-  "PKGS",
-  "DEPENDS",
-  "CONFIG",
-  "CONFIGS",
-  "BUILD",
-  "SRCS",
-  "CFLAGS",
-  "CXXFLAGS",
-  "LDFLAGS",
-  "smake_cc",
-  "smake_cxx",
-  "smake_prefix",
-  "smake_same_srcs",
-  "smake_more_objs",
-  "smake_config_opts",
-  "smake_makefiles",
+  ...(["PROJNAME", "PROJTYPE", "PKGS", "DEPENDS", "CONFIG", "CONFIGS", "BUILD", "SRCS"] as const),
+  ...(["CFLAGS", "CXXFLAGS", "LDFLAGS", "smake_cc", "smake_cxx", "smake_prefix"] as const),
+  ...(["smake_same_srcs", "smake_more_objs", "smake_config_opts", "smake_makefiles"] as const),
 ] as const;
 export const REPORT_MARK = "smake-variable ";
 /** A goal that does nothing. */

@@ -1,8 +1,9 @@
 // Reads a Smakefile, the format of mortie/smake. Each config becomes a mode, with a build of the same name.
+
 import { basename, resolve } from "node:path";
-import { badInput, type Diagnostic, diagnosticsOf, warning } from "../../base/diagnostic.ts";
-import type { Item } from "../../base/item.ts";
-import { implied } from "../../base/item.ts";
+import type { Place } from "../../base/diagnostic.ts";
+import { badInput, diagnosticsOf, warning } from "../../base/diagnostic.ts";
+import { type Item, implied } from "../../base/item.ts";
 import { below, fromRoot, within } from "../../base/paths.ts";
 import { quoteCommand } from "../../base/shell.ts";
 import { suggestion } from "../../base/suggest.ts";
@@ -55,15 +56,9 @@ export async function readSmakefile(file: string, world: World, options: LoadOpt
     throw badInput(`unknown CONFIG '${CONFIG}'`, suggestion(CONFIG, configs, "configs"), source.placeOf("CONFIG"));
   }
   const name = PROJNAME || basename(resolve(folder));
-  const warnings: Diagnostic[] = PROJNAME
-    ? []
-    : [
-        warning(
-          `PROJNAME is not set, so the project is named '${name}' after its folder`,
-          `add 'PROJNAME = ${name}'`,
-          source.placeOf("PROJNAME"),
-        ),
-      ];
+  const at = (): Place => source.placeOf("PROJNAME");
+  const unnamed = `PROJNAME is not set, so the project is named '${name}' after its folder`;
+  const warnings = PROJNAME ? [] : [warning(unnamed, `add 'PROJNAME = ${name}'`, at())];
 
   const isCopied =
     options.verb === "default" && !!options.words?.includes(name) && world.kind(within(folder, name)) !== "folder";
@@ -82,7 +77,6 @@ export async function readSmakefile(file: string, world: World, options: LoadOpt
     }),
   );
 
-  const at = (): ReturnType<Smakefile["placeOf"]> => source.placeOf("PROJNAME");
   const modesWith = (postbuild: (config: Config) => string[]): Map<string, Mode> =>
     new Map(
       [DEFAULT_MODE, ...configs].map((mode) => {
@@ -127,14 +121,10 @@ function buildsOf(config: Config, world: World): Build[] {
   const { source, variables, name, files } = config;
   const { CONFIG, BUILD, PROJTYPE, CFLAGS, CXXFLAGS } = variables;
   const from = (variable: string, text: string): Item => ({ text, at: () => source.placeOf(variable) });
+  const at = (): Place => source.placeOf("PROJTYPE");
   const endings = RESULTS.get(PROJTYPE);
-  if (endings === undefined) {
-    throw badInput(
-      `unknown PROJTYPE '${PROJTYPE}'`,
-      suggestion(PROJTYPE, RESULTS.keys(), "types"),
-      source.placeOf("PROJTYPE"),
-    );
-  }
+  if (endings === undefined)
+    throw badInput(`unknown PROJTYPE '${PROJTYPE}'`, suggestion(PROJTYPE, RESULTS.keys(), "types"), at());
   const depends = makeWords(variables.DEPENDS);
   const buildFolder =
     config.overrides.findLast((word) => word.startsWith("BUILDDIR="))?.slice("BUILDDIR=".length) ??
@@ -142,7 +132,7 @@ function buildsOf(config: Config, world: World): Build[] {
     "build";
   const libraryFolders = depends.map((folder) => within(folder, `${buildFolder}/${CONFIG}`));
   const common = {
-    at: () => source.placeOf("PROJTYPE"),
+    at,
     follows: depends.map((folder) => from("DEPENDS", `${folder}:${CONFIG}`)),
     publicIdirs: [implied("include")],
     readsFlagVariables: true,
@@ -153,28 +143,16 @@ function buildsOf(config: Config, world: World): Build[] {
   const results = endings.map((ending) => `${BUILD}/${name}${ending}`);
 
   if (config.rules.some(({ target }) => target !== ".PHONY") || variables.smake_more_objs) {
-    const generator = makeRun(config, results, libraryFolders, world);
-    return [
-      newBuild(CONFIG, {
-        ...common,
-        type: typeOf(endings.at(-1)),
-        generators: [generator],
-        copies: beside,
-        products: results.map(implied),
-        targetName: implied(name + (endings.at(-1) ?? "")),
-      }),
-    ];
+    const generators = [makeRun(config, results, libraryFolders, world)];
+    const result = { type: typeOf(endings.at(-1)), targetName: implied(name + (endings.at(-1) ?? "")), copies: beside };
+    return [newBuild(CONFIG, { ...common, ...result, generators, products: results.map(implied) })];
   }
   if (endings.length === 0) return [newBuild(CONFIG, common)];
   const sources = variables.smake_same_srcs
     ? files.filter((path) => /^src\/.*\.cc?$/.test(path))
     : makeWords(variables.SRCS);
   if (sources.length === 0) {
-    throw badInput(
-      "there is no .c or .cc file under src/",
-      "put the sources there, or set PROJTYPE = none",
-      common.at(),
-    );
+    throw badInput("there is no .c or .cc file under src/", "put the sources there, or set PROJTYPE = none", at());
   }
   const hasCxxFlags = CXXFLAGS !== CFLAGS && sources.some((path) => path.endsWith(".cc"));
   return endings.map((ending, i) =>

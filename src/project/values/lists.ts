@@ -1,5 +1,8 @@
 // Reads values as lists: splits text at commas, and replaces items that name a definition.
-import { badInput, type Diagnostic } from "../../base/diagnostic.ts";
+
+import { cached } from "../../base/collections.ts";
+import type { Place } from "../../base/diagnostic.ts";
+import { badInput, cycleOf, type Diagnostic, warning } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { splitUnquoted } from "../../base/shell.ts";
 import { DEEPEST_NESTING, type Entry, MOST_ITEMS, textOf, tooDeep, tooMany, type Value } from "./value.ts";
@@ -19,6 +22,7 @@ const SPLITTERS = {
   names: splitNames,
   /** The same, where a definition may mention its own name, as in `glfw: glfw, GL`. */
   libraries: splitNames,
+  /** People give a build and the definition of its sources the same name, so here a build's name comes first. */
   builds: splitNames,
   words: (text) => splitUnquoted(text, COMMA_AND_SPACE),
   defines: (text, inList) =>
@@ -48,16 +52,15 @@ export class ListReader {
     this.definitions = new Map(definitions.map(({ key, value }) => [key.text, value]));
   }
 
+  warn(message: string, remedy: string, place: Place | undefined): void {
+    this.warnings.push(warning(message, remedy, place));
+  }
+
   list(value: Value | undefined, style: ListStyle): Item[] {
     const items = value === undefined ? [] : this.expand(value, style, [], false);
     this.itemsRead += items.length;
     if (this.itemsRead > MOST_ITEMS) throw tooMany(value?.at());
     return items;
-  }
-
-  /** People give a build and the definition of its sources the same name, so here a build's name comes first. */
-  buildNames(value: Value | undefined): Item[] {
-    return this.list(value, "builds");
   }
 
   /** A single value, which may name a definition. */
@@ -106,17 +109,11 @@ export class ListReader {
       style === "builds" ? this.builds.has(item.text) : style === "libraries" && trail.at(-1) === item.text;
     if (definition === undefined || isLiteral) return [item];
     if (trail.includes(item.text)) {
-      const cycle = [...trail.slice(trail.indexOf(item.text)), item.text].join(" → ");
-      throw badInput(
-        `definitions form a cycle: ${cycle}`,
-        "take one of these names out of the list that mentions it",
-        item.at(),
-      );
+      const remedy = "take one of these names out of the list that mentions it";
+      throw badInput(`definitions form a cycle: ${cycleOf(trail, item.text)}`, remedy, item.at());
     }
     if (trail.length >= DEEPEST_NESTING) throw tooDeep(item.at());
-    const key = `${style} ${item.text}`;
-    const items = this.expansions.get(key) ?? this.expand(definition, style, [...trail, item.text], false);
-    this.expansions.set(key, items);
-    return items;
+    const expand = (): Item[] => this.expand(definition, style, [...trail, item.text], false);
+    return cached(this.expansions, `${style} ${item.text}`, expand);
   }
 }

@@ -72,11 +72,10 @@ export function entriesOf(value: Value | undefined, what: string, warnings: Diag
     }
     for (const entry of part.entries) {
       const { text, at } = entry.key;
-      if (entries.has(text)) {
+      if (entries.has(text))
         warnings.push(
           warning(`'${text}' is given twice in ${what}; this one counts`, "remove or merge the other", at()),
         );
-      }
       entries.set(text, entry);
     }
   }
@@ -134,13 +133,8 @@ export function strictFieldsOf<Key extends string>(
   const problems: Diagnostic[] = [];
   const fields = fieldsOf(value, keys, what, problems);
   if (problems.length === 0) return fields;
-  throw new SmakeError(
-    problems.map((each) => ({
-      ...each,
-      severity: "error",
-      message: each.message.replace(/ is ignored|; this one counts/, ""),
-    })),
-  );
+  const plain = (message: string): string => message.replace(/ is ignored|; this one counts/, "");
+  throw new SmakeError(problems.map((each) => ({ ...each, severity: "error", message: plain(each.message) })));
 }
 
 export function textOf(value: Value, key: string): Item {
@@ -171,4 +165,10 @@ export function partition(value: Value | undefined): { entries: Entry[]; plain: 
     entries: parts.flatMap((part) => (part.type === "map" ? part.entries : [])),
     plain: { type: "list", at: value.at, items: parts.filter((part) => part.type !== "map") },
   };
+}
+
+/** For a file that smake writes and users keep. */
+export function requireVersion({ text, at }: Item, version: string, file: string): void {
+  if (text !== version)
+    throw badInput(`this smake reads version ${version} of ${file}, not ${text}`, "use a later smake", at());
 }

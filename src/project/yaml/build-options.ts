@@ -1,5 +1,5 @@
 // Reads a build's `options`, which is how Python smake spells a few of its settings.
-import { badInput, warning } from "../../base/diagnostic.ts";
+import { badInput } from "../../base/diagnostic.ts";
 import { suggestion } from "../../base/suggest.ts";
 import type { BuildSettings } from "../model.ts";
 import type { ListReader } from "../values/lists.ts";
@@ -29,7 +29,7 @@ export function readBuildOptions(value: Value | undefined, reader: ListReader): 
       settings = { ...settings, [name]: !/^(false|no|off|0)$/i.test(argument) };
     else {
       const remedy = suggestion(name, [...SWITCHES, ...VALUED_OPTIONS.keys()], "options");
-      reader.warnings.push(warning(`unknown option '${name}' is ignored`, remedy, at()));
+      reader.warn(`unknown option '${name}' is ignored`, remedy, at());
     }
   }
   return settings;

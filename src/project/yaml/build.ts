@@ -1,12 +1,12 @@
 // Reads one entry under `builds`.
 
 import { basename } from "node:path";
-import { badInput, warning } from "../../base/diagnostic.ts";
+import { badInput } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
-import { suggestion } from "../../base/suggest.ts";
-import type { Condition } from "../condition.ts";
-import { openNames } from "../condition.ts";
-import { BUILD_KEYS, isKeyOf, PUBLIC_KEYS, placeOfKey } from "../keys.ts";
+import { unknownName } from "../../base/suggest.ts";
+import { type Condition, comparedWith, openNames } from "../condition.ts";
+import { BUILD_KEYS, INTERFACE_KEYS, isKeyOf, PRIVATE_KEYS, PUBLIC_KEYS, placeOfKey } from "../keys.ts";
+import type { FileFlags } from "../model.ts";
 import {
   BUILD_TYPES,
   type Build,
@@ -46,18 +46,15 @@ export interface WrittenBuild {
 }
 
 /** What a build can refer to in the rest of its project file. */
-export interface Surroundings {
+export interface ProjectWide {
   readonly conditions: ConditionReader;
   readonly version: Item | undefined;
 }
 
 type BuildFields = Fields<keyof typeof BUILD_KEYS>;
 
-export function readBuild(
-  { key, value }: Entry,
-  reader: ListReader,
-  { conditions, version }: Surroundings,
-): WrittenBuild {
+export function readBuild({ key, value }: Entry, reader: ListReader, project: ProjectWide): WrittenBuild {
+  const { conditions, version } = project;
   const fieldsIn = (part: Value): BuildFields =>
     fieldsOf(part, BUILD_KEYS, `build '${key.text}'`, reader.warnings, (name) => placeOfKey(name, BUILD_KEYS));
   if (isKeyOf(BUILD_KEYS, key.text) && !isEmpty(value) && !isMapping(value)) {
@@ -87,7 +84,10 @@ export function readBuild(
           command.at(),
         );
       }
-      const layer: Layer = { condition: { type: "and", operands }, part: readPart(key, inner, reader, version) };
+      const part = readPart(key, inner, reader, version);
+      const isForMode = operands.some((operand) => operand.type !== "not" && comparedWith("mode", operand).length > 0);
+      const modeFlags = isForMode ? [...part.flags, ...part.fileFlags.flatMap(({ flags }) => flags)] : [];
+      const layer: Layer = { condition: { type: "and", operands }, part: { ...part, modeFlags } };
       return [layer, ...layersIn(inner, operands)];
     });
   };
@@ -96,18 +96,31 @@ export function readBuild(
   const build: Build = {
     ...readPart(key, fields, reader, version),
     isOptional: conditional.some(({ part }) => part.sources.length + part.each.length > 0) || undefined,
-    conditionalOutputs: conditional.flatMap(({ part }) =>
-      [...part.generators, ...part.postlinks].flatMap(({ outputs }) => outputs),
-    ),
+    conditionalParts: conditional.map(({ part }) => part),
   };
-  return { build, conditional, parents: reader.buildNames(fields.extends) };
+  return { build, conditional, parents: reader.list(fields.extends, "builds") };
 }
 
 function readPart(key: Item, fields: BuildFields, reader: ListReader, projectVersion: Item | undefined): Build {
   const what = `build '${key.text}'`;
   const shared = fieldsOf(fields.public, PUBLIC_KEYS, `'public' of ${what}`, reader.warnings);
+  const given = fieldsOf(fields.interface, INTERFACE_KEYS, `'interface' of ${what}`, reader.warnings);
+  const kept = fieldsOf(fields.private, PRIVATE_KEYS, `'private' of ${what}`, reader.warnings);
+  const [idirs, defines, flags] = [
+    readFolders(given.idirs, reader),
+    readDefines(given.defines, reader),
+    reader.list(given.flags, "words"),
+  ];
+  const [dependencies, packages] = [reader.list(kept.dependencies, "builds"), reader.list(kept.packages, "libraries")];
   return newBuild(key.text, {
     at: key.at,
+    interfaceItems: [...idirs, ...defines, ...flags],
+    privateItems: [...dependencies, ...packages],
+    values: entriesOf(fields.values, "'values'", reader.warnings).map(({ key: name, value }) => ({
+      ...name,
+      text: `${name.text}=${textOf(value, name.text).text}`,
+    })),
+    pic: fields.pic && booleanOf(fields.pic, "pic", false),
     sources: reader.list(fields.sources, "names"),
     excludes: reader.list(fields.excludes, "names"),
     ...readFlags(fields.flags, reader),
@@ -116,10 +129,10 @@ function readPart(key: Item, fields: BuildFields, reader: ListReader, projectVer
     ldirs: readFolders(fields.ldirs, reader),
     libraries: reader.list(fields.libraries, "libraries"),
     defines: readDefines(fields.defines, reader),
-    publicIdirs: readFolders(shared.idirs, reader),
-    publicDefines: readDefines(shared.defines, reader),
-    packages: reader.list(fields.packages, "libraries"),
-    dependencies: reader.buildNames(fields.dependencies),
+    publicIdirs: [...readFolders(shared.idirs, reader), ...idirs],
+    publicDefines: [...readDefines(shared.defines, reader), ...defines],
+    packages: [...reader.list(fields.packages, "libraries"), ...packages],
+    dependencies: [...reader.list(fields.dependencies, "builds"), ...dependencies],
     finds: readFinds(fields.find, reader),
     generators: readGenerators(fields.generate, reader),
     postlinks: readPostlinks(fields.postlink, reader),
@@ -132,7 +145,7 @@ function readPart(key: Item, fields: BuildFields, reader: ListReader, projectVer
     pch: readPch(fields.pch, reader),
     unity: readUnity(reader.resolved(fields.unity)),
     ...readBuildOptions(fields.options, reader),
-    publicFlags: reader.list(shared.flags, "words"),
+    publicFlags: [...reader.list(shared.flags, "words"), ...flags],
     publicLinkageFlags: reader.list(shared.linkage_flags, "words"),
     publicStandard: readStandard(shared.standard, reader),
     isSystem: shared.system && booleanOf(shared.system, "system", false),
@@ -165,17 +178,11 @@ export function readStandard(value: Value | undefined, reader: ListReader): Item
 function readFlags(value: Value | undefined, reader: ListReader): Pick<Build, "flags" | "fileFlags"> {
   const { entries, plain } = partition(value);
   const isDefault = ({ key }: Entry): boolean => key.text === DEFAULT_MODE;
-  return {
-    flags: [plain, ...entries.filter(isDefault).map((entry) => entry.value)].flatMap((part) =>
-      reader.list(part, "words"),
-    ),
-    fileFlags: entries
-      .filter((entry) => !isDefault(entry))
-      .flatMap(({ key, value: written }) => {
-        const flags = reader.list(written, "words");
-        return reader.list({ type: "text", ...key }, "names").map((file) => ({ file, flags }));
-      }),
-  };
+  const forAll = [plain, ...entries.filter(isDefault).map((entry) => entry.value)];
+  const flags = forAll.flatMap((part) => reader.list(part, "words"));
+  const forFiles = ({ key, value: written }: Entry): FileFlags[] =>
+    reader.list({ type: "text", ...key }, "names").map((file) => ({ file, flags: reader.list(written, "words") }));
+  return { flags, fileFlags: entries.filter((entry) => !isDefault(entry)).flatMap(forFiles) };
 }
 
 export function readDefines(value: Value | undefined, reader: ListReader): Item[] {
@@ -186,13 +193,9 @@ export function readDefines(value: Value | undefined, reader: ListReader): Item[
   });
   return [...reader.list(plain, "defines"), ...mapped].map(({ text, at }) => {
     const define = text.replace(/^-D/, "");
-    if (
-      /^[^"'(]*=[^"'(]*\s(-D\w|[A-Za-z_]\w*=(?!=)|[A-Z_]{2,}\w*$)/.test(define) &&
-      !mapped.some((each) => each.text === text)
-    )
-      reader.warnings.push(
-        warning(`'${text}' defines one macro, with a space in its value`, "separate several with commas", at()),
-      );
+    const looksLikeSeveral = /^[^"'(]*=[^"'(]*\s(-D\w|[A-Za-z_]\w*=(?!=)|[A-Z_]{2,}\w*$)/.test(define);
+    if (looksLikeSeveral && !mapped.some((each) => each.text === text))
+      reader.warn(`'${text}' defines one macro, with a space in its value`, "separate several with commas", at());
     if (/^[A-Za-z_$][\w$]*(\([^)]*\))?(=.*)?$/.test(define)) return { text: define, at };
     throw badInput(`'${text}' does not define a macro`, "write NAME or NAME=VALUE, on one line", at());
   });
@@ -228,17 +231,26 @@ function readNaming(fields: BuildFields, reader: ListReader, projectVersion: Ite
   if (output && /\/|^\.{0,2}$|\.(a|so|dylib|dll|exe)$/.test(output.text)) {
     throw badInput(
       `'${output.text}' is not a bare name`,
-      "leave out the folder, the prefix and the suffix, as in 'output: z'",
+      "leave out the folder, the prefix and the suffix, as in 'output: z', or write 'filename'",
       output.at(),
     );
   }
-  if (output && fields.each)
-    throw badInput("the programs of 'each' are named after their files", "take out 'output'", output.at());
+  const filename = reader.single(fields.filename, "filename");
+  if (filename && /\/|^\.{0,2}$/.test(filename.text))
+    throw badInput(`'${filename.text}' is not a file's name`, "leave out the folder", filename.at());
+  if (output && filename)
+    throw badInput("a build has either 'output' or 'filename'", "take one of them out", filename.at());
+  if ((output || filename) && fields.each)
+    throw badInput(
+      "the programs of 'each' are named after their files",
+      `take out '${output ? "output" : "filename"}'`,
+      (output ?? filename)?.at(),
+    );
   const isProjects = fields.version && asBoolean(fields.version);
   if (isProjects && !projectVersion)
     throw badInput("the project has no version", "add 'version: 1.0.0' at the top level", fields.version?.at());
   const version = isProjects === undefined ? readVersion(fields.version, reader) : isProjects && projectVersion;
-  return { output, version, soversion: readVersion(fields.soversion, reader) };
+  return { output, filename, version, soversion: readVersion(fields.soversion, reader) };
 }
 
 export function readVersion(value: Value | undefined, reader: ListReader): Item | undefined {
@@ -250,10 +262,9 @@ export function readVersion(value: Value | undefined, reader: ListReader): Item 
 
 function readType(value: Value | undefined): BuildType | undefined {
   if (value === undefined) return undefined;
-  const { text, at } = textOf(value, "type");
-  const type = BUILD_TYPES.find((known) => known === text);
-  if (type === undefined) throw badInput(`unknown type '${text}'`, suggestion(text, BUILD_TYPES, "types"), at());
-  return type;
+  const name = textOf(value, "type");
+  if (!BUILD_TYPES.some((known) => known === name.text)) throw unknownName("type", name, BUILD_TYPES);
+  return name.text as BuildType;
 }
 
 function readPch(value: Value | undefined, reader: ListReader): Build["pch"] {

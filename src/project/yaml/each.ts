@@ -1,10 +1,12 @@
 // Turns a build with `each` into one build for each file, and one for the sources that they share.
-import { badInput, type Diagnostic, warning } from "../../base/diagnostic.ts";
+
+import { badInput, type Diagnostic } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { fromRoot, operand, stem } from "../../base/paths.ts";
 import { isHeader } from "../../source/languages.ts";
 import { expandGlob, isGlob, pathMatcher } from "../../world/globs.ts";
-import type { Inquiry } from "../../world/words.ts";
+import { matchesNothing } from "../../world/missing.ts";
+import type { WorldContext } from "../../world/words.ts";
 import type { World } from "../../world/world.ts";
 import type { Condition } from "../condition.ts";
 import { merged } from "../layers.ts";
@@ -12,24 +14,8 @@ import { type Build, type Layer, newBuild } from "../model.ts";
 
 /** What stays with the shared build. A program gets all of it by depending on that. */
 const SHARED_ONLY: Partial<Build> = {
-  ...Object.fromEntries(
-    (
-      [
-        "sources",
-        "each",
-        "generators",
-        "embeds",
-        "configured",
-        "dependencies",
-        "libraries",
-        "linkageFlags",
-        "packages",
-      ] as const
-    ).map((key) => [key, []]),
-  ),
-  publicFlags: [],
-  publicLinkageFlags: [],
-  output: undefined,
+  ...{ sources: [], each: [], generators: [], embeds: [], configured: [], output: undefined, filename: undefined },
+  ...{ dependencies: [], libraries: [], packages: [], linkageFlags: [], publicFlags: [], publicLinkageFlags: [] },
 };
 
 /** The shared build keeps the name. `taken` tells of the names that other builds have. */
@@ -38,7 +24,7 @@ export function expandEach(
   layers: readonly Layer[],
   taken: (name: string) => boolean,
   cwd: string,
-  { world, warnings }: Pick<Inquiry, "world" | "warnings">,
+  { world, warnings }: Pick<WorldContext, "world" | "warnings">,
 ): Map<string, Layer[]> {
   const { sources, excludes, at } = merged(layers);
   const isExcluded = pathMatcher(excludes, cwd, world);
@@ -66,32 +52,19 @@ export function expandEach(
     }
   }
   const files = [...programs.values()].map(({ file }) => file);
-  const shared: Layer[] = [
-    ...layers.map(({ condition, part }) => ({
-      condition,
-      part: {
-        ...part,
-        each: [],
-        postlinks: [],
-        configured: part.configured.map((file) => ({ ...file, isPublic: true })),
-      },
-    })),
-    { part: newBuild(name, { at, type: "objects", excludes: files, family: name, isOptional: false }) },
-  ];
+  const forAll = (part: Build): Build => {
+    const configured = part.configured.map((file) => ({ ...file, isPublic: true }));
+    return { ...part, each: [], postlinks: [], configured, privateItems: [] };
+  };
+  const shared: Layer[] = layers.map(({ condition, part }) => ({ condition, part: forAll(part) }));
+  shared.push({ part: newBuild(name, { at, type: "objects", excludes: files, family: name, isOptional: false }) });
+  const isOptional = layers.some(({ condition, part }) => condition && part.excludes.length + part.each.length > 0);
   const inherited = layers.map(({ condition, part }) => ({ condition, part: { ...part, ...SHARED_ONLY } }));
   const own = [...programs].map(([program, { file, conditions }]): [string, Layer[]] => {
     const part = (fields: Partial<Build>): Build => newBuild(program, { at, ...fields });
-    const isOptional = layers.some(
-      (layer) => layer.condition && layer.part.excludes.length + layer.part.each.length > 0,
-    );
-    return [
-      program,
-      [
-        ...inherited,
-        ...conditions.map((condition) => ({ condition, part: part({ sources: [file] }) })),
-        { part: part({ dependencies: [{ text: name, at }], family: name, isOptional }) },
-      ],
-    ];
+    const sourced = conditions.map((condition) => ({ condition, part: part({ sources: [file] }) }));
+    const last = { part: part({ dependencies: [{ text: name, at }], family: name, isOptional }) };
+    return [program, [...inherited, ...sourced, last]];
   });
   return new Map([[name, shared], ...own]);
 }
@@ -99,7 +72,6 @@ export function expandEach(
 function filesOf(item: Item, cwd: string, world: World, warnings: Diagnostic[]): string[] {
   if (!isGlob(item.text, cwd, world)) return [fromRoot(cwd, item.text)];
   const files = expandGlob(item.text, cwd, world);
-  if (files.length === 0)
-    warnings.push(warning(`${item.text} matches no file`, "paths start at the project file's folder", item.at()));
+  if (files.length === 0) warnings.push(matchesNothing(item));
   return files;
 }

@@ -40,7 +40,8 @@ export function withAddition(
   const columnOf = (offset: number): string =>
     " ".repeat(offset - text.lastIndexOf("\n", offset - 1) - 1 - Number(offset === 1 && text[0] === "\ufeff"));
   const step = /^( +)\S/m.exec(text)?.[1] ?? "  ";
-  const lineEnd = (offset: number): number => offset + text.slice(offset).search(/\r?\n|$/);
+  const lineEnd = (offset: number): number =>
+    offset + text.slice(offset).search(/\r?\n|$/) - Number(text.startsWith("\r\n", offset - 1));
 
   const append = (collection: Collection, line: string, isKeyed: boolean): string => {
     if (collection.flow) {
@@ -73,6 +74,33 @@ export function withAddition(
   return isPlainText
     ? splice(end, `, ${item}`)
     : splice(start, `[${text.slice(start, end).replaceAll("\r", "")}, ${item}]`, end);
+}
+
+/** With `value` at `path`, whether or not there is one yet. An empty value takes the entry out, and leaves its comment. */
+export function withValue(text: string, path: readonly string[], value: string): string | undefined {
+  const key = path.at(-1) as string;
+  let parent = parseDocument(text, { schema: "failsafe", uniqueKeys: false }).contents;
+  for (const outer of path.slice(0, -1)) parent = pairOf(parent, outer)?.value ?? null;
+  const pair = pairOf(parent, key);
+  if (pair === undefined) {
+    if (value === "") return text;
+    return path.length > 1
+      ? withAddition(text, path.slice(0, -1), `${key}: ${value}`, true)
+      : withAddition(text, path, value, false);
+  }
+  const colon = text.indexOf(":", pair.key.range[1]) + 1;
+  const old = text.slice(pair.value?.range[0] ?? colon, pair.value?.range[1] ?? colon).trimEnd();
+  const start = old === "" ? colon : (pair.value?.range[0] ?? colon);
+  const after = text.slice(start + old.length);
+  if (value !== "") return `${text.slice(0, start)}${old === "" ? " " : ""}${value}${after}`;
+  const before = text.slice(0, pair.key.range[0]);
+  const [isAlone, rest] = [/(^\ufeff?|\n)[ \t]*(- +)?$/.test(before), after.replace(/^[ \t]*,?[ \t]*/, "")];
+  const without =
+    isAlone && /^(\r?\n|$)/.test(rest)
+      ? before.replace(/[ \t]*(- +)?$/, "") + rest.replace(/^\r?\n/, "")
+      : before + rest;
+  // The key may be there twice.
+  return withValue(without, path, "");
 }
 
 /** In a plain map, or in a list of maps. */

@@ -1,7 +1,7 @@
 // Puts the layers of the builds that a build `extends` before its own.
 
-import { badInput, collecting, type Diagnostic } from "../../base/diagnostic.ts";
-import { suggestion } from "../../base/suggest.ts";
+import { badInput, collecting, cycleOf, type Diagnostic } from "../../base/diagnostic.ts";
+import { unknownName } from "../../base/suggest.ts";
 import type { Layer } from "../model.ts";
 import { DEEPEST_NESTING, tooDeep } from "../values/value.ts";
 import type { WrittenBuild } from "./build.ts";
@@ -11,18 +11,13 @@ export function resolveExtends(written: readonly WrittenBuild[]): Map<string, La
 
   /** Adds a build to `line` after its ancestors. One that two parents share counts once. */
   const gather = (entry: WrittenBuild, trail: readonly string[], line: Set<WrittenBuild>): Set<WrittenBuild> => {
-    for (const { text, at } of entry.parents) {
+    for (const item of entry.parents) {
+      const { text, at } = item;
       const parent = byName.get(text);
-      if (parent === undefined) {
-        throw badInput(`unknown build '${text}'`, suggestion(text, byName.keys(), "builds"), at());
-      }
+      if (parent === undefined) throw unknownName("build", item, byName.keys());
       if (trail.includes(text)) {
-        const cycle = [...trail.slice(trail.indexOf(text)), text].join(" → ");
-        throw badInput(
-          `builds extend each other in a cycle: ${cycle}`,
-          "move what they share into a build of its own",
-          at(),
-        );
+        const remedy = "move what they share into a build of its own";
+        throw badInput(`builds extend each other in a cycle: ${cycleOf(trail, text)}`, remedy, at());
       }
       if (trail.length > DEEPEST_NESTING) throw tooDeep(at());
       if (!line.has(parent)) gather(parent, [...trail, text], line);

@@ -9,6 +9,7 @@ import { validValue } from "../options.ts";
 import type { ListReader } from "../values/lists.ts";
 import {
   asBoolean,
+  booleanOf,
   type Entry,
   entriesOf,
   fieldsOf,
@@ -43,15 +44,15 @@ export function readProjectOptions(value: Value | undefined, reader: ListReader)
     const choices = reader.list(fields.choices, "names").map(({ text }) => text);
     const given = fields.default && textOf(fields.default, "default");
     const isSwitch = choices.length === 0 && fields.default !== undefined && asBoolean(fields.default) !== undefined;
-    const option = {
-      name,
-      isSwitch,
-      choices,
-      about: fields.about && textOf(fields.about, "about").text,
-      defaultValue: "",
-    };
+    const about = fields.about && textOf(fields.about, "about").text;
+    const option = { name, isSwitch, choices, about, defaultValue: "" };
     const defaultValue = given ? validValue(option, given) : (choices[0] ?? "");
-    return { ...option, defaultValue, value: defaultValue };
+    return {
+      ...option,
+      defaultValue,
+      value: defaultValue,
+      isFixed: fields.fixed && booleanOf(fields.fixed, "fixed", false),
+    };
   });
   return new Map(options.map((option) => [option.name.text, option]));
 }

@@ -2,6 +2,7 @@
 
 import {
   badInput,
+  collecting,
   type Diagnostic,
   diagnosticsOf,
   EXIT_BAD_INPUT,
@@ -12,11 +13,13 @@ import {
 import type { Item } from "../../base/item.ts";
 import { folderOf } from "../../base/paths.ts";
 import { pause } from "../../base/pause.ts";
-import { suggestion } from "../../base/suggest.ts";
+import { unknownName } from "../../base/suggest.ts";
 import type { World } from "../../world/world.ts";
+import { comparedWith } from "../condition.ts";
 import { PROJECT_KEYS, placeOfKey } from "../keys.ts";
 import { describedBy, describesTarget, merged, narrowed, partsOf } from "../layers.ts";
 import { LOCAL_FILE } from "../locate.ts";
+import type { Layer, Requirement } from "../model.ts";
 import {
   type Build,
   DEFAULT_MODE,
@@ -28,7 +31,7 @@ import {
   type Target,
 } from "../model.ts";
 import { BUILT_IN_MODES } from "../modes.ts";
-import { userSettings, withValues } from "../options.ts";
+import { optionPrelude, optionVariables, userSettings, withValues } from "../options.ts";
 import { ListReader } from "../values/lists.ts";
 import { readProjectText } from "../values/text.ts";
 import { type Entry, entriesOf, fieldsOf, LimitError, partition, type Value } from "../values/value.ts";
@@ -56,25 +59,22 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
   const reader = new ListReader(warnings, entriesOf(fields.definitions, "'definitions'", warnings), buildEntries);
 
   const folder = folderOf(file);
-  const hasOthers = (): boolean =>
-    buildEntries.some(({ value }) =>
-      partition(value).entries.some(
-        (entry) =>
-          entry.key.text === "dependencies" &&
-          isolated(
-            () => reader.buildNames(entry.value),
-            () => [],
-          ).some((item) => !buildEntries.some(({ key }) => key.text === item.text)),
-      ),
-    );
+  const hasOthers = (): boolean => {
+    const lists = buildEntries
+      .flatMap(({ value }) => partition(value).entries)
+      .flatMap((entry) => (entry.key.text === "private" ? partition(entry.value).entries : entry))
+      .filter(({ key }) => key.text === "dependencies");
+    const needed = lists.flatMap(({ value }) => collecting([], () => reader.list(value, "builds")) ?? []);
+    return needed.some((item) => !buildEntries.some(({ key }) => key.text === item.text));
+  };
   const declared = readProjectOptions(fields.options, reader);
-  const settings =
-    given.settings ??
-    userSettings(declared, await keptOptions(folder, world, given, warnings), given.variables, hasOthers, warnings);
+  const kept = await keptOptions(folder, world, given, warnings);
+  const settings = given.settings ?? userSettings(declared, kept, given.variables, hasOthers, warnings);
   const options = withValues(declared, settings);
+  if (folder !== "") world.preludes.set(folder, optionPrelude(declared, settings, text));
   const checks = readChecks(fields.checks, reader, options);
   const toolchains = readToolchains(fields.toolchains, folder, reader);
-  const surroundings = {
+  const projectWide = {
     conditions: new ConditionReader(options, checks, [...toolchains.keys()]),
     version: readVersion(fields.version, reader),
   };
@@ -85,7 +85,7 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
   });
   const written = buildEntries.map((entry) =>
     isolated<WrittenBuild>(
-      () => readBuild(entry, reader, surroundings),
+      () => readBuild(entry, reader, projectWide),
       (errors) => ({
         build: newBuild(entry.key.text, { at: entry.key.at, errors, ...intentionsOf(entry.value) }),
         parents: [],
@@ -97,9 +97,10 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
   await pause();
   const builds = new Map<string, Build>();
   const layered = resolveExtends(written);
+  const withOptions = (layers: readonly Layer[]): Layer[] => narrowed(layers, (name) => options.get(name)?.value);
   for (const [name, all] of layered) {
     await pause();
-    const layers = narrowed([{ part: defaults }, ...all], (option) => options.get(option)?.value);
+    const layers = withOptions([{ part: defaults }, ...all]);
     if (all.every(({ part }) => part.each.length === 0)) builds.set(name, merged(layers));
     else {
       const { expandEach } = await import("./each.ts");
@@ -111,36 +112,23 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
       for (const [member, itsLayers] of family) builds.set(member, merged(itsLayers));
     }
   }
-  const targetEntries = entriesOf(fields.targets, "'targets'", warnings);
-  const targets = allTargets(
-    targetEntries.map((entry) => readOneTarget(entry, reader, builds)),
-    builds,
-    written,
-  );
-  const { testedModes } = surroundings.conditions;
+  const listed = entriesOf(fields.targets, "'targets'", warnings).map((entry) => readOneTarget(entry, reader, builds));
+  const targets = allTargets(listed, builds, written);
+  const { testedModes } = projectWide.conditions;
   // Another project is built in the root's modes, which it cannot know.
-  if (folder === "") checkModes(testedModes, targets, builds);
+  if (folder === "") checkModes(layered, targets, builds);
   const readInline = (entry: Entry): Build => {
-    const { build, conditional, parents } = readBuild(entry, reader, surroundings);
+    const { build, conditional, parents } = readBuild(entry, reader, projectWide);
     const unknown = parents.find((parent) => !layered.has(parent.text));
-    if (unknown)
-      throw badInput(
-        `unknown build '${unknown.text}'`,
-        suggestion(unknown.text, layered.keys(), "builds"),
-        unknown.at(),
-      );
+    if (unknown) throw unknownName("build", unknown, layered.keys());
     const inherited = parents.flatMap((parent) => layered.get(parent.text) ?? []);
     const library = newBuild(build.name, { ...defaults, type: "static" });
-    return merged(
-      narrowed(
-        [{ part: library }, ...inherited, { part: build }, ...conditional],
-        (option) => options.get(option)?.value,
-      ),
-    );
+    return merged(withOptions([{ part: library }, ...inherited, { part: build }, ...conditional]));
   };
-  const requires =
-    fields.requires && (await import("./requires.ts")).readRequires(fields.requires, folder, reader, readInline);
-  const twin = [...(requires?.values() ?? [])].find(({ name }) => builds.has(name.text))?.name;
+  const requires = new Map<string, Requirement>();
+  for (const entry of entriesOf(fields.requires, "'requires'", warnings))
+    requires.set(entry.key.text, (await import("./requires.ts")).readRequirement(entry, folder, reader, readInline));
+  const twin = [...requires.values()].find(({ name }) => builds.has(name.text))?.name;
   if (twin) throw badInput(`'${twin.text}' is both a build and a required library`, "rename one of them", twin.at());
   const installs = entriesOf(fields.installs, "'installs'", warnings);
   const brokenInstalls = new Map<string, Diagnostic[]>();
@@ -158,8 +146,9 @@ export async function readSmakeYaml(file: string, world: World, given: LoadOptio
   return {
     ...projectOf(folder, [...builds.values()], targets, warnings),
     name: reader.single(fields.name, "name")?.text,
-    version: surroundings.version?.text,
+    version: projectWide.version?.text,
     options,
+    variables: optionVariables(declared, kept, given.variables, text),
     checks,
     defaults,
     toolchains,
@@ -181,19 +170,21 @@ async function keptOptions(
   return (await import("./local.ts")).readLocal(world, warnings).options;
 }
 
-function checkModes(tested: readonly Item[], targets: readonly Target[], builds: ReadonlyMap<string, Build>): void {
-  if (tested.length === 0) return;
-  const conditional = [...builds.values()]
-    .flatMap(partsOf)
-    .flatMap(({ postbuilds }) => [...(postbuilds?.keys() ?? [])]);
-  const known = new Set([
-    DEFAULT_MODE,
-    ...targets.flatMap(({ modes }) => [...modes.keys()]),
-    ...conditional,
-    ...BUILT_IN_MODES.keys(),
-  ]);
-  const unknown = tested.find(({ text }) => !known.has(text));
-  if (unknown) throw badInput(`unknown mode '${unknown.text}'`, suggestion(unknown.text, known, "modes"), unknown.at());
+/** A condition that names an unknown mode is a mistake in each build that has it. */
+function checkModes(
+  layered: ReadonlyMap<string, readonly Layer[]>,
+  targets: readonly Target[],
+  builds: Map<string, Build>,
+): void {
+  const parts = [...builds.values()].flatMap(partsOf);
+  const named = [...targets.map(({ modes }) => modes), ...parts.flatMap(({ postbuilds }) => postbuilds ?? [])];
+  const known = new Set([DEFAULT_MODE, ...named.flatMap((modes) => [...modes.keys()]), ...BUILT_IN_MODES.keys()]);
+  for (const [name, build] of builds) {
+    const tested = layered.get(build.family ?? name)?.flatMap(({ condition }) => comparedWith("mode", condition));
+    const unknown = tested?.find(({ text }) => !known.has(text));
+    if (unknown)
+      builds.set(name, { ...build, errors: [...build.errors, ...unknownName("mode", unknown, known).diagnostics] });
+  }
 }
 
 /** A build with a mistake is still among the tests or what is installed, so that those commands report it. */
@@ -210,13 +201,8 @@ function warnOfBuildsAsLibraries(build: Build, builds: ReadonlyMap<string, Build
   for (const { text, at } of hasFolders ? [] : build.libraries) {
     const other = builds.get(text.replace(/^-l/, ""));
     if (other === undefined || other === build || (other.type ?? "executable") === "executable") continue;
-    warnings.push(
-      warning(
-        `'${text}' here means an installed library, and not the build '${other.name}'`,
-        "name a build under 'dependencies'",
-        at(),
-      ),
-    );
+    const message = `'${text}' here means an installed library, and not the build '${other.name}'`;
+    warnings.push(warning(message, "name a build under 'dependencies'", at()));
   }
 }
 

@@ -1,26 +1,16 @@
-// Reads `requires`.
+// Reads one entry under `requires`.
 
 import { badInput } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
-import { suggestion } from "../../base/suggest.ts";
+import { unknownName } from "../../base/suggest.ts";
 import { sourceAt } from "../address.ts";
 import { REQUIREMENT_KEYS } from "../keys.ts";
 import { BUILD_SYSTEMS, type Build, type Requirement } from "../model.ts";
 import type { ListReader } from "../values/lists.ts";
-import { type Entry, entriesOf, type Fields, strictFieldsOf, textOf, type Value } from "../values/value.ts";
+import { type Entry, entriesOf, type Fields, strictFieldsOf, textOf } from "../values/value.ts";
 
 /** `readInline` reads a `build` as the project's own builds are read. */
-export function readRequires(
-  value: Value | undefined,
-  folder: string,
-  reader: ListReader,
-  readInline: (entry: Entry) => Build,
-): Map<string, Requirement> {
-  const entries = entriesOf(value, "'requires'", reader.warnings);
-  return new Map(entries.map((entry) => [entry.key.text, readRequirement(entry, folder, reader, readInline)]));
-}
-
-function readRequirement(
+export function readRequirement(
   { key: name, value }: Entry,
   folder: string,
   reader: ListReader,
@@ -45,31 +35,18 @@ function readRequirement(
   refuse(sources.length !== 1 && (sources[1] ?? name), `${what} needs one source`, "give it one of git, url and path");
   refuse(!git && ref, "only a git source has a 'ref'", "take it out, or write 'git' in place of 'url'");
   refuse(!url && sha256, "only an archive has a 'sha256'", "take it out: smake.lock pins a commit");
-  refuse(
-    sha256 && !/^[\da-f]{64}$/i.test(sha256.text) && sha256,
-    "a sha256 has 64 hexadecimal digits",
-    "copy what sha256sum prints",
-  );
+  const isDigest = /^[\da-f]{64}$/i.test(sha256?.text ?? "");
+  refuse(!isDigest && sha256, "a sha256 has 64 hexadecimal digits", "copy what sha256sum prints");
   for (const address of [git, url]) {
     const isOdd = address && /^-|\p{Cc}|^[\w+.-]+::|^[\w+]+:\/\/-/u.test(address.text);
     refuse(isOdd && address, `'${address?.text}' is not an address`, "write a URL, or a path that starts with ./");
   }
-  refuse(
-    ref && /^[-+]|[\s\p{Cc}:~^?*[\\]|\.\.|@\{/u.test(ref.text) && ref,
-    `'${ref?.text}' is not a tag, branch or commit`,
-    "write its plain name",
-  );
-  refuse(
-    subdir && /^\/|(^|\/)\.\.(\/|$)/.test(subdir.text) && subdir,
-    "'subdir' must lie inside the source",
-    "write a path from the source's top",
-  );
+  const isOddRef = /^[-+]|[\s\p{Cc}:~^?*[\\]|\.\.|@\{/u.test(ref?.text ?? "");
+  refuse(isOddRef && ref, `'${ref?.text}' is not a tag, branch or commit`, "write its plain name");
+  const leadsOut = /^\/|(^|\/)\.\.(\/|$)/.test(subdir?.text ?? "");
+  refuse(leadsOut && subdir, "'subdir' must lie inside the source", "write a path from the source's top");
   const chosen = BUILD_SYSTEMS.find((each) => each === system?.text.toLowerCase());
-  refuse(
-    !chosen && system,
-    `unknown system '${system?.text}'`,
-    suggestion(system?.text ?? "", BUILD_SYSTEMS, "systems"),
-  );
+  if (system && !chosen) throw unknownName("system", system, BUILD_SYSTEMS);
   refuse(fields.build && system, "a library with its own 'build' has no 'system'", "take one of them out");
   const settings = entriesOf(fields.with, "'with'", reader.warnings).map(
     ({ key, value: text }) => [key.text, { ...key, text: textOf(text, key.text).text }] as const,
@@ -80,6 +57,7 @@ function readRequirement(
     with: new Map(settings),
     system: chosen,
     build: fields.build && readInline({ key: name, value: fields.build }),
+
     dependencies: reader.list(fields.dependencies, "names"),
   };
 }

@@ -45,6 +45,7 @@ export function asGlobs(
     const others = alike.filter((path) => !wanted.has(path));
     const isWorthIt =
       alike.includes(file) &&
+      extname(file) !== "" &&
       alike.length > 1 &&
       others.length <= mostExcluded &&
       alike.length > 3 * others.length &&

@@ -2,7 +2,7 @@
 
 import { badInput, type SmakeError } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
-import { isSlip, suggestion } from "../../base/suggest.ts";
+import { isTypo, suggestion } from "../../base/suggest.ts";
 import { HOST_NAME } from "../../toolchain/choose/spec.ts";
 import { COMPARED_NAMES, type Condition, PLATFORM_NAMES, parseCondition } from "../condition.ts";
 import type { Check, ProjectOption } from "../model.ts";
@@ -35,10 +35,10 @@ export class ConditionReader {
     }
     const { value } = condition;
     if (name.text === "mode") this.testedModes.push(value);
-    // Any installed compiler is a toolchain too, so only a slip can be told.
+    // Any installed compiler is a toolchain too, so only a typo can be told.
     const known = [...this.toolchains, HOST_NAME, "wasm", ...(/\d$/.test(value.text) ? [] : ["clang"])];
     const close =
-      name.text === "toolchain" && !known.includes(value.text) && known.find((each) => isSlip(value.text, each));
+      name.text === "toolchain" && !known.includes(value.text) && known.find((each) => isTypo(value.text, each));
     if (close) throw badInput(`unknown toolchain '${value.text}'`, `did you mean '${close}'?`, value.at());
     if (option) return { ...condition, value: { ...value, text: validValue(option, value) } };
     if (isCompared || check?.kind === "sizeof" || check?.kind === "value") return condition;

@@ -1,185 +1,150 @@
-// Has a library built by its own tool, once for each source, set of options, toolchain and mode.
-import { appendFileSync, readdirSync, rmSync } from "node:fs";
-import { basename, dirname } from "node:path";
-import { writeAtomically } from "../../base/atomic.ts";
-import { badInput, EXIT_FAILED, failure, note, SmakeError } from "../../base/diagnostic.ts";
-import { tidy, within } from "../../base/paths.ts";
-import { readVersioned, seal } from "../../base/sealed.ts";
-import { quoteCommand } from "../../base/shell.ts";
-import { statOf } from "../../base/stamp.ts";
-import { describeStatus } from "../../process/exit-status.ts";
-import { holdFolder } from "../../process/folder-lock.ts";
-import { stream } from "../../process/stream.ts";
-import type { ForeignLibrary } from "../../project/model.ts";
-import { type Handover, handoverEnvironment } from "../../toolchain/handover.ts";
-import { VARIANT_FLAGS } from "../../toolchain/variants.ts";
-import { FileTable } from "../../world/files.ts";
-import { requireProgram } from "../../world/programs.ts";
-import { World } from "../../world/world.ts";
-import type { RequiresContext } from "../context.ts";
-import { copyTree, treeDigest } from "../sources/tree.ts";
-import { keyOf, removeTree, storeFolder } from "../store.ts";
-import { buildWithCmake } from "./cmake.ts";
-import { buildWithConfigure } from "./configure.ts";
-import type { ToolJob, ToolResult } from "./job.ts";
-import { buildWithMeson } from "./meson.ts";
+// Finds a library's build in the store, and asks the engine for one if it is not there or a fact about it no longer holds.
+// There is one for each source, set of options, toolchain and mode, which all of the user's projects share.
 
-export interface BuiltLibrary extends ToolResult {
+import { basename, dirname, resolve } from "node:path";
+import type { Query } from "../../action/events.ts";
+import { badInput, note } from "../../base/diagnostic.ts";
+import { tidy, within } from "../../base/paths.ts";
+import { listFolder } from "../../base/read.ts";
+import { statOf } from "../../base/stamp.ts";
+import { remove } from "../../base/write.ts";
+import { holdLock } from "../../engine/store/lock.ts";
+import type { ForeignLibrary } from "../../project/model.ts";
+import type { World } from "../../world/world.ts";
+import { SEARCH_VARIABLES } from "../context.ts";
+import { firstBroken, restOnFacts } from "../record/facts.ts";
+import { keyOf, storeFolder } from "../store.ts";
+import { howToInstall } from "./failure.ts";
+import type { Recipe } from "./job.ts";
+import { BUILDERS, libraryTask } from "./library.ts";
+import type { BuildRecord } from "./record.ts";
+import { recordIn } from "./record.ts";
+
+export interface BuiltLibrary extends Omit<BuildRecord, "facts"> {
   /** Its folder in the store. */
   readonly folder: string;
   /** Its own prefix, and then those of the libraries that it needs. */
   readonly prefixes: readonly string[];
 }
 
-const BUILDERS = {
-  cmake: { title: "CMake", programs: ["cmake"], build: buildWithCmake },
-  meson: { title: "Meson", programs: ["meson", "ninja"], build: buildWithMeson },
-  configure: { title: "configure", programs: ["make"], build: buildWithConfigure },
-} as const;
-const VERSION = 1;
 /** Each edit to a `path` source makes a new build. So many of them are kept. */
 const MOST_KEPT = 4;
-const SHOWN_LINES = 20;
+
+/** `needs` changes with what the needed libraries have installed. Resolves to undefined in a dry run that would have to build it. */
+export async function builtLibrary(recipe: Recipe, needs: string): Promise<BuiltLibrary | undefined> {
+  const { library, tools, variant, standards, prefixes, includeFolders, hidden, fetched, context } = recipe;
+  const { world, outside, queries } = context;
+  const store = storeFolder(outside);
+  // With these in the key, two projects that set them differently do not take turns at one build. The store's own path is
+  // there since a tool writes its prefix into what it installs.
+  const searched = SEARCH_VARIABLES.map((name) => world.env(name)?.replace(/[^:]+/g, (path) => resolve(path)));
+  const key = keyOf([
+    identityOfLibrary(library),
+    tools,
+    variant,
+    standards,
+    prefixes,
+    includeFolders,
+    [...fetched.keys()],
+    searched,
+    store,
+  ]);
+  // The builds of one family differ only in the content of a `path` source.
+  const family = `${store}/builds/${key.slice(0, 16)}`;
+  const folder = `${family}-${library.source.id.slice(0, 8)}`;
+
+  // As a memo, the facts are checked only when a stamp has changed.
+  const find = async (own: World): Promise<Omit<BuildRecord, "facts"> | undefined> => {
+    const record = await upToDate(recipe, family, folder);
+    if (record === undefined || record.isIncomplete) own.distrust();
+    if (record === undefined) return undefined;
+    const { facts, ...rest } = record;
+    own.touch(`${folder}/done`);
+    restOnFacts(facts, own);
+    // A file may have been saved after the facts were checked, and before its stamp was taken just now.
+    if (firstBroken(facts)) own.distrust();
+    return rest;
+  };
+  const record = await world.remember(["library", folder, needs, hidden], find, queries.auditor && "it is audited");
+  return (
+    record && { ...record, digest: keyOf([record.digest, needs]), folder, prefixes: [`${folder}/prefix`, ...prefixes] }
+  );
+}
+
+/** What tells one library from another, whatever it is built for. For a `path` source that is its folder and not its content. */
+export function identityOfLibrary({ requirement, system, source, inlineKeys, isGuessed }: ForeignLibrary): unknown {
+  const options = [...requirement.with].map(([option, { text }]) => [option, text]).sort();
+  return [
+    system,
+    tidy(requirement.subdir?.text ?? ""),
+    options,
+    inlineKeys,
+    requirement.path ? source.folder : source.id,
+    // Its name helps to tell its own files from the others.
+    ...(system === "make" || system === "sources" ? [requirement.name.text, system === "make" && !!isGuessed] : []),
+  ];
+}
 
 /** Resolves to undefined in a dry run that would have to build it. */
-export async function builtLibrary(
-  library: ForeignLibrary,
-  tools: Handover,
-  mode: string,
-  context: RequiresContext,
-): Promise<BuiltLibrary | undefined> {
-  const { requirement, system, source } = library;
-  const { outside, world } = context;
-  const name = requirement.name.text;
-  const prefixes: string[] = [];
-  for (const needed of library.needs) {
-    const built = await builtLibrary(needed, tools, mode, context);
-    if (built === undefined) return undefined;
-    prefixes.push(...built.prefixes);
+async function upToDate(recipe: Recipe, family: string, folder: string): Promise<BuildRecord | undefined> {
+  const { outside, world, queries, warnings } = recipe.context;
+  const { name, subdir } = recipe.library.requirement;
+  const { title, programs } = BUILDERS[recipe.library.system];
+  const found = recordIn(folder);
+  if (found && staleness(found, recipe) === undefined) return found;
+  if (outside.dryRun) {
+    warnings.push(note(`would build '${name.text}' with ${title}, which this dry run leaves out`));
+    return undefined;
   }
-  // Counts would be written into a folder that is gone.
-  const variant = mode === "coverage" ? "debug" : mode;
-  const options = [...requirement.with].map(([option, { text }]) => [option, text]).sort();
-  const recipe = [system, tidy(requirement.subdir?.text ?? ""), options, tools, variant, prefixes];
-  const family = `${storeFolder(outside)}/builds/${keyOf([recipe, requirement.path ? source.folder : source.id]).slice(0, 16)}`;
-  const folder = `${family}-${source.id.slice(0, 8)}`;
-  const finished = (): ToolResult | undefined => readVersioned<ToolResult>(`${folder}/done`, VERSION);
-
-  if (finished() === undefined) {
-    if (outside.dryRun)
-      return void context.warnings.push(
-        note(`would build '${name}' with ${BUILDERS[system].title}, which this dry run leaves out`),
-      );
-    for (const program of BUILDERS[system].programs)
-      requireProgram(program, "", requirement.name, `a tool that builds '${name}'`, world);
-    const wait = (pid: number): void =>
-      outside.say(`waiting for another smake (process ${pid}) to finish building ${name}`);
-    const unlock = await holdFolder(
-      `${family}.lock`,
-      outside.cancel,
-      wait,
-      badInput(`building '${name}' needs '${name}'`),
-    );
-    try {
-      if (finished() === undefined) await buildAfresh({ library, tools, variant, prefixes, context }, folder);
-      forgetOldEdits(family);
-    } finally {
-      unlock();
+  const missing = programs(within(recipe.library.folder, subdir?.text ?? "")).find((program) => !world.which(program));
+  if (missing)
+    throw badInput(`cannot find a tool that builds '${name.text}', '${missing}'`, howToInstall(missing), name.at());
+  await recipe.library.verify();
+  // The lock comes before the slot. Two smakes that each waited in their only slot for the other would never end.
+  const nested = badInput(`building '${name.text}' needs '${name.text}'`);
+  const unlock = await holdLock(`${family}.lock`, name.text, nested, queries);
+  try {
+    const record = recordIn(folder);
+    const reason = record ? staleness(record, recipe) : absence(family, folder);
+    const announcement = `building ${name.text} with ${title}`;
+    const query: Query = { kind: "library", label: `library ${name.text}`, announcement };
+    if (reason) await queries.perform(query, reason, (slot) => libraryTask(recipe, folder, slot));
+    for (const old of buildsOf(family).slice(MOST_KEPT)) {
+      remove(`${old}/done`);
+      remove(old);
     }
+    return recordIn(folder);
+  } finally {
+    unlock();
+    // Files that the last build of the project has read may just have been replaced.
+    world.files.expireAll();
   }
-  world.files.expire(`${folder}/done`);
-  world.kind(`${folder}/done`);
-  return { ...(finished() as ToolResult), folder, prefixes: [`${folder}/prefix`, ...prefixes] };
 }
 
-async function buildAfresh(
-  given: Pick<ToolJob, "library" | "tools" | "variant" | "prefixes" | "context">,
-  folder: string,
-): Promise<void> {
-  const { library, tools, variant, prefixes, context } = given;
-  const { name, subdir } = library.requirement;
-  const { title, build } = BUILDERS[library.system];
-  const [copy, log] = [`${folder}/source`, `${folder}/log`];
-  const flags = [
-    ...(VARIANT_FLAGS.get(variant) ?? []),
-    ...(/^(linux|bsd|macos)$/.test(tools.target.system) ? ["-fPIC"] : []),
-    // The copy is removed afterwards, and a debugger must find the sources.
-    ...(/^[\w/.+-]+$/.test(copy + library.source.folder) ? [`-ffile-prefix-map=${copy}=${library.source.folder}`] : []),
-  ];
-  const usual = handoverEnvironment(tools, flags);
-  const packages = [
-    ...prefixes.flatMap((prefix) => [`${prefix}/lib/pkgconfig`, `${prefix}/share/pkgconfig`]),
-    tools.env.PKG_CONFIG_PATH ?? process.env.PKG_CONFIG_PATH,
-  ];
-  // An outer make's flags hold its variables, which would override the library's own.
-  const jobserver = process.env.MAKEFLAGS?.match(/-j\d*(?=\s|$)|--jobserver-\S+/g)?.join(" ");
-  const env = { ...usual, MAKEFLAGS: jobserver, PKG_CONFIG_PATH: packages.filter((each) => each).join(":") };
-  const result = await context.outside.task(`building ${name.text} with ${title}`, async (progress) => {
-    // Whatever is there is from a build that failed or was killed.
-    removeTree(folder);
-    copyTree(library.source.folder, copy);
-    const isInPlace = library.requirement.path && library.requirement.patches.length === 0;
-    if (isInPlace && (await treeDigest(library.source.folder, new World(new FileTable()))) !== library.source.id) {
-      throw failure(`'${name.text}' was edited while it was being copied`, "run smake again");
-    }
-    const run: ToolJob["run"] = async (argv, cwd = folder, more = {}) => {
-      let said = "";
-      appendFileSync(log, `$ ${quoteCommand(argv)}\n`);
-      const onOutput = (bytes: Buffer): void => {
-        appendFileSync(log, bytes);
-        said += bytes.toString();
-        const [, done, total = "100"] = [...bytes.toString().matchAll(/^\[ *(\d+)(?:\/(\d+)|%)\]/gm)].at(-1) ?? [];
-        if (done !== undefined) progress(Number(done), Number(total));
-      };
-      const status = await stream(argv, { cwd, env: { ...env, ...more }, cancel: context.outside.cancel, onOutput });
-      if (status === 0) return said;
-      const lines = said
-        .replaceAll(copy, library.source.folder)
-        .split("\n")
-        .filter((line) => line.trim() !== "");
-      const first = Math.max(
-        0,
-        Math.min(
-          lines.findIndex((line) => /\berror\b[: ]/i.test(line) && line.length < 400) >>> 0,
-          lines.length - SHOWN_LINES,
-        ),
-      );
-      const remedy = [
-        ...lines.slice(first, first + SHOWN_LINES).map((line) => line.slice(0, 300)),
-        `the whole log is ${log}`,
-      ].join("\n  ");
-      throw new SmakeError(
-        [
-          {
-            severity: "error",
-            message: `cannot build '${name.text}' with ${title}: ${describeStatus(status)}`,
-            remedy,
-            place: name.at(),
-          },
-        ],
-        EXIT_FAILED,
-      );
-    };
-    return build({
-      ...given,
-      source: within(copy, subdir?.text ?? ""),
-      build: `${folder}/build`,
-      prefix: `${folder}/prefix`,
-      flags,
-      run,
-    });
-  });
-  if (result.exported === undefined) for (const path of [copy, `${folder}/build`]) removeTree(path);
-  writeAtomically(`${folder}/done`, seal([VERSION, result]));
+/** Why a finished build has to be made again, if it does. */
+function staleness({ facts, lookups, isIncomplete }: BuildRecord, { hidden, context }: Recipe): string | undefined {
+  const { outside, queries } = context;
+  if (queries.auditor) return "it is audited";
+  if (isIncomplete && !outside.offline) return "it was built with --offline";
+  const [rival] = lookups.taken.find(([path]) => hidden.includes(path)) ?? [];
+  if (rival !== undefined) return `it has used ${rival} in place of a required library`;
+  // sudo changes PATH and takes variables away, which is no wish for another build.
+  const counted = facts.filter(
+    ([question]) => !outside.isOwnersGuest || (question !== "variable" && question !== "program"),
+  );
+  return firstBroken(counted);
 }
 
-function forgetOldEdits(family: string): void {
-  const siblings = readdirSync(dirname(family))
-    .filter((name) => name.startsWith(`${basename(family)}-`))
-    .map((name) => `${dirname(family)}/${name}`);
+function absence(family: string, folder: string): string {
+  if (statOf(folder)) return "it was not finished last time";
+  return buildsOf(family).length > 0 ? "its source changed" : "not built before with this source, options and tools";
+}
+
+/** The newest comes first. */
+function buildsOf(family: string): string[] {
   const timeOf = (folder: string): number => statOf(`${folder}/log`)?.mtimeMs ?? 0;
-  for (const old of siblings.sort((a, b) => timeOf(b) - timeOf(a)).slice(MOST_KEPT)) {
-    rmSync(`${old}/done`, { force: true });
-    removeTree(old);
-  }
+  return listFolder(dirname(family))
+    .filter((name) => name.startsWith(`${basename(family)}-`))
+    .map((name) => `${dirname(family)}/${name}`)
+    .sort((a, b) => timeOf(b) - timeOf(a));
 }

@@ -1,50 +1,143 @@
-// Finds out how to use a library that its own tool has built: from its CMake package, its .pc files, or its files alone.
-import { existsSync, readFileSync } from "node:fs";
-import { dirname } from "node:path";
-import { writeAtomically } from "../../base/atomic.ts";
+// Gives a build what it needs to use a library from the store: has it built, asks how it is used, and pins the answer.
+
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import { attempt } from "../../base/attempt.ts";
-import { badInput, warning } from "../../base/diagnostic.ts";
-import { stem } from "../../base/paths.ts";
+import { cached, memoized, uniqueBy } from "../../base/collections.ts";
+import { badInput, diagnosticsOf, warning } from "../../base/diagnostic.ts";
+import { digestOfFile } from "../../base/digest.ts";
 import { readVersioned, seal } from "../../base/sealed.ts";
-import { wordsOf } from "../../base/shell.ts";
 import { suggestion } from "../../base/suggest.ts";
-import { askCmake } from "../../packages/cmake/ask.ts";
-import { cmakeText } from "../../packages/cmake/command.ts";
-import { joinedUsage, NO_USAGE, type PackageUsage, systemFolderFlags } from "../../packages/usage.ts";
-import { capture } from "../../process/capture.ts";
-import type { Build } from "../../project/model.ts";
-import { isHeader } from "../../source/languages.ts";
-import { type Handover, handOver } from "../../toolchain/handover.ts";
+import { writeFile } from "../../base/write.ts";
+import { NO_USAGE, type PackageUsage } from "../../packages/usage.ts";
+import type { ForeignBuild } from "../../project/model.ts";
+import { linkName } from "../../source/languages.ts";
+import { languageOfStandard } from "../../toolchain/compile/standards.ts";
+import { describeToolchain, type ToolchainDescription } from "../../toolchain/description.ts";
+import type { Option } from "../../toolchain/flags/syntax.ts";
+import { optionsIn, selectOptions } from "../../toolchain/flags/syntax.ts";
 import type { Toolchain } from "../../toolchain/toolchain.ts";
-import type { World } from "../../world/world.ts";
 import type { RequiresContext } from "../context.ts";
-import { keyOf } from "../store.ts";
-import { type BuiltLibrary, builtLibrary } from "./build.ts";
-import { installedFiles } from "./job.ts";
+import { keyOf, namesStore } from "../store.ts";
+import type { BuiltLibrary } from "./build.ts";
+import { LibraryGraph } from "./graph.ts";
+import { askPackages, librariesIn } from "./packages.ts";
+import type { SharedFile } from "./shared-files.ts";
+import { sharedFilesOf } from "./shared-files.ts";
+import { neededAmong, replacedBy, runtimeFor } from "./symbols.ts";
 
-const VERSION = 1;
+const VERSION = 3;
 
-export async function foreignUsage(
-  { library, target }: NonNullable<Build["foreign"]>,
-  toolchain: Toolchain,
-  variant: string,
-  cwd: string,
+export interface ForeignUsage extends PackageUsage {
+  /** The folders of its headers and of those that it needs. They are not among its flags. */
+  readonly includeFolders: readonly string[];
+  readonly sharedFiles: readonly SharedFile[];
+  /** Its own, and those of the libraries that it needs. */
+  readonly prefixes: readonly string[];
+  /** Only for a guess: a function of the C library that it defines too. */
+  readonly replaces?: string;
+  /** What its build has left out, for the advice after a failed link. */
+  readonly built?: Pick<BuiltLibrary, "choice" | "switches">;
+}
+
+const NOT_BUILT: ForeignUsage = { ...NO_USAGE, includeFolders: [], sharedFiles: [], prefixes: [] };
+
+/** The build that wants a library. */
+export interface LibraryUser {
+  readonly toolchain: Toolchain;
+  readonly variant: string;
+  readonly cwd: string;
+  readonly programStandards?: readonly string[];
+}
+
+const graphs = new WeakMap<ForeignBuild["others"], Map<string, LibraryGraph>>();
+
+/** All who want their libraries built in one manner share a graph. */
+export async function graphFor(
+  others: ForeignBuild["others"],
+  { toolchain, variant, cwd, programStandards = [] }: LibraryUser,
   context: RequiresContext,
-): Promise<PackageUsage> {
-  const tools = await handOver(toolchain, cwd, context);
-  const built = await builtLibrary(library, tools, variant, context);
-  if (built === undefined) return NO_USAGE;
+): Promise<LibraryGraph> {
+  const tools = await describeToolchain(toolchain, cwd, context);
+  // As in the program, one in CFLAGS or CXXFLAGS has the last word.
+  const inFlags = [...tools.cflags, ...tools.cxxflags].flatMap((word) => /^-std=(.+)/.exec(word)?.[1] ?? []);
+  const standards = uniqueBy([...programStandards, ...inFlags], languageOfStandard);
+  // Libraries are built without coverage: their build folder is removed, so the counts would have nowhere to go.
+  const manner = { tools, variant: variant === "coverage" ? "debug" : variant, standards };
+  const known = cached(graphs, others, () => new Map<string, LibraryGraph>());
+  return cached(known, keyOf([manner, others.size]), () => new LibraryGraph(others, manner, context));
+}
+
+/** A program that wants only the headers of a library must not suffer from smake's guess at how to build the rest. */
+export async function foreignUsage(
+  wanted: ForeignBuild,
+  user: LibraryUser,
+  context: RequiresContext,
+): Promise<ForeignUsage> {
+  const { requirement, system, isGuessed, includeFolders = [] } = wanted.library;
+  const withHeaders = (usage: ForeignUsage): ForeignUsage => ({
+    ...usage,
+    includeFolders: [
+      ...new Set(
+        isGuessed && system !== "make"
+          ? [...includeFolders, ...usage.includeFolders]
+          : [...usage.includeFolders, ...includeFolders],
+      ),
+    ],
+  });
+  if (!isGuessed || wanted.target) return withHeaders(await builtUsage(wanted, user, context));
+
+  const { name, subdir } = requirement;
+  const entry = `${subdir ? `'subdir: ${subdir.text}' and ` : ""}'system: ${system}'`;
+  const onlyHeaders = (cause: string | undefined, remedy: string): ForeignUsage => {
+    const message = `only the headers of '${name.text}' are used: ${cause}`;
+    context.warnings.push(
+      warning(message, `${remedy}\n  if the headers are all that you need, give it 'system: headers'`, name.at()),
+    );
+    return withHeaders(NOT_BUILT);
+  };
+  try {
+    const usage = await builtUsage(wanted, user, context);
+    if (usage.replaces === undefined) return withHeaders(usage);
+    return onlyHeaders(
+      `its code would replace ${usage.replaces} of the C library`,
+      `to link it all the same, give it ${entry}`,
+    );
+  } catch (error) {
+    const [cause] = diagnosticsOf(error);
+    // What has been mended, such as a missing tool, shows in no premise of this plan.
+    context.world.distrust();
+    return onlyHeaders(cause?.message, cause?.remedy ?? "");
+  }
+}
+
+async function builtUsage(
+  { library, target, others }: ForeignBuild,
+  user: LibraryUser,
+  context: RequiresContext,
+): Promise<ForeignUsage> {
   const { name, with: settings } = library.requirement;
+  const graph = await graphFor(others, user, context);
+  const built = await graph.built(name.text);
+  if (built === undefined) return NOT_BUILT;
+  const { tools, variant } = graph.manner;
   for (const option of built.unused)
     context.warnings.push(
       warning(`'${name.text}' has no option '${option}'`, "check its spelling", settings.get(option)?.at()),
     );
-  const path = `${built.folder}/usage-${keyOf([name.text, target?.text])}`;
-  const known = readVersioned<PackageUsage>(path, VERSION);
-  if (known || context.outside.dryRun) return known ?? NO_USAGE;
+  const path = `${built.folder}/usage-${keyOf([name.text, target?.text, built.digest, library.isGuessed])}`;
+  const known = readVersioned<ForeignUsage>(path, VERSION);
+  const isWhole = ({ relocated, digest }: SharedFile): boolean =>
+    !digest || attempt(() => digestOfFile(relocated)) === digest;
+  if (known?.sharedFiles.every(isWhole)) return known;
+  if (context.outside.dryRun) return NOT_BUILT;
   const names: string[] = [];
-  const question = { built, name: name.text, target: target?.text, tools, world: context.world, names };
-  const usage = (await fromCmake(question)) ?? (await fromPkgConfig(question)) ?? fromFiles(question);
+  const question = { built, name: name.text, target: target?.text, tools, variant, world: context.world, names };
+  const usage = await context.queries.run(
+    { kind: "ask", label: `flags of ${name.text}` },
+    "not asked of this build before",
+    (executor) => askPackages(question, executor),
+  );
   if (usage === undefined && target)
     throw badInput(
       `'${name.text}' has no library '${target.text}'`,
@@ -54,111 +147,60 @@ export async function foreignUsage(
   if (usage === undefined)
     throw badInput(
       `'${name.text}' installs neither a library nor a header`,
-      `give it a 'build' of its own; its log is ${built.folder}/log`,
+      `give it 'system: sources', or 'system: headers' if it has nothing to compile; its log is ${built.folder}/log`,
       name.at(),
     );
-  writeAtomically(path, seal([VERSION, usage]));
-  return usage;
-}
-
-interface Question {
-  readonly built: BuiltLibrary;
-  readonly name: string;
-  readonly target: string | undefined;
-  readonly tools: Handover;
-  readonly world: World;
-  /** Collects the names that a target could have. */
-  readonly names: string[];
-}
-
-async function fromCmake({ built, name, target, tools, world, names }: Question): Promise<PackageUsage | undefined> {
-  const [prefix = ""] = built.prefixes;
-  const findings = installedFiles(prefix).flatMap((path) => {
-    const found = /([\w.+-]+?)(Config|-config)\.cmake$/.exec(path)?.[1];
-    return found
-      ? `find_package(${found} QUIET CONFIG PATHS ${cmakeText(dirname(`${prefix}/${path}`))} NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH)`
-      : [];
-  });
-  const code = built.exported ? `include(${cmakeText(built.exported)})` : findings.join("\n");
-  if (code === "" || !world.which("cmake")) return undefined;
-  // Many a package uses this target and forgets to look for it.
-  const attempts = [code, `find_package(Threads)\n${code}`];
-  const answer = await askCmake(
-    { attempts, targets: target ? [target] : [], within: { folder: built.folder, name }, prefixes: built.prefixes },
-    tools,
-    world,
-  );
-  names.push(...answer.defined.map((each) => each.replace(/.*::/, "")));
-  const hasFolder = answer.usage?.flags.includes("-isystem");
-  return answer.usage && joinedUsage([answer.usage, { ...NO_USAGE, flags: hasFolder ? [] : includeFlags(prefix) }]);
-}
-
-async function fromPkgConfig({ built, target, tools, world, names }: Question): Promise<PackageUsage | undefined> {
-  const [prefix = ""] = built.prefixes;
-  const all = installedFiles(prefix).flatMap((path) => (path.endsWith(".pc") ? stem(path) : []));
-  names.push(...all);
-  const chosen = all.filter((name) => target === undefined || name === target || name === `lib${target}`);
-  if (chosen.length === 0 || !world.which(tools.pkgConfig[0] ?? "")) return undefined;
-  const folders = [
-    ...built.prefixes.flatMap((each) => [`${each}/lib/pkgconfig`, `${each}/share/pkgconfig`]),
-    tools.env.PKG_CONFIG_PATH ?? process.env.PKG_CONFIG_PATH ?? "",
+  const unnamed = (built.linked ?? []).filter((word) => !usage.libraries.map(linkName).includes(word));
+  const forgotten = await neededAmong(unnamed, librariesIn(built.prefixes[0] as string), tools);
+  const pinned = withPins({ ...usage, libraries: [...usage.libraries, ...forgotten] }, built, tools);
+  const further =
+    built.choice?.usersIdirs.map((folder) => resolve(library.folder, library.requirement.subdir?.text ?? "", folder)) ??
+    [];
+  const includeFolders = [
+    ...new Set([...pinned.includeFolders, ...further, ...graph.wiring.includeFolders(name.text)]),
   ];
-  const env = { ...tools.env, PKG_CONFIG_PATH: folders.join(":"), PKG_CONFIG_SYSROOT_DIR: undefined };
-  const [flags, libraries] = await Promise.all(
-    ["--cflags", "--libs"].map((kind) => capture([...tools.pkgConfig, "--static", kind, "--", ...chosen], "", env)),
-  );
-  if (flags?.status !== 0 || libraries?.status !== 0) return undefined;
-  const words = [wordsOf(flags.stdout), wordsOf(libraries.stdout)] as const;
-  // A path with a space in it, which few projects escape, comes apart.
-  if (words.flat().some((word) => !word.startsWith("-") && !existsSync(word)) && /\s/.test(prefix)) return undefined;
-  const fileOf = (word: string): string | undefined =>
-    built.prefixes
-      .flatMap((each) => [".a", ".so", ".dylib"].map((ending) => `${each}/lib/lib${word.slice(2)}${ending}`))
-      .find((path) => word.startsWith("-l") && existsSync(path));
-  const linked = words[1].map((word) => fileOf(word) ?? word);
-  return {
-    ...NO_USAGE,
-    flags: [
-      ...words[0].flatMap((word) => (word.startsWith("-I") ? systemFolderFlags([word.slice(2)]) : word)),
-      ...includeFlags(prefix),
-    ],
-    libraries: [...linked, ...cxxRuntimeFor(linked, tools)],
-  };
+  const replaces = library.isGuessed ? await replacedBy(librariesIn(built.prefixes[0] as string), tools) : undefined;
+  const sharedFiles = sharedFilesOf(pinned.libraries.filter(namesStore), built.prefixes, `${path}-files`);
+  const { prefixes, choice, switches } = built;
+  const result = { ...pinned, includeFolders, sharedFiles, prefixes, replaces, built: { choice, switches } };
+  writeFile(path, seal([VERSION, result]));
+  return result;
 }
 
-function fromFiles({ built, target, tools, names }: Question): PackageUsage | undefined {
-  const [prefix = ""] = built.prefixes;
-  const files = installedFiles(prefix);
-  const archives = files.filter((path) => /^lib[^/]*\/.*\.a$/.test(path));
-  const all = archives.length > 0 ? archives : files.filter((path) => /^lib[^/]*\/[^/]*\.(so|dylib)$/.test(path));
-  const nameOf = (path: string): string => stem(path).replace(/^lib/, "");
-  names.push(...all.map(nameOf));
-  const chosen = all
-    .filter((path) => target === undefined || nameOf(path) === target)
-    .map((path) => `${prefix}/${path}`);
-  if (chosen.length === 0 && (target !== undefined || !files.some(isHeader))) return undefined;
-  const others = built.prefixes
+/** Names each pinned library by its file, whatever the package calls it, and adds the needed ones that the package forgets. */
+function withPins(
+  usage: PackageUsage,
+  { prefixes }: BuiltLibrary,
+  tools: ToolchainDescription,
+): PackageUsage & { includeFolders: string[] } {
+  const filesOf = memoized(librariesIn);
+  const files = new Map(
+    prefixes
+      .toReversed()
+      .flatMap(filesOf)
+      .map((path) => [linkName(path), path]),
+  );
+  const isSearchPath = (word: string): boolean => /^-(L|Wl,-(rpath|R))/.test(word) && namesStore(word);
+  const named = usage.libraries.flatMap((word) =>
+    isSearchPath(word) ? [] : namesStore(word) ? word : (files.get(linkName(word)) ?? word),
+  );
+  const forgotten = prefixes
     .slice(1)
-    .flatMap((each) => installedFiles(each).flatMap((path) => (path.endsWith(".a") ? `${each}/${path}` : [])));
-  // Nothing says in which order they need each other, so they are named twice.
-  const libraries = [...chosen, ...(chosen.length > 1 ? chosen : []), ...others];
-  return {
-    ...NO_USAGE,
-    flags: built.prefixes.flatMap(includeFlags),
-    libraries: [...libraries, ...cxxRuntimeFor(libraries, tools)],
-  };
-}
-
-function includeFlags(prefix: string): string[] {
-  return systemFolderFlags(existsSync(`${prefix}/include`) ? [`${prefix}/include`] : []);
-}
-
-/** A .pc file seldom says that a static library is C++, which the names in it show. */
-function cxxRuntimeFor(words: readonly string[], tools: Handover): string[] {
-  const isCxx = words.some(
-    (word) =>
-      word.endsWith(".a") &&
-      /\0_?_Z[A-Za-z\d]|__gxx_personality/.test(attempt(() => readFileSync(word, "latin1")) ?? ""),
+    .filter((prefix) => !named.some((word) => word.startsWith(prefix)))
+    .flatMap(filesOf);
+  const runtime = runtimeFor(
+    [...new Set([...named, ...forgotten])].filter((word) => word.endsWith(".a")),
+    tools,
   );
-  return isCxx && !tools.cxxflags.includes("-stdlib=libc++") ? [tools.target.cxxLibrary, "-lm"] : [];
+  const isPinnedFolder = ([option, folder = ""]: Option): boolean => option === "-isystem" && namesStore(folder);
+  const usual = prefixes.map((prefix) => `${prefix}/include`).filter(existsSync);
+  return {
+    ...usage,
+    flags: selectOptions(usage.flags, (option) => !isPinnedFolder(option)),
+    libraries: [...named.filter((word) => !runtime.includes(word)), ...forgotten, ...runtime],
+    includeFolders: [
+      ...optionsIn(usage.flags).flatMap((option) => (isPinnedFolder(option) ? (option[1] as string) : [])),
+      ...usual,
+    ],
+  };
 }

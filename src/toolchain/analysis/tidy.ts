@@ -1,10 +1,12 @@
 // Spells the commands that have clang-tidy check a source, given the command that compiles it.
+
 import { dirname, resolve } from "node:path";
 import { stripVTControlCharacters } from "node:util";
-import { type Action, commandLine, type Rule } from "../../action/action.ts";
+import { type CompileAction, commandLine, type TidyAction } from "../../action/action.ts";
+import type { Rule, SourceRule } from "../../action/rule.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { operand } from "../../base/paths.ts";
-import { capture } from "../../process/capture.ts";
+import { ask } from "../../process/capture.ts";
 import { identityOf } from "../../world/programs.ts";
 import type { World } from "../../world/world.ts";
 import type { Toolchain } from "../toolchain.ts";
@@ -26,17 +28,17 @@ export function findTidy(world: World): string {
 /** `output` is to hold what it finds. Its operands end with `--` and the compiler's words. */
 export async function tidyAction(
   program: string,
-  compile: Action,
+  compile: CompileAction,
   toolchain: Toolchain,
   output: string,
   world: World,
-): Promise<Action> {
+): Promise<TidyAction> {
   const { rule, inputs, label } = compile;
   const source = inputs[0] as string;
   const places: string[] = [];
   for (let folder = dirname(resolve(source)); !places.includes(resolve(folder, SETTINGS)); folder = dirname(folder))
     places.push(resolve(folder, SETTINGS));
-  const settings = places.filter((path) => world.kind(path) === "file").map((path) => world.read(path).toString());
+  const settings = places.filter((path) => world.kind(path) === "file").map((path) => world.text(path));
   const flags = [
     "--quiet",
     ...(settings.length === 0 ? [USUAL_CHECKS] : []),
@@ -52,16 +54,8 @@ export async function tidyAction(
     ...words.filter((word, i) => !isFile(word, i) && !unknown.includes(word)),
     ...["-Wno-unknown-warning-option", "-Wno-ignored-optimization-argument", "-Qunused-arguments"],
   ];
-  const own: Rule = {
-    ...{
-      kind: "tidy",
-      owner: rule.owner,
-      cwd: rule.cwd,
-      tool: [program],
-      flags,
-      after: rule.after,
-      search: rule.search,
-    },
+  const own: SourceRule = {
+    ...{ owner: rule.owner, cwd: rule.cwd, tool: [program], flags, after: rule.after, search: rule.search },
     privateFlags: ["--use-color"],
     context: {
       ...rule.context,
@@ -69,16 +63,17 @@ export async function tidyAction(
     },
     optionalInputs: [...(rule.optionalInputs ?? []), ...places],
   };
-  return { rule: own, label, operands: [operand(rule.cwd, source), "--", ...forCompiler], inputs, outputs: [output] };
+  const operands = [operand(rule.cwd, source), "--", ...forCompiler];
+  return { kind: "tidy", rule: own, label, operands, inputs, outputs: [output] };
 }
 
 /** Those of gcc's that would stop clang. */
 function unknownFlags(program: string, { flags, cwd }: Rule, outer: World): Promise<string[]> {
-  const doubtful = flags.filter((word) => /^-[fm]|^--?specs=/.test(word));
-  return outer.remember(["unknown to tidy", program, doubtful], async (world) => {
+  const suspect = flags.filter((word) => /^-[fm]|^--?specs=/.test(word));
+  return outer.remember(["unknown to tidy", program, suspect], async (world) => {
     identityOf([program], "", world);
-    const { stdout, stderr } = await capture(
-      [program, "--checks=bugprone-branch-clone", "/dev/null", "--", "-xc", ...doubtful],
+    const { stdout, stderr } = await ask(
+      [program, "--checks=bugprone-branch-clone", "/dev/null", "--", "-xc", ...suspect],
       cwd,
     );
     return [...(stdout + stderr).matchAll(/unknown argument:? '([^']*)'/g)].map((match) => match[1] ?? "");

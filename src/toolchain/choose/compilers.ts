@@ -4,7 +4,7 @@ import { basename, resolve } from "node:path";
 import { type Item, implied } from "../../base/item.ts";
 import { fromRoot } from "../../base/paths.ts";
 import { quoteCommand, rawWords } from "../../base/shell.ts";
-import { expandWords, type Inquiry } from "../../world/words.ts";
+import { expandWords, type WorldContext } from "../../world/words.ts";
 import type { World } from "../../world/world.ts";
 import { type Driver, FAMILIES, findDriver } from "../driver.ts";
 import { HOST, isForeign, type Platform } from "../platform.ts";
@@ -21,23 +21,23 @@ export interface Compilers {
  */
 export async function driverFor(
   spec: ToolchainSpec | undefined,
-  wished: Compilers,
+  requested: Compilers,
   forCxx: boolean,
   cwd: string,
-  inquiry: Inquiry,
+  context: WorldContext,
 ): Promise<Driver> {
-  const wish = wished[forCxx ? "c++" : "c"];
+  const named = requested[forCxx ? "c++" : "c"];
   if (spec === undefined || compilerOf(spec, forCxx) === undefined) {
-    return findDriver(wish ?? crossSibling(forCxx, inquiry.world), forCxx, cwd, inquiry);
+    return findDriver(named ?? crossSibling(forCxx, context.world), forCxx, cwd, context);
   }
-  const words = rawWords(wish?.text ?? "");
+  const words = rawWords(named?.text ?? "");
   const position = words.findIndex(isCompilerName);
-  const other = wish && position === -1 ? await findDriver(wish, forCxx, cwd, inquiry) : undefined;
+  const other = named && position === -1 ? await findDriver(named, forCxx, cwd, context) : undefined;
   if (other && !FAMILIES[other.family].isKnown) return other;
   const own = compilerOf(spec, other?.isCxx ?? words[position]?.includes("++") ?? forCxx) as Item;
-  const command = quoteCommand(await commandIn(own, spec, cwd, inquiry));
+  const command = quoteCommand(await commandIn(own, spec, cwd, context));
   const text = position === -1 ? command : words.with(position, command).join(" ");
-  return findDriver({ text, at: own.at }, forCxx, cwd, inquiry, `the compiler of toolchain '${spec.name.text}'`);
+  return findDriver({ text, at: own.at }, forCxx, cwd, context, `the compiler of toolchain '${spec.name.text}'`);
 }
 
 /** A toolchain's command, as a build in `cwd` must spell it. */
@@ -45,10 +45,10 @@ export async function commandIn(
   item: Item,
   { folder }: ToolchainSpec,
   cwd: string,
-  inquiry: Inquiry,
+  context: WorldContext,
 ): Promise<string[]> {
-  const isOnePath = item.text.includes("/") && inquiry.world.kind(fromRoot(folder, item.text)) === "file";
-  const [program = "", ...rest] = isOnePath ? [item.text] : await expandWords([item], folder, inquiry);
+  const isOnePath = item.text.includes("/") && context.world.kind(fromRoot(folder, item.text)) === "file";
+  const [program = "", ...rest] = isOnePath ? [item.text] : await expandWords([item], folder, context);
   const moved = program.includes("/") && folder !== cwd ? resolve(fromRoot(folder, program)) : program;
   return [moved, ...rest];
 }

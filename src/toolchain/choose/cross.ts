@@ -4,14 +4,9 @@ import type { World } from "../../world/world.ts";
 import type { Driver } from "../driver.ts";
 import type { Platform } from "../platform.ts";
 
-const SEARCH_VARIABLES = [
-  "CPATH",
-  "C_INCLUDE_PATH",
-  "CPLUS_INCLUDE_PATH",
-  "OBJC_INCLUDE_PATH",
-  "LIBRARY_PATH",
-  "LD_RUN_PATH",
-];
+const SEARCH_VARIABLES = "CPATH C_INCLUDE_PATH CPLUS_INCLUDE_PATH OBJC_INCLUDE_PATH LIBRARY_PATH LD_RUN_PATH".split(
+  " ",
+);
 
 /** The driver with the variables emptied through which the host's own folders would be searched. */
 export function withoutHostFolders(driver: Driver, world: World): Driver {

@@ -1,13 +1,15 @@
 // What starts a program that was built for another platform.
+
 import { realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Item } from "../../base/item.ts";
 import { quote, quoteCommand, wordsOf } from "../../base/shell.ts";
+import { ask } from "../../process/capture.ts";
 import type { World } from "../../world/world.ts";
-import { ask, type Driver } from "../driver.ts";
+import type { Driver } from "../driver.ts";
 import { toolchainSelectors } from "../flags/route.ts";
 import { HOST, type Platform } from "../platform.ts";
-import { watchSurroundings } from "../probe/surroundings.ts";
+import { watchSearchDirs } from "../probe/search-dirs.ts";
 
 /** A command has a `<>` for the program. Without one, `problem` says why there is none. */
 export interface Runner {
@@ -66,9 +68,9 @@ function runtimeFolders(
   outer: World,
 ): Promise<string[]> {
   return outer.remember(["runtime", driver, flags, names], async (world) => {
-    await watchSurroundings(driver, toolchainSelectors(flags), world);
+    await watchSearchDirs(driver, toolchainSelectors(flags), world);
     const answers = await Promise.all(
-      names.map((name) => ask([...driver.command, ...flags], [`-print-file-name=${name}`], driver.cwd)),
+      names.map((name) => ask([...driver.command, ...flags, `-print-file-name=${name}`], driver.cwd)),
     );
     const paths = answers
       .map(({ stdout }) => stdout.trim())

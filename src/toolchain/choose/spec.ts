@@ -1,6 +1,6 @@
 // What a toolchain's name stands for: one that a project declares, an installed compiler, a GNU triple, or Emscripten.
 
-import { badInput } from "../../base/diagnostic.ts";
+import { badInput, cycleOf } from "../../base/diagnostic.ts";
 import type { Item } from "../../base/item.ts";
 import { quote, rawWords } from "../../base/shell.ts";
 import { nearest } from "../../base/suggest.ts";
@@ -59,11 +59,8 @@ export function findSpec(
   const own = trail.at(-1) === name.text ? undefined : declared.get(name.text);
   if (own === undefined) return builtInSpec(name, [...declared.keys()], world);
   if (trail.includes(name.text)) {
-    throw badInput(
-      `toolchains extend each other in a cycle: ${[...trail, name.text].join(" → ")}`,
-      "take out one 'extends'",
-      name.at(),
-    );
+    const cycle = cycleOf(trail, name.text);
+    throw badInput(`toolchains extend each other in a cycle: ${cycle}`, "take out one 'extends'", name.at());
   }
   if (trail.length > 64) throw badInput("toolchains extend each other deeper than 64 levels", "use fewer", name.at());
   if (own.parent === undefined) return own;

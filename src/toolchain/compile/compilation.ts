@@ -1,5 +1,6 @@
 // A way to compile sources, and the actions that can be made with it.
-import type { Action, Rule } from "../../action/action.ts";
+import type { CompileAction } from "../../action/action.ts";
+import type { CompileRule } from "../../action/rule.ts";
 import { operand, within } from "../../base/paths.ts";
 import type { Language } from "../../source/languages.ts";
 import { placeContext } from "../../world/programs.ts";
@@ -9,7 +10,7 @@ import type { CompileExpansion } from "../probe/expand.ts";
 
 export class Compilation {
   constructor(
-    readonly rule: Rule,
+    readonly rule: CompileRule,
     /** As the compiler will treat the sources: to g++, a .c file is C++. */
     readonly language: Language | undefined,
     private readonly family: Family,
@@ -34,7 +35,7 @@ export class Compilation {
     );
   }
 
-  compile(source: string, object: string): Action {
+  compile(source: string, object: string): CompileAction {
     const { rule } = this;
     const { compiler, sideFiles } = this.expansion;
     const stem = object.replace(/\.[^./]*$/, "");
@@ -48,7 +49,7 @@ export class Compilation {
   }
 
   /** For a file that includes its members by absolute path. __FILE__ stays as it is without batches. */
-  compileBatch(file: string, object: string): Action {
+  compileBatch(file: string, object: string): CompileAction {
     const { rule, operands, ...action } = this.compile(file, object);
     const sameNames = process.cwd().includes("=") ? [] : [`-fmacro-prefix-map=${within(process.cwd(), rule.cwd)}/=`];
     const privateFlags = [...(rule.privateFlags ?? []), ...(this.language === "c++" ? this.family.batching : [])];
@@ -58,7 +59,7 @@ export class Compilation {
   }
 
   /** gcc and clang both take HEADER.gch in place of a HEADER that is included first. */
-  precompile(header: string): Action {
+  precompile(header: string): CompileAction {
     const { rule, family, language } = this;
     const privateFlags = [...(rule.privateFlags ?? []), ...family.precompiling];
     const context = { ...rule.context, ...placeContext() };
@@ -66,7 +67,7 @@ export class Compilation {
     return { ...action, operands: ["-x", `${language}-header`, ...action.operands] };
   }
 
-  withRule(rule: Rule): Compilation {
+  withRule(rule: CompileRule): Compilation {
     return new Compilation(rule, this.language, this.family, this.expansion);
   }
 
@@ -76,9 +77,9 @@ export class Compilation {
   }
 }
 
-export function compileAction(rule: Rule, source: string, object: string): Action {
+export function compileAction(rule: CompileRule, source: string, object: string): CompileAction {
   const operands = ["-c", operand(rule.cwd, source), "-o", operand(rule.cwd, object)];
-  return { rule, label: source, operands, inputs: [source], outputs: [object] };
+  return { kind: "compile", rule, label: source, operands, inputs: [source], outputs: [object] };
 }
 
 /** The files that go with an output and are of no use without it: coverage counts fit only their own notes. */

@@ -1,14 +1,14 @@
 // Works out the rule for a set of sources: its flags, and all that smake must know of what they mean.
 
 import { resolve } from "node:path";
-import type { Rule } from "../../action/action.ts";
+import type { CompileRule } from "../../action/rule.ts";
 import { digestOf } from "../../base/digest.ts";
 import type { Item } from "../../base/item.ts";
-import { operand } from "../../base/paths.ts";
+import { operand, within } from "../../base/paths.ts";
+import { isStateFolderMoved, stateFolder } from "../../base/state-folder.ts";
 import type { Language } from "../../source/languages.ts";
 import { placeContext } from "../../world/programs.ts";
-import { isStateFolderMoved, stateFolder } from "../../world/state-folder.ts";
-import type { Inquiry } from "../../world/words.ts";
+import type { WorldContext } from "../../world/words.ts";
 import type { World } from "../../world/world.ts";
 import type { Driver } from "../driver.ts";
 import { FAMILIES } from "../driver.ts";
@@ -38,6 +38,8 @@ export interface CompileRequest {
   /** Those that its libraries need at least. */
   readonly oldestStandards: readonly string[];
   readonly variant: string;
+  /** Those of the flags that were written for this mode. They win over its -O and its NDEBUG. */
+  readonly modeFlags?: readonly string[];
   readonly pic: boolean;
   /** `NAME` or `NAME=VALUE`. */
   readonly defines: readonly string[];
@@ -58,8 +60,19 @@ export interface CompileRequest {
   readonly after: readonly string[];
 }
 
-export async function compilationFor(driver: Driver, request: CompileRequest, inquiry: Inquiry): Promise<Compilation> {
-  const { world } = inquiry;
+/** For a source that belongs to no build. */
+export const PLAIN_COMPILE: Omit<CompileRequest, "owner" | "language" | "flags" | "userFlags"> = {
+  ...{ variant: "", pic: false, launcher: undefined, packageWords: async () => [] },
+  ...{ standards: [], oldestStandards: [], defines: [], after: [] },
+  ...{ includeFolders: [], systemFolders: [], generatedFolders: [], quoteFolders: [] },
+};
+
+export async function compilationFor(
+  driver: Driver,
+  request: CompileRequest,
+  context: WorldContext,
+): Promise<Compilation> {
+  const { world } = context;
   const { cwd } = driver;
   const family = FAMILIES[driver.family];
   const open = opener(cwd, world, request.after);
@@ -67,7 +80,7 @@ export async function compilationFor(driver: Driver, request: CompileRequest, in
   const language =
     forced === "c" || forced === "c++" ? forced : request.language === "c" && driver.isCxx ? "c++" : request.language;
   const probed = language === "c++" ? "c++" : "c";
-  const common = { kind: "compile", owner: request.owner, cwd, tool: driver.command, after: request.after } as const;
+  const common = { owner: request.owner, cwd, tool: driver.command, after: request.after } as const;
   if (!family.isKnown) {
     // As Python smake does for nvcc, but not for a compiler of shaders or the like.
     const takesStandard = request.flags.length === 0 && /(cc|cxx|\+\+)[\d.-]*$/.test(driver.command[0] ?? "");
@@ -83,36 +96,31 @@ export async function compilationFor(driver: Driver, request: CompileRequest, in
 
   const flagVariables = request.userFlags.among(["CPPFLAGS", probed === "c++" ? "CXXFLAGS" : "CFLAGS"]);
   const outside = [...(await request.packageWords(true)), ...(await request.userFlags.words(flagVariables))];
-  const wanted = compileFlags(driver, { ...request, language }, outside, open);
+  const folders = winningFolders(request, outside, world);
+  const wanted = compileFlags(driver, { ...request, ...folders, language }, outside, open);
   const flags = await withoutUnused(driver, probed, wanted, open, world);
   const allFlags = opened(flags, open);
   const [report, expansion] = await Promise.all([
     probeCompiler(driver, probed, knownNow(allFlags), world),
     expandCompile(driver, probed, knownNow(allFlags), world),
   ]);
-  const given = [
-    ...allFlags,
-    ...selectOptions(driver.command.slice(1), ([name]) => /^[-@]/.test(name)),
-    ...expansion.options,
-  ];
+  const ofWrapper = selectOptions(driver.command.slice(1), ([name]) => /^[-@]/.test(name));
+  const given = [...allFlags, ...ofWrapper, ...expansion.options];
   // A wrapper's flags show only in what the driver makes of them.
   const isInstrumented =
     expansion.sideFiles.length > 0 ||
     expansion.compiler.some((word) => /^-f(profile|module|plugin|pass-plugin)|^-load$/.test(word));
-  const isSafe =
-    expansion.succeeded &&
-    !isInstrumented &&
-    isCacheable(given) &&
-    !expansion.settings.some((path) => /specs$/.test(path));
+  const hasSpecs = expansion.settings.some((path) => /specs$/.test(path));
+  const isSafe = expansion.succeeded && !isInstrumented && !hasSpecs && isCacheable(given);
   const native = given.filter((word) => /^-m\w+=native/.test(word));
   const readsModules = expansion.compiler.some((word) => /^-f(module-file|prebuilt-module-path)=/.test(word));
   const copyOf = resolve(cwd).includes("=") ? undefined : request.copyOf;
-  const rule: Rule = {
+  const rule: CompileRule = {
     ...common,
     flags,
     toolVariable: probed === "c++" ? "CXX" : "CC",
     flagVariables,
-    launcher: await launcherFor(request.launcher, driver, inquiry),
+    launcher: await launcherFor(request.launcher, driver, context),
     privateFlags: [
       "-fdiagnostics-color=always",
       ...family.exactPaths,
@@ -127,7 +135,7 @@ export async function compilationFor(driver: Driver, request: CompileRequest, in
       ...((!isSafe || given.includes("-fno-integrated-as")) && {
         "what the driver makes of the flags": expansion.digest,
       }),
-      ...(native.length > 0 && inquiry.purpose === "build" && { "the CPU": await nativeCpu(driver, native, world) }),
+      ...(native.length > 0 && context.purpose === "build" && { "the CPU": await nativeCpu(driver, native, world) }),
     },
     optionalInputs: [...new Set([...filesNamedBy(flags, cwd, world, open), ...expansion.reads])],
     depfile: true,
@@ -138,6 +146,30 @@ export async function compilationFor(driver: Driver, request: CompileRequest, in
     responseFile: true,
   };
   return new Compilation(rule, language, family, expansion);
+}
+
+/**
+ * A library's system folder is searched after the folders of packages, of CFLAGS and of CPATH. If one of those has a header of
+ * the same name, the library's folder becomes an ordinary one, and so comes first.
+ */
+function winningFolders(
+  { flags, includeFolders, systemFolders }: CompileRequest,
+  outside: readonly string[],
+  world: World,
+): Pick<CompileRequest, "includeFolders" | "systemFolders"> {
+  if (systemFolders.length === 0) return { includeFolders, systemFolders };
+  const earlier = [
+    ...valuesOf(outside, "-I"),
+    ...valuesOf(flags, "-isystem"),
+    ...(world.env("CPATH")?.split(":") ?? []),
+  ];
+  const rivals = earlier.filter((folder) => folder[0] === "/" && !systemFolders.includes(folder));
+  const isShadowed = (folder: string): boolean =>
+    rivals.some((rival) => world.list(folder).some(({ name }) => world.kind(within(rival, name)) !== "absent"));
+  const raised = systemFolders.some(isShadowed);
+  return raised
+    ? { includeFolders: [...includeFolders, ...systemFolders], systemFolders: [] }
+    : { includeFolders, systemFolders };
 }
 
 function definesAndFolders({ defines, includeFolders, systemFolders }: CompileRequest, cwd: string): string[] {
@@ -164,12 +196,19 @@ function compileFlags(
   const withValues = [...valuesOf(written, "-D"), ...request.defines].flatMap(
     (define) => /^(\w+)=/.exec(define)?.[1] ?? [],
   );
+  const isOverridden = (word: string): boolean =>
+    !!request.modeFlags?.some(
+      (flag) =>
+        own.includes(flag) &&
+        (word.startsWith("-O") ? flag.startsWith("-O") : flag === word.replace(/^-D/, "-U") && flag !== word),
+    );
   const variant = (VARIANT_FLAGS.get(request.variant) ?? []).filter(
-    (word) => !withValues.some((macro) => word === `-D${macro}`),
+    (word) => !withValues.some((macro) => word === `-D${macro}`) && !isOverridden(word),
   );
   const spelled = (folders: readonly string[]): string[] => folders.map((folder) => operand(cwd, folder));
   // Every -iquote folder is searched before any -I folder, so those of the build's own flags have to be named again.
   const ownFolders = quoteFolders.length > 0 ? valuesOf(unwrapped(opened(own, open), "preprocessor", open), "-I") : [];
+  const quoted = [...spelled(request.generatedFolders), ...ownFolders, ...spelled(quoteFolders)];
   return [
     ...(standard && !hasStandard ? [`-std=${standard}`] : []),
     ...FAMILIES[family].always,
@@ -183,10 +222,7 @@ function compileFlags(
     ...own,
     ...variant,
     ...definesAndFolders(request, cwd),
-    ...[...spelled(request.generatedFolders), ...ownFolders, ...spelled(quoteFolders)].flatMap((folder) => [
-      "-iquote",
-      folder,
-    ]),
+    ...quoted.flatMap((folder) => ["-iquote", folder]),
     ...last,
   ];
 }

@@ -1,10 +1,10 @@
 // Turns a file into an object. The assembler's .incbin takes no time where a list of bytes takes minutes.
 
-import type { Action, Rule } from "../../action/action.ts";
+import type { CompileAction } from "../../action/action.ts";
+import type { CompileRule } from "../../action/rule.ts";
 import { operand } from "../../base/paths.ts";
 import type { World } from "../../world/world.ts";
-import type { Driver } from "../driver.ts";
-import { FAMILIES } from "../driver.ts";
+import { type Driver, FAMILIES } from "../driver.ts";
 import { forCompiling, toolchainSelectors } from "../flags/route.ts";
 import { opened, opener } from "../flags/syntax.ts";
 import type { Platform } from "../platform.ts";
@@ -13,7 +13,7 @@ import type { UserFlags } from "../user-flags.ts";
 import { compileAction } from "./compilation.ts";
 
 /** Gives the text of STEM.S, which defines `name` as the bytes of `data`, and the action that makes STEM.o of it. */
-export type Embedding = (name: string, data: string, stem: string) => { text: string; action: Action };
+export type Embedding = (name: string, data: string, stem: string) => { text: string; action: CompileAction };
 
 interface EmbedRequest {
   readonly owner: string;
@@ -36,16 +36,7 @@ export async function embeddingFor(
   const wanted = [...forCompiling(toolchainFlags, "assembly", opener(cwd, world)), ...selectors];
   const flags = wanted.length > 0 ? [...FAMILIES[driver.family].quiet, ...wanted] : [];
   const { context } = await probeCompiler(driver, "c", flags, world);
-  const rule: Rule = {
-    kind: "compile",
-    owner,
-    cwd,
-    tool,
-    flags,
-    toolVariable: isCxx ? "CXX" : "CC",
-    flagVariables,
-    context,
-  };
+  const rule: CompileRule = { owner, cwd, tool, flags, toolVariable: isCxx ? "CXX" : "CC", flagVariables, context };
   return (name, data, stem) => {
     const action = compileAction(rule, `${stem}.S`, `${stem}.o`);
     return { text: assembly(name, operand(cwd, data), platform), action: { ...action, inputs: [`${stem}.S`, data] } };
@@ -53,13 +44,10 @@ export async function embeddingFor(
 }
 
 function assembly(name: string, path: string, { system, cpu }: Platform): string {
-  const spelled = [...Buffer.from(path)]
-    .map((byte) =>
-      /[\w./ +-]/.test(String.fromCharCode(byte))
-        ? String.fromCharCode(byte)
-        : `\\${byte.toString(8).padStart(3, "0")}`,
-    )
-    .join("");
+  const octal = (char: string): string => `\\${char.charCodeAt(0).toString(8).padStart(3, "0")}`;
+  const spelled = Buffer.from(path)
+    .toString("latin1")
+    .replace(/[^\w./ +-]/g, octal);
   const prefix = system === "windows" && cpu === "x86" ? "_" : "";
   const section = { windows: '.rdata, "dr"', wasm: `.rodata.${name}, "", @` }[system] ?? ".rodata";
   const sizes = system === "wasm" ? "  .size SMAKE_DATA, 2b - 1b + 1\n  .size SMAKE_SIZE, __SIZEOF_SIZE_T__\n" : "";

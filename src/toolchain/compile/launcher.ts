@@ -1,15 +1,12 @@
 // The program that compiles are run through: ccache, sccache, distcc or icecc.
 import { basename } from "node:path";
-import type { Item } from "../../base/item.ts";
-import { implied } from "../../base/item.ts";
+import { type Item, implied } from "../../base/item.ts";
 import { requireProgram } from "../../world/programs.ts";
-import type { Inquiry } from "../../world/words.ts";
-import { expandWords } from "../../world/words.ts";
-import type { Driver } from "../driver.ts";
-import { FAMILIES } from "../driver.ts";
+import { expandWords, type WorldContext } from "../../world/words.ts";
+import { type Driver, FAMILIES } from "../driver.ts";
 
 /** SMAKE_LAUNCHER wins over the project file, since which one is at hand depends on the machine. */
-export async function launcherFor(named: Item | undefined, driver: Driver, context: Inquiry): Promise<string[]> {
+export async function launcherFor(named: Item | undefined, driver: Driver, context: WorldContext): Promise<string[]> {
   const { world } = context;
   const { cwd, family } = driver;
   if (!FAMILIES[family].isKnown || context.purpose !== "build") return [];

@@ -1,6 +1,7 @@
 // Compiles a Windows resource script. windres writes no depfile, so every name in the script is taken for a file.
 
-import type { Action, SearchPath } from "../../action/action.ts";
+import type { Action } from "../../action/action.ts";
+import type { SearchPath } from "../../action/rule.ts";
 import { folderOf, fromRoot, operand } from "../../base/paths.ts";
 import { readText } from "../../base/read.ts";
 import { Includes, NO_SEARCH } from "../../source/includes.ts";
@@ -34,8 +35,8 @@ export function resourceAction(tool: readonly string[], cwd: string, request: Re
   });
   const places = [...new Set(names)].flatMap((name) => [cwd, ...folders].map((folder) => fromRoot(folder, name)));
   return {
+    kind: "compile",
     rule: {
-      kind: "compile",
       owner,
       cwd,
       tool,

@@ -1,20 +1,8 @@
 // Chooses among language standards.
 import type { Language } from "../../source/languages.ts";
 
-const DRAFTS = new Map(
-  Object.entries({
-    "0x": 11,
-    "1x": 11,
-    "1y": 14,
-    "1z": 17,
-    "2a": 20,
-    "2b": 23,
-    "2c": 26,
-    "2x": 23,
-    "2y": 29,
-    "9x": 99,
-  }),
-);
+/** The names of drafts, such as c++2a, by the year of the standard that they became. */
+const DRAFTS = Object.entries({ 99: /9x/, 11: /[01]x/, 14: /1y/, 17: /1z/, 20: /2a/, 23: /2[bx]/, 26: /2c/, 29: /2y/ });
 
 export function languageOfStandard(name: string): Language {
   return name.includes("++") ? "c++" : "c";
@@ -22,7 +10,7 @@ export function languageOfStandard(name: string): Language {
 
 export function yearOf(standard: string): number {
   const [, digits = ""] = /(\d\w)$/.exec(standard) ?? [];
-  const year = DRAFTS.get(digits) ?? Number(digits);
+  const year = Number(DRAFTS.find(([, names]) => names.test(digits))?.[0] ?? digits);
   return year + (year > 80 ? 1900 : 2000);
 }
 

@@ -1,13 +1,13 @@
 // A response file that a generator writes cannot be read when its compiles are planned, only once they run.
-import type { Rule, SearchPath } from "../../action/action.ts";
+import type { SearchPath, SourceRule } from "../../action/rule.ts";
 import { fromRoot } from "../../base/paths.ts";
 import { readText } from "../../base/read.ts";
 import { responseWords, unwrapped, valuesOf } from "./syntax.ts";
 
-const known = new WeakMap<Rule, { readonly files: string[]; text?: string; search?: SearchPath }>();
+const known = new WeakMap<SourceRule, { readonly files: string[]; text?: string; search?: SearchPath }>();
 
 /** The rule's search path, with the folders that such files name now. It is the same object while they stay the same. */
-export function currentSearch(rule: Rule): SearchPath | undefined {
+export function currentSearch(rule: SourceRule): SearchPath | undefined {
   const { cwd, flags, after, search } = rule;
   if (!search || !after?.length) return search;
   const last = known.get(rule) ?? {

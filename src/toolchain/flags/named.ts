@@ -5,8 +5,7 @@ import { DEFERRED } from "../../base/shell.ts";
 import { statOf } from "../../base/stamp.ts";
 import { walk } from "../../world/walk.ts";
 import type { World } from "../../world/world.ts";
-import type { Opener } from "./syntax.ts";
-import { optionsIn } from "./syntax.ts";
+import { type Opener, optionsIn } from "./syntax.ts";
 
 /** Options whose value is not a file that the command reads. */
 const NOT_AN_INPUT =
@@ -57,15 +56,25 @@ export function sonameIn(words: readonly string[]): string | undefined {
   return names.at(-1);
 }
 
-/** Flags that were written in `cwd`, for use elsewhere. `spell` is given each folder or file that they name, from the root. */
-export function movedFlags(flags: readonly string[], cwd: string, spell: (path: string) => string): string[] {
+/**
+ * Flags that were written in `cwd`, for use elsewhere. `spell` is given each folder or file that they name, from the root.
+ * With `alsoMissing`, it is given the folders to be searched that are not there yet too.
+ */
+export function movedFlags(
+  flags: readonly string[],
+  cwd: string,
+  spell: (path: string) => string,
+  alsoMissing = false,
+): string[] {
   return optionsIn(flags).flatMap(([name, value]) => {
     const [, option, joined] =
       /^(-[BILT]|-i(?:nclude|macros|system|quote|dirafter)|--?(?:specs|sysroot)=|-Wl,(?:-T,?|--(?:version-)?script[=,])|@)(.*)$/s.exec(
         name,
       ) ?? [];
     const path = value ?? joined;
-    const isLocal = path && !path.includes(DEFERRED) && statOf(fromRoot(cwd, path)) !== undefined;
+    const mayBeMissing =
+      alsoMissing && /^-([IL]|i(system|quote|dirafter))$/.test(option ?? "") && !/^[=$]/.test(path ?? "");
+    const isLocal = path && !path.includes(DEFERRED) && (mayBeMissing || statOf(fromRoot(cwd, path)) !== undefined);
     if (option === undefined || !isLocal) return value === undefined ? name : [name, value];
     const moved = spell(fromRoot(cwd, path)) + (option === "-B" ? "/" : "");
     return value === undefined ? option + moved : [name, moved];

@@ -1,9 +1,7 @@
 // Which flags go to a compile and which to a link. These are the common ones; the driver is asked about the rest.
 import { DEFERRED } from "../../base/shell.ts";
-import type { Language } from "../../source/languages.ts";
-import { isLinkable } from "../../source/languages.ts";
-import type { Opener, Option } from "./syntax.ts";
-import { optionsIn, selectOptions } from "./syntax.ts";
+import { isLinkable, type Language } from "../../source/languages.ts";
+import { type Opener, type Option, optionsIn, selectOptions } from "./syntax.ts";
 
 const OWN_DEPFILE = /^(-M(M?D|P|[FTQ].*)|-Wp,-MM?D,.*|-c)$/;
 const LINKER_INPUT = /^(-l|-Wl,|--for-linker|-(Xlinker|rpath|(weak_)?framework|force_load|\w+_library)$)/;
@@ -23,16 +21,9 @@ export function forCompiling(flags: readonly string[], language: Language | unde
     language !== undefined &&
     (language === "assembly" || option.join().includes("++") !== (language === "c++"));
   const isForLinker = (name: string): boolean => isLinkerInput(name) || LINK_ONLY.test(name);
-  return selectOptions(
-    flags,
-    (option) =>
-      !(
-        OWN_DEPFILE.test(option[0]) ||
-        (isForLinker(option[0]) && !(option[0] === "-s" && option[1])) ||
-        isOtherStandard(option)
-      ),
-    open,
-  );
+  const isLeftOut = ([name, value]: Option): boolean =>
+    OWN_DEPFILE.test(name) || (isForLinker(name) && !(name === "-s" && value));
+  return selectOptions(flags, (option) => !isLeftOut(option) && !isOtherStandard(option), open);
 }
 
 /** Libraries must follow the objects, and the options that stand among them keep their order. */

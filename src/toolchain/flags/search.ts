@@ -1,12 +1,10 @@
 // Where a compile looks for what its source names.
-import type { SearchPath } from "../../action/action.ts";
+import type { SearchPath } from "../../action/rule.ts";
 import { fromRoot } from "../../base/paths.ts";
 import type { World } from "../../world/world.ts";
-import type { Driver } from "../driver.ts";
-import { FAMILIES } from "../driver.ts";
+import { type Driver, FAMILIES } from "../driver.ts";
 import type { CompileExpansion } from "../probe/expand.ts";
-import type { Opener } from "./syntax.ts";
-import { unwrapped, valuesOf } from "./syntax.ts";
+import { type Opener, unwrapped, valuesOf } from "./syntax.ts";
 
 const FOLDER_OPTIONS = /^-(I|i(system|quote|dirafter)|(c|cxx|internal|internal-externc)-isystem)$/;
 

@@ -25,11 +25,8 @@ export function optionsIn(flags: readonly string[]): Option[] {
   const options: Option[] = [];
   for (let i = 0; i < flags.length; i++) {
     const name = flags[i] as string;
-    options.push(
-      (TAKES_NEXT_WORD.test(name) || isSetting(name, flags[i + 1])) && i + 1 < flags.length
-        ? [name, flags[++i]]
-        : [name],
-    );
+    const takesNext = i + 1 < flags.length && (TAKES_NEXT_WORD.test(name) || isSetting(name, flags[i + 1]));
+    options.push(takesNext ? [name, flags[++i]] : [name]);
   }
   return options;
 }
@@ -45,7 +42,7 @@ export function opener(cwd: string, world: World, generated: readonly string[] =
     const path = word[0] === "@" ? fromRoot(cwd, word.slice(1)) : "";
     if (path === "" || depth > DEEPEST_RESPONSE_FILE || generated.includes(path)) return undefined;
     if (world.kind(path) !== "file") return undefined;
-    return responseWords(world.read(path).toString()).flatMap((inner) => open(inner, depth + 1) ?? inner);
+    return responseWords(world.text(path)).flatMap((inner) => open(inner, depth + 1) ?? inner);
   };
   return (word) => open(word, 0);
 }
@@ -105,4 +102,29 @@ export function valuesOf(flags: readonly string[], option: string): string[] {
     if (name === option.replace(/=$/, "")) return next ?? [];
     return name.startsWith(option) && next === undefined ? name.slice(option.length) : [];
   });
+}
+
+/**
+ * The words of a link with each option and its value as one word. CMake would take a value for a library's name, and it
+ * and pkg-config both drop a word that comes twice.
+ */
+export function withValuesJoined(words: readonly string[]): string[] {
+  const joined: string[] = [];
+  for (const [name, value] of optionsIn(words)) {
+    const isJoinable = value !== undefined && !value.includes(",");
+    const forLinker =
+      name === "-Xlinker" ? [value] : /^-([ezu]|rpath|framework)$/.test(name) ? [name, value] : undefined;
+    const word =
+      isJoinable && forLinker
+        ? ["-Wl", ...forLinker].join(",")
+        : isJoinable && /^-[lLT]$/.test(name)
+          ? name + value
+          : undefined;
+    const [own, last = ""] = [word ?? name, joined.at(-1)];
+    // As in -Wl,-z -Wl,now.
+    const continues = /^-Wl,[^-@]/.test(own) && /^-Wl(,.*)?,-[\w-]+$/.test(last) && !last.endsWith("whole-archive");
+    if (continues) joined.push(joined.pop() + own.slice("-Wl".length));
+    else joined.push(own, ...(word === undefined && value !== undefined ? [value] : []));
+  }
+  return joined;
 }

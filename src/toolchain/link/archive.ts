@@ -1,6 +1,7 @@
 // Spells the command that makes a static library.
+
 import { basename } from "node:path";
-import type { Action } from "../../action/action.ts";
+import type { ArchiveAction } from "../../action/action.ts";
 import type { Locator } from "../../base/item.ts";
 import { operand } from "../../base/paths.ts";
 import { identityOf } from "../../world/programs.ts";
@@ -21,12 +22,12 @@ export function archiveAction(
   platform: Platform,
   request: ArchiveRequest,
   world: World,
-): Action {
+): ArchiveAction {
   const { owner, objects, output } = request;
   return {
+    kind: "archive",
     // "q" appends, where "r" would let two objects with one name replace each other.
     rule: {
-      kind: "archive",
       owner,
       cwd,
       tool,

@@ -17,11 +17,8 @@ export function thinMembers(path: string): string[] {
     const size = Number(bytes.toString("latin1", at + 48, at + 58));
     const start = at + MEMBER_HEADER_BYTES;
     if (name === "//") {
-      const members = bytes
-        .toString("utf8", start, start + size)
-        .split("/\n")
-        .slice(0, -1);
-      return members.map((member) => within(folderOf(path), member));
+      const members = bytes.toString("utf8", start, start + size).split("/\n");
+      return members.slice(0, -1).map((member) => within(folderOf(path), member));
     }
     at = start + size + (size % 2);
   }

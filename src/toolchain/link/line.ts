@@ -1,21 +1,17 @@
 // Puts the words of a link in order.
 
 import { basename } from "node:path";
-import type { Rule } from "../../action/action.ts";
+import type { CompileRule } from "../../action/rule.ts";
 import type { Item } from "../../base/item.ts";
 import { fromRoot, operand } from "../../base/paths.ts";
 import { DEFERRED } from "../../base/shell.ts";
 import { isLinkable, isSharedLibrary } from "../../source/languages.ts";
-import type { Inquiry } from "../../world/words.ts";
-import { expandWords } from "../../world/words.ts";
+import { expandWords, type WorldContext } from "../../world/words.ts";
 import type { World } from "../../world/world.ts";
-import type { Driver } from "../driver.ts";
-import { FAMILIES } from "../driver.ts";
+import { type Driver, FAMILIES } from "../driver.ts";
 import { forLinking, isStaticLink, runtimeFlags } from "../flags/route.ts";
-import type { Opener } from "../flags/syntax.ts";
-import { opened, opener, unwrapped, valuesOf } from "../flags/syntax.ts";
-import type { Platform } from "../platform.ts";
-import { isForeign } from "../platform.ts";
+import { type Opener, opened, opener, unwrapped, valuesOf } from "../flags/syntax.ts";
+import { isForeign, type Platform } from "../platform.ts";
 import type { UserFlags } from "../user-flags.ts";
 import { VARIANT_FLAGS } from "../variants.ts";
 
@@ -53,10 +49,10 @@ export interface LinkRequest extends LinkSettings {
   /** Those of them of which every member is linked. */
   readonly wholeArchives: readonly string[];
   /** Several of those libraries are static, and may need each other. */
-  readonly isGroup: boolean;
+  readonly isGroup?: boolean;
   readonly output: string;
   /** For a shared library that others link: its name, unless the flags give another. */
-  readonly soname: string | undefined;
+  readonly soname?: string;
   readonly version?: string;
   /** The name by which -l finds a shared library, if its own has a version. */
   readonly plainName?: string;
@@ -64,7 +60,7 @@ export interface LinkRequest extends LinkSettings {
   /** Those of the builds that it links, in link order. */
   readonly dependencies: readonly LinkSettings[];
   /** The rules that compiled the code. */
-  readonly compiledBy: readonly Rule[];
+  readonly compiledBy: readonly CompileRule[];
   readonly libraryFolders: readonly string[];
   /** The words of the outside packages. */
   readonly packageWords: (link: PackageLink) => Promise<string[]>;
@@ -74,10 +70,10 @@ export interface LinkRequest extends LinkSettings {
   /** The rest of it, given the shared libraries that flags name. */
   readonly rpaths: (named: readonly string[]) => string[];
   /** The result runs where it was built, and must load the libraries that were built with it. */
-  readonly insistsOnOwn: boolean;
+  readonly insistsOnOwn?: boolean;
   readonly after: readonly string[];
   /** Whether to look for a faster linker. */
-  readonly fast: boolean;
+  readonly fast?: boolean;
 }
 
 /** The words of a link, in order. The inputs and the output stand between `flags` and `own`. */
@@ -125,17 +121,13 @@ export async function linkLine(
   const libraries = [
     ...[...compileFlags.before, ...compileFlags.after, ...(await fromUser(/^LDFLAGS/))],
     ...request.libraries,
-    ...request.dependencies.flatMap((library) => inheritedWords(library, cwd, world)),
+    ...request.dependencies.flatMap((each) => linkWordsOf(each, each.cwd === cwd, (path) => operand(cwd, path), world)),
   ];
   const soFar = opened([...driver.command, ...flags, ...own, ...libraries], open);
   const isStatic = isStaticLink(soFar);
   const folders = valuesOf(unwrapped(soFar, "linker", open), "-L").filter((folder) => !folder.includes(DEFERRED));
-  const packages = await request.packageWords({
-    isStatic,
-    folders,
-    takesFiles: isKnown,
-    wantsRpaths: !isForeign(platform),
-  });
+  const wantsRpaths = !isForeign(platform);
+  const packages = await request.packageWords({ isStatic, folders, takesFiles: isKnown, wantsRpaths });
   const cxxRuntime =
     hasCxx && isKnown && !driver.isCxx ? [soFar.includes("-stdlib=libc++") ? "-lc++" : platform.cxxLibrary, "-lm"] : [];
 
@@ -168,12 +160,7 @@ export function toLinker(words: readonly string[], { family }: Driver): string[]
   return isPlain ? [["-Wl", ...words].join(",")] : words.flatMap((word) => ["-Xlinker", word]);
 }
 
-/** What a library asks of whoever links it, respelled for a command that runs in `cwd`. */
-function inheritedWords(library: LinkSettings, cwd: string, world: World): string[] {
-  return linkWordsOf(library, library.cwd === cwd, (path) => operand(cwd, path), world);
-}
-
-/** `spell` is given each path from the root. A response file is of use only in its own folder. */
+/** What a library asks of whoever links it. `spell` is given each path from the root. A response file is of use only in its own folder. */
 export function linkWordsOf(
   library: LinkSettings,
   keepsFiles: boolean,
@@ -193,7 +180,7 @@ export function linkWordsOf(
 }
 
 /** The items under `libraries` as words of a link: `m` is -lm, and a file that exists is itself. */
-export async function libraryWords(items: readonly Item[], cwd: string, context: Inquiry): Promise<string[]> {
+export async function libraryWords(items: readonly Item[], cwd: string, context: WorldContext): Promise<string[]> {
   const words: string[] = [];
   for (const item of items) {
     const isOnePath =

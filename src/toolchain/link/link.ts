@@ -1,29 +1,28 @@
 // Makes the action for a link, with all that smake must know of what it reads and writes.
 
 import { basename } from "node:path";
-import type { Action } from "../../action/action.ts";
+import type { LinkAction, WriteAction } from "../../action/action.ts";
 import { symlinkAction } from "../../action/bookkeeping.ts";
 import { folderOf, fromRoot, isSystemPath, operand, within } from "../../base/paths.ts";
-import type { Inquiry } from "../../world/words.ts";
+import type { WorldContext } from "../../world/words.ts";
 import type { World } from "../../world/world.ts";
-import type { Driver } from "../driver.ts";
-import { FAMILIES } from "../driver.ts";
+import { type Driver, FAMILIES } from "../driver.ts";
 import { filesNamedBy, linkerSideFiles, namesIn, sonameIn } from "../flags/named.ts";
 import { opened, opener, unwrapped, valuesOf } from "../flags/syntax.ts";
-import type { Platform } from "../platform.ts";
-import { companionsOf, importLibraryOf, isForeign } from "../platform.ts";
+import { companionsOf, importLibraryOf, isForeign, type Platform } from "../platform.ts";
 import { probeLinker } from "../probe/linker.ts";
 import { linkSpeedups } from "../speedups.ts";
-import type { LinkRequest } from "./line.ts";
-import { linkLine, toLinker } from "./line.ts";
+import { type LinkRequest, linkLine, toLinker } from "./line.ts";
 
 /** The link, and then symbolic links for the other names under which the loader and the linker look for the result. */
+export type LinkActions = [LinkAction, ...WriteAction[]];
+
 export async function linkActions(
   driver: Driver,
   platform: Platform,
   request: LinkRequest,
-  { world }: Inquiry,
-): Promise<Action[]> {
+  { world }: WorldContext,
+): Promise<LinkActions> {
   const { cwd, owner, inputs, output, after } = request;
   const { isKnown, quiet } = FAMILIES[driver.family];
   const open = opener(cwd, world, after);
@@ -53,21 +52,14 @@ export async function linkActions(
     );
   const [start = [], end = []] = request.isGroup ? platform.group.map((word) => toLinker([word], driver)) : [];
   const importLibrary = request.type === "shared" && isKnown ? importLibraryOf(output, platform) : undefined;
-  const first = [
-    ...start,
-    ...operands(inputs),
-    ...end,
-    "-o",
-    operand(cwd, output),
-    ...(importLibrary ? toLinker(["--out-implib", operand(cwd, importLibrary)], driver) : []),
-    ...own,
-  ];
+  const implib = importLibrary ? toLinker(["--out-implib", operand(cwd, importLibrary)], driver) : [];
+  const first = [...start, ...operands(inputs), ...end, "-o", operand(cwd, output), ...implib, ...own];
   const sideFiles = linkerSideFiles(linkerWords)
     .map((name) => fromRoot(cwd, name))
     .filter((path) => world.kind(`${path}/.`) !== "folder");
-  const link: Action = {
+  const link: LinkAction = {
+    kind: "link",
     rule: {
-      kind: "link",
       owner,
       cwd,
       tool: [...platform.beforeLink, ...driver.command],

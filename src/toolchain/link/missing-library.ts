@@ -1,8 +1,7 @@
 // After a link has failed, looks among the installed libraries for those that have what it lacks.
-import { readdirSync } from "node:fs";
-import { attempt } from "../../base/attempt.ts";
+
 import { within } from "../../base/paths.ts";
-import { readHead } from "../../base/read.ts";
+import { listFolder, readHead } from "../../base/read.ts";
 import { statOf } from "../../base/stamp.ts";
 import { scriptText } from "./inputs.ts";
 import { plainNameOf, symbolsOf } from "./symbols.ts";
@@ -36,16 +35,12 @@ export async function librariesWith(
     .sort((a, b) => likeness(b.name) - likeness(a.name) || a.name.length - b.name.length)
     .slice(0, MOST_ASKED);
   const files = [...new Set(libraries.flatMap(({ paths }) => paths))];
-  const defined = new Map([
-    ...(await symbolsOf(
-      ["nm", "-D", "--defined-only"],
-      files.filter((path) => !path.endsWith(".a")),
-    )),
-    ...(await symbolsOf(
-      ["nm", "--defined-only"],
-      files.filter((path) => path.endsWith(".a")),
-    )),
-  ]);
+  const [archives, shared] = [
+    files.filter((path) => path.endsWith(".a")),
+    files.filter((path) => !path.endsWith(".a")),
+  ];
+  const inShared = await symbolsOf(["nm", "-D", "--defined-only"], shared);
+  const defined = new Map([...inShared, ...(await symbolsOf(["nm", "--defined-only"], archives))]);
   const has = (path: string, symbol: string): boolean =>
     !!(defined.get(path)?.strong.has(symbol) || defined.get(path)?.weak.has(symbol));
   const names = wanted.flatMap(
@@ -58,7 +53,7 @@ export async function librariesWith(
 function librariesIn(folders: readonly string[]): Map<string, string[]> {
   const found = new Map<string, string>();
   for (const folder of folders) {
-    const files = attempt(() => readdirSync(folder || ".")) ?? [];
+    const files = listFolder(folder);
     for (const pattern of [/^lib(.+)\.so$/, /^lib(.+?)(\.dll)?\.a$/]) {
       for (const file of files) {
         const name = pattern.exec(file)?.[1];

@@ -1,8 +1,8 @@
 // Asks nm which symbols files define and lack.
+
 import { stripVTControlCharacters } from "node:util";
-import { failure } from "../../base/diagnostic.ts";
 import { operand } from "../../base/paths.ts";
-import { capture } from "../../process/capture.ts";
+import { ask } from "../../process/capture.ts";
 
 /** C++ names are demangled. */
 export interface Symbols {
@@ -10,24 +10,28 @@ export interface Symbols {
   readonly strong: Set<string>;
   readonly weak: Set<string>;
   readonly lacking: Set<string>;
+  /** Weak references, which stay null if nothing defines them. */
+  readonly optional: Set<string>;
+}
+
+export function noSymbols(): Symbols {
+  return { strong: new Set(), weak: new Set(), lacking: new Set(), optional: new Set() };
 }
 
 const MOST_AT_ONCE = 400;
 
 /** `nm` is the command, with any options of its own. */
 export async function symbolsOf(nm: readonly string[], paths: readonly string[]): Promise<Map<string, Symbols>> {
-  const all = new Map<string, Symbols>(
-    paths.map((path) => [path, { strong: new Set(), weak: new Set(), lacking: new Set() }]),
-  );
+  const all = new Map<string, Symbols>(paths.map((path) => [path, noSymbols()]));
   for (let i = 0; i < paths.length; i += MOST_AT_ONCE) {
     const some = new Map(paths.slice(i, i + MOST_AT_ONCE).map((path) => [operand("", path), all.get(path)]));
-    const { status, stdout } = await capture([...nm, "-gC", ...some.keys()], "", { LC_ALL: "C" });
-    if (status === 127) throw failure(`cannot run ${nm[0]}, which lists what each source defines`, "install binutils");
+    const { stdout } = await ask([...nm, "-gC", ...some.keys()], "");
     let [current] = some.values();
     for (const line of stdout.split("\n")) {
       current = (line.endsWith(":") && some.get(line.slice(0, -1))) || current;
       const [, type = "", name = ""] = /^(?:[\da-f-]+| +) (\S) (.+?)(?:@.*)?$/.exec(line) ?? [];
       if (type === "U") current?.lacking.add(name);
+      else if (/[wv]/.test(type)) current?.optional.add(name);
       else if (/[WVCu]/.test(type)) current?.weak.add(name);
       else if (/[A-Zi]/.test(type)) current?.strong.add(name);
     }

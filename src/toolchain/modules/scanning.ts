@@ -2,14 +2,14 @@
 
 import { realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { Action } from "../../action/action.ts";
+import type { ScanAction } from "../../action/action.ts";
 import { attempt } from "../../base/attempt.ts";
 import { readText } from "../../base/read.ts";
 import { type ModuleScan, moduleLinesIn, scanOf } from "../../source/modules.ts";
 import { depfileFlags } from "../depfile.ts";
 
 export interface ScanJob {
-  readonly action: Action;
+  readonly action: ScanAction;
   /** Where its own temporary files start. */
   readonly scratch: string;
 }
@@ -47,12 +47,8 @@ export function preprocessingOperands({ action, scratch }: ScanJob): string[] {
   return ["-E", "-P", "-w", ...action.operands, "-o", `${scratch}.i`, ...depfileFlags(action.rule, `${scratch}.d`)];
 }
 
-export function scanOfPreprocessed(text: string): ModuleScan {
-  return scanOf(moduleLinesIn(text));
-}
-
 /** The scan of a source that gives the preprocessor nothing to do. Undefined for any other. */
-export function plainScanOf({ rule, inputs }: Action): ModuleScan | undefined {
+export function plainScanOf({ rule, inputs }: ScanAction): ModuleScan | undefined {
   const text = readText(inputs[0] ?? "");
   const flags = [...rule.tool.slice(1), ...rule.flags];
   if (/#|%:|\?\?[=/]|\\\s*\n/.test(text) || rule.search?.forced?.length || rule.optionalInputs?.length)

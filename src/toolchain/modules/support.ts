@@ -3,12 +3,13 @@
 import { realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { attempt } from "../../base/attempt.ts";
+import { ask } from "../../process/capture.ts";
 import { identityOf } from "../../world/programs.ts";
 import type { World } from "../../world/world.ts";
-import { ask, type Driver } from "../driver.ts";
+import type { Driver } from "../driver.ts";
 import { toolchainSelectors } from "../flags/route.ts";
 import { probeCompiler } from "../probe/compiler.ts";
-import { watchSurroundings } from "../probe/surroundings.ts";
+import { watchSearchDirs } from "../probe/search-dirs.ts";
 
 export interface ModuleSupport {
   readonly isGcc: boolean;
@@ -30,24 +31,16 @@ export async function moduleSupport(driver: Driver, flags: readonly string[], ou
   const { command, cwd, family } = driver;
   const isGcc = family === "gcc";
   const version = (await probeCompiler(driver, "c++", flags, outer)).target?.version ?? 0;
-  if (version < OLDEST[isGcc ? "gcc" : "clang"]) {
-    return {
-      isGcc,
-      identity: "",
-      problem: `${command.join(" ")}${version ? `, which is version ${version},` : ""} is too old for modules`,
-    };
-  }
+  const problem = `${command.join(" ")}${version ? `, which is version ${version},` : ""} is too old for modules`;
+  if (version < OLDEST[isGcc ? "gcc" : "clang"]) return { isGcc, identity: "", problem };
   if (family !== "clang") return { isGcc, identity: "" };
   return outer.remember(["scanner", driver], async (world) => {
-    await watchSurroundings(driver, [], world);
+    await watchSearchDirs(driver, [], world);
     // Only the one that is installed with this very compiler knows its headers. It cannot look into a wrapper.
-    const path = (await ask(command, ["-print-prog-name=clang-scan-deps"], cwd)).stdout.trim();
+    const path = (await ask([...command, "-print-prog-name=clang-scan-deps"], cwd)).stdout.trim();
     const compiler = world.which(command[0] ?? "", cwd);
-    const isOwn =
-      command.length === 1 &&
-      compiler &&
-      path[0] === "/" &&
-      dirname(realpathSync(compiler)) === dirname(realpathSync(path));
+    const isPlain = command.length === 1 && compiler && path[0] === "/";
+    const isOwn = isPlain && dirname(realpathSync(compiler)) === dirname(realpathSync(path));
     return { isGcc, ...(isOwn && { scanner: path }), identity: isOwn ? identityOf([path], cwd, world) : "" };
   });
 }
@@ -63,14 +56,14 @@ export function standardModules(
     const { includeFolders } = await probeCompiler(driver, "c++", selectors, world);
     const isLibcxx = includeFolders.some((folder) => folder.endsWith("/c++/v1") && world.kind(folder) === "folder");
     const question = `-print-file-name=${isLibcxx ? "libc++" : "libstdc++"}.modules.json`;
-    const manifest = (await ask(driver.command, [...selectors, question], driver.cwd)).stdout.trim();
+    const manifest = (await ask([...driver.command, ...selectors, question], driver.cwd)).stdout.trim();
     if (manifest[0] !== "/" || world.kind(manifest) !== "file") return {};
     type Entry = {
       "logical-name": string;
       "source-path": string;
       "local-arguments"?: { "system-include-directories"?: string[] };
     };
-    const { modules = [] } = attempt(() => JSON.parse(world.read(manifest).toString()) as { modules?: Entry[] }) ?? {};
+    const { modules = [] } = attempt(() => JSON.parse(world.text(manifest)) as { modules?: Entry[] }) ?? {};
     // Debian has moved the manifest away from what it describes. Its paths then start beside the headers.
     const besideHeaders = includeFolders.flatMap((folder) =>
       folder.endsWith("/c++/v1") ? `${attempt(() => realpathSync(folder))}/../../../lib` : [],

@@ -3,13 +3,13 @@
 import { digestOf } from "../../base/digest.ts";
 import { fromRoot } from "../../base/paths.ts";
 import { wordsOf } from "../../base/shell.ts";
+import { ask } from "../../process/capture.ts";
 import { environmentContext, identityOf } from "../../world/programs.ts";
 import type { World } from "../../world/world.ts";
-import type { Driver } from "../driver.ts";
-import { ask, FAMILIES } from "../driver.ts";
+import { type Driver, FAMILIES } from "../driver.ts";
 import { toolchainSelectors } from "../flags/route.ts";
 import { isPlatformMacro } from "../platform.ts";
-import { DRIVER_VARIABLES, watchSurroundings } from "./surroundings.ts";
+import { DRIVER_VARIABLES, watchSearchDirs } from "./search-dirs.ts";
 
 export interface CompilerReport {
   readonly context: Readonly<Record<string, string>>;
@@ -39,9 +39,9 @@ export function probeCompiler(
     }
     const command = [...driver.command, ...selectors, ...exactPaths];
     const [{ stderr: report, stdout: defined, status }, assembler] = await Promise.all([
-      ask(command, ["-E", "-v", "-dM", "-x", language, "/dev/null"], cwd),
-      runsAssembler ? ask(command, ["-print-prog-name=as"], cwd) : undefined,
-      watchSurroundings(driver, selectors, own),
+      ask([...command, "-E", "-v", "-dM", "-x", language, "/dev/null"], cwd),
+      runsAssembler ? ask([...command, "-print-prog-name=as"], cwd) : undefined,
+      watchSearchDirs(driver, selectors, own),
     ]);
     const proper = wordsOf(/^ .*(?:cc1\w* |-cc1 ).*/m.exec(report)?.[0] ?? "");
     const programs = [proper[0], /^COLLECT_GCC=(.*)/m.exec(report)?.[1], assembler?.stdout.trim()].flatMap(

@@ -1,13 +1,14 @@
 // Asks a driver what a set of flags means. With -### it prints the commands that it would run, after it has read
 // wrappers' flags, specs and config files, and runs none of them.
+
 import { resolve } from "node:path";
 import { digestOf } from "../../base/digest.ts";
 import { folderOf, fromRoot, within } from "../../base/paths.ts";
 import { quoteCommand, wordsOf } from "../../base/shell.ts";
+import { ask } from "../../process/capture.ts";
 import { identityOf } from "../../world/programs.ts";
 import type { World } from "../../world/world.ts";
 import type { Driver } from "../driver.ts";
-import { ask } from "../driver.ts";
 import { namesIn } from "../flags/named.ts";
 import { unusualFlags } from "../flags/safe.ts";
 import { opener, responseWords, selectOptions } from "../flags/syntax.ts";
@@ -49,7 +50,7 @@ const SIDE_FILES = new Map([
 
 export async function expand(driver: Driver, words: readonly string[], world: World): Promise<Expansion> {
   const { command, cwd } = driver;
-  const { status, stderr } = await ask(command, ["-###", ...words], cwd);
+  const { status, stderr } = await ask([...command, "-###", ...words], cwd);
   const said = (pattern: RegExp): string[] => [...stderr.matchAll(pattern)].map((match) => match[1] ?? match[2] ?? "");
   const here = within(process.cwd(), cwd);
   const commands = said(/^ ([^(].*)/gm).map((line) =>
@@ -62,10 +63,9 @@ export async function expand(driver: Driver, words: readonly string[], world: Wo
   const configs = new Set(said(/^Configuration file: (.*)/gm).map((path) => fromRoot(cwd, path)));
   const options = wordsOf(said(/^COLLECT_GCC_OPTIONS=(.*)/gm)[0] ?? "");
   for (const path of configs) {
-    const text = world.kind(path) === "file" ? world.read(path).toString() : "";
-    for (const word of responseWords(
-      text.replace(/^\s*#.*|\\\r?\n/gm, "").replaceAll("<CFGDIR>", resolve(folderOf(path))),
-    )) {
+    const text = world.kind(path) === "file" ? world.text(path) : "";
+    const plain = text.replace(/^\s*#.*|\\\r?\n/gm, "").replaceAll("<CFGDIR>", resolve(folderOf(path)));
+    for (const word of responseWords(plain)) {
       if (word[0] === "@") configs.add(fromRoot(folderOf(path), word.slice(1)));
       else options.push(word);
     }
@@ -108,18 +108,14 @@ export function expandCompile(
     const implied = [...SIDE_FILES].flatMap(([flag, ending]) =>
       compiler.some((word) => word.startsWith(flag)) ? ending : [],
     );
-    const programs = identityOf(
-      commands.map(([program = ""]) => program),
-      cwd,
-      own,
-    );
+    const tools = commands.map(([program = ""]) => program);
     return {
       ...expansion,
       compiler,
       assembler,
       reads: [...settings, ...existingFiles([...compiler, ...assembler], cwd, own)],
       sideFiles: [...new Set([...implied, ...spelled])],
-      digest: digestOf(JSON.stringify([commands, programs])),
+      digest: digestOf(JSON.stringify([commands, identityOf(tools, cwd, own)])),
     };
   });
 }

@@ -1,17 +1,20 @@
 // Asks a driver which linker it runs, with which words, and where that looks for libraries.
+
 import { basename } from "node:path";
+import { NoVerdict } from "../../base/diagnostic.ts";
 import { digestOf } from "../../base/digest.ts";
 import { fromRoot, isSystemPath } from "../../base/paths.ts";
+import { ask } from "../../process/capture.ts";
+import { COULD_NOT_START } from "../../process/verdict.ts";
 import { environmentContext, identityOf } from "../../world/programs.ts";
 import type { World } from "../../world/world.ts";
-import type { Driver } from "../driver.ts";
-import { ask, FAMILIES } from "../driver.ts";
+import { type Driver, FAMILIES } from "../driver.ts";
 import { forDriver, toolchainSelectors } from "../flags/route.ts";
 import { unusualFlags } from "../flags/safe.ts";
 import { valuesOf } from "../flags/syntax.ts";
 import { searchFoldersIn } from "../link/inputs.ts";
 import { existingFiles, expand } from "./expand.ts";
-import { DRIVER_VARIABLES, watchSurroundings } from "./surroundings.ts";
+import { DRIVER_VARIABLES, watchSearchDirs } from "./search-dirs.ts";
 
 export interface LinkerReport {
   readonly context: Readonly<Record<string, string>>;
@@ -43,17 +46,17 @@ export function probeLinker(driver: Driver, flags: readonly string[], world: Wor
     const command = [...driver.command, ...selectors, ...flags.filter((word) => choosing.test(word))];
     const [expansion, help, driverFolders] = await Promise.all([
       expand(driver, [...unusual, "-lsmake-probe", "-osmake-probe"], own),
-      ask(command, ["-Wl,--help"], cwd),
-      watchSurroundings(driver, selectors, own),
+      askLinker([...command, "-Wl,--help"], cwd, own),
+      watchSearchDirs(driver, selectors, own),
     ]);
     const [first = "", ...words] = expansion.commands.at(-1) ?? [];
     // gcc runs collect2, which looks for the linker in its turn.
     const name = `ld${words.findLast((word) => choosing.test(word))?.replace(choosing, ".") ?? ""}`;
     const linker =
-      basename(first) === "collect2" ? (await ask(command, [`-print-prog-name=${name}`], cwd)).stdout.trim() : first;
-    const isGnuLd = help.stdout.includes("emulation specific options");
+      basename(first) === "collect2" ? (await ask([...command, `-print-prog-name=${name}`], cwd)).stdout.trim() : first;
+    const isGnuLd = help.includes("emulation specific options");
     // A driver that rejects the flags names no linker. The link itself will say why.
-    const script = isGnuLd && linker !== "" ? (await ask([linker], ["--verbose"], cwd)).stdout : "";
+    const script = isGnuLd && linker !== "" ? await askLinker([linker, "--verbose"], cwd, own) : "";
     const [sysroot = ""] = valuesOf(words, "--sysroot=");
     const folders = [...valuesOf(words, "-L"), ...searchFoldersIn(script), "/usr/local/lib"].map((folder) =>
       fromRoot(cwd, folder.replace(/^(=|\$SYSROOT)/, sysroot)),
@@ -68,8 +71,19 @@ export function probeLinker(driver: Driver, flags: readonly string[], world: Wor
       words,
       reads: [...expansion.settings, ...existingFiles(words, cwd, own)],
       libraryFolders: [...new Set([...listed, ...searched])],
-      writesDepfile: help.stdout.includes("--dependency-file"),
+      writesDepfile: help.includes("--dependency-file"),
       isGnuLd,
     };
   });
+}
+
+/** A project can be compiled and exported without its linker, so one that cannot start is left for the link to report. */
+async function askLinker(argv: readonly string[], cwd: string, world: World): Promise<string> {
+  try {
+    return (await ask(argv, cwd)).stdout;
+  } catch (error) {
+    if (!(error instanceof NoVerdict && error.problem.endsWith(COULD_NOT_START))) throw error;
+    world.distrust();
+    return "";
+  }
 }

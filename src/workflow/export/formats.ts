@@ -1,8 +1,9 @@
 // `smake export`.
 
-import { ifWritable } from "../../base/atomic.ts";
 import { badInput, EXIT_BAD_INPUT, SmakeError, warning } from "../../base/diagnostic.ts";
-import { suggestion } from "../../base/suggest.ts";
+import { implied } from "../../base/item.ts";
+import { suggestion, unknownName } from "../../base/suggest.ts";
+import { ifWritable } from "../../base/write.ts";
 import { compilationDatabase, entryOf, isGeneratedDatabase, sourceCompiles } from "../../export/compdb.ts";
 import { dotGraph } from "../../export/dot.ts";
 import { isGeneratedScript } from "../../export/shell-line.ts";
@@ -13,11 +14,11 @@ import { loadProject } from "../../project/load.ts";
 import { DATABASE, formatOf, PROJECT_FILES } from "../../project/locate.ts";
 import { World } from "../../world/world.ts";
 import type { Invocation } from "../invocation.ts";
-import { planContext } from "../steps/plan.ts";
+import { planContext } from "../steps/context.ts";
 import { select } from "../steps/select.ts";
+import { withListedSources } from "./bare.ts";
 import { exportScript } from "./script.ts";
-import { settleBare } from "./settle-bare.ts";
-import { exportPath, writeExport } from "./write.ts";
+import { exportAs } from "./write.ts";
 
 const FORMATS = new Map<string, (invocation: Invocation) => Promise<number>>([
   ["compdb", exportDatabase],
@@ -31,10 +32,8 @@ export function exportProject(invocation: Invocation): Promise<number> {
   const [format = "", ...words] = invocation.request.words;
   const exporter = FORMATS.get(format);
   if (exporter) return exporter({ ...invocation, request: { ...invocation.request, words } });
-  throw badInput(
-    format === "" ? "'export' needs a format" : `unknown format '${format}'`,
-    suggestion(format, FORMATS.keys(), "formats"),
-  );
+  if (format !== "") throw unknownName("format", implied(format), FORMATS.keys());
+  throw badInput("'export' needs a format", suggestion("", FORMATS.keys(), "formats"));
 }
 
 /** A source that only another mode compiles is listed too, so that an editor has flags for every file. */
@@ -42,7 +41,7 @@ async function exportDatabase(invocation: Invocation): Promise<number> {
   const { request, reporter } = invocation;
   const selection = await select(invocation, await invocation.load());
   const { project, world, goals } = selection;
-  const context: PlanContext = { ...planContext(invocation, selection), purpose: "index" };
+  const context: PlanContext = { ...planContext(invocation, selection, [...selection.warnings]), purpose: "index" };
   const plan = await new Planner(project, context).plan(goals);
   reporter.diagnose(context.warnings);
   if (plan.goals.length === 0) throw new SmakeError(plan.errors);
@@ -59,22 +58,15 @@ async function exportDatabase(invocation: Invocation): Promise<number> {
   if (compiles.length === 0) {
     reporter.diagnose([warning("smake itself compiles nothing in this project, so the list is empty")]);
   }
-  await writeExport(invocation, {
-    path: exportPath(invocation, DATABASE),
-    text: compilationDatabase(compiles.map(entryOf)),
-    isGenerated: isGeneratedDatabase,
-  });
+  await exportAs(invocation, DATABASE, compilationDatabase(compiles.map(entryOf)), isGeneratedDatabase);
   return plan.errors.length > 0 ? EXIT_BAD_INPUT : 0;
 }
 
 async function exportDot(invocation: Invocation): Promise<number> {
   const { project } = await invocation.load();
   invocation.reporter.diagnose(project.warnings);
-  await writeExport(invocation, {
-    path: exportPath(invocation, "smake.dot"),
-    text: dotGraph(project, namedTargets(project, invocation.request.words)),
-    isGenerated: isGeneratedScript,
-  });
+  const text = dotGraph(project, namedTargets(project, invocation.request.words));
+  await exportAs(invocation, "smake.dot", text, isGeneratedScript);
   return 0;
 }
 
@@ -89,19 +81,12 @@ async function exportYaml(invocation: Invocation): Promise<number> {
   if (location.file && formatOf(location.file) === "yaml") {
     reporter.diagnose([warning(`${location.file} is passed over: this converts what the folder would be without it`)]);
   }
-  const project = await settleBare(
-    invocation,
-    { world, project: await loadProject("", world, request, others) },
-    others,
-  );
+  const loaded = { world, project: await loadProject("", world, request, others) };
+  const project = await withListedSources(invocation, loaded, others);
   reporter.diagnose(project.warnings);
   const errors = [...project.builds.values()].flatMap((build) => build.errors);
   if (errors.length > 0) throw new SmakeError(errors);
   const { projectYaml, isUneditedYaml } = await import("../../export/yaml.ts");
-  await writeExport(invocation, {
-    path: exportPath(invocation, "smake.yaml"),
-    text: projectYaml(project, world),
-    isGenerated: isUneditedYaml,
-  });
+  await exportAs(invocation, "smake.yaml", projectYaml(project, world), isUneditedYaml);
   return 0;
 }

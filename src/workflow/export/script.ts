@@ -1,6 +1,7 @@
 // Plans every target in every mode for another build tool, and writes its file.
 
 import { SmakeError } from "../../base/diagnostic.ts";
+import { isInStateFolder, statePath } from "../../base/state-folder.ts";
 import { outputsOwnedBy } from "../../engine/outputs.ts";
 import { Journal } from "../../engine/store/journal.ts";
 import { exportedTest } from "../../export/launching.ts";
@@ -14,22 +15,22 @@ import { goalOf, goalsInOwnModes, namedTargets } from "../../plan/goals.ts";
 import { planInstall } from "../../plan/install/install.ts";
 import { type PlannedGoal, Planner } from "../../plan/planner.ts";
 import { capture } from "../../process/capture.ts";
+import { testCasesOf } from "../../project/layers.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
 import { VARIANT_FLAGS } from "../../toolchain/variants.ts";
-import { isInStateFolder, statePath } from "../../world/state-folder.ts";
 import { expandFlags } from "../../world/words.ts";
 import type { Invocation } from "../invocation.ts";
-import { planContext } from "../steps/plan.ts";
+import { planContext } from "../steps/context.ts";
 import { prebuild } from "../steps/prebuild.ts";
-import { installedByDefault, select, settled } from "../steps/select.ts";
-import { settleBare } from "./settle-bare.ts";
-import { exportPath, writeExport } from "./write.ts";
+import { installedByDefault, select, withConditionsDecided } from "../steps/select.ts";
+import { withListedSources } from "./bare.ts";
+import { exportAs } from "./write.ts";
 
 export async function exportScript(invocation: Invocation, tool: "make" | "ninja"): Promise<number> {
   const found = await invocation.load();
-  const loaded = { ...found, project: await settleBare(invocation, found) };
+  const loaded = { ...found, project: await withListedSources(invocation, found) };
   const { world } = loaded;
-  const project = await settled(invocation, loaded, invocation.request.words, []);
+  const project = await withConditionsDecided(invocation, loaded, invocation.request.words, []);
   const targets = namedTargets(project, invocation.request.words);
   const broken = targets.flatMap(({ errors }) => errors);
   if (broken.length > 0) throw new SmakeError(broken);
@@ -46,18 +47,18 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
 
   // Each tool has a folder of its own, since none can tell whether another's objects are up to date.
   const folder = statePath(tool);
-  const context: PlanContext = { ...planContext(invocation, selection), purpose: "export", folder };
+  const warnings = [...selection.warnings];
+  const context: PlanContext = { ...planContext(invocation, selection, warnings), purpose: "export", folder };
   const planner = new Planner(project, context);
   const goals: PlannedGoal[] = [];
   try {
     for (const goal of [...own, ...builtIn]) if (goal.build) goals.push(await planner.planGoal(goal));
     const defaults = goals.filter(({ built }) => built.mode === DEFAULT_MODE);
     const chosen = installedByDefault(project, targets);
-    const install = await planInstall(
-      defaults.filter(({ goal }) => chosen.includes(goal.target) && !project.installs.has(goal.target.name)),
-      "/usr/local",
-      context,
+    const unscripted = defaults.filter(
+      ({ goal: { target } }) => chosen.includes(target) && !project.installs.has(target.name),
     );
+    const install = await planInstall(unscripted, "/usr/local", context);
     const scripts = [...project.installs].filter(
       ([name]) => !project.targets.has(name) || chosen.some((target) => target.name === name),
     );
@@ -65,20 +66,25 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
     const tests = new Map<string, string>();
     for (const { built, goal } of defaults) {
       const { test } = goal.target;
-      if (!test || !(built.isProgram || test.run)) continue;
-      tests.set(built.target, exportedTest(built, test, await expandFlags(test.args, "", context)));
+      const commands: string[] = [];
+      for (const [, each] of test ? testCasesOf(built.target, test) : []) {
+        const last = each.each && (await expandFlags(each.each, "", context));
+        if (built.isProgram || each.run)
+          commands.push(exportedTest(built, each, await expandFlags(each.args, "", context), last));
+      }
+      if (commands.length > 0) tests.set(built.target, commands.join(" &&\n"));
     }
     const commands = new Map(scripts.map(([name, written]) => [name, installCommands(written, isProgram)]));
-    const installation = { actions: install.actions, steps: await install.steps(), scripts: commands };
-    const script = buildScript({ goals, folder, tests, install: installation }, context.warnings);
+    const installation = { actions: install.actions, steps: install.steps(), scripts: commands };
+    const variables = Object.keys(project.variables?.defaults ?? {}).map(
+      (name) => [name, process.env[name] ?? ""] as const,
+    );
+    const script = buildScript({ goals, folder, tests, variables, install: installation }, context.warnings);
     const text = tool === "make" ? makefile(script, project.makefile?.extra) : ninjaFile(script, folder);
-    const path = exportPath(invocation, tool === "make" ? "Makefile" : "build.ninja");
-    await writeExport(invocation, {
-      path,
-      text,
-      isGenerated: (old) => isGeneratedScript(old) || (tool === "make" && !!project.makefile?.overwrite),
-    });
-    if (!invocation.request.dryRun && path !== "-") await handOverOutputs(invocation, folder);
+    const isGenerated = (old: string): boolean =>
+      isGeneratedScript(old) || (tool === "make" && !!project.makefile?.overwrite);
+    await exportAs(invocation, tool === "make" ? "Makefile" : "build.ninja", text, isGenerated);
+    if (!invocation.request.dryRun && invocation.request.output !== "-") await releaseOutputs(invocation, folder);
     return 0;
   } finally {
     invocation.reporter.diagnose(context.warnings);
@@ -86,8 +92,10 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
 }
 
 /** What smake itself has written in the project is not the user's, so the export may replace and remove it. */
-async function handOverOutputs({ files }: Invocation, folder: string): Promise<void> {
-  const outputs = outputsOwnedBy("smake", new Journal(files), files).filter((path) => !isInStateFolder(path));
+async function releaseOutputs({ files }: Invocation, folder: string): Promise<void> {
+  const outputs = outputsOwnedBy("smake", new Journal(files), files).flatMap(([path]) =>
+    isInStateFolder(path) ? [] : path,
+  );
   const { path, text } = ownershipScript(folder);
   if (outputs.length > 0) await capture(["/bin/sh", "-c", text, path, "wrote", ...outputs], "");
 }

@@ -1,8 +1,8 @@
 // `--trace FILE`.
+
 import { isTrace, Trace } from "../../export/trace.ts";
 import type { Invocation } from "../invocation.ts";
-import { userPath } from "../invocation.ts";
-import { writeExport } from "./write.ts";
+import { outputPath, writeExport } from "./write.ts";
 
 /** Runs a command, and writes the trace of what it built however it ends. */
 export async function traced(invocation: Invocation, path: string, command: () => Promise<number>): Promise<number> {
@@ -11,10 +11,6 @@ export async function traced(invocation: Invocation, path: string, command: () =
   try {
     return await command();
   } finally {
-    await writeExport(invocation, {
-      path: path === "-" ? path : userPath(invocation, path),
-      text: trace.text(),
-      isGenerated: isTrace,
-    });
+    await writeExport(invocation, { path: outputPath(invocation, path), text: trace.text(), isGenerated: isTrace });
   }
 }

@@ -1,31 +1,36 @@
 // Writes an exported file, but never over one that smake did not generate, unless the user agrees.
-import { readFileSync, realpathSync, writeFileSync } from "node:fs";
+
+import { readFileSync } from "node:fs";
 import { relative, resolve } from "node:path";
-import { writeAtomically } from "../../base/atomic.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { statOf } from "../../base/stamp.ts";
-import type { Invocation } from "../invocation.ts";
-import { userPath } from "../invocation.ts";
+import { editUserFile } from "../../base/write.ts";
+import { type Invocation, userPath } from "../invocation.ts";
+
+type Test = (text: string) => boolean;
 
 export interface ExportedFile {
   /** Absolute, or "-" for standard output. */
   readonly path: string;
   readonly text: string | Uint8Array;
   /** Without it, the user has asked for whatever is there to be replaced. */
-  readonly isGenerated?: (text: string) => boolean;
+  readonly isGenerated?: Test;
   readonly silently?: boolean;
 }
 
-/** Where -o says, or else under its usual name in the project's folder. */
-export function exportPath(invocation: Invocation, usualName: string): string {
-  const { output } = invocation.request;
-  return output === undefined ? resolve(usualName) : output === "-" ? output : userPath(invocation, output);
+/** For a path from the command line, where "-" is standard output. */
+export function outputPath(invocation: Invocation, given: string): string {
+  return given === "-" ? given : userPath(invocation, given);
 }
 
-export async function writeExport(
-  invocation: Invocation,
-  { path, text, isGenerated, silently }: ExportedFile,
-): Promise<void> {
+/** Writes where -o says, or else under its usual name in the project's folder. */
+export function exportAs(invocation: Invocation, usualName: string, text: string, isGenerated: Test): Promise<void> {
+  const path = outputPath(invocation, invocation.request.output ?? resolve(usualName));
+  return writeExport(invocation, { path, text, isGenerated });
+}
+
+export async function writeExport(invocation: Invocation, file: ExportedFile): Promise<void> {
+  const { path, text, isGenerated, silently } = file;
   const { request, reporter } = invocation;
   if (path === "-") return void process.stdout.write(text);
   const shown = relative(request.folder, path);
@@ -40,13 +45,11 @@ export async function writeExport(
       "choose another name, or replace it with --force",
     );
   }
-  // A device such as /dev/stdout is written to, and a link is followed: neither is replaced.
-  if (stats && !stats.isFile()) writeFileSync(path, text);
-  else writeAtomically(stats ? realpathSync(path) : path, text);
+  editUserFile(path, text);
   if (!silently) reporter.say(`wrote ${shown}`);
 }
 
 async function confirm(question: string, { cancel, reporter }: Invocation): Promise<boolean> {
   reporter.hideBar();
-  return /^\s*y(es)?\s*$/i.test((await (await import("../../terminal/prompt.ts")).ask(question, cancel)) ?? "");
+  return /^\s*y(es)?\s*$/i.test((await (await import("../../terminal/prompt.ts")).prompt(question, cancel)) ?? "");
 }

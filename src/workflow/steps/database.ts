@@ -1,10 +1,11 @@
 // Keeps a compile_commands.json that smake has written as current as the plan.
 
 import { existsSync } from "node:fs";
-import { ifWritable, rewrite } from "../../base/atomic.ts";
+import { groupBy } from "../../base/collections.ts";
 import { within } from "../../base/paths.ts";
 import { readText } from "../../base/read.ts";
-import { compilationDatabase, type DatabaseEntry, entriesIn, entryOf, sourceCompiles } from "../../export/compdb.ts";
+import { editUserFile, ifWritable } from "../../base/write.ts";
+import { compilationDatabase, entriesIn, entryOf, sourceCompiles } from "../../export/compdb.ts";
 import { type PlanContext, reachable } from "../../plan/context.ts";
 import { type Plan, Planner } from "../../plan/planner.ts";
 import { DATABASE } from "../../project/locate.ts";
@@ -26,9 +27,7 @@ export async function refreshDatabase(built: Plan, selection: Selection, context
   const old = entriesIn(before);
   if (old === undefined) return;
   const plan = await plainPlan(built, selection, context);
-  const fresh = new Map<string, DatabaseEntry[]>();
-  for (const entry of sourceCompiles(plan.actions).map(entryOf))
-    fresh.set(entry.file, [...(fresh.get(entry.file) ?? []), entry]);
+  const fresh = groupBy(sourceCompiles(plan.actions).map(entryOf), ({ file }) => file);
   // A build's folders for other modes and toolchains have the same name up to an "@".
   const buildOf = (path: string): string => path.replace(/(?<=[^/])@[^/]*(?=\/obj\/|$)/, "").replace(/\/obj\/.*/s, "");
   const planned = new Set(plan.folders.map((folder) => buildOf(within(process.cwd(), folder))));
@@ -41,5 +40,5 @@ export async function refreshDatabase(built: Plan, selection: Selection, context
   });
   const added = [...fresh].flatMap(([file, entries]) => (replaced.has(file) ? [] : entries));
   const text = compilationDatabase([...kept, ...added]);
-  if (text !== before) ifWritable(() => rewrite(DATABASE, text));
+  if (text !== before) ifWritable(() => editUserFile(DATABASE, text));
 }

@@ -1,18 +1,17 @@
 // Decides which targets a request means, and in which mode.
 
-import type { Diagnostic } from "../../base/diagnostic.ts";
-import { badInput, SmakeError } from "../../base/diagnostic.ts";
-import type { Goal } from "../../plan/goals.ts";
-import { goalsOf, namedTargets } from "../../plan/goals.ts";
+import { badInput, type Diagnostic, SmakeError, warning } from "../../base/diagnostic.ts";
+import { type Goal, goalOf, goalsOf, namedTargets } from "../../plan/goals.ts";
 import { typeOf } from "../../plan/settings.ts";
-import { isUnsettled } from "../../project/layers.ts";
+import { hasOpenConditions, partsOf, testCasesOf } from "../../project/layers.ts";
 import { shadowsCommand } from "../../project/lookup.ts";
-import type { Project, Target } from "../../project/model.ts";
-import { type Build, DEFAULT_MODE } from "../../project/model.ts";
+import { type Build, DEFAULT_MODE, type Project, type Target } from "../../project/model.ts";
 import { generatingUsers } from "../../project/tools.ts";
 import { printable } from "../../terminal/format.ts";
 import type { Invocation, LoadedProject } from "../invocation.ts";
-import type { Verb } from "../request.ts";
+import type { Request, Verb } from "../request.ts";
+import { COMMANDS } from "../request.ts";
+import { withPlanContext } from "./context.ts";
 
 export interface Selection extends LoadedProject {
   readonly verb: Verb;
@@ -24,21 +23,20 @@ export interface Selection extends LoadedProject {
 /** Reports the project's warnings even if this fails, since one of them is often the cause. */
 export async function select(invocation: Invocation, loaded: LoadedProject): Promise<Selection> {
   const { request, reporter } = invocation;
-  const isTarget = request.mayBeTarget && shadowsCommand(loaded.project, request.verb);
+  const mode = request.mode || DEFAULT_MODE;
+  const warnings = [...loaded.project.warnings];
+  const isTarget = meansTarget(request, loaded.project, mode, warnings);
   // A word such as a=b is usually a variable.
   const named = [...request.words, ...request.variables.filter((word) => loaded.project.targets.has(word))];
   const words = isTarget ? [request.verb, ...named] : named;
   const verb = isTarget ? "default" : request.verb;
-  const mode = request.mode || DEFAULT_MODE;
-  const warnings = [...loaded.project.warnings];
   try {
-    const project = await settled(invocation, loaded, words, warnings);
-    const goals = goalsOf(TARGETS_FOR[verb](project, words), mode, warnings);
+    const project = await withConditionsDecided(invocation, loaded, words, warnings);
+    const chosen = TARGETS_FOR[verb](project, words, isTarget ? [] : COMMANDS);
+    if (verb === "test" && request.mayBeTarget && words.length === 0) chosen.push(...programNamedTest(project));
+    const goals = excusingExtras(goalsOf(chosen, mode, warnings), verb, words);
     const names = goals.map(({ target }) => printable(target.name));
-    const how = [
-      ...(mode === DEFAULT_MODE ? [] : [mode]),
-      ...(loaded.toolchain ? [loaded.toolchain.name.text] : []),
-    ].join(", ");
+    const how = [mode !== DEFAULT_MODE && mode, loaded.toolchain?.name.text].filter((part) => part).join(", ");
     reporter.title =
       (names.length > 3 ? `${names.length} targets` : names.join(", ")) + (how && ` (${printable(how)})`);
     return { ...loaded, project, verb, goals, title: reporter.title, warnings };
@@ -49,7 +47,7 @@ export async function select(invocation: Invocation, loaded: LoadedProject): Pro
 }
 
 /** The project with the targets that its conditions leave it. */
-export async function settled(
+export async function withConditionsDecided(
   invocation: Invocation,
   loaded: LoadedProject,
   words: readonly string[],
@@ -57,24 +55,52 @@ export async function settled(
 ): Promise<Project> {
   const { project } = loaded;
   const hasChecks = words.length === 0 && [...project.targets.values()].some(({ onlyIf }) => onlyIf?.length);
-  if (!hasChecks && ![...project.builds.values()].some(isUnsettled)) return project;
-  const [{ settleTargets }, { inquire }] = await Promise.all([
-    import("../../configure/targets.ts"),
-    import("./inquire.ts"),
-  ]);
+  if (!hasChecks && ![...project.builds.values()].some(hasOpenConditions)) return project;
+  const { decideTargets } = await import("../../configure/targets.ts");
   const mode = invocation.request.mode || DEFAULT_MODE;
-  return inquire(invocation, loaded, warnings, (context) => settleTargets(project, words, mode, context));
+  return withPlanContext(invocation, loaded, warnings, (context) => decideTargets(project, words, mode, context));
+}
+
+/** Whether the verb is a target's name. A program named test that nothing runs must not make `smake test` succeed in place of the tests. */
+function meansTarget({ verb, mayBeTarget }: Request, project: Project, mode: string, warnings: Diagnostic[]): boolean {
+  if (!mayBeTarget || !shadowsCommand(project, verb)) return false;
+  const target = project.targets.get(verb) as Target;
+  if (verb !== "test" || goalOf(target, mode)?.postbuild.length || target.errors.length > 0) return true;
+  if (hasTests(project)) return false;
+  const message = "this builds the target named 'test', and runs no test";
+  warnings.push(warning(message, "give it 'test: true', or a postbuild", target.at()));
+  return true;
+}
+
+/** It is run with the tests, unless it says itself whether it is one. */
+function programNamedTest(project: Project): Target[] {
+  const target = shadowsCommand(project, "test") ? project.targets.get("test") : undefined;
+  return target && target.test === undefined && isProgram(project, target) ? [target] : [];
+}
+
+/** A request for everything lets the extras of a bare folder fail, unless one is all that it comes to. */
+function excusingExtras(goals: Goal[], verb: Verb, words: readonly string[]): Goal[] {
+  const isForAll = ["default", "build", "install"].includes(verb) && words.every((word) => word === "all");
+  if (!isForAll || goals.length === 1) return goals;
+  return goals.map((goal) => (goal.target.isExtra ? { ...goal, mayFail: true } : goal));
+}
+
+function hasTests({ targets, builds }: Project): boolean {
+  return [...targets.values(), ...[...builds.values()].flatMap(partsOf)].some(({ test }) => test);
+}
+
+function usualBuild({ builds }: Project, { modes }: Target): Build | undefined {
+  return builds.get(modes.get(DEFAULT_MODE)?.build?.text ?? "");
+}
+
+function isProgram(project: Project, target: Target): boolean {
+  const build = usualBuild(project, target);
+  return build !== undefined && typeOf(build) === "executable" && build.sources.length > 0;
 }
 
 /** A program that is there for another build's generators to run. */
-function isTool(project: Project, { modes }: Target): boolean {
-  const build = project.builds.get(modes.get(DEFAULT_MODE)?.build?.text ?? "");
-  return (
-    build !== undefined &&
-    typeOf(build) === "executable" &&
-    build.sources.length > 0 &&
-    generatingUsers(project, build).length > 0
-  );
+function isTool(project: Project, target: Target): boolean {
+  return isProgram(project, target) && generatingUsers(project, usualBuild(project, target) as Build).length > 0;
 }
 
 function isOnlyHeaders({ sources, generators, publicIdirs, configured, isOptional }: Build): boolean {
@@ -96,13 +122,11 @@ export function targetToRun(project: Project, words: readonly string[]): Target[
       return postbuild?.length || (named && typeOf(named) === "executable" && !isOnlyHeaders(named));
     }),
   );
+  const programs = runnable.filter(({ test }) => !test);
+  const products = programs.filter((target) => !isTool(project, target));
   const candidates =
-    [
-      runnable.filter((target) => !target.test && !isTool(project, target)),
-      runnable.filter(({ test }) => !test),
-      runnable,
-      all,
-    ].find((targets) => targets.length > 0) ?? [];
+    [products.filter(({ isExtra }) => !isExtra), products, programs, runnable].find((targets) => targets.length > 0) ??
+    all;
   if (candidates.length === 1) return candidates;
   const errors = candidates.flatMap((target) => target.errors);
   if (errors.length > 0) throw new SmakeError(errors);
@@ -110,7 +134,18 @@ export function targetToRun(project: Project, words: readonly string[]): Target[
 }
 
 function targetsToTest(project: Project, words: readonly string[]): Target[] {
-  const named = namedTargets(project, words);
+  const all = [...project.targets.values()];
+  const casesNamed = (word: string): Target[] =>
+    (project.targets.has(word) ? [] : all).flatMap((target) => {
+      const cases = target.test ? testCasesOf(target.name, target.test).filter(([name]) => name === word) : [];
+      return cases.length > 0 ? { ...target, test: { args: [], cases } } : [];
+    });
+  const others = words.filter((word) => casesNamed(word).length === 0);
+  const named = [
+    ...(words.length > 0 && others.length === 0 ? [] : namedTargets(project, others)),
+    ...words.flatMap(casesNamed),
+    ...(words.length === 0 ? all.filter(({ isInAll, test }) => isInAll === false && test) : []),
+  ];
   const tests = named.filter(
     ({ name, alias = name, test, errors }) =>
       test || words.includes(name) || words.includes(alias) || errors.length > 0,
@@ -133,10 +168,8 @@ export function installedByDefault(project: Project, targets: readonly Target[])
 function targetsToInstall(project: Project, words: readonly string[]): Target[] {
   const named = namedTargets(project, words);
   // A target that is named outright is installed whatever it says. Those that a glob finds are sifted as all are.
-  const usual = installedByDefault(
-    project,
-    named.filter(({ name }) => !words.includes(name)),
-  );
+  const found = named.filter(({ name }) => !words.includes(name));
+  const usual = installedByDefault(project, found);
   const chosen = named.filter((target) => words.includes(target.name) || usual.includes(target));
   if (chosen.length === 0) {
     throw badInput("this project has nothing to install", "name a target, or give one 'install: true'");
@@ -146,9 +179,9 @@ function targetsToInstall(project: Project, words: readonly string[]): Target[] 
 
 export const TARGETS_FOR: Readonly<Record<Verb, typeof namedTargets>> = {
   default: namedTargets,
-  build: namedTargets,
+  build: (project, words) => namedTargets(project, words),
   run: targetToRun,
   test: targetsToTest,
   install: targetsToInstall,
-  tidy: namedTargets,
+  tidy: (project, words) => namedTargets(project, words),
 };

@@ -1,23 +1,31 @@
 // Runs the tests of a build, and reports on them.
 
-import { resolve } from "node:path";
-import { badInput, EXIT_FAILED } from "../../base/diagnostic.ts";
+import { basename, resolve } from "node:path";
+import type { BuiltGoal } from "../../action/built-goal.ts";
+import { badInput, EXIT_FAILED, warning } from "../../base/diagnostic.ts";
+import { below } from "../../base/paths.ts";
+import { readText } from "../../base/read.ts";
 import { inTurn } from "../../base/shell.ts";
 import { statOf } from "../../base/stamp.ts";
+import { statePath } from "../../base/state-folder.ts";
+import { leasedPath } from "../../engine/store/leases.ts";
+import { debugTest, gdbWrapper, isDebuggerMode } from "../../launch/debugger.ts";
 import { isJunitReport, junitReport } from "../../launch/junit.ts";
-import { linkNeighbours } from "../../launch/own-path.ts";
-import { fillCommands, throughWrapper } from "../../launch/placeholders.ts";
+import { linkNeighbours, withOwnResults } from "../../launch/own-path.ts";
+import { fillCommands, throughWrapper, wholePaths } from "../../launch/placeholders.ts";
 import { throughRunner } from "../../launch/runner.ts";
-import { DEFAULT_TIMEOUT_SECONDS, runTests, type TestCase, type TestResult } from "../../launch/tests.ts";
+import { inItsFolder, runTests, type TestCase, type TestResult } from "../../launch/tests.ts";
 import { usableCores } from "../../process/machine.ts";
+import { lastArguments } from "../../project/layers.ts";
 import { formatDuration, printable } from "../../terminal/format.ts";
-import type { Inquiry } from "../../world/words.ts";
-import { expandWords } from "../../world/words.ts";
+import { FROM_PROJECT } from "../../world/missing.ts";
+import { expandWords, type WorldContext } from "../../world/words.ts";
 import { World } from "../../world/world.ts";
 import { writeExport } from "../export/write.ts";
-import type { Invocation } from "../invocation.ts";
-import { userPath } from "../invocation.ts";
+import { type Invocation, userPath } from "../invocation.ts";
 import type { Summary, TestSpec } from "../request.ts";
+
+type GoalTest = TestCase & { readonly goal: BuiltGoal };
 
 export async function launchTests(invocation: Invocation, summary: Summary, cancel: AbortSignal): Promise<number> {
   const { request, reporter, screen } = invocation;
@@ -28,58 +36,133 @@ export async function launchTests(invocation: Invocation, summary: Summary, canc
     return 0;
   }
   linkNeighbours(summary.goals);
+  await withdrawJunit(invocation);
   const coverage = summary.coverage && (await import("./coverage.ts"));
-  coverage?.resetCounts(summary);
+  await coverage?.resetCounts(invocation, summary);
   const report = ({ name, problem, isSkipped, output, milliseconds }: TestResult): void => {
     if (!problem && reporter.options.quiet) return;
     const line = `${problem ? red("FAIL") : isSkipped ? yellow("skip") : green("pass")} ${printable(name)} ${dim(formatDuration(milliseconds))}${problem ? `: ${problem}` : ""}`;
     screen.print(problem || reporter.options.verbose ? `${line}\n${output}` : line);
   };
-  const results = await runTests(tests, request.jobs || usableCores(), report, cancel);
+  const results = summary.goals.some(isDebuggerMode)
+    ? await debugInTurn(tests, invocation, report)
+    : await runTests(tests, request.jobs || usableCores(), report, cancel);
   if (cancel.aborted) return EXIT_FAILED;
   const failed = results.filter(({ problem }) => problem).map(({ name }) => printable(name));
   const skipped = results.filter(({ isSkipped }) => isSkipped).length;
-  reporter.say(
-    `${results.length - failed.length - skipped} passed, ${skipped > 0 ? `${skipped} skipped, ` : ""}${failed.length} failed${failed.length > 0 ? `: ${failed.join(", ")}` : ""}`,
-  );
-  await coverage?.reportCoverage(invocation, summary);
-  const { junit } = request;
-  if (junit)
-    await writeExport(invocation, {
-      path: userPath(invocation, junit),
-      text: junitReport(results),
-      isGenerated: isJunitReport,
-      silently: true,
-    });
+  const passed = `${results.length - failed.length - skipped} passed${skipped > 0 ? `, ${skipped} skipped` : ""}`;
+  reporter.say(`${passed}, ${failed.length} failed${failed.length > 0 ? `: ${failed.join(", ")}` : ""}`);
+  if (skipped === results.length) reporter.diagnose([warning("every test was skipped, so nothing has been tested")]);
+  await coverage?.reportCoverage(invocation, summary, cancel);
+  const path = request.junit && userPath(invocation, request.junit);
+  if (path)
+    await writeExport(invocation, { path, text: junitReport(results), isGenerated: isJunitReport, silently: true });
   return failed.length > 0 ? EXIT_FAILED : 0;
 }
 
-async function testCases(summary: Summary, { request, files, start, reporter }: Invocation): Promise<TestCase[]> {
-  const inquiry: Inquiry = { world: new World(files, new Map(start.ran)), purpose: "build", warnings: [] };
-  const tests: TestCase[] = [];
-  for (const [i, goal] of summary.goals.entries()) {
-    const { args, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS, place, run, env, cwd, skip } = summary.tests[i] as TestSpec;
+/** Makes sure that no report of an earlier run can pass for this one's, should the tests never be reached. */
+export async function withdrawReports(invocation: Invocation): Promise<void> {
+  const { request } = invocation;
+  if (request.dryRun) return;
+  await withdrawJunit(invocation);
+  if (request.mode === "coverage") await (await import("./coverage.ts")).removeReport(invocation);
+}
+
+async function withdrawJunit(invocation: Invocation): Promise<void> {
+  const path = invocation.request.junit && userPath(invocation, invocation.request.junit);
+  if (!path || !statOf(path)?.isFile() || !(invocation.request.force || isJunitReport(readText(path)))) return;
+  const problem = "the tests were not built, or did not run to their end";
+  const text = junitReport([{ name: "smake", problem, isSkipped: false, output: "", milliseconds: 0 }]);
+  await writeExport(invocation, { path, text, silently: true });
+}
+
+async function debugInTurn(
+  tests: readonly GoalTest[],
+  invocation: Invocation,
+  onResult: (result: TestResult) => void,
+): Promise<TestResult[]> {
+  const { reporter, screen, cancel } = invocation;
+  const results: TestResult[] = [];
+  reporter.hideBar();
+  for (const test of tests) {
+    if (cancel.aborted) break;
+    const { mode, runner } = test.goal;
+    const announce = (): void => reporter.say(`debugging ${printable(test.name)}`);
+    const result = await inItsFolder(test, (placed) =>
+      debugTest(placed, mode === "gdb" && !runner?.isForeign, announce),
+    );
+    screen.expectUnfinishedLine();
+    results.push(result);
+    onResult(result);
+  }
+  return results;
+}
+
+async function testCases(summary: Summary, { request, files, start, reporter }: Invocation): Promise<GoalTest[]> {
+  const context: WorldContext = { world: new World(files, new Map(start.ran)), purpose: "build", warnings: [] };
+  const tests: GoalTest[] = [];
+  // Only a path that needs no quotes can be changed in the midst of a command.
+  const results = summary.results
+    .filter((path) => !path.includes("/.builds/"))
+    .map((path) => [statePath(`targets/${basename(path)}`), leasedPath(path)] as const)
+    .filter(([, own]) => /^[\w./@+~-]+$/.test(own));
+  for (const spec of summary.tests) {
+    const { name, args, each, place, run, cwd, scratch } = spec;
+    const goal = summary.goals[spec.goal] as BuiltGoal;
     // A test is the program itself. A postbuild stands in for a library, and wraps it in a mode such as valgrind.
     const usesPostbuild = goal.postbuild.length > 0 && (!goal.isProgram || goal.wrapsProgram);
     if (!goal.isProgram && !usesPostbuild && run === undefined) {
       throw badInput(`test '${goal.target}' is not a program`, "give it a build that links one", place);
     }
-    const items = args.map(([text, at]) => ({ text, at: () => at ?? undefined }));
-    const words = [...(await expandWords(items, "", inquiry)), ...request.passed];
-    if (cwd && !request.dryRun && !statOf(cwd[0])?.isDirectory()) {
+    const expanded = (items: TestSpec["args"]): Promise<string[]> =>
+      expandWords(
+        items.map(([text, at]) => ({ text, at: () => at ?? undefined })),
+        "",
+        context,
+      );
+    const [words, lastWords] = [await expanded(args), each && lastArguments(await expanded(each))];
+    if (lastWords?.length === 0)
+      throw badInput(`the 'each' of test '${name}' comes to no word`, "give it one for each test", place);
+    const [, absent] = scratch?.find(([, from]) => !statOf(from)) ?? [];
+    if (absent !== undefined && !request.dryRun)
+      throw badInput(
+        `test '${name}' needs '${absent}' in its scratch folder, and that does not exist`,
+        FROM_PROJECT,
+        place,
+      );
+    if (cwd && !scratch && !request.dryRun && !statOf(cwd[0])?.isDirectory()) {
       throw badInput(
         `test '${goal.target}' cannot run in '${cwd[0]}', which is not a folder`,
-        "paths start at the project file's folder",
+        FROM_PROJECT,
         cwd[1] ?? undefined,
       );
     }
-    const paths = cwd ? { path: resolve(goal.path), ownPath: resolve(goal.ownPath) } : goal;
-    const wrapped =
-      run !== undefined && goal.wrapsProgram && usesPostbuild ? throughWrapper(run, goal.postbuild[0] as string) : run;
-    const lines = wrapped !== undefined ? [wrapped] : usesPostbuild ? goal.postbuild : [goal.runner ? "<>" : "exec <>"];
-    const command = inTurn(fillCommands(throughRunner(lines, goal), paths, words));
-    tests.push({ name: goal.target, command, timeoutSeconds, env, cwd: cwd && resolve(cwd[0]), skip });
+    const paths = cwd || scratch ? wholePaths(goal) : goal;
+    const lines =
+      usesPostbuild && goal.wrapsProgram
+        ? [wrapped(run, goal, context)]
+        : run !== undefined
+          ? [run]
+          : usesPostbuild
+            ? goal.postbuild
+            : [goal.runner ? "<>" : "exec <>"];
+    for (const last of lastWords ?? [undefined]) {
+      const all = [...words, ...(last === undefined ? [] : [last]), ...request.passed];
+      const command = withOwnResults(inTurn(fillCommands(throughRunner(lines, goal), paths, all)), results);
+      const title = last === undefined ? name : `${name} ${below(process.cwd(), last) ?? last}`;
+      tests.push({ ...spec, name: title, goal, command, cwd: cwd && (scratch ? cwd[0] : resolve(cwd[0])) });
+    }
   }
-  reporter.diagnose(inquiry.warnings);
+  reporter.diagnose(context.warnings);
   return tests;
+}
+
+/** A test's command in a mode such as valgrind or gdb. */
+function wrapped(run: string | undefined, goal: BuiltGoal, { world, warnings }: WorldContext): string {
+  const wrapper =
+    goal.mode === "gdb" ? gdbWrapper(resolve(world.which("gdb") ?? "/usr/bin/gdb")) : (goal.postbuild[0] as string);
+  const command = run === undefined ? wrapper : throughWrapper(run, wrapper);
+  if (command === run)
+    warnings.push(warning(`test '${goal.target}' runs without ${goal.mode}, since its 'run' does not start <> itself`));
+  return command;
 }

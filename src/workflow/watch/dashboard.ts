@@ -65,13 +65,7 @@ export class Dashboard {
     screen.show(() => {
       const { status, lastBuildMilliseconds } = this;
       const bar = status.state === "building" ? reporter.barState : undefined;
-      const frame = {
-        ...status,
-        title: reporter.title,
-        lastBuildMilliseconds,
-        bar,
-        hasKeys: this.keyboard !== undefined,
-      };
+      const frame = { ...status, title: reporter.title, lastBuildMilliseconds, bar, hasKeys: !!this.keyboard };
       return renderFrame(frame, screen.columns, screen.rows, screen.colors);
     });
   }

@@ -2,15 +2,15 @@
 
 import { diagnosticsOf } from "../../base/diagnostic.ts";
 import { linkNeighbours } from "../../launch/own-path.ts";
-import { Restartable } from "../../launch/restartable.ts";
+import { Sequence } from "../../launch/sequence.ts";
 import { isLibrary, reachable } from "../../plan/context.ts";
 import type { Plan } from "../../plan/planner.ts";
 import { describeStatus } from "../../process/exit-status.ts";
 import { isSharedLibrary } from "../../source/languages.ts";
-import type { FreshPlan } from "../build.ts";
 import type { Invocation } from "../invocation.ts";
 import type { Summary } from "../request.ts";
-import { announce, commandsFor, programFolder } from "../steps/launch.ts";
+import { announce, asBuilt, commandsFor, programFolder } from "../steps/launch.ts";
+import type { FreshPlan } from "../steps/plan.ts";
 import type { Dashboard } from "./dashboard.ts";
 
 const SIGNAL_LAG_MILLISECONDS = 100;
@@ -53,9 +53,19 @@ export class Launcher {
     this.signature = undefined;
   }
 
+  /** After a round that has built nothing to test. The next good one runs the tests again, even if they are the same. */
+  async withdrawReports(): Promise<void> {
+    const { request, cancel } = this.invocation;
+    if (request.verb !== "test" || (!request.junit && request.mode !== "coverage") || cancel.aborted) return;
+    await this.stop();
+    this.forget();
+    await (await import("../steps/test.ts")).withdrawReports(this.invocation);
+  }
+
   /** False if the restart has to wait for a debugger to end. */
-  async update({ summary, fresh }: FreshPlan): Promise<boolean> {
+  async update({ summary: planned, fresh }: FreshPlan): Promise<boolean> {
     const { invocation } = this;
+    const summary = asBuilt(planned);
     const { verb, goals } = summary;
     const commands = verb === "test" ? [] : goals.flatMap((goal) => commandsFor(goal, verb, invocation.request));
     const signature = this.signatureOf(fresh.plan, commands);
@@ -82,7 +92,7 @@ export class Launcher {
       (unit) => roots.includes(unit) || !isLibrary(unit) || unit.settings.type === "shared",
     );
     const outside = plan.actions
-      .flatMap(({ rule }) => (rule.kind === "link" ? (rule.optionalInputs ?? []) : []))
+      .flatMap(({ kind, rule }) => (kind === "link" ? (rule.optionalInputs ?? []) : []))
       .filter(isSharedLibrary);
     const files = [...separate.flatMap(({ result, objects }) => result ?? objects), ...outside];
     const tests = plan.goals.map(({ goal }) => goal.target.test);
@@ -91,11 +101,14 @@ export class Launcher {
 
   private startProgram(commands: readonly string[]): Activity {
     const { invocation, dashboard } = this;
-    let program: Restartable | undefined;
+    let program: Sequence | undefined;
     this.isRunning = true;
     this.wasInterrupted = false;
     const lent = dashboard.giveWay(() => {
-      program = new Restartable(commands, (command) => announce(invocation, command), programFolder(invocation));
+      program = new Sequence(commands, {
+        cwd: programFolder(invocation),
+        onStart: (line) => announce(invocation, line),
+      });
       return program.ended;
     });
     const over = lent.then((status) => {

@@ -1,20 +1,15 @@
 // The plan that watch mode keeps in memory, and makes again only when its premises no longer hold.
 
-import type { Diagnostic } from "../../base/diagnostic.ts";
-import { explained } from "../../base/diagnostic.ts";
+import { type Diagnostic, explained } from "../../base/diagnostic.ts";
 import { commandDigest } from "../../engine/track/freshness.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
 import { VARIANT_FLAGS } from "../../toolchain/variants.ts";
 import type { Changes } from "../../watch/changes.ts";
-import type { Ran } from "../../world/premise.ts";
-import { commandsAgree } from "../../world/premise.ts";
+import { commandsAgree, type Ran } from "../../world/premise.ts";
 import { World } from "../../world/world.ts";
-import type { FreshPlan, Planned } from "../build.ts";
-import type { Invocation } from "../invocation.ts";
-import { loader } from "../invocation.ts";
-import { plan } from "../steps/plan.ts";
-import type { Selection } from "../steps/select.ts";
-import { select } from "../steps/select.ts";
+import { type Invocation, loader } from "../invocation.ts";
+import { type FreshPlan, type Planned, plan } from "../steps/plan.ts";
+import { type Selection, select } from "../steps/select.ts";
 
 export class LivePlan {
   /** For the next build. It reads the project anew whenever the plan has been dropped. */
@@ -67,7 +62,8 @@ export class LivePlan {
     this.ownModes = [...new Set(selection.goals.flatMap(({ target }) => [...target.modes.keys()]))];
     this.planned = await plan(this.invocation, selection);
     this.errors = this.planned.fresh.plan.errors;
-    this.outputs = new Set(this.planned.work.actions.flatMap(({ outputs }) => outputs));
+    const { work, fresh } = this.planned;
+    this.outputs = new Set([...work.actions.flatMap(({ outputs }) => outputs), ...fresh.plan.idleOutputs]);
     return this.planned;
   }
 

@@ -1,29 +1,34 @@
 // The loop of watch mode. Each round is a build, which goes on listening so that a save can reach it under way.
 
-import type { Diagnostic } from "../../base/diagnostic.ts";
-import { diagnosticsOf, EXIT_FAILED, explained, SmakeError } from "../../base/diagnostic.ts";
-import type { Engine } from "../../engine/engine.ts";
-import { giveMemoryBack } from "../../process/memory.ts";
+import { isAction } from "../../action/events.ts";
+import { attempt } from "../../base/attempt.ts";
+import { badInput, type Diagnostic, diagnosticsOf, EXIT_FAILED, explained, SmakeError } from "../../base/diagnostic.ts";
+import { statOf } from "../../base/stamp.ts";
+import { isInStateFolder } from "../../base/state-folder.ts";
+import type { BuildOptions, Engine } from "../../engine/engine.ts";
+import { isDebuggerMode } from "../../launch/debugger.ts";
+import { giveMemoryBack } from "../../process/self.ts";
 import { errorLines } from "../../terminal/frame.ts";
 import { ChangeDetector } from "../../watch/changes.ts";
-import { isInStateFolder } from "../../world/state-folder.ts";
-import type { Planned, Steps } from "../build.ts";
-import { build, type FreshPlan } from "../build.ts";
+import { build, type Steps } from "../build.ts";
 import type { Invocation } from "../invocation.ts";
-import { newEngine, report } from "../steps/execute.ts";
+import { engineOf } from "../steps/context.ts";
+import { buildOptions, report } from "../steps/execute.ts";
+import type { FreshPlan, Planned } from "../steps/plan.ts";
 import { prebuild } from "../steps/prebuild.ts";
-import type { Selection } from "../steps/select.ts";
-import { select } from "../steps/select.ts";
+import { type Selection, select } from "../steps/select.ts";
 import { Dashboard } from "./dashboard.ts";
 import { Launcher } from "./launcher.ts";
 import { LivePlan } from "./live-plan.ts";
 
 const REST_MILLISECONDS = 3000;
+const ROOT_MILLISECONDS = 500;
 
 export class Session {
   readonly launcher: Launcher;
   private readonly invocation: Invocation;
   private readonly engine: Engine;
+  private readonly options: BuildOptions;
   private readonly live: LivePlan;
   private readonly dashboard: Dashboard;
   private readonly detector: ChangeDetector;
@@ -35,6 +40,8 @@ export class Session {
   /** A build has ended without a summary, because another had to follow at once. */
   private isUnreported = false;
   private hasRetried = false;
+  /** The user has asked for the next round with a key. */
+  private isAsked = false;
   /** A good build whose program has not been started yet. */
   private unlaunched: FreshPlan | undefined;
   private restTimer: NodeJS.Timeout | undefined;
@@ -60,7 +67,8 @@ export class Session {
     const { files, request, reporter, screen, cancel } = invocation;
     this.invocation = invocation;
     this.live = new LivePlan(invocation);
-    this.engine = newEngine(invocation, () => {
+    this.engine = engineOf(invocation);
+    this.options = buildOptions(invocation, () => {
       this.live.discard();
       this.wanted = "build";
       this.wake();
@@ -80,20 +88,25 @@ export class Session {
       onChange: () => this.notice(),
       onWarning: (diagnostic) => reporter.diagnose([diagnostic]),
     });
-    reporter.observers.push((event) => event.type === "started" && this.engine.lookAhead(event.action));
+    reporter.observers.push(
+      (event) => event.type === "started" && isAction(event.job) && this.engine.lookAhead(event.job),
+    );
     cancel.addEventListener("abort", () => this.wake());
   }
 
   async run(): Promise<void> {
+    const rootTimer = setInterval(() => this.followRoot(), ROOT_MILLISECONDS).unref();
     try {
       await this.refuseBadCall();
       while (!this.invocation.cancel.aborted) {
         if (await this.beginRound()) {
           await this.live.check();
           await build(this.live.invocation, this.steps).catch((error) => this.fail(explained(error).diagnostics));
+          if (this.unlaunched === undefined) await this.launcher.withdrawReports();
         } else if (!(await this.launch())) await this.idle();
       }
     } finally {
+      clearInterval(rootTimer);
       this.detector.close();
       await this.launcher.stop();
       this.dashboard.close();
@@ -105,7 +118,22 @@ export class Session {
     await this.live.check();
     const { load, location } = this.live.invocation;
     const loaded = await load().catch((error) => (location.file === undefined ? Promise.reject(error) : undefined));
-    if (loaded) await select(this.live.invocation, loaded);
+    const selection = loaded && (await select(this.live.invocation, loaded));
+    if (
+      selection?.verb === "test" &&
+      selection.goals.some(({ mode, needsProgram }) => isDebuggerMode({ mode, wrapsProgram: needsProgram }))
+    )
+      throw badInput("tests cannot be watched under a debugger", "leave out --watch, or use -m debug");
+  }
+
+  /** The project's folder may go and come back, as when git switches branches. smake then still stands in the old one. */
+  private followRoot(): void {
+    const { root } = this.invocation.location;
+    const [named, current] = [statOf(root), statOf(".")];
+    if (this.isExecuting || !named?.isDirectory() || (named.ino === current?.ino && named.dev === current.dev)) return;
+    attempt(() => process.chdir(root));
+    this.detector.restart();
+    this.startOver();
   }
 
   private idle(): Promise<void> | undefined {
@@ -116,6 +144,7 @@ export class Session {
   }
 
   private startOver(inNextMode = false): void {
+    this.isAsked = true;
     if (inNextMode) this.live.nextMode();
     else this.live.discard();
     this.launcher.forget();
@@ -141,6 +170,12 @@ export class Session {
     const { reporter } = this.invocation;
     this.wanted = "nothing";
     if (wanted === "nothing") return false;
+    if (wanted === "build" && !this.isAsked && (await this.isOthersDoing())) {
+      // A new source may have come in the same moment.
+      if (this.wanted === "nothing") this.wanted = "replan";
+      return false;
+    }
+    this.isAsked = false;
     this.launcher.spareDebugger();
     if (wanted === "replan") {
       const before = live.signature;
@@ -152,6 +187,19 @@ export class Session {
     if (!this.isUnreported || reporter.failures.length > 0) reporter.begin();
     this.dashboard.set({ state: "building", tone: "yellow", errors: [] });
     return true;
+  }
+
+  /** Whether all that has changed is what another smake has generated. Two that answered each other would never stop. */
+  private async isOthersDoing(): Promise<boolean> {
+    const { live, engine, options } = this;
+    const paths = [...this.changed];
+    const isOnlyOutputs = paths.length > 0 && paths.every((path) => live.outputs.has(path) && !isInStateFolder(path));
+    if (this.isExecuting || this.isUnreported || !live.planned || !isOnlyOutputs) return false;
+    const isOthers = await engine
+      .areGenerated(paths, live.planned.work, options, this.invocation.cancel)
+      .catch(() => false);
+    if (isOthers) for (const path of paths) this.changed.delete(path);
+    return isOthers;
   }
 
   /** What the prebuild changes belongs to this build, and must not start another. */
@@ -174,7 +222,7 @@ export class Session {
   /** Hands each change to the running engine. One that it cannot take in brings another round. */
   private async execute({ work }: Planned): Promise<boolean> {
     const { files, cancel } = this.invocation;
-    const building = this.engine.build(work, cancel);
+    const building = this.engine.build(work, this.options, cancel);
     let [hasEnded, again] = [false, false];
     const end = (): void => {
       hasEnded = true;
@@ -210,14 +258,14 @@ export class Session {
     dashboard.lastBuildMilliseconds = reporter.barState.elapsed;
     if (this.wanted === "build" || cancel.aborted) return EXIT_FAILED;
     if (planned === undefined) throw new SmakeError(this.live.errors);
-    // A file that was first heard of during the build may have been saved meanwhile. One more pass settles that.
+    // A file that was first heard of during the build may have been saved meanwhile. One more pass makes sure.
     this.hasRetried = complete && !this.hasRetried && !engine.isUpToDate(planned.work);
     if (this.hasRetried) {
       this.wanted = "build";
       return EXIT_FAILED;
     }
     const status = report(this.invocation, planned, complete);
-    engine.settleCache();
+    this.options.store?.close();
     const errors = [...this.live.errors.map(oneLine), ...reporter.failures.flatMap(errorLines)];
     dashboard.set(status === 0 ? { state: "ready", tone: "green" } : { state: "failed", tone: "red", errors });
     this.sayWatching();

@@ -35,8 +35,8 @@ testWithRelease.each([
     "v.h": "#define V 1",
     "own.h": "",
   });
-  const binary = releasedSmake();
-  const released = () => p.spawn(process.execPath, [binary, "--no-cache"]).done;
+  const old = releasedSmake("bf78e4d");
+  const released = () => p.sh(`${old} --no-cache`);
   await released();
   p.remove("gone.c");
   await released();

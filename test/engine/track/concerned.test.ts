@@ -1,6 +1,6 @@
 // After an edit only the actions that it concerns are read and judged.
 import { expect, test } from "vitest";
-import { app, printing, project, SMAKE, testWith } from "../../support/project.ts";
+import { app, printing, project, SMAKE, testWith, yaml } from "../../support/project.ts";
 
 const many = (count, folder = "src") =>
   Object.fromEntries(Array.from({ length: count }, (_, i) => [`${folder}/u${i}.c`, `#include "v.h"\nint u${i} = V;`]));
@@ -21,8 +21,10 @@ testWith("strace")("an untouched file is looked at once, whether a source or the
     ["smake.yaml", app({ sources: "main.c, src/*.c", idirs: "first, last", libraries: "m" })],
   ]) {
     p.write({ [name]: text });
-    const calls = await p.sh(`strace -e trace=%%stat '${process.execPath}' '${SMAKE}' run 2>&1`);
-    expect([calls.match(/u7\.c"/g).length, calls.match(/u7\.c\.o"/g).length, /^6$/m.test(calls)]).toEqual([1, 1, true]);
+    // strace writes a line in pieces, so its output must not share a stream with the program's.
+    expect(await p.sh(`strace -o ../calls -e trace=%%stat '${process.execPath}' '${SMAKE}' run`)).toBe("6");
+    const calls = p.read("../calls");
+    expect([calls.match(/u7\.c"/g).length, calls.match(/u7\.c\.o"/g).length]).toEqual([1, 1]);
   }
 });
 
@@ -103,4 +105,24 @@ test("the folders in a generated response file are searched, and a generated tem
   p.link("alias", "made");
   p.write({ "smake.yaml": app({ configure: { "v.h": "alias" }, generate }) });
   expect(await p.refuses()).toContain("the template alias is a generator's output");
+});
+
+test("a premise about an output under another name is checked again once that output is written", async () => {
+  const library = (n) => yaml({ lib: { type: "static", sources: "lib.c", defines: `N=${n}` } });
+  const p = project({
+    "smake.yaml": app({ dependencies: "lib", generate: { run: "cp in made", inputs: "in", outputs: "made" } }),
+    "main.c": printing("n", "extern int n;"),
+    "lib/lib.c": "int n = N;",
+    made: library(1),
+    in: library(1),
+  });
+  p.link("lib/smake.yaml", "../made");
+  await p.expectOutput(1);
+  // The first plan was not stored, since the generator rewrote a file that it rested on.
+  p.write({ "main.c": printing("n + 0", "extern int n;") });
+  await p.expectOutput(1);
+  p.write({ in: library(2) });
+  // This run has the old plan. It must leave no receipt that vouches for it.
+  await p.ok("run");
+  await p.expectOutput(2);
 });

@@ -112,7 +112,7 @@ testWith("pkg-config")("uninstall knows links, descriptions and further files, a
   const p = project(LIBRARY);
   for (const between of ["true", "smake clean"]) {
     expect(
-      await p.sh(`export PREFIX=../out; smake install && ${between} && smake uninstall && find ../out ! -type d`),
+      await p.sh(`export PREFIX=../out; smake install && ${between} && smake uninstall && find .. -name out`),
     ).toBe("");
   }
 });

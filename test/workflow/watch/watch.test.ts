@@ -297,3 +297,46 @@ describe("on a terminal", () => {
     await t.shows(/built app.*built app/s);
   });
 });
+
+test("watching goes on when the project's folder is removed and made again", async () => {
+  const files = (n) => ({ "tool/smake.yaml": app(), "tool/main.c": printing(n) });
+  const p = project(files(1));
+  const smake = watching(p, "-C tool run --watch");
+  await smake.prints(1);
+  await smake.after(() => p.remove("tool"));
+  for (const n of [2, 3]) {
+    p.write(files(n));
+    await smake.prints(n);
+  }
+});
+
+test("a watched report does not stay green while the tests cannot be built", async () => {
+  const p = project({ "smake.yaml": app({ test: true }), "main.c": printing(1) });
+  const smake = watching(p, "test --watch --junit r.xml");
+  await smake.says(/1 passed/);
+  for (const [source, failures] of [
+    ["oops", 1],
+    [printing(1), 0],
+  ]) {
+    p.write({ "main.c": source });
+    await expect.poll(() => p.read("r.xml")).toContain(`failures="${failures}"`);
+  }
+});
+
+test("two watches with different generated files do not keep each other building", async () => {
+  const generate = { run: "echo '#define V 2' >v.h", outputs: "v.h" };
+  const p = project({
+    "smake.yaml": app({ idirs: "usual", when: { "mode == debug": { generate } } }),
+    "main.c": USES_V,
+    "usual/v.h": value(1),
+  });
+  const plain = watching(p);
+  await plain.prints(1);
+  const debug = watching(p, "run --watch -m debug");
+  await debug.prints(2);
+  for (const n of [10, 100]) {
+    p.write({ "main.c": printing(`${n} * V`, '#include "v.h"') });
+    await Promise.all([plain.prints(n), debug.prints(2 * n)]);
+  }
+  expect(plain.passes()).toBeLessThan(6);
+});

@@ -1,0 +1,68 @@
+// Compiles one source, or takes its object from the cache.
+
+import { extname } from "node:path";
+import type { CompileAction } from "../../action/action.ts";
+import { remove, takeText, writeFile } from "../../base/write.ts";
+import { isHeader, languageOf } from "../../source/languages.ts";
+import { depfileFlags, preprocessOperands } from "../../toolchain/depfile.ts";
+import type { CompileResult } from "../store/cache.ts";
+import type { ActionRun, Executor, Task } from "../task.ts";
+import { discoverHeaders } from "../track/discovery.ts";
+import { questionFor, withPastedNames } from "../track/pasted-names.ts";
+import { deferErrors, isExcused, requireSuccess, runCommand } from "./command.ts";
+
+export function compileTask(action: CompileAction, { place, inputs, outputs, start }: ActionRun): Task {
+  const { rule } = action;
+  const [object] = action.outputs;
+  let cached: CompileResult | undefined;
+  let compiled: { readonly depfile?: string; readonly output: string } | undefined;
+  return {
+    prepare() {
+      const isNamedLikeCode = isHeader(object) || /^c/.test(languageOf(object) ?? "");
+      if (rule.makesObject || isNamedLikeCode) outputs.refuseUserFile();
+      outputs.clear();
+      for (const path of action.obsoletes ?? []) remove(path);
+    },
+
+    async run(executor) {
+      const hit = place.cache?.lookUp(action, inputs);
+      if (hit) {
+        for (const [i, content] of hit.contents.entries()) writeFile(action.outputs[i] as string, content);
+        cached = hit;
+        return { outcome: "cached", output: hit.output, milliseconds: hit.milliseconds };
+      }
+      const operands = action.operands.concat(depfileFlags(rule, `${executor.scratch}.d`));
+      const result = await runCommand(action, operands, executor, { launcher: rule.launcher });
+      const depfile = takeText(`${executor.scratch}.d`);
+      if (isExcused(action, result)) return deferErrors(action, result);
+      requireSuccess(result);
+      // Side files, such as coverage notes, are written only when the compiler has something to put in them.
+      outputs.require([object], result.output);
+      compiled = { depfile, output: action.optional === "part" ? "" : result.output };
+      return { output: compiled.output };
+    },
+
+    async discover(executor) {
+      if (cached) return cached.discovery;
+      const discovery = discoverHeaders(action, compiled?.depfile, place, start);
+      const question = compiled && questionFor(action, discovery.read, place.headers.includes);
+      if (question === undefined) return discovery;
+      return withPastedNames(discovery, action, await preprocess(action, question, executor), place.headers);
+    },
+
+    keep(discovery) {
+      if (compiled?.depfile === undefined) return;
+      place.cache?.store(action, inputs, { discovery, output: compiled.output, milliseconds: Date.now() - start });
+    },
+  };
+}
+
+/** What the preprocessor makes of `text` under the compile's flags. Undefined if it fails. */
+async function preprocess(action: CompileAction, text: string, executor: Executor): Promise<string | undefined> {
+  const [file, output] = [`${executor.scratch}.ask${extname(action.inputs[0] ?? "")}`, `${executor.scratch}.i`];
+  writeFile(file, text);
+  const { status } = await runCommand(action, preprocessOperands(file, output), executor);
+  remove(file);
+  const answer = takeText(output);
+  return status === 0 ? answer : undefined;
+}

@@ -1,0 +1,322 @@
+// One run of CMake from start to end: it configures with some turns, and all that is kept of that is its drafts and its facts.
+
+import { existsSync, realpathSync } from "node:fs";
+import { basename } from "node:path";
+import pLimit, { type LimitFunction } from "p-limit";
+import { attempt } from "../base/attempt.ts";
+import { cached, groupBy, memoized } from "../base/collections.ts";
+import { diagnosticsOf, SmakeError } from "../base/diagnostic.ts";
+import { implied } from "../base/item.ts";
+import { operand } from "../base/paths.ts";
+import { readText } from "../base/read.ts";
+import { quote, quoteCommand, wordsOf } from "../base/shell.ts";
+import { answerChecks } from "../configure/checks.ts";
+import { ownFlavour, toolchainOf } from "../configure/resolve.ts";
+import { cmakePackages } from "../packages/cmake/packages.ts";
+import { compileWords, findPackages, linkWords } from "../packages/pkg-config.ts";
+import type { PackageUsage } from "../packages/usage.ts";
+import { NO_USAGE } from "../packages/usage.ts";
+import type { PlanContext } from "../plan/context.ts";
+import { isTrue } from "../project/condition.ts";
+import type { Build, Project } from "../project/model.ts";
+import { DEFAULT_MODE } from "../project/model.ts";
+import { readSmakeYaml } from "../project/yaml/read.ts";
+import { pruned } from "../project/yaml/spelling.ts";
+import type { Toolchain } from "../toolchain/toolchain.ts";
+import type { World } from "../world/world.ts";
+import { installedFiles, isPcFile } from "./cmake/installed.ts";
+import type { CmakePackage } from "./cmake/packages.ts";
+import { PackageReader, pcFields } from "./cmake/packages.ts";
+import type { CmakeSurvey } from "./cmake/survey.ts";
+import { listIn, type Surveyor } from "./cmake/survey.ts";
+import type { CheckKeys, CmakeOption } from "./cmake/trace.ts";
+import { checksIn, optionsOf } from "./cmake/trace.ts";
+import { factsOfCmake } from "./compare/cmake.ts";
+import type { Facts } from "./compare/facts.ts";
+import type { Turn } from "./conditions.ts";
+import { ConfiguredFiles } from "./draft/configured.ts";
+import { Drafts } from "./draft/draft.ts";
+import { draftInstalls } from "./draft/installs.ts";
+import { draftTargets } from "./draft/targets.ts";
+import { draftTests } from "./draft/tests.ts";
+import { BUILD, marked, ownPathOf } from "./places.ts";
+
+export interface Run {
+  readonly turns: readonly Turn[];
+  readonly drafts: Drafts;
+  readonly facts: Facts;
+  readonly options: ReadonlyMap<string, CmakeOption>;
+  /** The configuration that CMake has ended up with. */
+  readonly buildType: string;
+}
+
+/** What the first run has shown, and holds for the whole project. */
+export interface Basics {
+  /** The keys at the top of the project file, but for options and checks. */
+  readonly top: {
+    readonly name?: string;
+    readonly version?: string;
+    readonly toolchains?: object;
+    readonly requires: object;
+  };
+  readonly prefix: string;
+  /** The checks on which the project's own files decide something, each with CMake's answer. */
+  readonly decisive: readonly (readonly [name: string, keys: CheckKeys, holds: boolean])[];
+}
+
+const TOOLCHAIN_NAME = "imported";
+
+export class Runs {
+  readonly packages: PackageReader;
+  private readonly known = new Map<string, Promise<Run | SmakeError>>();
+  private readonly limit: LimitFunction;
+  private basics!: Basics;
+  private toolchain!: Toolchain;
+
+  constructor(
+    private readonly surveyor: Surveyor,
+    private readonly context: PlanContext,
+  ) {
+    this.packages = new PackageReader(context);
+    this.limit = pLimit(context.jobs + 1);
+  }
+
+  get count(): number {
+    return this.known.size;
+  }
+
+  /** To be called first. Throws if CMake cannot configure the project as it is. */
+  begin(): Promise<Basics> {
+    return this.surveyor.survey([], async (survey) => {
+      const packages = await this.packages.packagesIn(survey.stage + survey.prefix, survey.prefix);
+      const toolchains = toolchainsOf(survey, this.context.world);
+      const top = {
+        name: survey.project.get("name") || undefined,
+        version: versionOf(survey, packages),
+        toolchains,
+        requires: fetchedLibraries(survey),
+      };
+      const project = await this.read({ toolchains, builds: { any: { toolchain: toolchains && TOOLCHAIN_NAME } } });
+      const build = project.builds.get("any") as Build;
+      this.toolchain = await toolchainOf(
+        build,
+        project,
+        ownFlavour(project, build, { mode: DEFAULT_MODE, variant: "" }, this.context),
+        this.context,
+      );
+
+      const tested = new Set([
+        ...survey.calls.flatMap(({ name, args }) => (name.endsWith("if") ? args : [])),
+        ...macroWordsIn(survey.calls),
+      ]);
+      const checks = [...checksIn(survey.calls)].filter(
+        ([name, keys]) => tested.has(name) && !keys.sizeof && survey.cache.has(name),
+      );
+      const answers = await this.answers(new Map(checks));
+      const decisive = checks
+        .map(([name, keys]) => [name, keys, isTrue(survey.cache.get(name)?.value ?? "")] as const)
+        .filter(([name, , holds]) => answers.has(name) && holds === isTrue(answers.get(name) ?? ""));
+      this.basics = { top, prefix: survey.prefix, decisive };
+      return this.basics;
+    });
+  }
+
+  /** Resolves to the error if CMake refuses these turns. */
+  run(turns: readonly Turn[]): Promise<Run | SmakeError> {
+    const settings = turns.map(({ kind, name, value }) => `${name}${kind === "check" ? ":INTERNAL" : ""}=${value}`);
+    const survey = (): Promise<Run> => this.surveyor.survey(settings, (found) => this.digest(found, turns));
+    return cached(this.known, settings.toSorted().join("\0"), () =>
+      this.limit(survey).catch((error) => (error instanceof SmakeError ? error : Promise.reject(error))),
+    );
+  }
+
+  private async digest(survey: CmakeSurvey, turns: readonly Turn[]): Promise<Run> {
+    const { top, prefix } = this.basics;
+    const drafts = new Drafts(new Set(survey.targets.map(({ name }) => name).concat([...survey.properties.keys()])));
+    const variant = turns.find(({ kind }) => kind === "mode")?.value.toLowerCase() ?? "";
+    const usageOf = (name: string): Promise<PackageUsage | undefined> => this.usageOf(`${variant} ${name}`);
+    const drafting = {
+      survey,
+      drafts,
+      variant,
+      version: top.version,
+      usualPrefix: prefix,
+      toolchain: top.toolchains && TOOLCHAIN_NAME,
+      usageOf,
+    };
+
+    const answers = await this.answers(
+      new Map([...checksIn(survey.calls)].filter(([name]) => survey.templates.some((notes) => notes.has(`$${name}`)))),
+    );
+    for (const { kind, name, value } of turns) if (kind === "check" && answers.has(name)) answers.set(name, value);
+    const configured = new ConfiguredFiles(drafting, answers);
+    const packages = await this.packages.packagesIn(survey.stage + survey.prefix, survey.prefix, variant);
+    await draftTargets(drafting);
+    configured.addToDrafts();
+    draftTests(drafting, configured);
+    draftInstalls(drafting, configured, packages, this.context.world);
+    noteCommands(survey, drafts);
+
+    const options = [...optionsOf(survey.calls, survey.cache)].map(
+      ([name, option]) => [name, { ...option, value: marked(option.value, survey) }] as const,
+    );
+    const facts = factsOfCmake(survey, packages, top.version, (file) => configured.originalOf(file));
+    return { turns, drafts, facts, options: new Map(options), buildType: survey.project.get("BUILD_TYPE") ?? "" };
+  }
+
+  private read(keys: object): Promise<Project> {
+    return readSmakeYaml("smake.yaml", this.context.world, {
+      variables: [],
+      ignoresLocal: true,
+      text: JSON.stringify(keys),
+    });
+  }
+
+  /** smake's own answers. A check that it cannot make has none. */
+  private async answers(checks: ReadonlyMap<string, CheckKeys>): Promise<Map<string, string>> {
+    const found = await Promise.all([...checks].map((check) => this.answer(JSON.stringify(check))));
+    return new Map(found.flat());
+  }
+
+  private readonly answer = memoized(async (check: string): Promise<[string, string][]> => {
+    const [name, keys] = JSON.parse(check) as [string, CheckKeys];
+    const asking = this.read({ checks: { [name]: keys }, builds: { any: {} } }).then((project) =>
+      answerChecks([name], project, this.toolchain, this.context),
+    );
+    return [...(await asking.catch((error) => diagnosticsOf(error) && []))];
+  });
+
+  /** By a variant and a package's name, with a space between. */
+  private readonly usageOf = memoized(async (key: string): Promise<PackageUsage | undefined> => {
+    const [variant, name] = [key.slice(0, key.indexOf(" ")), key.slice(key.indexOf(" ") + 1)];
+    const { toolchain, context } = this;
+    const ask = async (): Promise<PackageUsage> => {
+      if (name.includes("::")) return cmakePackages([implied(name)], { toolchain, cwd: "", variant }, context);
+      const found = await findPackages([implied(name)], toolchain, "", context);
+      const words = await compileWords(found, false, "", { ...context, folder: "" });
+      const libraries = await linkWords(
+        [found],
+        [],
+        { isStatic: false, folders: [], wantsRpaths: false, takesFiles: false },
+        "",
+        context,
+      );
+      return { ...NO_USAGE, flags: words.map((word) => word.replace(/^-I/, "")), libraries };
+    };
+    return ask().catch((error) => void diagnosticsOf(error));
+  });
+}
+
+/** A project that does not give `project()` a version may still put one into its packages. */
+function versionOf(survey: CmakeSurvey, packages: readonly CmakePackage[]): string | undefined {
+  const inPcFiles = installedFiles(survey).flatMap(({ to, staged }) =>
+    isPcFile(to) ? (pcFields(readText(staged), survey.prefix, "").get("Version") ?? []) : [],
+  );
+  return [survey.project.get("version"), ...packages.map(({ version }) => version), ...inPcFiles].find((text) =>
+    /^\d[\w.+~-]*$/.test(text ?? ""),
+  );
+}
+
+/** Undefined if CMake has taken the compilers that smake would. */
+function toolchainsOf(survey: CmakeSurvey, world: World): object | undefined {
+  const given = (key: string): string => survey.project.get(key) ?? "";
+  const real = (path: string | undefined): string | undefined =>
+    path && attempt(() => realpathSync(world.which(path) ?? path));
+  const isUsual = (language: string, variable: string, usual: string): boolean =>
+    given(`${language}_COMPILER`) === "" ||
+    real(given(`${language}_COMPILER`)) === real(wordsOf(process.env[variable] || usual)[0]);
+  if (isUsual("C", "CC", "cc") && isUsual("CXX", "CXX", "c++") && given("SYSROOT") + given("C_COMPILER_TARGET") === "")
+    return undefined;
+
+  const program = (path: string): string | undefined => {
+    const own = ownPathOf(survey, path);
+    return path === ""
+      ? undefined
+      : quote(own ? operand("", `./${own}`) : real(basename(path)) === real(path) ? basename(path) : path);
+  };
+  const compiler = (language: string): string | undefined =>
+    [program(given(`${language}_COMPILER`)), given(`${language}_COMPILER_ARG1`).trim()].join(" ").trim() || undefined;
+  const emulator = listIn([survey.project], "CROSSCOMPILING_EMULATOR");
+  const keys = {
+    ...{
+      cc: compiler("C"),
+      cxx: compiler("CXX"),
+      ar: given("CROSSCOMPILING") === "TRUE" ? program(given("AR")) : undefined,
+    },
+    sysroot: given("SYSROOT") ? (ownPathOf(survey, given("SYSROOT")) ?? given("SYSROOT")) : undefined,
+    flags: given("C_COMPILER_TARGET") ? `--target=${given("C_COMPILER_TARGET")}` : undefined,
+    runner: emulator.length > 0 ? `${quoteCommand(emulator)} <>` : undefined,
+  };
+  return { [TOOLCHAIN_NAME]: pruned(keys) };
+}
+
+function fetchedLibraries({ calls }: CmakeSurvey): Record<string, object> {
+  return Object.fromEntries(
+    calls.flatMap(({ name, args }) => {
+      const after = (key: string): string | undefined => (args.includes(key) ? args[args.indexOf(key) + 1] : undefined);
+      const sha256 = /^SHA256=(.*)/i.exec(after("URL_HASH") ?? "")?.[1];
+      const source = {
+        git: after("GIT_REPOSITORY"),
+        ref: after("GIT_TAG")?.replace(/^origin\//, ""),
+        url: after("URL"),
+        sha256,
+        subdir: after("SOURCE_SUBDIR"),
+      };
+      return name === "fetchcontent_declare" && (source.git || source.url) ? [[args[0]?.toLowerCase(), source]] : [];
+    }),
+  );
+}
+
+/** What CMake does beside compiling, linking, testing and installing. */
+function noteCommands({ calls, touched, gaps, source, build }: CmakeSurvey, drafts: Drafts): void {
+  drafts.gaps.push(...gaps.map((text) => text.replaceAll(source, ".").replaceAll(build, BUILD)));
+  for (const path of touched.filter((each) => existsSync(each))) {
+    const isGone = !existsSync(`${source}/${path}`);
+    if (!isGone && readText(path) === readText(`${source}/${path}`)) continue;
+    drafts.gaps.push(
+      `CMake ${isGone ? "moves" : "rewrites"} ${path} while it configures, and smake uses it as it is${isGone ? "; move it away yourself" : ""}`,
+    );
+  }
+
+  const inMacros = macroWordsIn(calls);
+  for (const [name, { sizeof }] of checksIn(calls))
+    if (sizeof && inMacros.includes(name))
+      drafts.remarks.push(`the macro ${name} keeps the size that CMake has found here`);
+
+  const named = calls.flatMap(({ name, args: [first = "", second = ""], args, place }) => {
+    if (name === "externalproject_add")
+      return { isGap: true, subject: first, text: `the external project * (${place}) is not built; see 'requires'` };
+    if (name === "add_custom_command" && first === "TARGET")
+      return { isGap: true, subject: second, text: `the custom command of * (${place}) is not run; see 'postlink'` };
+    const isInAll = second === "ALL" && args.some((word) => word === "COMMAND" || word === "DEPENDS");
+    return name === "add_custom_target"
+      ? {
+          isGap: isInAll,
+          subject: first,
+          text: isInAll ? `the custom target * (${place}) is not built; see 'generate'` : "*",
+        }
+      : [];
+  });
+  // A function or a loop may make dozens in one place.
+  for (const [text, alike] of groupBy(named, (each) => each.text)) {
+    const [first, ...others] = new Set(alike.map(({ subject }) => subject));
+    if (alike[0]?.isGap)
+      drafts.gaps.push(text.replace("*", () => `${first}${others.length > 0 ? ` and ${others.length} more` : ""}`));
+    else
+      drafts.remarks.push(
+        `custom targets that only run when named are left out: ${[first, ...others].slice(0, 8).join(", ")}`,
+      );
+  }
+}
+
+/** The trace has values in place of variables. A check that ends up in a macro usually gives it its name. */
+function macroWordsIn(calls: CmakeSurvey["calls"]): string[] {
+  return calls.flatMap(({ name, args }) =>
+    name.endsWith("_definitions")
+      ? (args
+          .join(" ")
+          .replace(/(^| )-D/g, " ")
+          .match(/\w+/g) ?? [])
+      : [],
+  );
+}

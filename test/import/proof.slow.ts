@@ -1,0 +1,192 @@
+// An imported project must do what CMake's own build does, in each mode and with each option, or else say what differs.
+import { expect } from "vitest";
+import { compareImport } from "../../bench/import-oracle.mjs";
+import { printing, project, SMAKE, testWith } from "../support/project.ts";
+
+const testWithCmake = testWith("cmake", "ninja", "pkg-config");
+const lists = (text) => ({
+  "CMakeLists.txt": `cmake_minimum_required(VERSION 3.16)\nproject(p VERSION 1.2.3 LANGUAGES C)\n${text}`,
+});
+const MACROS = ["A", "B", "BOTH", "TRACE", "NDEBUG", "__OPTIMIZE__", "HAVE_IT", "CHOICE_y", "NESTED"];
+const TELLS = `#include <stdio.h>\nint main(void) {\n${MACROS.map((name) => `#ifdef ${name}\nprintf("${name} ");\n#endif\n`).join("")}}`;
+
+testWithCmake("modes, options, their combinations and checks give the programs that CMake gives", async () => {
+  const p = project({
+    ...lists(`if(NOT CMAKE_BUILD_TYPE)\nset(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)\nendif()
+option(A "" OFF)\noption(B "" ON)\noption(MADE "" OFF)
+set(CHOICE x CACHE STRING "")\nset_property(CACHE CHOICE PROPERTY STRINGS x y)
+include(CheckIncludeFile)\ncheck_include_file(it.h HAVE_IT)
+add_executable(app main.c)
+target_compile_definitions(app PRIVATE $<$<BOOL:\${A}>:A> $<$<BOOL:\${B}>:B> $<$<CONFIG:Debug>:TRACE> CHOICE_\${CHOICE})
+if(A AND NOT B)\ntarget_compile_definitions(app PRIVATE BOTH)\nendif()
+if(A)\noption(NESTED "" OFF)\nendif()\nif(A AND NESTED)\nadd_definitions(-DNESTED)\nendif()
+if(HAVE_IT)\nadd_definitions(-DHAVE_IT)\nendif()
+if(MADE)\nadd_custom_command(TARGET app POST_BUILD COMMAND true)\nendif()`),
+    "main.c": TELLS,
+    "../more/it.h": "",
+  });
+  expect((await p.ok("import")).stderr).toMatch(/no difference; 4 of 5 options/);
+  const ways = [
+    [],
+    ["A=ON"],
+    ["A=ON", "B=OFF"],
+    ["A=ON", "NESTED=ON", "CHOICE=y"],
+    ["CMAKE_BUILD_TYPE=Debug", "B=OFF"],
+    [`CMAKE_C_FLAGS=-I${p.top}/more`],
+  ];
+  for (const [i, way] of ways.entries()) {
+    const theirs = await p.sh(
+      `cmake -GNinja -B ../b${i} ${way.map((word) => `-D${word}`).join(" ")} >&2 && ninja -C ../b${i} >&2 && ../b${i}/app`,
+    );
+    const words = way.map((word) =>
+      word.replace("CMAKE_BUILD_TYPE=Debug", "-mdebug").replace("CMAKE_C_FLAGS", "CFLAGS"),
+    );
+    expect((await p.ok(["run", ...words])).stdout.trim(), `${way}`).toBe(theirs);
+  }
+  expect(await p.refuses("MADE=ON")).toContain("smake import --force");
+});
+
+testWithCmake(
+  "a library with a package, a .pc file and tests comes out as CMake's does, by the oracle of the corpus",
+  () => {
+    const files = {
+      ...lists(`include(CMakePackageConfigHelpers)\nenable_testing()
+configure_file(version.h.in include/knot/version.h)
+file(COPY knot.h DESTINATION include/knot)\nfile(COPY data DESTINATION .)
+add_library(inner STATIC inner.c)\ntarget_compile_definitions(inner PUBLIC INNER)
+add_library(knot SHARED knot.c)
+set_target_properties(inner PROPERTIES POSITION_INDEPENDENT_CODE ON)
+set_target_properties(knot PROPERTIES VERSION \${PROJECT_VERSION} SOVERSION 7 EXPORT_NAME Knot)
+target_link_libraries(knot PRIVATE inner)
+target_compile_definitions(knot INTERFACE OUTSIDE PRIVATE SHARE="\${CMAKE_INSTALL_PREFIX}/share")
+target_include_directories(knot PUBLIC $<BUILD_INTERFACE:\${CMAKE_BINARY_DIR}/include> $<INSTALL_INTERFACE:include/knot-1>)
+add_executable(rare EXCLUDE_FROM_ALL rare.c)
+add_executable(reads reads.c)\ntarget_link_libraries(reads knot)
+foreach(name a b c d)\nadd_test(NAME reads_\${name} COMMAND reads \${CMAKE_SOURCE_DIR}/data/\${name})\nendforeach()
+add_test(NAME copy COMMAND reads data/a)\nadd_test(NAME absent COMMAND reads data/x)\nadd_test(NAME says COMMAND reads data/a)
+set_tests_properties(absent PROPERTIES WILL_FAIL ON)\nset_tests_properties(says PROPERTIES PASS_REGULAR_EXPRESSION "never{")
+install(TARGETS knot EXPORT all)
+install(EXPORT all FILE rope-config.cmake NAMESPACE Rope:: DESTINATION lib/cmake/rope)
+write_basic_package_version_file(rope-config-version.cmake COMPATIBILITY AnyNewerVersion)
+configure_file(librope.pc.in librope.pc @ONLY)
+install(FILES \${CMAKE_BINARY_DIR}/rope-config-version.cmake DESTINATION lib/cmake/rope)
+install(FILES \${CMAKE_BINARY_DIR}/librope.pc DESTINATION lib/pkgconfig)
+install(FILES knot.h \${CMAKE_BINARY_DIR}/include/knot/version.h DESTINATION include/knot-1/knot)
+install(DIRECTORY data DESTINATION share PATTERN d EXCLUDE)`),
+      "version.h.in": "#define MINOR @PROJECT_VERSION_MINOR@\n",
+      "librope.pc.in":
+        "prefix=@CMAKE_INSTALL_PREFIX@\nName: r\nDescription: r\nVersion: @PROJECT_VERSION@\nCflags: -I${prefix}/include/knot-1 -DOUTSIDE\nLibs: -L${prefix}/lib -lknot\n",
+      "knot.h": "const char *share(void);\n",
+      "knot.c": '#include "knot.h"\nconst char *share(void) { return SHARE; }\n',
+      "inner.c": "int inner;\n",
+      "rare.c": "#error\n",
+      "reads.c":
+        '#include <knot/knot.h>\n#include <knot/version.h>\n#include <stdio.h>\nint main(int n, char **words) { return !fopen(words[n - 1], "r"); }\n',
+      ...Object.fromEntries([..."abcd"].map((name) => [`data/${name}`, name])),
+    };
+    const p = project(files, "source");
+    expect(compareImport(p.top, "", SMAKE)).toMatchObject({ builds: true, named: [], found: [] });
+    expect(p.read("../log")).toContain("6 passed, 1 failed: says");
+    expect(p.read("../smakes/smake.yaml")).toContain('"$PWD"/data/*');
+    expect(p.exists("../smakes/cmake-generated")).toBe(false);
+  },
+);
+
+testWithCmake.each([
+  [
+    "a source in another language",
+    "add_executable(app main.c other.c)\nset_source_files_properties(other.c PROPERTIES LANGUAGE CXX)\nenable_language(CXX)",
+    /compile of 'app'.*other\.c/,
+  ],
+  [
+    "a file that is moved aside",
+    "add_executable(app main.c)\nfile(RENAME ${CMAKE_SOURCE_DIR}/other.c ${CMAKE_SOURCE_DIR}/moved)",
+    /moves other\.c/,
+  ],
+  [
+    "a program that runs at the install",
+    'add_executable(app main.c)\ninstall(CODE "execute_process(COMMAND touch ${CMAKE_SOURCE_DIR}/ran)")',
+    /runs touch/,
+  ],
+  [
+    "a test that waits for another",
+    "add_executable(app main.c)\nenable_testing()\nadd_test(a app)\nset_tests_properties(a PROPERTIES DEPENDS b)",
+    /DEPENDS/,
+  ],
+])("%s is named as a difference", async (_, text, pattern) => {
+  const p = project({ ...lists(text), "main.c": printing(1), "other.c": "" });
+  expect((await p.ok("import")).stderr).toMatch(pattern);
+  expect(p.read("smake.yaml")).toMatch(pattern);
+  expect(p.list()).toEqual(["CMakeLists.txt", "main.c", "other.c", "smake.yaml"]);
+});
+
+testWithCmake(
+  "the only preset is followed, with its toolchain file and its prefix, and the version stays one value",
+  async () => {
+    const preset = { name: "board", binaryDir: "b", toolchainFile: "board.cmake", installDir: "/opt/board" };
+    const p = project({
+      ...lists(
+        "configure_file(v.in v.h)\nadd_executable(app main.c)\ninclude_directories(${CMAKE_BINARY_DIR})\ninstall(TARGETS app)",
+      ),
+      "CMakePresets.json": JSON.stringify({ version: 3, configurePresets: [preset] }),
+      "board.cmake": "set(CMAKE_C_COMPILER ${CMAKE_CURRENT_LIST_DIR}/board-cc)",
+      "board-cc": '#!/bin/sh\nexec cc -DBOARD=10 "$@"\n',
+      "v.in": "#define MINOR @p_VERSION_MINOR@",
+      "main.c": printing("BOARD + MINOR", "#include <v.h>"),
+    });
+    expect(await p.refuses("import --preset bord")).toContain("board");
+    expect((await p.ok("import")).stderr).toContain("no difference");
+    p.edit("smake.yaml", "1.2.3", "1.7.0");
+    await p.ok("install DESTDIR=out");
+    expect(await p.sh("out/opt/board/bin/app")).toBe("17");
+  },
+);
+
+testWithCmake("what smake has no key for is named, also where no command line shows it", async () => {
+  const p = project({
+    ...lists(`enable_testing()
+add_library(one SHARED part.c)\nadd_library(two STATIC part.c)\nadd_executable(app main.c)
+target_link_libraries(app -Wl,--whole-archive two -Wl,--no-whole-archive)
+file(MAKE_DIRECTORY \${CMAKE_BINARY_DIR}/out)\nadd_test(NAME writes COMMAND app out/log)
+add_test(NAME searches COMMAND sh -c app)
+set_tests_properties(searches PROPERTIES ENVIRONMENT PATH=$<TARGET_FILE_DIR:app>:/bin)
+install(FILES secret DESTINATION etc PERMISSIONS OWNER_READ)\ninstall(DIRECTORY DESTINATION var/spool)
+install(TARGETS one two EXPORT pConfig LIBRARY DESTINATION lib/p ARCHIVE DESTINATION lib)
+install(EXPORT pConfig NAMESPACE p:: DESTINATION lib/cmake/p)`),
+    "main.c": TELLS,
+    "part.c": "int part;",
+    secret: "",
+  });
+  const { stderr } = await p.ok("import");
+  const named = [
+    "--whole-archive before",
+    "the folder out",
+    "searches may look",
+    "mode 400",
+    "var/spool",
+    "p::one has",
+  ];
+  expect(named.filter((text) => !stderr.includes(text))).toEqual([]);
+});
+
+testWithCmake("a check in a macro, a nested option, a run path and a renamed header stay alive", async () => {
+  const p = project({
+    ...lists(`option(A "" OFF)\nif(A)\noption(NESTED "" OFF)\nendif()
+include(CheckIncludeFile)\ncheck_include_file(it.h HAVE_IT)
+file(WRITE \${CMAKE_BINARY_DIR}/made/deep/config.h "#define B")
+add_executable(app main.c)\ntarget_include_directories(app PRIVATE \${CMAKE_BINARY_DIR}/made include)
+target_compile_definitions(app PRIVATE $<$<BOOL:\${HAVE_IT}>:HAVE_IT> $<$<BOOL:\${NESTED}>:NESTED>)
+set_target_properties(app PROPERTIES INSTALL_RPATH /opt/vendor/lib)
+install(TARGETS app)\ninstall(FILES api.h DESTINATION include RENAME p.h)`),
+    "main.c": `#define CONFIG <deep/config.h>\n#include CONFIG\n${TELLS}`,
+    "include/deep/config.h": "",
+    "api.h": "int old;\n",
+    "../more/it.h": "",
+  });
+  expect((await p.ok("import")).stderr).toContain("no difference");
+  expect((await p.ok(["run", "NESTED=ON", `CFLAGS=-I${p.top}/more`])).stdout.trim()).toBe("B HAVE_IT NESTED");
+  p.write({ "api.h": "int edited;\n" });
+  await p.ok("install PREFIX=out");
+  expect(p.read("out/include/p.h")).toBe("int edited;\n");
+  expect(await p.sh("readelf -d out/bin/app")).toContain("/opt/vendor/lib");
+});

@@ -1,0 +1,50 @@
+// Tests that are judged by their output, that have a scratch folder, or that stand for several. An export must agree.
+import { expect, test } from "vitest";
+import { project, testWith } from "../support/project.ts";
+
+/** It prints its first argument, and exits with the number that this starts with. */
+const ECHO = `#include <stdio.h>\n#include <stdlib.h>
+int main(int n, char **words) { if (n < 2) abort(); puts(words[1]); return atoi(words[1]); }`;
+const testing = (keys, files = {}) =>
+  project({
+    "smake.yaml": JSON.stringify({ builds: { app: { sources: "main.c", test: keys } } }),
+    "main.c": ECHO,
+    ...files,
+  });
+
+testWith("make").each([
+  [{ args: "3good", prints: "go+d" }, true],
+  [{ args: "bad", prints: "good" }, false],
+  [{ args: "leak", never_prints: "leak|crash" }, false],
+  [{ args: "1", fails: true }, true],
+  [{ args: "0", fails: true }, false],
+  [{ args: "good", prints: "other", fails: true }, true],
+  [{ fails: true }, false],
+  [{ each: "0 0a 1 !1" }, true],
+  [{ each: "0 1 0a" }, false],
+  [{ each: { one: "0", two: { args: "1", fails: true } } }, true],
+  [
+    { scratch: { "in/data": "notes" }, cwd: "in", run: 'rm data && test -f "$SMAKE_PROJECT"/notes && <>', args: "0" },
+    true,
+  ],
+])("the test %j passes: %s", async (keys, passes) => {
+  const p = testing(keys, { notes: "mine" });
+  expect((await p.smake("test")).status).toBe(Number(!passes));
+  await p.ok("export make");
+  expect((await p.spawn("make", ["test"]).done).status === 0).toBe(passes);
+  expect(p.read("notes")).toBe("mine");
+});
+
+test("each test has a name of its own", async () => {
+  const p = testing({ each: { files: { each: "data/*" }, bad: "1" } }, { "data/a": "", "data/b": "" });
+  expect((await p.smake("test")).stderr).toContain("2 passed, 1 failed: bad");
+  expect((await p.ok("test files")).stderr).toContain("pass files data/b");
+});
+
+test.each([
+  [{ prints: "(" }, "is not a regular expression"],
+  [{ scratch: "../up" }, "outside the scratch folder"],
+  [{ scratch: "absent" }, "does not exist"],
+])("the test %j is refused", async (keys, message) => {
+  expect(await testing(keys).refuses("test")).toContain(message);
+});
