@@ -7,8 +7,8 @@ import { basename, dirname, relative, resolve } from "node:path";
 
 const PREFIX = "/opt/corpus";
 
-/** `top` has the project in `top/source`, and its CMakeLists.txt in `subdir` of that. */
-export function compareImport(top, subdir, smakePath) {
+/** `top` has the project in `top/source`, and its CMakeLists.txt in `subdir` of that. Both tools get the `settings`. */
+export function compareImport(top, { subdir = "", settings = [] }, smakePath) {
   const env = { ...process.env, SMAKE_CACHE_DIR: `${top}/cache` };
   const run = (cwd, program, ...words) => {
     const result = spawnSync(program, words, { cwd, env, encoding: "utf8", maxBuffer: 2 ** 30 });
@@ -21,7 +21,7 @@ export function compareImport(top, subdir, smakePath) {
   const smake = (...words) => run(ours, process.execPath, smakePath, ...words);
 
   const began = performance.now();
-  const imported = smake("import");
+  const imported = smake("import", ...settings);
   const seconds = Math.round((performance.now() - began) / 1000);
   const named = imported.stderr.match(/(?<=not carried over: ).*/g) ?? [];
   const [, working = 0, options = 0] = /(\d+) of (\d+) options? carried/.exec(imported.stderr) ?? [];
@@ -36,6 +36,7 @@ export function compareImport(top, subdir, smakePath) {
     build,
     "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON",
     `-DCMAKE_INSTALL_PREFIX=${PREFIX}`,
+    ...settings.map((setting) => `-D${setting}`),
   );
   if (run(build, "ninja").status !== 0) throw new Error(`CMake cannot build ${top}`);
   const builds = imported.status === 0 && smake("build", `PREFIX=${PREFIX}`).status === 0;

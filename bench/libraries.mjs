@@ -120,11 +120,13 @@ export function programFor({ headers, works, setup }) {
 /** These are imported and compared with CMake's own build, each with the folder that has its CMakeLists.txt. */
 export const IMPORTED = {
   ...Object.fromEntries(
-    `cjson cmark double-conversion freetype libjpeg-turbo jansson libdivsufsort libonig libpng1.6 libuv1 libwebp libyaml pcre2 pugixml
+    `cjson cmark double-conversion freetype libjpeg-turbo jansson libdivsufsort libonig libpng1.6 libwebp libyaml pcre2 pugixml
     qrencode tinyxml2 utf8proc`
       .split(/\s+/)
-      .map((name) => [name, ""]),
+      .map((name) => [name, {}]),
   ),
-  expat: "expat",
-  lz4: "build/cmake",
+  expat: { subdir: "expat" },
+  lz4: { subdir: "build/cmake" },
+  // Its tests connect to addresses on the internet.
+  libuv1: { settings: ["BUILD_TESTING=OFF"] },
 };

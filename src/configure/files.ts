@@ -34,13 +34,12 @@ export async function configuredText(
     ...[...answers].map(([check, value]) => [check, value || "0"] as const),
   ]);
   // A value of the build's own is made of the project's, and then takes the place of one with its name.
-  const prefix = (): string => resolve(context.world.env("PREFIX") || "/usr/local");
+  const meaningOf = (inner: string): string | undefined => {
+    if (inner === "PREFIX") return resolve(context.world.env("PREFIX") || "/usr/local");
+    return inner === "PWD" ? resolve(project.folder) : values.get(inner);
+  };
   const filled = written.map(
-    ([each, { text }]) =>
-      [
-        each,
-        text.replace(/@(\w+)@/g, (whole, inner) => (inner === "PREFIX" ? prefix() : (values.get(inner) ?? whole))),
-      ] as const,
+    ([each, { text }]) => [each, text.replace(/@(\w+)@/g, (whole, inner) => meaningOf(inner) ?? whole)] as const,
   );
   for (const [each, text] of filled) values.set(each, text);
   const isCode = isHeader(name.text) || languageOf(name.text) !== undefined || name.text.endsWith(".rc");

@@ -5,8 +5,10 @@ import type { BuiltGoal } from "../action/built-goal.ts";
 import { collecting, type Diagnostic } from "../base/diagnostic.ts";
 import { operand } from "../base/paths.ts";
 import { DEFERRED, quote, shellLine } from "../base/shell.ts";
+import { isInStateFolder } from "../base/state-folder.ts";
 import { fillCommands } from "../launch/placeholders.ts";
 import { throughRunner } from "../launch/runner.ts";
+import { targetInScratch } from "../project/layers.ts";
 import type { TestSettings } from "../project/model.ts";
 
 /** Where there is no runner, the goal says so and fails. */
@@ -16,17 +18,18 @@ export function runnable(commands: readonly string[], built: BuiltGoal): string[
   return wrapped ?? [`echo ${quote(errors[0]?.message ?? "")} >&2; exit 2`];
 }
 
-/** `last` are the words of its `each`, as shell text. */
+/** `results` has the path of each target. `last` are the words of the test's `each`, as shell text. */
 export function exportedTest(
   built: BuiltGoal,
   test: TestSettings,
+  results: ReadonlyMap<string, string>,
   words: readonly string[],
   last?: readonly string[],
 ): string {
   const { path, runner } = built;
   const { run, env = {}, cwd, skip, scratch, prints, neverPrints, fails } = test;
   if (last) {
-    const one = exportedTest(built, test, [...words, `${DEFERRED}"$smake_word"`]);
+    const one = exportedTest(built, test, results, [...words, `${DEFERRED}"$smake_word"`]);
     const isLeftOut = `case $smake_word in !*) continue;; esac; printf '%s\\n' ${shellLine(last)} | grep -Fxq -e "!$smake_word" && continue`;
     return `for smake_word in ${shellLine(last)}; do ${isLeftOut}; ${one} || exit; done`;
   }
@@ -34,16 +37,19 @@ export function exportedTest(
   const isPlain = [runner, run, cwd, skip, scratch, ...Object.keys(env)].every((setting) => setting === undefined);
   if (isPlain && !isJudged) return shellLine([path, ...words]);
 
-  const result = `${path[0] === "/" ? "" : '"$PWD"/'}${quote(path)}`;
+  const wholePath = (file: string): string => `${file[0] === "/" ? "" : '"$PWD"/'}${quote(file)}`;
   // Its words are expanded in the project's folder.
   const given = scratch && words.length > 0 ? [`${DEFERRED}"$@"`] : words;
   const [command] = fillCommands(runnable([run ?? "<>"], built), `${DEFERRED}"$smake_result"`, given);
   const inScratch = (name: string): string => `"$SMAKE_SCRATCH"/${quote(name)}`;
-  const copies = scratch?.map(
-    ([name, from]) => `mkdir -p ${inScratch(dirname(name))} && cp -RL ${quote(operand("", from))} ${inScratch(name)}`,
-  );
+  const copies = scratch?.map(([name, from]) => {
+    const result = results.get(targetInScratch(from) ?? "");
+    const bring = result ? `ln -sf ${wholePath(result)}` : `cp -RL ${quote(operand("", from))}`;
+    const mayRun = isInStateFolder(from) ? ` && chmod +x ${inScratch(name)}` : "";
+    return `mkdir -p ${inScratch(dirname(name))} && ${bring} ${inScratch(name)}${mayRun}`;
+  });
   const setUp = [
-    `smake_result=${result}`,
+    `smake_result=${wholePath(path)}`,
     ...(copies
       ? [
           `set -- ${shellLine(words)}`,
@@ -62,12 +68,20 @@ export function exportedTest(
   const whole = `(${setUp.join(" && ")} && ${command}\n)`;
   if (!isJudged) return `${whole}${skip === undefined ? "" : ` || test $? = ${skip}`}`;
 
-  const matches = (pattern: string): string => `printf '%s\\n' "$smake_output" | grep -Eq -e ${quote(pattern)}`;
+  const matches = (pattern: string): string =>
+    `printf %s "$smake_output" | smake_pattern=${quote(forPerl(pattern))} perl -e 'undef $/; exit(<STDIN> !~ /(?:$ENV{smake_pattern})/s)'`;
   const passes = [
     prints === undefined ? "test $smake_status = 0" : matches(prints),
     ...(neverPrints === undefined ? [] : [`! ${matches(neverPrints)}`]),
   ];
   const verdict = `test $smake_status -lt 126 && ${fails ? "! " : ""}{ ${passes.join(" && ")}; }`;
   const isSkipped = skip === undefined ? "" : `test $smake_status = ${skip} || `;
-  return `(smake_status=0; smake_output=$( ${whole} 2>&1) || smake_status=$?; printf '%s\\n' "$smake_output"; ${isSkipped}{ ${verdict}; })`;
+  // The status comes after the output, whose last line ends the shell would otherwise drop.
+  const runIt = `smake_output=$( ${whole} 2>&1 && echo :0 || echo :$?); smake_status=\${smake_output##*:}; smake_output=\${smake_output%:*}`;
+  return `(${runIt}; printf %s "$smake_output"; ${isSkipped}{ ${verdict}; })`;
+}
+
+/** Of the tools that every system has, only Perl matches across lines as JavaScript does. Its $ also matches before a last line end. */
+function forPerl(pattern: string): string {
+  return pattern.replace(/\\.|\[(\\.|[^\]])*\]|\$/gs, (piece) => (piece === "$" ? "\\z" : piece));
 }

@@ -14,6 +14,7 @@ import { copiesOf } from "../plan/actions/publish.ts";
 import { reachable } from "../plan/context.ts";
 import { resultTargetPath, targetPath } from "../plan/layout.ts";
 import { isSameWork, type PlannedGoal } from "../plan/planner.ts";
+import { targetsForTests } from "../project/layers.ts";
 import { DEFAULT_MODE } from "../project/model.ts";
 import { type Installation, installGoal } from "./installing.ts";
 import { runnable } from "./launching.ts";
@@ -123,7 +124,8 @@ export function buildScript(source: ScriptSource, warnings: Diagnostic[]): Build
     kind === "compile" && below(source.folder, outputs[0]) === undefined ? `${outputs[0]}.d` : [],
   );
   const mayBeUsers = elsewhere.filter((path) => !isInStateFolder(path));
-  const tested = [...source.tests.keys()].map((name) => aliases.get(name) as string);
+  const forTests = source.goals.flatMap(({ goal: { target } }) => (target.test ? targetsForTests(target.test) : []));
+  const tested = [...new Set([...source.tests.keys(), ...forTests])].flatMap((name) => aliases.get(name) ?? []);
   const chores = [
     ...(tested.length > 0 ? [{ name: free("test"), needs: tested, commands: [...source.tests.values()] }] : []),
     { name: free("install"), ...installGoal(source.install, defaults) },

@@ -40,6 +40,8 @@ export interface Conversion {
   readonly totals: string;
 }
 
+const MOST_ALIKE = 2;
+
 /** `words` are CMake's arguments, and `command` is how the user would ask for this import again. */
 export function convertCmake(words: readonly string[], command: string, context: PlanContext): Promise<Conversion> {
   return inTemporaryFolder(async (scratch) => {
@@ -170,7 +172,7 @@ function conclusion(
   command: string,
   ways: number,
 ): Conversion {
-  const differences = [...new Set(found)];
+  const differences = condensed(found);
   const lines = differences.map((line) => `# - ${line.replace(/\s+/g, " ").slice(0, 300)}\n`).join("");
   const fixed = [...refused].filter(([name]) => options.has(name));
   const reasons = [...groupBy(fixed, ([, reason]) => reason)].map(
@@ -190,6 +192,19 @@ function conclusion(
   return {
     text: `# Written by: ${command}\n${lines && `# It differs from CMake's build in this:\n${lines}`}\n${text}`,
     ...{ kept, differences, totals: totals.join("") },
-    remarks: [...new Set([...base.drafts.remarks, ...remarks, ...reasons])],
+    remarks: condensed([...base.drafts.remarks, ...remarks, ...reasons]),
   };
+}
+
+/** Lines that say the same of many tests or kept files become one. */
+function condensed(lines: readonly string[]): string[] {
+  const subject = /(?<=^the test )\S+(?= lacks)|^\S+(?= has no template)/;
+  return [...groupBy(new Set(lines), (line) => line.replace(subject, "")).values()].flatMap((alike) =>
+    alike.length > MOST_ALIKE
+      ? `${alike[0]}; the same holds for ${alike
+          .slice(1)
+          .map((line) => subject.exec(line)?.[0])
+          .join(", ")}`
+      : alike,
+  );
 }

@@ -1,6 +1,6 @@
 // Each run of CMake has folders of its own. In all that is kept of a run, these marks stand for them.
 
-import { dirname, relative, resolve } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import { below } from "../base/paths.ts";
 import { quote } from "../base/shell.ts";
 
@@ -27,11 +27,21 @@ export function marked(text: string, { top, source, build, prefix }: Folders): s
   // A folder's name must not be taken for the start of another's.
   const replaced = (whole: string, [folder = "", mark = ""]: string[]): string =>
     whole.split(folder).reduce((before, after) => before + (/^[\w.+-]/.test(after) ? folder : mark) + after);
-  return places.filter(([folder]) => folder).reduce(replaced, text);
+  return withoutDetours(places.filter(([folder]) => folder).reduce(replaced, text));
+}
+
+/** `‹build›/lib/../a.map` is `‹build›/a.map`. */
+function withoutDetours(text: string): string {
+  if (!text.includes(`${BUILD}/`)) return text;
+  return text.replace(/(?<=‹build›)\/[\w./+-]*/g, (path) => (join(`.${path}`).startsWith("..") ? path : join(path)));
 }
 
 export function hasMark(text: string): boolean {
   return MARK.test(text);
+}
+
+export function withMarksAs(text: string, spellings: Readonly<Record<string, string>>): string {
+  return text.replace(new RegExp(MARK, "g"), (mark) => spellings[mark] ?? mark);
 }
 
 /** One word of shell text, in which each mark is what `spellings` says. */

@@ -1,14 +1,23 @@
 // Runs test programs side by side, each with a time limit, and collects what they print.
 
 import { spawn } from "node:child_process";
-import { mkdirSync } from "node:fs";
-import { resolve } from "node:path";
+import { chmodSync, mkdirSync, symlinkSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import pLimit from "p-limit";
 import { below, within } from "../base/paths.ts";
-import { copyIntoScratch, inTemporaryFolder } from "../base/write.ts";
+import { readText } from "../base/read.ts";
+import { isInStateFolder } from "../base/state-folder.ts";
+import { copyIntoScratch, inTemporaryFolder, replaceFile } from "../base/write.ts";
 import { describeStatus, signalOf, statusAfter, statusOf } from "../process/exit-status.ts";
 import { supervise } from "../process/groups.ts";
 import { jobserverStreams } from "../process/make-flags.ts";
+
+export interface ScratchFile {
+  readonly name: string;
+  readonly from: string;
+  /** A result is linked and not copied, so that it still finds its shared libraries. */
+  readonly isResult: boolean;
+}
 
 export interface TestCase {
   readonly name: string;
@@ -24,7 +33,7 @@ export interface TestCase {
   /** It is expected to fail. */
   readonly fails?: boolean;
   /** It runs in a new folder, into which these are copied. `cwd` then starts there. */
-  readonly scratch?: readonly (readonly [name: string, from: string])[];
+  readonly scratch?: readonly ScratchFile[];
 }
 
 export interface TestResult {
@@ -61,11 +70,19 @@ export function inItsFolder<T>(test: TestCase, run: (test: TestCase) => Promise<
   const { scratch, cwd = "", env } = test;
   if (scratch === undefined) return run(test);
   return inTemporaryFolder((folder) => {
-    for (const [name, from] of scratch) copyIntoScratch(from, within(folder, name));
+    for (const file of scratch) addToScratch(file, within(folder, file.name));
     const place = resolve(folder, cwd);
     if (below(folder, `${place}/`) !== undefined) mkdirSync(place, { recursive: true });
     return run({ ...test, cwd: place, env: { SMAKE_PROJECT: process.cwd(), SMAKE_SCRATCH: folder, ...env } });
   });
+}
+
+function addToScratch({ from, isResult }: ScratchFile, to: string): void {
+  mkdirSync(dirname(to), { recursive: true });
+  if (isResult) replaceFile(to, (temporary) => symlinkSync(resolve(from), temporary), { isRequested: true });
+  else copyIntoScratch(from, to);
+  // A configured file has no mode of its own.
+  if (!isResult && isInStateFolder(from) && readText(from).startsWith("#!")) chmodSync(to, 0o755);
 }
 
 /** Why a test that has ended has not passed. A crash is never what a test was expected to do. */

@@ -200,6 +200,12 @@ function informs({ settings, provides, modules }: Unit): boolean {
   return !!modules || !!packages || build.embeds.length > 0 || lists.some((list) => list.length > 0);
 }
 
+/** The file that a build, or one that it needs, has under this name in `configure`. */
+export function configuredNamed(name: string, unit: Unit): ConfiguredFile | undefined {
+  const all = reachable([unit]).flatMap(({ settings }) => settings.configured);
+  return all.find(({ folder, path }) => path === `${folder}/${name}`);
+}
+
 /** Whether dependents link it. A program, a `dll` and a `nolink` build merely come first. */
 export function isLibrary({ settings: { build }, isOnlyFirst }: Unit): boolean {
   const { type = "executable", nolink, outputFormat } = build;

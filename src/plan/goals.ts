@@ -3,6 +3,7 @@
 import { badInput, type Diagnostic, note } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { isTypo, suggestion } from "../base/suggest.ts";
+import { targetsForTests } from "../project/layers.ts";
 import { shadowsCommand } from "../project/lookup.ts";
 import { DEFAULT_MODE, type Project, type Target } from "../project/model.ts";
 import { BUILT_IN_MODES } from "../project/modes.ts";
@@ -21,6 +22,8 @@ export interface Goal {
   readonly needsProgram: boolean;
   /** It is an extra that the request has not named. */
   readonly mayFail?: boolean;
+  /** It is built only because another target's test uses its result. */
+  readonly isForTests?: boolean;
 }
 
 /** Undefined if the target lacks the mode. */
@@ -85,6 +88,19 @@ function matchingTargets({ targets }: Project, pattern: string): Target[] {
   const found = [...targets.values()].filter(({ name }) => matches(name));
   if (found.length > 0) return found;
   throw badInput(`no target matches '${pattern}'`, suggestion(pattern, targets.keys(), "targets"));
+}
+
+/** The targets that the tests of these want in their scratch folders, and that are not among them. */
+export function neededByTests(project: Project, targets: readonly Target[]): Target[] {
+  const needed = targets.flatMap(({ name: owner, test, at }) =>
+    (test ? targetsForTests(test) : []).map((name) => {
+      const target = project.targets.get(name);
+      if (target) return target;
+      const remedy = suggestion(name, project.targets.keys(), "targets");
+      throw badInput(`the test of '${owner}' needs <${name}>, which is no target`, remedy, at());
+    }),
+  );
+  return [...new Set(needed)].filter(({ name }) => !targets.some((target) => target.name === name));
 }
 
 /** Targets that lack the mode are passed over with a note, unless all do. */

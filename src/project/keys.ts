@@ -113,7 +113,8 @@ export const TEST_KEYS = table({
   fails: { shape: "boolean", about: "The test is expected to fail, and passes only if it does." },
   scratch: {
     shape: { anyOf: ["boolean", PAIRS] },
-    about: "Run it in a new folder, with copies of these files and folders, each under the name given.",
+    about:
+      "Run it in a new folder, with these files and folders, each under the name given. <NAME> is the result of that target.",
   },
   each: {
     shape: { anyOf: ["list", { each: { anyOf: ["list", INNER_TEST] } }] },
@@ -142,7 +143,10 @@ export const INSTALL_KEYS = table({
     shape: { anyOf: ["boolean", "text", { keys: CMAKE_PACKAGE_KEYS }] },
     about: "Also install a package for CMake's find_package: true, its name, or its details.",
   },
-  files: { shape: { each: "text" }, about: "Further files, folders or globs, each with the folder that it goes into." },
+  files: {
+    shape: { each: { anyOf: ["text", { listOf: "text" }] } },
+    about: "Further files, folders or globs, each with the folder or the folders that it goes into.",
+  },
 });
 
 /** A build may have these for the target of its name. */

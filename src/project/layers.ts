@@ -94,6 +94,17 @@ export function testCasesOf(name: string, { cases, ...shared }: TestSettings): [
   return cases.flatMap(([inner, own]) => testCasesOf(inner, amended<TestSettings>(shared, own) as TestSettings));
 }
 
+/** The target whose result `<NAME>` stands for in a test's `scratch`. Undefined for a path. */
+export function targetInScratch(from: string): string | undefined {
+  return /^<(.+)>$/.exec(from)?.[1];
+}
+
+/** The targets that have to be built for these tests, beside their own. */
+export function targetsForTests(test: TestSettings): string[] {
+  const sources = testCasesOf("", test).flatMap(([, { scratch = [] }]) => scratch.map(([, from]) => from));
+  return [...new Set(sources.flatMap((from) => targetInScratch(from) ?? []))];
+}
+
 /** The expanded words of a test's `each`, of which one with "!" in front takes another out. */
 export function lastArguments(words: readonly string[]): string[] {
   return words.filter((word) => !word.startsWith("!") && !words.includes(`!${word}`));

@@ -20,12 +20,22 @@ export function expandFlags(items: readonly Item[], cwd: string, context: WorldC
   return expandWords(items, cwd, context, context.purpose === "export");
 }
 
+/** Without the empty ones, which no compiler takes. */
 export async function expandWords(
   items: readonly Item[],
   cwd: string,
   context: WorldContext,
   defer = false,
 ): Promise<string[]> {
+  return (await allWords(items, cwd, context, defer)).filter((word) => word !== "");
+}
+
+/** For a program of the user's, to which '' is an argument like any other. */
+export function expandArguments(items: readonly Item[], context: WorldContext): Promise<string[]> {
+  return allWords(items, "", context, context.purpose === "export");
+}
+
+async function allWords(items: readonly Item[], cwd: string, context: WorldContext, defer: boolean): Promise<string[]> {
   const words: string[] = [];
   for (const item of items) {
     if (item.text === "-Wl")
@@ -45,7 +55,7 @@ export async function expandWords(
       else words.push(...(await throughShell(escapeOperators(raw), item, cwd, context)));
     }
   }
-  return words.filter((word) => word !== "");
+  return words;
 }
 
 /** Paths are text. Only one that does not exist as written is searched for `~`, `$VAR` and `$(…)`. */
@@ -74,7 +84,7 @@ async function throughShell(
   );
   if (status !== 0) throw badInput(`the shell cannot expand ${raw}`, stderr.trim(), item.at());
   if (stderr.trim() !== "") warnings.push(warning(`expanding ${raw} printed a message`, stderr.trim(), item.at()));
-  return stdout.split("\0");
+  return stdout.split("\0").filter((word) => word !== "");
 }
 
 /** Whether a word runs no command but the usual ones that only print, so that no file need be looked at again after it. */

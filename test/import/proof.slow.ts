@@ -85,7 +85,7 @@ install(DIRECTORY data DESTINATION share PATTERN d EXCLUDE)`),
       ...Object.fromEntries([..."abcd"].map((name) => [`data/${name}`, name])),
     };
     const p = project(files, "source");
-    expect(compareImport(p.top, "", SMAKE)).toMatchObject({ builds: true, named: [], found: [] });
+    expect(compareImport(p.top, {}, SMAKE)).toMatchObject({ builds: true, named: [], found: [] });
     expect(p.read("../log")).toContain("6 passed, 1 failed: says");
     expect(p.read("../smakes/smake.yaml")).toContain('"$PWD"/data/*');
     expect(p.exists("../smakes/cmake-generated")).toBe(false);

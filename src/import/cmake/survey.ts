@@ -236,7 +236,7 @@ function stampsOf(folder: string): Map<string, number | undefined> {
   return new Map(files.map(({ name }) => [name, statOf(`${folder}/${name}`)?.mtimeMs]));
 }
 
-/** The headers and sources that custom commands would write, by their paths in the build folder. */
+/** The headers, sources and linker scripts that custom commands would write, by their paths in the build folder. */
 function generatedFiles({ targets }: CodeModel, calls: readonly Call[], source: string, build: string): string[] {
   const listed = targets.flatMap(({ type, sources }) => (type === "UTILITY" ? [] : sources.map(({ path }) => path)));
   const outputs = calls.flatMap(({ name, args }) => {
@@ -245,13 +245,13 @@ function generatedFiles({ targets }: CodeModel, calls: readonly Call[], source: 
       ? args.slice(1, end).flatMap((word) => word.split(";"))
       : [];
   });
+  const linked = targets.flatMap(({ link }) => link?.commandFragments ?? []).filter(({ role }) => role === "flags");
+  const isWanted = (path: string): boolean => isHeader(path) || linked.some(({ fragment }) => fragment.includes(path));
   const paths = [
-    ...listed.map((path) => resolve(source, path)),
-    ...outputs.filter(isHeader).map((path) => resolve(build, path)),
+    ...listed.filter((path) => isHeader(path) || languageOf(path)).map((path) => resolve(source, path)),
+    ...outputs.map((path) => resolve(build, path)).filter(isWanted),
   ];
-  return [...new Set(paths)].flatMap((path) =>
-    (isHeader(path) || languageOf(path)) && !existsSync(path) ? (below(build, path) ?? []) : [],
-  );
+  return [...new Set(paths)].flatMap((path) => (existsSync(path) ? [] : (below(build, path) ?? [])));
 }
 
 /** ctest tells a test's command only if its program is there, and an install stops at the first file that is not. */

@@ -16,7 +16,7 @@ import type { CmakeSurvey } from "../cmake/survey.ts";
 import { fetchedAs, listIn } from "../cmake/survey.ts";
 import { buildFolderFor, testsOf } from "../cmake/tests.ts";
 import { searchedBy, writtenHeaders } from "../cmake/written.ts";
-import { BUILD, marked, ownPathOf } from "../places.ts";
+import { BUILD, hasMark, marked, ownPathOf } from "../places.ts";
 import {
   addPackageFacts,
   addPcFacts,
@@ -87,7 +87,12 @@ export function factsOfCmake(
       ...mayHave.map((fact) => OPTIONAL + fact),
     ]);
   }
-  for (const test of testsOf(survey)) facts.add(testSubject(test.words[0] ? test.words : [test.name]), testFacts(test));
+  for (const test of testsOf(survey)) {
+    // A file that names no folder is copied as it is.
+    const texts = test.written.map((path) => [path, marked(readText(`${survey.build}/${path}`), survey)] as const);
+    const filled = texts.flatMap(([path, text]) => (hasMark(text) ? textFact(path, text) : []));
+    facts.add(testSubject(test.words[0] ? test.words : [test.name]), [...testFacts(test), ...filled]);
+  }
 
   for (const each of packages) {
     addPackageFacts(facts, each);
@@ -110,8 +115,8 @@ export function factsOfCmake(
   }
   for (const { to, staged, target, origin, linkTo } of installedFiles(survey)) {
     if (describesPackage(to, !!origin && ownPathOf(survey, origin.file) !== undefined, packages)) continue;
-    if (isPcFile(to)) addPcFacts(facts, to, readText(staged), survey.prefix);
-    else if (linkTo !== undefined) facts.add(`the installed ${to}`, [linkFact(to, marked(linkTo, survey))]);
+    if (linkTo !== undefined) facts.add(`the installed ${to}`, [linkFact(to, marked(linkTo, survey))]);
+    else if (isPcFile(to)) addPcFacts(facts, to, readText(staged), survey.prefix);
     else
       facts.add(
         `the installed ${to}`,

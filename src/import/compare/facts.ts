@@ -107,7 +107,8 @@ export function testFacts({
   prints,
   neverPrints,
   fails,
-}: Omit<CmakeTest, "name" | "words" | "programs" | "others">): string[] {
+  before,
+}: Omit<CmakeTest, "name" | "words" | "programs" | "others" | "written" | "results">): string[] {
   const named = Object.entries({
     "the time limit": timeout,
     "the status to skip": skip,
@@ -117,6 +118,7 @@ export function testFacts({
   return [
     `the folder ${join(cwd, ".")}`,
     ...env,
+    ...before.map((words) => `before it ${testSubject(words)}`),
     ...named.flatMap(([what, value]) => (value === undefined ? [] : `${what} ${value}`)),
     ...(fails ? ["the expected failure"] : []),
   ];

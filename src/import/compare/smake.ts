@@ -6,27 +6,29 @@ import { commandLine } from "../../action/action.ts";
 import { SmakeError } from "../../base/diagnostic.ts";
 import { below, within } from "../../base/paths.ts";
 import { listFolder, readText } from "../../base/read.ts";
-import { wordsOf } from "../../base/shell.ts";
+import { splitUnquoted, wordsOf } from "../../base/shell.ts";
 import { isInStateFolder } from "../../base/state-folder.ts";
 import { writeFile } from "../../base/write.ts";
 import { decideTargets } from "../../configure/targets.ts";
 import type { ConfiguredFile, PlanContext, Unit } from "../../plan/context.ts";
 import { isLibrary, isShared, librariesOf, reachable } from "../../plan/context.ts";
-import { goalsOf } from "../../plan/goals.ts";
+import { goalsOf, neededByTests } from "../../plan/goals.ts";
 import { planInstall } from "../../plan/install/install.ts";
-import { resultName, sonameOf, targetsFolder } from "../../plan/layout.ts";
+import { resultName, sonameOf } from "../../plan/layout.ts";
 import type { PlannedGoal } from "../../plan/planner.ts";
 import { Planner } from "../../plan/planner.ts";
-import { lastArguments, testCasesOf } from "../../project/layers.ts";
+import { testsOf } from "../../plan/tests.ts";
+import { lastArguments, targetInScratch } from "../../project/layers.ts";
 import type { Project, TestSettings } from "../../project/model.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
 import { namesStore } from "../../requires/store.ts";
 import { isHeader, isLinkable, linkName } from "../../source/languages.ts";
 import { optionsIn, selectOptions } from "../../toolchain/flags/syntax.ts";
-import { expandWords } from "../../world/words.ts";
+import { expandArguments } from "../../world/words.ts";
 import { describesPackage, isPcFile } from "../cmake/installed.ts";
 import type { PackageReader } from "../cmake/packages.ts";
 import { programMark } from "../cmake/tests.ts";
+import { UNHEARD } from "../draft/tests.ts";
 import { BUILD, marked, SOURCE } from "../places.ts";
 import {
   addPackageFacts,
@@ -68,10 +70,9 @@ export async function factsOfSmake(written: Project, planning: Planning): Promis
     addCompiles(facts, unit, units, mark, context);
     if (unit.result !== undefined) addResult(facts, unit, project, mark);
   }
-  for (const { goal } of plan.goals) {
-    for (const [, test] of goal.target.test ? testCasesOf("", goal.target.test) : [])
-      await addTest(facts, test, goal.target.name, mark, context);
-  }
+  neededByTests(project, [...project.targets.values()]);
+  for (const planned of plan.goals.filter(({ goal }) => goal.target.test))
+    for (const [, test] of testsOf(planned)) await addTest(facts, test, planned, plan.goals, mark, context);
   await addInstall(
     facts,
     plan.goals.filter(({ goal }) => goal.target.install),
@@ -165,39 +166,39 @@ function addResult(facts: Facts, unit: Unit, project: Project, mark: Mark): void
 async function addTest(
   facts: Facts,
   test: TestSettings,
-  target: string,
+  { built, unit }: PlannedGoal,
+  goals: readonly PlannedGoal[],
   mark: Mark,
   context: PlanContext,
 ): Promise<void> {
-  const { args, each, run, cwd, scratch, env = {}, timeoutSeconds } = test;
-  const spelled = (run ?? "<>")
-    .replaceAll('"$SMAKE_PROJECT"', SOURCE)
-    .replaceAll('"$SMAKE_SCRATCH"', BUILD)
-    .replaceAll("<>", "‹own›");
-  const named = (word: string): string =>
+  const { args, each, run = "<>", cwd, scratch, env = {}, timeoutSeconds } = test;
+  const programs = (scratch ?? []).flatMap(([name, from]) => {
+    const other = goals.find((goal) => goal.built.isProgram && goal.built.target === targetInScratch(from));
+    return other ? [[`${BUILD}/${name}`, programMark(other.built.target)] as const] : [];
+  });
+  const withPrograms = (word: string): string =>
     word
-      .replaceAll("‹own›", programMark(target))
-      .replace(new RegExp(`${SOURCE}/${targetsFolder()}/([\\w.+-]+)`, "g"), (_, name) => programMark(name));
-  const words = wordsOf(spelled).map(named);
+      .replaceAll("‹own›", programMark(built.target))
+      .replace(/‹build›[\w./+-]+/g, (path) => new Map<string, string>(programs).get(path) ?? path);
+  const lines = splitUnquoted(run, / && /g).map((line) => {
+    const text = line.replace(UNHEARD, "").replaceAll('"$SMAKE_PROJECT"', SOURCE).replaceAll('"$SMAKE_SCRATCH"', BUILD);
+    return wordsOf(text.replaceAll("<>", "‹own›")).map(withPrograms);
+  });
   const folder =
-    words[0] === "cd" ? (words.splice(0, 3)[1] as string) : join(scratch ? BUILD : SOURCE, cwd?.text ?? "");
-  const variables =
-    words[0] === "env" && words[1]?.includes("‹")
-      ? words
-          .splice(
-            0,
-            words.findIndex((word, i) => i > 0 && !/^\w+=.*‹/.test(word)),
-          )
-          .slice(1)
-      : [];
-  const given = (await expandWords(args, "", context)).map(mark);
-  for (const last of each ? lastArguments(await expandWords(each, "", context)).map((word) => [mark(word)]) : [[]]) {
-    const all = [...variables, ...Object.entries(env).map((pair) => pair.join("="))];
-    facts.add(
-      testSubject([...words, ...given, ...last]),
-      testFacts({ ...test, cwd: folder, env: all, timeout: timeoutSeconds }),
-    );
-  }
+    lines[0]?.[0] === "cd" ? (lines.shift()?.[1] as string) : join(scratch ? BUILD : SOURCE, cwd?.text ?? "");
+  const takeVariables = (words: string[]): string[] => {
+    const end = words.findIndex((word, i) => i > 0 && !/^\w+=.*‹/.test(word));
+    return words[0] === "env" && end > 1 ? words.splice(0, end).slice(1) : [];
+  };
+  const variables = [...(lines.map(takeVariables).at(-1) ?? []), ...Object.entries(env).map((pair) => pair.join("="))];
+  const filled = (scratch ?? []).flatMap(([name, from]) =>
+    unit.settings.configured.flatMap(({ path, text }) => (path === from ? textFact(name, mark(text)) : [])),
+  );
+
+  const words = [...(lines.pop() ?? []), ...(await expandArguments(args, context)).map(mark)];
+  const own = testFacts({ ...test, cwd: folder, env: variables, timeout: timeoutSeconds, before: lines });
+  for (const last of each ? lastArguments(await expandArguments(each, context)).map((word) => [mark(word)]) : [[]])
+    facts.add(testSubject([...words, ...last]), [...own, ...filled]);
 }
 
 async function addInstall(
@@ -236,8 +237,8 @@ async function addInstall(
         result && (from === result || from.startsWith(`${settings.folder}+install/`)) && !texts.has(from),
     );
     if (describesPackage(to, !texts.has(from), found) || (unit && !isOwn(unit)) || namesStore(from)) continue;
-    if (isPcFile(to)) addPcFacts(facts, to, texts.get(from) ?? "", prefix);
-    else if (linkTo !== undefined && !unit) facts.add(`the installed ${to}`, [linkFact(to, linkTo)]);
+    if (linkTo !== undefined && !unit) facts.add(`the installed ${to}`, [linkFact(to, linkTo)]);
+    else if (isPcFile(to)) addPcFacts(facts, to, texts.get(from) ?? "", prefix);
     else
       facts.add(
         `the installed ${to}`,

@@ -11,7 +11,7 @@ import type { Path } from "../draft/draft.ts";
 import { FILE_FLAGS, MODE_FLAGS, TESTS } from "../draft/draft.ts";
 import type { WrittenBuild } from "./sharing.ts";
 import { withFamilies, withParents } from "./sharing.ts";
-import { testKeys } from "./tests.ts";
+import { testKeys, withShortScratch } from "./tests.ts";
 
 type Keys = Record<string, unknown>;
 
@@ -103,17 +103,7 @@ function keysOfLayer(settings: readonly Conditional[], build: MergedBuild, world
   ).values()) {
     const [{ path, value, isItem }] = own as [Conditional];
     const items = own.map((each) => `${each.value}`);
-    const isOdd = path.at(-1) === "defines" && items.some((define) => /[^\w=.]/.test(define));
-    put(
-      path,
-      !isItem
-        ? value
-        : path.at(-1)?.endsWith("flags") || path[1] === "pkgconfig"
-          ? items.join(" ")
-          : isOdd
-            ? items
-            : listText(items),
-    );
+    put(path, isItem ? listAt(path, items) : value);
   }
 
   for (const key of ["sources", "each"].filter((each) => itemsOf(each).length > 0)) {
@@ -147,10 +137,21 @@ function keysOfLayer(settings: readonly Conditional[], build: MergedBuild, world
       new Set(ofBuild(TESTS).map(({ path }) => path[1])).size === 1,
       ofBuild(TESTS).length === tests.length,
     );
-    const all = { ...own, ...(keys.test as Keys) };
-    keys.test = Object.keys(all).length > 0 ? all : true;
+    const shared = (keys.test ?? {}) as Keys;
+    keys.test = { ...own, ...shared };
+    if (typeof own.scratch === "object")
+      Object.assign(keys.test as Keys, { scratch: { ...(shared.scratch as Keys), ...own.scratch } });
   }
+  if (keys.test) keys.test = Object.keys(keys.test).length > 0 ? withShortScratch(keys.test as Keys) : true;
   return ordered(keys);
+}
+
+/** The items in the form that their key takes. */
+function listAt(path: Path, items: readonly string[]): unknown {
+  const [key = "", inner] = [path.at(-1), path[1]];
+  if (inner === "files") return items.length === 1 ? items[0] : items;
+  if (key.endsWith("flags") || inner === "pkgconfig") return items.join(" ");
+  return key === "defines" && items.some((define) => /[^\w=.]/.test(define)) ? items : listText(items);
 }
 
 /** The sources that have the same flags of their own under every condition, by the key that names them. */

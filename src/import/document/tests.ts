@@ -64,6 +64,20 @@ export function testKeys(
   return { ...part(cases[0]?.[1] ?? {}, true), each: Object.fromEntries(each) };
 }
 
+/** Files that keep their names in the scratch folder need only be listed. */
+export function withShortScratch(keys: Keys): Keys {
+  const entriesOf = (value: unknown): [string, unknown][] =>
+    typeof value === "object" && !Array.isArray(value) ? Object.entries(value as Keys) : [];
+  const [files, cases] = [entriesOf(keys.scratch), entriesOf(keys.each)];
+  const short = (own: unknown): unknown => (typeof own === "object" ? withShortScratch(own as Keys) : own);
+  return {
+    ...keys,
+    ...(files.length > 0 &&
+      files.every(([name, from]) => name === from) && { scratch: listText(files.map(([name]) => name)) }),
+    ...(cases.length > 0 && { each: Object.fromEntries(cases.map(([name, own]) => [name, short(own)])) }),
+  };
+}
+
 /** With a pattern in place of the paths of most that a folder has, and with a "!" before each of the rest. */
 function asPatterns(words: readonly string[]): string[] {
   const pathOf = (word: string): string | undefined => /^"\$PWD"\/([\w./+-]+)$/.exec(word)?.[1];

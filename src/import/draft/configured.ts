@@ -12,16 +12,20 @@ import { fillTemplate, namesInTemplate } from "../../configure/template.ts";
 import { isTrue } from "../../project/condition.ts";
 import { entriesOfTree } from "../../requires/sources/tree.ts";
 import { isHeader, languageOf } from "../../source/languages.ts";
-import { listIn } from "../cmake/survey.ts";
+import { listIn, type Notes } from "../cmake/survey.ts";
 import type { CheckKeys } from "../cmake/trace.ts";
 import { checksIn, isSwitch, isUsableName, optionsOf } from "../cmake/trace.ts";
 import { plainText, searchedBy, writtenHeaders, writtenSources } from "../cmake/written.ts";
-import { hasMark, marked, ownPathOf, PREFIX } from "../places.ts";
+import { BUILD, hasMark, marked, ownPathOf, PREFIX, SOURCE, withMarksAs } from "../places.ts";
 import type { Draft, Drafting } from "./draft.ts";
 import { KEPT_FOLDER, keptCopy } from "./kept.ts";
 
 /** Above this many, copied headers are found in their own folder and not listed one by one. */
 const MOST_COPIES = 3;
+
+/** How a value under `values` spells each folder, and what such a value is called if a kept file needs one. */
+const FOLDERS: Readonly<Record<string, string>> = { [PREFIX]: "@PREFIX@", [SOURCE]: "@PWD@", [BUILD]: "." };
+const FOLDER_NAMES = { [PREFIX]: "INSTALL_FOLDER", [SOURCE]: "PROJECT_FOLDER", [BUILD]: "BUILD_FOLDER" };
 
 export class ConfiguredFiles {
   private readonly byName = groupBy(
@@ -116,6 +120,24 @@ export class ConfiguredFiles {
     return template !== undefined;
   }
 
+  /** What a test's `scratch` says to get this file of CMake's build folder. */
+  forTest(path: string, holder: Draft): string | undefined {
+    const { survey } = this.drafting;
+    const file = `${survey.build}/${path}`;
+    const text = marked(readText(file), survey);
+    if (!hasMark(text)) return keptCopy(file, path, this.drafting);
+    if (text.includes(BUILD)) return undefined;
+    // Other tests' files may come from the same template, with other values.
+    const siblings = survey.templates.filter((notes) => notes.get("from") === this.notesOn(file)?.get("from"));
+    const template = (siblings.length === 1 && this.templateFor(file, path, holder)) || this.kept(file, path, holder);
+    holder.set(["configure", path], template);
+    return template && path;
+  }
+
+  private notesOn(file: string): Notes | undefined {
+    return this.drafting.survey.templates.findLast((each) => each.get("to") === file);
+  }
+
   /** The build that offers a file to others, and its name there. */
   writerOf(file: string): readonly [Draft, string] | undefined {
     return this.writers.get(file);
@@ -124,7 +146,7 @@ export class ConfiguredFiles {
   /** A template is used only if it comes out as it did from CMake. */
   private templateFor(file: string, name: string, holder: Draft): string | undefined {
     const { survey, drafts, version } = this.drafting;
-    const notes = survey.templates.findLast((each) => each.get("to") === file);
+    const notes = this.notesOn(file);
     const own = ownPathOf(survey, file);
     // A file that is installed under another name is its own template.
     const isUntouched = own !== undefined && existsSync(own) && !survey.touched.includes(own);
@@ -168,12 +190,8 @@ export class ConfiguredFiles {
 
     const isCode = isHeader(name) || languageOf(name) !== undefined;
     const filled = attempt(() => fillTemplate(template, values, [...values.keys()], isCode, []));
-    if (
-      filled === undefined ||
-      plainText(filled) !== plainText(readText(file)) ||
-      [...written.values()].some((value) => hasMark(`${value}`))
-    )
-      return undefined;
+    if (filled === undefined || plainText(filled) !== plainText(readText(file))) return undefined;
+    this.noteBuildFolder(file, name);
     for (const [each, value] of written) holder.set(["values", each], value);
     for (const each of used) drafts.checks.set(each, checks.get(each) as CheckKeys);
     return path;
@@ -184,18 +202,27 @@ export class ConfiguredFiles {
     const part = /MAJOR|MINOR|PATCH/.exec(name.toUpperCase().replace(/MICRO|RELEASE/, "PATCH"))?.[0];
     if (part && !/SO_?VER|ABI|LT_/i.test(name) && builtIn.get(`VERSION_${part}`) === value) return `@VERSION_${part}@`;
     const version = builtIn.get("VERSION") ?? "";
-    const text = marked(value, this.drafting.survey).replaceAll(PREFIX, "@PREFIX@");
+    const text = withMarksAs(marked(value, this.drafting.survey), FOLDERS);
     if (/^(0|[1-9]\d{0,8})$/.test(text)) return Number(text);
     return version.includes(".")
       ? text.replace(new RegExp(`(?<![\\d.])${version.replace(/\W/g, "\\$&")}(?![\\d.])`), "@VERSION@")
       : text;
   }
 
-  private kept(file: string, name: string, holder: Draft): string | undefined {
-    const path = keptCopy(file, name, this.drafting);
+  private kept(file: string, name: string, holder: Draft): string {
+    const text = marked(readText(file), this.drafting.survey);
     // What looks like a placeholder in it stands for itself.
-    for (const [whole, each = ""] of path ? readText(file).matchAll(/@([A-Za-z_]\w*)@/g) : [])
-      holder.set(["values", each], whole);
-    return path;
+    for (const [whole, each = ""] of text.matchAll(/@([A-Za-z_]\w*)@/g)) holder.set(["values", each], whole);
+    for (const [mark, each] of Object.entries(FOLDER_NAMES))
+      if (text.includes(mark)) holder.set(["values", each], FOLDERS[mark]);
+    this.noteBuildFolder(file, name);
+    const placeholders = Object.fromEntries(Object.entries(FOLDER_NAMES).map(([mark, each]) => [mark, `@${each}@`]));
+    return keptCopy(file, name, this.drafting, hasMark(text) ? withMarksAs(text, placeholders) : undefined);
+  }
+
+  private noteBuildFolder(file: string, name: string): void {
+    const { survey, drafts } = this.drafting;
+    if (marked(readText(file), survey).includes(BUILD))
+      drafts.gaps.push(`${name} names CMake's build folder, and now has '.' for it`);
   }
 }

@@ -49,7 +49,7 @@ export function draftInstalls(
     ({ to, target, origin }) =>
       !target && !describesPackage(to, !!origin && ownPathOf(survey, origin.file) !== undefined, packages),
   );
-  for (const { to, staged } of further.filter((file) => isPcFile(file.to))) {
+  for (const { to, staged } of further.filter(isPcText)) {
     const lib = dirname(dirname(to));
     const holder = install(drafts.helper(lib === "lib" ? "files" : `files-${basename(lib)}`));
     if (lib !== "lib") holder.set(["install", "lib"], lib);
@@ -72,13 +72,13 @@ export function draftInstalls(
         folder + basename(to),
         linkTo.startsWith(survey.prefix) ? relative(`${survey.prefix}/${place}`, linkTo) : linkTo,
       );
-    install(drafts.helper("files")).set(["install", "files", folder], place);
+    install(drafts.helper("files")).add(["install", "files", folder], [place]);
   }
 
   const places = new Map<string, string[]>();
   const holder = memoized<void, Draft>(() => install(drafts.helper("files")));
   for (const [named, own] of groupBy(
-    further.filter((file) => !isPcFile(file.to) && !isLoose(file)),
+    further.filter((file) => !isPcText(file) && !isLoose(file)),
     ({ origin }) => origin?.named,
   )) {
     const folder = named === undefined ? undefined : ownPathOf(survey, named);
@@ -90,7 +90,7 @@ export function draftInstalls(
     if (isWhole) {
       const place = first.to.slice(0, -(below(named as string, first.origin?.file ?? "") ?? "").length - 1);
       const isNamedSo = basename(place) === basename(folder) && folderOf(place) !== "";
-      holder().set(["install", "files", isNamedSo ? folder : `${folder}/`], isNamedSo ? folderOf(place) : place);
+      holder().add(["install", "files", isNamedSo ? folder : `${folder}/`], [isNamedSo ? folderOf(place) : place]);
       continue;
     }
     for (const { to, origin } of own) {
@@ -103,13 +103,13 @@ export function draftInstalls(
       else if (isUntouched || isWritten(origin.file, survey)) installConfigured(origin.file, to, holder(), configured);
     }
   }
-  for (const [place, paths] of places) {
-    for (const pattern of asGlobs(paths, world, 0).sources) {
-      // The same file may go to a second folder, under another spelling.
-      const key = holder().get("install", "files", pattern) === undefined ? pattern : `./${pattern}`;
-      holder().set(["install", "files", key], place === "." ? "lib/.." : place);
-    }
-  }
+  for (const [place, paths] of places)
+    for (const pattern of asGlobs(paths, world, 0).sources)
+      holder().add(["install", "files", pattern], [place === "." ? "lib/.." : place]);
+}
+
+function isPcText({ to, linkTo }: InstalledFile): boolean {
+  return isPcFile(to) && linkTo === undefined;
 }
 
 function isWritten(file: string, { build, source, written, touched }: CmakeSurvey): boolean {
@@ -121,7 +121,7 @@ function installConfigured(file: string, to: string, holder: Draft, configured: 
   const [writer, name = basename(to)] = configured.writerOf(file) ?? [];
   if (writer && basename(name) === basename(to)) holder.add(["dependencies"], [writer.name]);
   else if (!configured.carry(file, basename(to), holder, false)) return;
-  holder.set(["install", "files", writer && basename(name) === basename(to) ? name : basename(to)], dirname(to));
+  holder.add(["install", "files", writer && basename(name) === basename(to) ? name : basename(to)], [dirname(to)]);
 }
 
 function pcKeys(fields: ReadonlyMap<string, string>, name: string, lib: string, { version }: Drafting): object {

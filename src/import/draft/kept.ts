@@ -1,23 +1,23 @@
 // Keeps a file as CMake has written it, for want of a way to write it again.
 
 import { readFileSync, symlinkSync } from "node:fs";
+import { bytesOfText } from "../../base/bytes.ts";
 import { digestOf } from "../../base/digest.ts";
 import { below } from "../../base/paths.ts";
 import { replaceFile, writeFile } from "../../base/write.ts";
 import type { CmakeSurvey } from "../cmake/survey.ts";
-import { hasMark, marked } from "../places.ts";
 import type { Drafts, KeptFile } from "./draft.ts";
 
 export const KEPT_FOLDER = "cmake-generated";
 
-/** Returns its path in the project. Undefined if its text names one of the folders of this run. */
+/** Returns its path in the project. `text` takes the place of the file's own. */
 export function keptCopy(
   file: string,
   name: string,
   { survey, drafts }: { survey: CmakeSurvey; drafts: Drafts },
-): string | undefined {
-  const bytes = readFileSync(file);
-  if (hasMark(marked(bytes.toString(), survey))) return undefined;
+  text?: string,
+): string {
+  const bytes = text === undefined ? readFileSync(file) : bytesOfText(text);
   const path = `${keptFolderFor(bytes.toString("latin1"))}/${name}`;
   drafts.kept.set(path, bytes);
   if (survey.generated.includes(below(survey.build, file) ?? ""))

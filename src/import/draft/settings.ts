@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import { uniqueBy } from "../../base/collections.ts";
 import { below } from "../../base/paths.ts";
-import { listFolder } from "../../base/read.ts";
+import { listFolder, readText } from "../../base/read.ts";
 import { quote, wordsOf } from "../../base/shell.ts";
 import type { CmakeTarget } from "../../packages/cmake/file-api.ts";
 import type { PackageUsage } from "../../packages/usage.ts";
@@ -16,7 +16,7 @@ import { compileWordsOf, definesOf } from "../cmake/flags.ts";
 import { listIn } from "../cmake/survey.ts";
 import { buildFolderFor } from "../cmake/tests.ts";
 import { rivalHeaders } from "../compare/facts.ts";
-import { BUILD, marked, ownPathOf, PREFIX, SOURCE, shellWord } from "../places.ts";
+import { BUILD, hasMark, marked, ownPathOf, PREFIX, SOURCE, shellWord } from "../places.ts";
 import type { Drafting } from "./draft.ts";
 import { type Draft, FILE_FLAGS, MODE_FLAGS, without } from "./draft.ts";
 import { keptCopy } from "./kept.ts";
@@ -154,6 +154,7 @@ export function spelledFlags(
         (whole, path) =>
           (!isMacro &&
             survey.written.includes(path) &&
+            !hasMark(marked(readText(`${survey.build}/${path}`), survey)) &&
             keptCopy(`${survey.build}/${path}`, basename(path), { survey, drafts })) ||
           whole,
       );

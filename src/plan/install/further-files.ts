@@ -8,7 +8,7 @@ import { below, folderOf, fromRoot, within } from "../../base/paths.ts";
 import { statOf } from "../../base/stamp.ts";
 import { isInStateFolder } from "../../base/state-folder.ts";
 import type { InstallSettings } from "../../project/model.ts";
-import { outputsOf, type PlanContext, reachable, type Unit } from "../context.ts";
+import { configuredNamed, outputsOf, type PlanContext, reachable, type Unit } from "../context.ts";
 import { resolveFiles } from "../sources.ts";
 import type { InstallStep } from "./step.ts";
 
@@ -20,7 +20,7 @@ export function furtherFiles(
   context: PlanContext,
 ): InstallStep[] {
   const { cwd, project } = unit.settings;
-  const configured = reachable([unit]).flatMap(({ settings }) => settings.configured);
+
   const path = fromRoot(cwd, item.text);
   const step = (from: string, name: string): InstallStep => ({
     target,
@@ -28,7 +28,7 @@ export function furtherFiles(
     to: `${folder.replace(/(?<=.)\/+$/, "")}/${name}`,
     executable: ((statOf(from)?.mode ?? 0) & 0o100) !== 0,
   });
-  const written = configured.find((file) => below(file.folder, file.path) === item.text);
+  const written = configuredNamed(item.text, unit);
   if (written) return [{ ...step(written.path, basename(item.text)), executable: written.text.startsWith("#!") }];
   if (context.world.kind(path) === "folder") {
     const top = /(^|\/)\.{0,2}$/.test(item.text) ? "" : basename(path);

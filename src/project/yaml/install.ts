@@ -25,8 +25,10 @@ export function readInstall(value: Value | undefined, reader: ListReader): Targe
     files: entriesOf(fields.files, "'files'", reader.warnings).flatMap(({ key, value: place }) => {
       if (isEmpty(place))
         throw badInput(`'${key.text}' has no folder to go into`, `write '${key.text}: share/NAME'`, key.at());
-      const folder = textOf(place, key.text).text;
-      return reader.list({ type: "text", ...key }, "names").map((from) => ({ from, folder }));
+      const folders = (place.type === "list" ? place.items : [place]).map((each) => textOf(each, key.text).text);
+      return reader
+        .list({ type: "text", ...key }, "names")
+        .flatMap((from) => folders.map((folder) => ({ from, folder })));
     }),
   };
 }

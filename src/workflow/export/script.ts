@@ -11,14 +11,14 @@ import { buildScript, ownershipScript } from "../../export/script.ts";
 import { isGeneratedScript } from "../../export/shell-line.ts";
 import { installCommands } from "../../launch/script.ts";
 import type { PlanContext } from "../../plan/context.ts";
-import { goalOf, goalsInOwnModes, namedTargets } from "../../plan/goals.ts";
+import { goalOf, goalsInOwnModes, namedTargets, neededByTests } from "../../plan/goals.ts";
 import { planInstall } from "../../plan/install/install.ts";
 import { type PlannedGoal, Planner } from "../../plan/planner.ts";
+import { testsOf } from "../../plan/tests.ts";
 import { capture } from "../../process/capture.ts";
-import { testCasesOf } from "../../project/layers.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
 import { VARIANT_FLAGS } from "../../toolchain/variants.ts";
-import { expandFlags } from "../../world/words.ts";
+import { expandArguments } from "../../world/words.ts";
 import type { Invocation } from "../invocation.ts";
 import { planContext } from "../steps/context.ts";
 import { prebuild } from "../steps/prebuild.ts";
@@ -31,7 +31,8 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
   const loaded = { ...found, project: await withListedSources(invocation, found) };
   const { world } = loaded;
   const project = await withConditionsDecided(invocation, loaded, invocation.request.words, []);
-  const targets = namedTargets(project, invocation.request.words);
+  const named = namedTargets(project, invocation.request.words);
+  const targets = [...named, ...neededByTests(project, named)];
   const broken = targets.flatMap(({ errors }) => errors);
   if (broken.length > 0) throw new SmakeError(broken);
   const own = goalsInOwnModes(targets);
@@ -54,7 +55,7 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
   try {
     for (const goal of [...own, ...builtIn]) if (goal.build) goals.push(await planner.planGoal(goal));
     const defaults = goals.filter(({ built }) => built.mode === DEFAULT_MODE);
-    const chosen = installedByDefault(project, targets);
+    const chosen = installedByDefault(project, named);
     const unscripted = defaults.filter(
       ({ goal: { target } }) => chosen.includes(target) && !project.installs.has(target.name),
     );
@@ -64,15 +65,17 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
     );
     const isProgram = (name: string): boolean => world.which(name) !== undefined;
     const tests = new Map<string, string>();
-    for (const { built, goal } of defaults) {
-      const { test } = goal.target;
+    const results = new Map(defaults.map(({ built }) => [built.target, built.path]));
+    for (const planned of defaults.filter(({ goal }) => goal.target.test)) {
       const commands: string[] = [];
-      for (const [, each] of test ? testCasesOf(built.target, test) : []) {
-        const last = each.each && (await expandFlags(each.each, "", context));
-        if (built.isProgram || each.run)
-          commands.push(exportedTest(built, each, await expandFlags(each.args, "", context), last));
+      for (const [, test] of testsOf(planned)) {
+        const [words, last] = [
+          await expandArguments(test.args, context),
+          test.each && (await expandArguments(test.each, context)),
+        ];
+        if (planned.built.isProgram || test.run) commands.push(exportedTest(planned.built, test, results, words, last));
       }
-      if (commands.length > 0) tests.set(built.target, commands.join(" &&\n"));
+      if (commands.length > 0) tests.set(planned.built.target, commands.join(" &&\n"));
     }
     const commands = new Map(scripts.map(([name, written]) => [name, installCommands(written, isProgram)]));
     const installation = { actions: install.actions, steps: install.steps(), scripts: commands };

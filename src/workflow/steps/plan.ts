@@ -11,10 +11,10 @@ import type { StoredPlan } from "../../engine/store/stored-plan.ts";
 import type { Work } from "../../engine/work.ts";
 import type { PlanContext } from "../../plan/context.ts";
 import { reachable } from "../../plan/context.ts";
-import { type Plan, Planner } from "../../plan/planner.ts";
-import { testCasesOf } from "../../project/layers.ts";
+import { type Plan, type PlannedGoal, Planner } from "../../plan/planner.ts";
+import { testsOf } from "../../plan/tests.ts";
 import { DATABASE } from "../../project/locate.ts";
-import type { Target } from "../../project/model.ts";
+
 import type { World } from "../../world/world.ts";
 import type { Invocation } from "../invocation.ts";
 import type { Summary, TestSpec } from "../request.ts";
@@ -60,7 +60,7 @@ export async function plan(invocation: Invocation, selection: Selection): Promis
     goals: built,
     results: work.housekeeping.isLaunched ? work.housekeeping.results : [],
     variables: project.variables,
-    tests: verb === "test" ? plan.goals.flatMap(({ goal }, i) => testSpecsOf(goal.target, i)) : [],
+    tests: verb === "test" ? plan.goals.flatMap(testSpecsOf) : [],
     coverage: verb === "test" && request.mode === "coverage" ? await coverageOf(plan, world) : undefined,
     hasRequired: reachable(plan.goals.map(({ unit }) => unit)).some(({ settings }) => settings.project.requires?.size),
     hasPrebuild: goals.some(({ prebuild }) => prebuild.length > 0),
@@ -101,10 +101,11 @@ async function coverageOf({ goals, actions }: Plan, world: World): Promise<Summa
   return driver && { compiles, gcov: (await import("../../toolchain/analysis/coverage.ts")).gcovFor(driver, world) };
 }
 
-export function testSpecsOf({ name: own, test, at }: Target, goal: number): TestSpec[] {
+function testSpecsOf(planned: PlannedGoal, goal: number): TestSpec[] {
+  if (planned.goal.isForTests) return [];
   const placed = (items: readonly Item[]): TestSpec["args"] => items.map((item) => [item.text, item.at()]);
-  return testCasesOf(own, test || { args: [] }).map(([name, { args, each, cwd, ...plain }]) => ({
+  return testsOf(planned).map(([name, { args, each, cwd, ...plain }]) => ({
     ...{ ...plain, name, goal, args: placed(args), each: each && placed(each) },
-    ...{ cwd: cwd && ([cwd.text, cwd.at()] as const), place: at() },
+    ...{ cwd: cwd && ([cwd.text, cwd.at()] as const), place: planned.goal.target.at() },
   }));
 }

@@ -1,7 +1,7 @@
 // Decides which targets a request means, and in which mode.
 
 import { badInput, type Diagnostic, SmakeError, warning } from "../../base/diagnostic.ts";
-import { type Goal, goalOf, goalsOf, namedTargets } from "../../plan/goals.ts";
+import { type Goal, goalOf, goalsOf, namedTargets, neededByTests } from "../../plan/goals.ts";
 import { typeOf } from "../../plan/settings.ts";
 import { hasOpenConditions, partsOf, testCasesOf } from "../../project/layers.ts";
 import { shadowsCommand } from "../../project/lookup.ts";
@@ -36,6 +36,9 @@ export async function select(invocation: Invocation, loaded: LoadedProject): Pro
     if (verb === "test" && request.mayBeTarget && words.length === 0) chosen.push(...programNamedTest(project));
     const goals = excusingExtras(goalsOf(chosen, mode, warnings), verb, words);
     const names = goals.map(({ target }) => printable(target.name));
+    const needed = verb === "test" ? neededByTests(project, chosen) : [];
+    if (needed.length > 0)
+      goals.push(...goalsOf(needed, mode, warnings).map((goal) => ({ ...goal, isForTests: true })));
     const how = [mode !== DEFAULT_MODE && mode, loaded.toolchain?.name.text].filter((part) => part).join(", ");
     reporter.title =
       (names.length > 3 ? `${names.length} targets` : names.join(", ")) + (how && ` (${printable(how)})`);

@@ -14,12 +14,12 @@ import { isJunitReport, junitReport } from "../../launch/junit.ts";
 import { linkNeighbours, withOwnResults } from "../../launch/own-path.ts";
 import { fillCommands, throughWrapper, wholePaths } from "../../launch/placeholders.ts";
 import { throughRunner } from "../../launch/runner.ts";
-import { inItsFolder, runTests, type TestCase, type TestResult } from "../../launch/tests.ts";
+import { inItsFolder, runTests, type ScratchFile, type TestCase, type TestResult } from "../../launch/tests.ts";
 import { usableCores } from "../../process/machine.ts";
-import { lastArguments } from "../../project/layers.ts";
+import { lastArguments, targetInScratch } from "../../project/layers.ts";
 import { formatDuration, printable } from "../../terminal/format.ts";
 import { FROM_PROJECT } from "../../world/missing.ts";
-import { expandWords, type WorldContext } from "../../world/words.ts";
+import { expandArguments, type WorldContext } from "../../world/words.ts";
 import { World } from "../../world/world.ts";
 import { writeExport } from "../export/write.ts";
 import { type Invocation, userPath } from "../invocation.ts";
@@ -107,7 +107,11 @@ async function testCases(summary: Summary, { request, files, start, reporter }: 
     .map((path) => [statePath(`targets/${basename(path)}`), leasedPath(path)] as const)
     .filter(([, own]) => /^[\w./@+~-]+$/.test(own));
   for (const spec of summary.tests) {
-    const { name, args, each, place, run, cwd, scratch } = spec;
+    const { name, args, each, place, run, cwd } = spec;
+    const scratch = spec.scratch?.map(([to, from]): ScratchFile => {
+      const result = summary.goals.find(({ target }) => target === targetInScratch(from));
+      return { name: to, from: result?.ownPath ?? from, isResult: result !== undefined };
+    });
     const goal = summary.goals[spec.goal] as BuiltGoal;
     // A test is the program itself. A postbuild stands in for a library, and wraps it in a mode such as valgrind.
     const usesPostbuild = goal.postbuild.length > 0 && (!goal.isProgram || goal.wrapsProgram);
@@ -115,15 +119,14 @@ async function testCases(summary: Summary, { request, files, start, reporter }: 
       throw badInput(`test '${goal.target}' is not a program`, "give it a build that links one", place);
     }
     const expanded = (items: TestSpec["args"]): Promise<string[]> =>
-      expandWords(
+      expandArguments(
         items.map(([text, at]) => ({ text, at: () => at ?? undefined })),
-        "",
         context,
       );
     const [words, lastWords] = [await expanded(args), each && lastArguments(await expanded(each))];
     if (lastWords?.length === 0)
       throw badInput(`the 'each' of test '${name}' comes to no word`, "give it one for each test", place);
-    const [, absent] = scratch?.find(([, from]) => !statOf(from)) ?? [];
+    const absent = scratch?.find(({ from }) => !statOf(from))?.from;
     if (absent !== undefined && !request.dryRun)
       throw badInput(
         `test '${name}' needs '${absent}' in its scratch folder, and that does not exist`,
@@ -150,7 +153,7 @@ async function testCases(summary: Summary, { request, files, start, reporter }: 
       const all = [...words, ...(last === undefined ? [] : [last]), ...request.passed];
       const command = withOwnResults(inTurn(fillCommands(throughRunner(lines, goal), paths, all)), results);
       const title = last === undefined ? name : `${name} ${below(process.cwd(), last) ?? last}`;
-      tests.push({ ...spec, name: title, goal, command, cwd: cwd && (scratch ? cwd[0] : resolve(cwd[0])) });
+      tests.push({ ...spec, name: title, goal, command, scratch, cwd: cwd && (scratch ? cwd[0] : resolve(cwd[0])) });
     }
   }
   reporter.diagnose(context.warnings);
