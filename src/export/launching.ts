@@ -8,6 +8,8 @@ import { DEFERRED, quote, shellLine } from "../base/shell.ts";
 import { isInStateFolder } from "../base/state-folder.ts";
 import { fillCommands } from "../launch/placeholders.ts";
 import { throughRunner } from "../launch/runner.ts";
+import { isShared, librariesOf } from "../plan/context.ts";
+import type { PlannedGoal } from "../plan/planner.ts";
 import { targetInScratch } from "../project/layers.ts";
 import type { TestSettings } from "../project/model.ts";
 
@@ -18,18 +20,18 @@ export function runnable(commands: readonly string[], built: BuiltGoal): string[
   return wrapped ?? [`echo ${quote(errors[0]?.message ?? "")} >&2; exit 2`];
 }
 
-/** `results` has the path of each target. `last` are the words of the test's `each`, as shell text. */
+/** `goals` are those of all targets. `last` are the words of the test's `each`, as shell text. */
 export function exportedTest(
   built: BuiltGoal,
   test: TestSettings,
-  results: ReadonlyMap<string, string>,
+  goals: readonly PlannedGoal[],
   words: readonly string[],
   last?: readonly string[],
 ): string {
   const { path, runner } = built;
   const { run, env = {}, cwd, skip, scratch, prints, neverPrints, fails } = test;
   if (last) {
-    const one = exportedTest(built, test, results, [...words, `${DEFERRED}"$smake_word"`]);
+    const one = exportedTest(built, test, goals, [...words, `${DEFERRED}"$smake_word"`]);
     const isLeftOut = `case $smake_word in !*) continue;; esac; printf '%s\\n' ${shellLine(last)} | grep -Fxq -e "!$smake_word" && continue`;
     return `for smake_word in ${shellLine(last)}; do ${isLeftOut}; ${one} || exit; done`;
   }
@@ -42,8 +44,15 @@ export function exportedTest(
   const given = scratch && words.length > 0 ? [`${DEFERRED}"$@"`] : words;
   const [command] = fillCommands(runnable([run ?? "<>"], built), `${DEFERRED}"$smake_result"`, given);
   const inScratch = (name: string): string => `"$SMAKE_SCRATCH"/${quote(name)}`;
+  const goalFor = (from: string): PlannedGoal | undefined =>
+    goals.find((goal) => goal.built.target === targetInScratch(from));
+  // A library that is loaded through a link looks for the ones that it needs beside that link.
+  const needed = (scratch ?? [])
+    .flatMap(([, from]) => goalFor(from)?.unit ?? [])
+    .flatMap((unit) => (isShared(unit) ? librariesOf(unit).filter(isShared) : []))
+    .map(({ result = "" }) => wholePath(dirname(result)));
   const copies = scratch?.map(([name, from]) => {
-    const result = results.get(targetInScratch(from) ?? "");
+    const result = goalFor(from)?.built.path;
     const bring = result ? `ln -sf ${wholePath(result)}` : `cp -RL ${quote(operand("", from))}`;
     const mayRun = isInStateFolder(from) ? ` && chmod +x ${inScratch(name)}` : "";
     return `mkdir -p ${inScratch(dirname(name))} && ${bring} ${inScratch(name)}${mayRun}`;
@@ -56,6 +65,7 @@ export function exportedTest(
           'export SMAKE_PROJECT="$PWD" SMAKE_SCRATCH="$(mktemp -d)"',
           `trap 'rm -rf "$SMAKE_SCRATCH"' EXIT`,
           ...copies,
+          ...needed.map((folder) => `export LD_LIBRARY_PATH=${folder}"\${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}"`),
         ]
       : []),
     ...Object.entries(env).map(([name, value]) => `export ${name}=${quote(value)}`),

@@ -3,6 +3,7 @@
 // A run is known by its *turns*: the ways in which it differs from the first. Each setting has a list of rules, of which the last
 // that applies says whether it is there. A run that the rules do not predict adds one for each setting that was wrong.
 
+import { memoized } from "../base/collections.ts";
 import type { Draft, Drafts, Setting } from "./draft/draft.ts";
 
 /** One option, check or mode with another value than in the first run. */
@@ -28,6 +29,11 @@ export interface MergedBuild {
   readonly settings: readonly Conditional[];
 }
 
+export interface Mistake {
+  readonly build: string;
+  readonly setting?: Setting;
+}
+
 interface Rules {
   readonly usually: boolean;
   readonly exceptions: (readonly [turns: readonly Turn[], isThere: boolean])[];
@@ -47,17 +53,19 @@ const MOST_TO_SIMPLIFY = 10;
 export class Conditions {
   private readonly builds = new Map<string, KnownBuild>();
 
-  /** Whether the rules so far give just these drafts. */
-  predicts(turns: readonly Turn[], drafts: Drafts): boolean {
-    if ([...drafts.byName.keys()].some((name) => !this.builds.has(name))) return false;
-    return [...this.builds].every(([name, { exists, settings }]) => {
-      const draft = drafts.byName.get(name);
-      const expected = [...settings].flatMap(([key, rules]) => (holds(rules, turns) ? key : []));
-      const seen = new Set(draft?.settings.map(keyOf));
-      return (
-        holds(exists, turns) === !!draft &&
-        (!draft || (expected.length === seen.size && expected.every((key) => seen.has(key))))
-      );
+  /** Where the rules so far do not give these drafts. One without a setting is about whether the build exists. */
+  mistakes(turns: readonly Turn[], drafts: Drafts): Mistake[] {
+    return [...new Set([...this.builds.keys(), ...drafts.byName.keys()])].flatMap((build): Mistake[] => {
+      const [known, draft] = [this.builds.get(build), drafts.byName.get(build)];
+      if (!known || holds(known.exists, turns) !== !!draft) return [{ build }];
+      if (!draft) return [];
+      const seen = settingsByKey(draft);
+      const wrong = [...known.settings].filter(([key, rules]) => holds(rules, turns) !== seen.has(key));
+      const unknown = [...seen].filter(([key]) => !known.settings.has(key));
+      return [
+        ...wrong.map(([, { setting }]) => ({ build, setting })),
+        ...unknown.map(([, setting]) => ({ build, setting })),
+      ];
     });
   }
 
@@ -71,7 +79,7 @@ export class Conditions {
       if (holds(exists, turns) !== !!draft) exists.exceptions.push([turns, !!draft]);
       if (draft === undefined) continue;
 
-      const seen = new Map(draft.settings.map((setting) => [keyOf(setting), setting]));
+      const seen = settingsByKey(draft);
       for (const [key, setting] of seen)
         if (!settings.has(key)) settings.set(key, { setting, usually: false, exceptions: [] });
       const further = turns.filter((turn) => !home.includes(turn));
@@ -138,6 +146,11 @@ export class Conditions {
 function keyOf({ path, value }: Setting): string {
   return JSON.stringify([path, value]);
 }
+
+const settingsByKey: (draft: Draft) => Map<string, Setting> = memoized(
+  (draft) => new Map(draft.settings.map((setting) => [keyOf(setting), setting])),
+  new WeakMap(),
+);
 
 function holds({ usually, exceptions }: Rules, turns: readonly Turn[]): boolean {
   return exceptions.findLast(([needed]) => needed.every((turn) => turns.includes(turn)))?.[1] ?? usually;

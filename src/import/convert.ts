@@ -2,6 +2,7 @@
 //
 //   runs.ts        has CMake configure in one way, and keeps drafts of builds and the facts of CMake's own build
 //   explore.ts     chooses the ways: modes, options, checks and combinations
+//   narrow.ts      finds which turns of a combination matter
 //   conditions.ts  merges the drafts, and finds the condition of each setting
 //   document/      writes the file
 //   compare/       plans that file for each way, and holds it against the facts
@@ -58,14 +59,14 @@ export function convertCmake(words: readonly string[], command: string, context:
     const isKept = ({ turns }: Run): boolean => !turns.some(({ name }) => found.refused.has(name));
     for (let isFirst = true; ; isFirst = false) {
       const lessons = found.lessons.filter(isKept);
-      const [shared, plain] = [true, false].map(
-        (shares) => () => writtenFrom(lessons, found, basics, shares, context.world),
-      ) as [() => Written, () => Written];
-      let written = shared();
-      let usual = await prover.differences(written, found.base);
+      const tryWriting = async (shares: boolean): Promise<readonly [Written, string[]]> => {
+        const text = writtenFrom(lessons, found, basics, shares, context.world);
+        return [text, await prover.differences(text, found.base)];
+      };
       // Sharing changes the order of flags and folders, which may matter.
-      const unshared = usual.length > 0 ? await prover.differences(plain(), found.base) : usual;
-      if (unshared.length < usual.length) [written, usual] = [plain(), unshared];
+      const shared = await tryWriting(true);
+      const plain = shared[1].length > 0 ? await tryWriting(false) : shared;
+      const [written, usual] = plain[1].length < shared[1].length ? plain : shared;
 
       const differences = [...found.base.drafts.gaps, ...usual];
       const before = found.refused.size;

@@ -7,9 +7,10 @@ import { digestOf } from "../base/digest.ts";
 import { isTrue } from "../project/condition.ts";
 import type { CmakeOption } from "./cmake/trace.ts";
 import { isSwitch, isUsableName } from "./cmake/trace.ts";
-import type { Turn } from "./conditions.ts";
+import type { Mistake, Turn } from "./conditions.ts";
 import { Conditions } from "./conditions.ts";
 import { without } from "./draft/draft.ts";
+import { Narrower } from "./narrow.ts";
 import type { Basics, Run, Runs } from "./runs.ts";
 
 export interface Exploration {
@@ -32,6 +33,8 @@ const MODES: readonly Turn[] = ["Debug", "Release"].map((value) => {
 const MOST_CHOICES = 6;
 const MOST_CHECKS = 32;
 const RANDOM_COMBINATIONS = 4;
+/** Two runs could otherwise undo each other's lessons for ever. What is still wrong then shows in the comparison. */
+const MOST_TIMES_LEARNT = 3;
 /** Narrowing down may take so many runs, and so many more for each option. After that, surprises are refused. */
 const RUNS_TO_NARROW = [40, 3] as const;
 
@@ -110,39 +113,42 @@ export async function explore(runs: Runs, { decisive }: Basics): Promise<Explora
   for (const { turns: own, drafts } of lessons) conditions.learn(own, drafts);
 
   const budget = runs.count + RUNS_TO_NARROW[0] + RUNS_TO_NARROW[1] * options.size;
-  const isSurprise = (run: Run | undefined): run is Run =>
-    run !== undefined && isAllowed(run) && !conditions.predicts(run.turns, run.drafts);
-  const narrowed = async (surprise: Run): Promise<Run> => {
-    let least = surprise;
-    for (let size = Math.ceil(least.turns.length / 2); size > 0; size = size > 1 ? Math.ceil(size / 2) : 0) {
-      for (let start = 0; start < least.turns.length && least.turns.length > 2; ) {
-        const [fewer] = await runAll([least.turns.filter((_, i) => i < start || i >= start + size)], false);
-        if (isSurprise(fewer)) least = fewer;
-        else start += size;
-      }
-    }
-    return least;
+  const mistakesOf = (run: Run): Mistake[] => (isAllowed(run) ? conditions.mistakes(run.turns, run.drafts) : []);
+  const made = new Set(lessons);
+  const runMore = async (sets: readonly (readonly Turn[])[]): Promise<Run[]> => {
+    const found = await runAll(sets, false);
+    for (const run of found) made.add(run);
+    return found;
   };
-  const combinations = await runAll(combinationsOf(base, [...singles, ...nested]), false);
-  const checked = await runAll(probes, true);
-  for (const combination of combinations) {
-    for (let run: Run | undefined = combination; isSurprise(run); ) {
-      const least = await narrowed(run);
-      if (runs.count <= budget) {
-        conditions.learn(least.turns, least.drafts);
-        lessons.push(least);
-        continue;
-      }
-      const timesMet = (turn: Turn): number => lessons.filter((lesson) => lesson.turns.includes(turn)).length;
-      const [worst] = least.turns.filter(({ kind }) => kind === "option").sort((a, b) => timesMet(b) - timesMet(a)) as [
-        Turn,
-      ];
-      refused.set(worst.name, "what it does depends on too many other options");
-      [run] = await runAll([run.turns.filter(({ name }) => !refused.has(name))], false);
-      if (run) checked.push(run);
+  const narrower = new Narrower(base, [...singles, ...nested], mistakesOf, runMore);
+  const [combinations, probed] = (await allOf([
+    runMore(combinationsOf(base, [...singles, ...nested])),
+    runAll(probes, true),
+  ])) as [Run[], Run[]];
+
+  // A new lesson may spoil the prediction of any run, so all are looked at again after each.
+  for (;;) {
+    const timesLearnt = (run: Run): number => lessons.filter((lesson) => lesson === run).length;
+    const surprise = [...made]
+      .sort((a, b) => a.turns.length - b.turns.length)
+      .find((run) => timesLearnt(run) < MOST_TIMES_LEARNT && mistakesOf(run).length > 0);
+    if (surprise === undefined) break;
+    const least = await narrower.narrowed(surprise);
+
+    const timesMet = (turn: Turn): number => lessons.filter((lesson) => lesson.turns.includes(turn)).length;
+    const [worst] = least.turns.filter(({ kind }) => kind === "option").sort((a, b) => timesMet(b) - timesMet(a));
+    if (runs.count <= budget || worst === undefined) {
+      conditions.learn(least.turns, least.drafts);
+      lessons.push(least);
+      continue;
     }
+    refused.set(worst.name, "what it does depends on too many other options");
+    const spoilt = combinations.filter(({ turns }) => turns.includes(worst));
+    combinations.push(
+      ...(await runMore(spoilt.slice(0, 1).map(({ turns }) => turns.filter(({ name }) => !refused.has(name))))),
+    );
   }
-  return { base, lessons, all: [...new Set([...lessons, ...checked, ...combinations])], options, refused, remarks };
+  return { base, lessons, all: [...new Set([...lessons, ...probed, ...combinations])], options, refused, remarks };
 }
 
 function switchTurn(kind: "option" | "check", name: string, isOn: boolean): Turn {

@@ -30,7 +30,6 @@ import { PackageReader, pcFields } from "./cmake/packages.ts";
 import type { CmakeSurvey } from "./cmake/survey.ts";
 import { listIn, type Surveyor } from "./cmake/survey.ts";
 import type { CheckKeys, CmakeOption } from "./cmake/trace.ts";
-import { checksIn, optionsOf } from "./cmake/trace.ts";
 import { factsOfCmake } from "./compare/cmake.ts";
 import type { Facts } from "./compare/facts.ts";
 import type { Turn } from "./conditions.ts";
@@ -109,7 +108,10 @@ export class Runs {
         ...survey.calls.flatMap(({ name, args }) => (name.endsWith("if") ? args : [])),
         ...macroWordsIn(survey.calls),
       ]);
-      const checks = [...checksIn(survey.calls)].filter(
+      // An answer that the project throws away before each check cannot be turned.
+      for (const { name, args } of survey.calls)
+        if (name === "unset" && args[1] === "CACHE") tested.delete(args[0] as string);
+      const checks = [...survey.checks].filter(
         ([name, keys]) => tested.has(name) && !keys.sizeof && survey.cache.has(name),
       );
       const answers = await this.answers(new Map(checks));
@@ -146,7 +148,7 @@ export class Runs {
     };
 
     const answers = await this.answers(
-      new Map([...checksIn(survey.calls)].filter(([name]) => survey.templates.some((notes) => notes.has(`$${name}`)))),
+      new Map([...survey.checks].filter(([name]) => survey.templates.some((notes) => notes.has(`$${name}`)))),
     );
     for (const { kind, name, value } of turns) if (kind === "check" && answers.has(name)) answers.set(name, value);
     const configured = new ConfiguredFiles(drafting, answers);
@@ -157,7 +159,7 @@ export class Runs {
     draftInstalls(drafting, configured, packages, this.context.world);
     noteCommands(survey, drafts);
 
-    const options = [...optionsOf(survey.calls, survey.cache)].map(
+    const options = [...survey.options].map(
       ([name, option]) => [name, { ...option, value: marked(option.value, survey) }] as const,
     );
     const facts = factsOfCmake(survey, packages, top.version, (file) => configured.originalOf(file));
@@ -268,7 +270,7 @@ function fetchedLibraries({ calls }: CmakeSurvey): Record<string, object> {
 }
 
 /** What CMake does beside compiling, linking, testing and installing. */
-function noteCommands({ calls, touched, gaps, source, build }: CmakeSurvey, drafts: Drafts): void {
+function noteCommands({ calls, checks, touched, gaps, source, build }: CmakeSurvey, drafts: Drafts): void {
   drafts.gaps.push(...gaps.map((text) => text.replaceAll(source, ".").replaceAll(build, BUILD)));
   for (const path of touched.filter((each) => existsSync(each))) {
     const isGone = !existsSync(`${source}/${path}`);
@@ -279,7 +281,7 @@ function noteCommands({ calls, touched, gaps, source, build }: CmakeSurvey, draf
   }
 
   const inMacros = macroWordsIn(calls);
-  for (const [name, { sizeof }] of checksIn(calls))
+  for (const [name, { sizeof }] of checks)
     if (sizeof && inMacros.includes(name))
       drafts.remarks.push(`the macro ${name} keeps the size that CMake has found here`);
 

@@ -37,7 +37,7 @@ testWith("cmake", "/usr/src/googletest", "g++")(
     expect(p.list("out/include").filter((path) => !path.startsWith("gtest"))).toEqual([]);
     // Its options depend on each other, so CMake configures it many times.
   },
-  1_200_000,
+  600_000,
 );
 
 const TEST = "#include <shape.h>\n#include <stdlib.h>\nint main(void) { return area() != 6 || SHARED != 1; }";

@@ -109,8 +109,8 @@ testWithCmake.each([
     /runs touch/,
   ],
   [
-    "a test that waits for another",
-    "add_executable(app main.c)\nenable_testing()\nadd_test(a app)\nset_tests_properties(a PROPERTIES DEPENDS b)",
+    "a test that waits for another among the sources",
+    "add_executable(app main.c)\nenable_testing()\nadd_test(NAME a COMMAND app)\nadd_test(NAME b COMMAND app)\nset_tests_properties(a b PROPERTIES WORKING_DIRECTORY ${CMAKE_SOURCE_DIR})\nset_tests_properties(a PROPERTIES DEPENDS b)",
     /DEPENDS/,
   ],
 ])("%s is named as a difference", async (_, text, pattern) => {
@@ -144,12 +144,9 @@ testWithCmake(
 
 testWithCmake("what smake has no key for is named, also where no command line shows it", async () => {
   const p = project({
-    ...lists(`enable_testing()
-add_library(one SHARED part.c)\nadd_library(two STATIC part.c)\nadd_executable(app main.c)
+    ...lists(`add_library(one SHARED part.c)\nadd_library(two STATIC part.c)\nadd_executable(app main.c)
 target_link_libraries(app -Wl,--whole-archive two -Wl,--no-whole-archive)
-file(MAKE_DIRECTORY \${CMAKE_BINARY_DIR}/out)\nadd_test(NAME writes COMMAND app out/log)
-add_test(NAME searches COMMAND sh -c app)
-set_tests_properties(searches PROPERTIES ENVIRONMENT PATH=$<TARGET_FILE_DIR:app>:/bin)
+
 install(FILES secret DESTINATION etc PERMISSIONS OWNER_READ)\ninstall(DIRECTORY DESTINATION var/spool)
 install(TARGETS one two EXPORT pConfig LIBRARY DESTINATION lib/p ARCHIVE DESTINATION lib)
 install(EXPORT pConfig NAMESPACE p:: DESTINATION lib/cmake/p)`),
@@ -160,8 +157,7 @@ install(EXPORT pConfig NAMESPACE p:: DESTINATION lib/cmake/p)`),
   const { stderr } = await p.ok("import");
   const named = [
     "--whole-archive before",
-    "the folder out",
-    "searches may look",
+
     "mode 400",
     "var/spool",
     "p::one has",
@@ -189,4 +185,51 @@ install(TARGETS app)\ninstall(FILES api.h DESTINATION include RENAME p.h)`),
   await p.ok("install PREFIX=out");
   expect(p.read("out/include/p.h")).toBe("int edited;\n");
   expect(await p.sh("readelf -d out/bin/app")).toContain("/opt/vendor/lib");
+});
+
+testWithCmake("tests find what they found in CMake's build folder, and what is installed twice is there twice", () => {
+  const files = {
+    ...lists(`enable_testing()
+add_library(plug MODULE part.c)\nadd_library(core SHARED part.c)
+add_executable(app main.c)\nadd_executable(copy copy.c)
+configure_file(paths.in paths.h)\ninclude_directories(\${CMAKE_BINARY_DIR})
+configure_file(map.in sub/map)\ntarget_link_options(core PRIVATE -Wl,--version-script=\${CMAKE_BINARY_DIR}/sub/../sub/map)
+add_test(NAME loads COMMAND app)
+file(MAKE_DIRECTORY \${CMAKE_BINARY_DIR}/out)
+add_test(NAME first COMMAND copy \${CMAKE_SOURCE_DIR}/part.c out/a)\nadd_test(NAME second COMMAND copy out/a out/b)
+add_test(NAME third COMMAND cmp out/b \${CMAKE_SOURCE_DIR}/part.c)
+set_tests_properties(first PROPERTIES FIXTURES_SETUP a)\nset_tests_properties(second PROPERTIES FIXTURES_REQUIRED a)
+set_tests_properties(third PROPERTIES DEPENDS second)
+add_test(NAME searches COMMAND sh -c app)
+set_tests_properties(searches PROPERTIES ENVIRONMENT PATH=$<TARGET_FILE_DIR:app>:/bin)
+file(WRITE \${CMAKE_BINARY_DIR}/run.sh "./copy \${CMAKE_SOURCE_DIR}/part.c x")\nadd_test(script sh run.sh)
+configure_file(p-config.in p-config @ONLY)\nconfigure_file(NEWS changelog COPYONLY)
+install(TARGETS core)\ninstall(PROGRAMS \${CMAKE_BINARY_DIR}/p-config DESTINATION bin)
+foreach(folder a b c)\ninstall(FILES NEWS \${CMAKE_BINARY_DIR}/changelog DESTINATION share/\${folder})\nendforeach()`),
+    "part.c": "int part, hidden;\n",
+    "map.in": "V@PROJECT_VERSION_MAJOR@ { global: part; local: *; };\n",
+    "paths.in": '#define DATA "@CMAKE_SOURCE_DIR@/part.c"\n',
+    "main.c":
+      '#include <dlfcn.h>\n#include <stdio.h>\n#include <paths.h>\nint main(void) { return !fopen(DATA, "r") || !dlopen("./libplug.so", RTLD_NOW); }\n',
+    "copy.c":
+      '#include <stdio.h>\nint main(int n, char **w) { FILE *a = fopen(w[1], "r"), *b = fopen(w[2], "w"); while ((n = getc(a)) > 0) putc(n, b); }\n',
+    "p-config.in": "#!/bin/sh\nCMAKE_INSTALL_PREFIX=@CMAKE_INSTALL_PREFIX@\necho ${CMAKE_INSTALL_PREFIX}\n",
+    NEWS: "A #cmakedefine line with @NAME@ is now read.\n",
+  };
+  const p = project(files, "source");
+  expect(compareImport(p.top, {}, SMAKE)).toMatchObject({ builds: true, named: [], found: [] });
+  expect(p.read("../log")).toContain("6 passed, 0 failed");
+});
+
+testWithCmake("a check is made again where an option changes how it is asked", async () => {
+  const p = project({
+    ...lists(`option(A "" OFF)\noption(B "" OFF)\noption(TRACE "" OFF)\ninclude(CheckCSourceCompiles)
+if(A)\nset(CMAKE_REQUIRED_DEFINITIONS -DA)\nendif()\ncheck_c_source_compiles("int main(void) { int A; }" IS_FREE)
+add_executable(app main.c)\nif(B AND NOT IS_FREE)\nadd_definitions(-DBOTH)\nendif()`),
+    "main.c": TELLS,
+  });
+  await p.ok("import");
+  const outputs = [];
+  for (const words of ["A=ON", "B=ON", "A=ON B=ON"]) outputs.push((await p.ok(`run ${words}`)).stdout.trim());
+  expect(outputs).toEqual(["", "", "BOTH"]);
 });

@@ -20,6 +20,9 @@ testWith("make").each([
   [{ args: "0", fails: true }, false],
   [{ args: "good", prints: "other", fails: true }, true],
   [{ fails: true }, false],
+  [{ args: "'' 1" }, true],
+  [{ run: "<> 0a; <> 0b", prints: "^0a.0\\w\\n$" }, true],
+  [{ run: "<> 0a; <> 0b", prints: "^0b|b$" }, false],
   [{ each: "0 0a 1 !1" }, true],
   [{ each: "0 1 0a" }, false],
   [{ each: { one: "0", two: { args: "1", fails: true } } }, true],
@@ -35,6 +38,32 @@ testWith("make").each([
   expect(p.read("notes")).toBe("mine");
 });
 
+testWith("make")("a scratch folder gets the results and the configured files of this very build", async () => {
+  const p = project({
+    "smake.yaml": `builds:
+  base: { type: shared, sources: base.c }
+  plugin: { type: shared, sources: plugin.c, dependencies: base }
+  host:
+    sources: host.c
+    configure: { check.sh: check.in }
+    values: { TOP: "@PWD@" }
+    test: { scratch: { lib/p.so: <plugin>, check: check.sh }, run: ./check <>, prints: "^7" }`,
+    "base.c": "int base(void) { return N; }",
+    "plugin.c": "int base(void);\nint answer(void) { return base(); }",
+    "host.c": `#include <dlfcn.h>\n#include <stdio.h>
+int main(void) { printf("%d", ((int (*)(void))dlsym(dlopen("lib/p.so", RTLD_NOW), "answer"))()); }`,
+    "check.in": '#!/bin/sh\ntest -f "@TOP@/host.c" && "$1"\n',
+  });
+  expect((await p.smake("test CFLAGS=-DN=6")).status).toBe(1);
+  await p.ok("test host -m debug -B ../out CFLAGS=-DN=7");
+  p.write({ "base.c": "int base(void) { return 7; }" });
+  await p.ok("export make");
+  await p.sh("make test");
+  await p.ok("test");
+  await p.sh("cp -a . ../copy && rm host.c");
+  await p.ok("test", { cwd: "../copy" });
+});
+
 test("each test has a name of its own", async () => {
   const p = testing({ each: { files: { each: "data/*" }, bad: "1" } }, { "data/a": "", "data/b": "" });
   expect((await p.smake("test")).stderr).toContain("2 passed, 1 failed: bad");
@@ -45,6 +74,7 @@ test.each([
   [{ prints: "(" }, "is not a regular expression"],
   [{ scratch: "../up" }, "outside the scratch folder"],
   [{ scratch: "absent" }, "does not exist"],
+  [{ scratch: { tool: "<ap>" } }, "did you mean 'app'"],
 ])("the test %j is refused", async (keys, message) => {
   expect(await testing(keys).refuses("test")).toContain(message);
 });

@@ -22,10 +22,11 @@ import { isHeader, languageOf } from "../../source/languages.ts";
 import { FLAG_VARIABLES } from "../../toolchain/user-flags.ts";
 import type { Folders } from "../places.ts";
 import { marked } from "../places.ts";
+import { type Cache, CheckAnswers } from "./answers.ts";
 import INSTALL from "./install.cmake";
 import SURVEY from "./survey.cmake";
-import type { CacheEntry, Call } from "./trace.ts";
-import { cacheOf, callsIn } from "./trace.ts";
+import type { CacheEntry, Call, CheckKeys, CmakeOption } from "./trace.ts";
+import { cacheOf, callsIn, checksIn, optionsOf } from "./trace.ts";
 
 export type Notes = ReadonlyMap<string, string>;
 
@@ -42,6 +43,8 @@ export interface CmakeSurvey extends CodeModel, Folders {
   readonly templates: readonly Notes[];
   readonly calls: readonly Call[];
   readonly cache: ReadonlyMap<string, CacheEntry>;
+  readonly options: ReadonlyMap<string, CmakeOption>;
+  readonly checks: ReadonlyMap<string, CheckKeys>;
   readonly tests: readonly CtestEntry[];
   /** The files that it has written in the build folder, from there, less CMake's own. */
   readonly written: readonly string[];
@@ -57,6 +60,8 @@ export interface CmakeSurvey extends CodeModel, Folders {
 
 /** A CMakeLists.txt in build/cmake/ reaches two folders up for its sources. */
 const LEVELS_UP = 3;
+/** After so many runs with answers that did not fit, one is made without any. */
+const MOST_CORRECTIONS = 2;
 const CMAKES_OWN =
   /(^|\/)(CMakeFiles|Testing|_deps|\.cmake|smake)\/|(^|\/)(CMakeCache\.txt|cmake_\w+\.cmake|CTestTestfile\.cmake|DartConfiguration\.tcl|CPack\w*\.cmake|Makefile|\w+\.ninja|\.ninja_\w+|compile_commands\.json|install_manifest\.txt)$/;
 
@@ -64,6 +69,7 @@ export class Surveyor {
   /** Copies of the project that no run has changed. */
   private readonly idle: string[] = [];
   private runs = 0;
+  private readonly checks = new CheckAnswers();
   /** What the first run has found out about the compilers, with its checks and its downloads. */
   private first: CmakeSurvey | undefined;
 
@@ -79,8 +85,15 @@ export class Surveyor {
     const folder = `${this.scratch}/${++this.runs}`;
     const query = { kind: "ask", label: `CMake ${settings.join(" ")}`.trim().slice(0, 60) } as const;
     const survey = await this.context.queries.run(query, "the project is imported", async () => {
-      const quick = await this.configure(folder, settings, true);
-      return this.hasOtherChecks(quick) ? this.configure(`${folder}-afresh`, settings, false) : quick;
+      // Most checks are asked as in the first run. If one is not, the run is made again with the answers that fit.
+      let given = this.checks.usual;
+      for (let round = 0; ; round++) {
+        const found = await this.configure(`${folder}-${round}`, settings, given);
+        const forced = settings.map((setting) => setting.replace(/[:=].*/s, ""));
+        const better = this.checks.learn(found.calls, found.cache, given, forced);
+        if (better === undefined || given.size === 0) return found;
+        given = round < MOST_CORRECTIONS ? better : new Map();
+      }
     });
     const isFirst = this.first === undefined;
     this.first ??= survey;
@@ -93,17 +106,7 @@ export class Surveyor {
     }
   }
 
-  /** Whether a check is asked in another way than in the first run, whose answer it has been given. */
-  private hasOtherChecks({ calls }: CmakeSurvey): boolean {
-    const checksOf = (all: readonly Call[]): Call[] =>
-      all.filter(({ name }) => name.startsWith("check_") && !name.endsWith("_flag"));
-    const before = groupBy(checksOf(this.first?.calls ?? []), ({ args }) => args.at(-1));
-    const text = ({ args, required }: Call): string =>
-      JSON.stringify([args, required]).replace(/\/\d+(-afresh)?(-tree)?\//g, "/");
-    return checksOf(calls).some((call) => before.get(call.args.at(-1))?.every((old) => text(old) !== text(call)));
-  }
-
-  private async configure(folder: string, settings: readonly string[], keepsChecks: boolean): Promise<CmakeSurvey> {
+  private async configure(folder: string, settings: readonly string[], answers: Cache): Promise<CmakeSurvey> {
     const { world, outside, queries } = this.context;
     const top = this.idle.pop() ?? `${folder}-tree`;
     const [source, build] = [copyAmongNeighbours(top, this.scratch), `${folder}/build`];
@@ -122,7 +125,7 @@ export class Surveyor {
       `-DCMAKE_PROJECT_INCLUDE=${folder}/survey.cmake`,
       ...this.words,
       // The first run shows the project's own prefix. The others have one that is no other path's start.
-      ...(this.first ? [`-DCMAKE_INSTALL_PREFIX=${folder}/prefix`, ...seed(build, this.first, keepsChecks)] : []),
+      ...(this.first ? [`-DCMAKE_INSTALL_PREFIX=${folder}/prefix`, ...seed(build, this.first, answers)] : []),
       ...(outside.offline || this.first ? ["-DFETCHCONTENT_FULLY_DISCONNECTED=ON"] : []),
       ...settings.map((setting) => `-D${setting}`),
       ...["--trace-expand", "--trace-format=json-v1", `--trace-redirect=${folder}/trace`],
@@ -160,8 +163,9 @@ export class Surveyor {
       );
     const project = notes("project")[0] ?? new Map<string, string>();
     standIn(model, source, build, top);
-    const tests = listTests(await run(["ctest", "--test-dir", build, "--show-only=json-v1"]));
-    const stage = `${folder}/stage`;
+    const hasTests = existsSync(`${build}/CTestTestfile.cmake`);
+    const tests = hasTests ? listTests(await run(["ctest", "--test-dir", build, "--show-only=json-v1"])) : [];
+    const [stage, cache] = [`${folder}/stage`, cacheOf(build)];
     writeFile(`${folder}/install.cmake`, INSTALL);
     const installed = await run(["cmake", `-DSMAKE_BUILD=${build}`, "-P", `${folder}/install.cmake`], {
       DESTDIR: stage,
@@ -189,24 +193,22 @@ export class Surveyor {
         properties: groupBy(notes("target"), (each) => each.get("name") ?? ""),
         templates: notes("template"),
       },
-      ...{ calls, cache: cacheOf(build), tests, written, generated, touched, gaps },
+      ...{ calls, cache, options: optionsOf(calls, cache), checks: checksIn(calls) },
+      ...{ tests, written, generated, touched, gaps },
     };
   }
 }
 
 /** Spares a later run what the first has done already, and returns the further words for that. */
-function seed(build: string, first: CmakeSurvey, keepsChecks: boolean): string[] {
-  const isAnswer = ({ type, about }: CacheEntry): boolean =>
-    type === "INTERNAL" && /^(Have |Test |CHECK_TYPE_SIZE|Result of TRY_COMPILE)/.test(about);
+function seed(build: string, first: CmakeSurvey, answers: Cache): string[] {
   const isTool = (name: string, { type }: CacheEntry): boolean =>
     /^CMAKE_/.test(name) && (type === "FILEPATH" || /_(PLATFORM_INFO_INITIALIZED|EXECUTABLE_FORMAT)$/.test(name));
   // A compiler or a toolchain file in the project has another path in each copy.
   const hasOwnTools =
     first.cache.has("CMAKE_TOOLCHAIN_FILE") || !!first.project.get("C_COMPILER")?.startsWith(first.top);
-  const entries = [...first.cache].filter(
-    ([name, entry]) => (keepsChecks && isAnswer(entry)) || (!hasOwnTools && isTool(name, entry)),
-  );
-  writeFile(`${build}/CMakeCache.txt`, entries.map(([name, { type, value }]) => `${name}:${type}=${value}\n`).join(""));
+  const entries = [...answers, ...[...first.cache].filter(([name, entry]) => !hasOwnTools && isTool(name, entry))];
+  const lines = entries.map(([name, { type, value, about }]) => `//${about}\n${name}:${type}=${value}\n`);
+  writeFile(`${build}/CMakeCache.txt`, lines.join(""));
   for (const version of hasOwnTools ? [] : listFolder(`${first.build}/CMakeFiles`).filter((name) => /^\d/.test(name)))
     for (const name of listFolder(`${first.build}/CMakeFiles/${version}`).filter((each) => each.endsWith(".cmake")))
       writeFile(`${build}/CMakeFiles/${version}/${name}`, readText(`${first.build}/CMakeFiles/${version}/${name}`));

@@ -73,7 +73,7 @@ export function factsOfCmake(
       for (const other of survey.targets) if (each.dependencies?.some(({ id }) => id === other.id)) needed.add(other);
     const mayHave = [
       ...[...needed].flatMap(linkedBy),
-      "-lpthread",
+      ...["-lpthread", "-pthread"],
       ...compiled,
       ...[...needed].flatMap((each) => linkFlagFacts(wordsOfFragments(each.link?.commandFragments))),
     ];

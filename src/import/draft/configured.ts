@@ -14,7 +14,7 @@ import { entriesOfTree } from "../../requires/sources/tree.ts";
 import { isHeader, languageOf } from "../../source/languages.ts";
 import { listIn, type Notes } from "../cmake/survey.ts";
 import type { CheckKeys } from "../cmake/trace.ts";
-import { checksIn, isSwitch, isUsableName, optionsOf } from "../cmake/trace.ts";
+import { isSwitch, isUsableName } from "../cmake/trace.ts";
 import { plainText, searchedBy, writtenHeaders, writtenSources } from "../cmake/written.ts";
 import { BUILD, hasMark, marked, ownPathOf, PREFIX, SOURCE, withMarksAs } from "../places.ts";
 import type { Draft, Drafting } from "./draft.ts";
@@ -154,7 +154,7 @@ export class ConfiguredFiles {
     if (path === undefined || !existsSync(path)) return undefined;
 
     const template = { path, text: readText(path) };
-    const [checks, options] = [checksIn(survey.calls), optionsOf(survey.calls, survey.cache)];
+    const { checks, options } = survey;
     const builtIn = new Map([["PROJECT_NAME", survey.project.get("name") ?? ""], ...versionValues({ version })]);
     const [values, written, used] = [new Map<string, string>(), new Map<string, string | number>(), new Set<string>()];
     for (const each of new Set(namesInTemplate(template))) {
@@ -217,7 +217,9 @@ export class ConfiguredFiles {
       if (text.includes(mark)) holder.set(["values", each], FOLDERS[mark]);
     this.noteBuildFolder(file, name);
     const placeholders = Object.fromEntries(Object.entries(FOLDER_NAMES).map(([mark, each]) => [mark, `@${each}@`]));
-    return keptCopy(file, name, this.drafting, hasMark(text) ? withMarksAs(text, placeholders) : undefined);
+    const template = withMarksAs(text, placeholders).replace(/#(?=[ \t]*cmakedefine)/g, "@HASH@");
+    if (template.includes("@HASH@")) holder.set(["values", "HASH"], "#");
+    return keptCopy(file, name, this.drafting, template === text ? undefined : template);
   }
 
   private noteBuildFolder(file: string, name: string): void {

@@ -65,7 +65,7 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
     );
     const isProgram = (name: string): boolean => world.which(name) !== undefined;
     const tests = new Map<string, string>();
-    const results = new Map(defaults.map(({ built }) => [built.target, built.path]));
+
     for (const planned of defaults.filter(({ goal }) => goal.target.test)) {
       const commands: string[] = [];
       for (const [, test] of testsOf(planned)) {
@@ -73,7 +73,8 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
           await expandArguments(test.args, context),
           test.each && (await expandArguments(test.each, context)),
         ];
-        if (planned.built.isProgram || test.run) commands.push(exportedTest(planned.built, test, results, words, last));
+        if (planned.built.isProgram || test.run)
+          commands.push(exportedTest(planned.built, test, defaults, words, last));
       }
       if (commands.length > 0) tests.set(planned.built.target, commands.join(" &&\n"));
     }

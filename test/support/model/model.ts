@@ -24,7 +24,16 @@ import {
 export const OPTIONS = { level: 1, board: 1, tuned: "off" };
 
 /** A test that tells when it has begun, and runs the program only once it is told to. */
-const WAITING_TEST = "echo >../begun; read word <../go; <> >../tested";
+const waiting = (program) => `echo >../begun; read word <../go; ${program} >../tested`;
+/** Each passes only if the program does. */
+const TESTS = [
+  {
+    scratch: { self: "<app>" },
+    each: { only: { run: `cd "$SMAKE_PROJECT"; ${waiting('"$SMAKE_SCRATCH"/self')} && echo ran`, prints: "^ran" } },
+  },
+  { run: waiting("<>") },
+  { run: waiting("! <>"), fails: true, never_prints: "error" },
+];
 
 export class Model {
   files = new Map();
@@ -169,8 +178,14 @@ export class Model {
     };
     const app = {
       builds: { default: "app", other: "other" },
-      test: { run: WAITING_TEST, ...(shared === 2 && { never_prints: "error" }) },
-      install: { files: { data: "share/app" } },
+      test: TESTS[shared],
+      install: {
+        files: { data: "share/app" },
+        ...(shared !== 1 && {
+          pkgconfig: { app: { Cflags: `-DAPP=${define}` } },
+          cmake: { package: "Model", targets: `Model::app${define}` },
+        }),
+      },
       prebuild: prebuilds ? { default: prebuild("stamp"), other: prebuild("stamp") } : undefined,
     };
     const [options, checks] = [

@@ -181,6 +181,11 @@ export const STEPS = {
       "share/app/data/empty": "folder",
       "share/app/data/launcher": "link to ../../../bin/app",
     });
+    if (model.settings.shared !== 1) {
+      const { define } = model.settings;
+      expect(await p.sh("pkg-config --cflags ../usr/lib/pkgconfig/app.pc")).toBe(`-DAPP=${define}`);
+      expect(await p.sh("cat ../usr/lib/cmake/Model/*")).toContain(`Model::app${define}`);
+    }
     if (n % 2) await STEPS.clean(model);
     await expectAsFromScratch(model, await p.spawn(`${prefix}/share/app/data/launcher`, []).done);
     // After a clean, other sources may share a batch.
