@@ -8,14 +8,19 @@ import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { checkFigures } from "./checks.mjs";
 import { chainFigures, smallFigures } from "./edges.mjs";
+import { historyFigures } from "./history.mjs";
 import { exactPeak, measure, median, SMAKE } from "./measure.mjs";
 import { moduleFigures } from "./modules.mjs";
 import { archiveFigures, manyLibrariesFigures, requiresFigures, sideBySideFigures } from "./requires.mjs";
+import { headerFigures, sharedLibraryFigures } from "./spared.mjs";
 import { googletestTree, leveldbTree, standInCompiler, syntheticTree } from "./trees.mjs";
 import { watchFigures } from "./watch.mjs";
 
 const text = { type: "string" };
-const { values, positionals } = parseArgs({ options: { runs: text, dir: text, tools: text }, allowPositionals: true });
+const options = Object.fromEntries(
+  "runs dir tools repo sources commits compiler flags libraries".split(" ").map((name) => [name, text]),
+);
+const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const top = values.dir ? resolve(values.dir) : mkdtempSync(join(tmpdir(), "smake-bench-"));
 mkdirSync(top, { recursive: true });
 const jobs = `-j${availableParallelism()}`;
@@ -222,6 +227,9 @@ const WORKLOADS = {
       ...WITH_LLD,
       tools: ["smake, glob", "ninja, lld"],
     }),
+  history: () => (values.repo || positionals.length > 0 ? historyFigures(top, jobs, values) : undefined),
+  headers: () => headerFigures(top, jobs, values.runs),
+  "shared-library": () => sharedLibraryFigures(top, jobs, values.runs),
   small: () => smallFigures(top, values.runs),
   chain: () => chainFigures(top, values.runs),
   watch: () => watchFigures(large(), syntheticTree(top, "c", 100), envFor(large())),

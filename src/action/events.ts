@@ -19,8 +19,10 @@ export function isAction(job: Job): job is Action {
 
 /** How a job has ended. */
 export interface Outcome {
-  /** `planned` is the outcome in a dry run. */
-  readonly outcome: "ran" | "cached" | "left out" | "planned" | "failed" | "cancelled";
+  /** `planned` is the outcome in a dry run. With `kept`, the tool's work has turned out not to be needed. */
+  readonly outcome: "ran" | "cached" | "kept" | "left out" | "planned" | "failed" | "cancelled";
+  /** Why its result was kept. */
+  readonly reason?: string;
   /** What the command printed, colours included. */
   readonly output?: string;
   /** Those that it was run with, if it chose among its inputs. */
@@ -55,6 +57,8 @@ export type BuildEvent =
   | { readonly type: "started"; readonly job: Job; readonly reason: string }
   /** A job of several steps lets those that wait for a slot go first, between two of its steps. */
   | { readonly type: "paused" | "resumed"; readonly job: Job }
+  /** An input of the action has changed, in a way that cannot change its result. */
+  | { readonly type: "spared"; readonly job: Job; readonly reason: string }
   | Finished<Job>
   | Progress
   | { readonly type: "diagnostic"; readonly diagnostic: Diagnostic };

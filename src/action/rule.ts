@@ -43,6 +43,17 @@ export interface CompileRule extends SourceRule {
   readonly cacheable?: boolean;
   /** Its first output is an object, so a file of another kind in that place is not an old output. */
   readonly makesObject?: boolean;
+  /** Only if its object follows from the tokens that the compiler gets, and from what this says. */
+  readonly sees?: {
+    /** The lines on which the code stands reach the object, as they do through debug information. */
+    readonly lines: boolean;
+    /** So they do if the preprocessed text matches this regular expression. */
+    readonly linesThrough: string;
+    /** The macros of the command line, as `#define` lines. */
+    readonly macros: string;
+  };
+  /** A flag gives this folder another name in the object, so checkouts in different places can share it. */
+  readonly mappedFolder?: string;
 }
 
 export interface ScanRule extends SourceRule {

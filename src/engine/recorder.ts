@@ -11,6 +11,7 @@ import type { ActionRun, Workplace } from "./task.ts";
 import type { Discovery } from "./track/discovery.ts";
 import { commandDigest } from "./track/freshness.ts";
 import { groupOf } from "./track/headers.ts";
+import { forLink } from "./track/interfaces.ts";
 import type { Run } from "./track/run.ts";
 import type { Recorder } from "./worker.ts";
 
@@ -18,7 +19,7 @@ export class ActionRecorder implements ActionRun, Recorder {
   readonly inputs: readonly Fact[];
   readonly outputs: Outputs;
   start: number;
-  private readonly last: Run | undefined;
+  readonly last: Run | undefined;
 
   constructor(
     readonly action: Action,
@@ -87,6 +88,8 @@ export class ActionRecorder implements ActionRun, Recorder {
   }
 }
 
-export function inputFacts({ inputs, rule }: Action, files: FileTable): Fact[] {
-  return inputs.concat(rule.optionalInputs ?? []).map((path) => [path, files.digest(path)]);
+export function inputFacts({ kind, inputs, rule }: Action, files: FileTable): Fact[] {
+  const factOf = (path: string): Fact => [path, files.digest(path)];
+  const declared = inputs.map(factOf);
+  return (kind === "link" ? declared.map(forLink) : declared).concat((rule.optionalInputs ?? []).map(factOf));
 }

@@ -9,6 +9,7 @@ import type { Evidence, Outputs } from "./outputs.ts";
 import type { CompileCache } from "./store/cache.ts";
 import type { Discovery } from "./track/discovery.ts";
 import type { HeaderTracker } from "./track/headers.ts";
+import type { Run } from "./track/run.ts";
 
 export interface Task<Value = void> {
   /** Makes room for the outputs, or refuses to. */
@@ -58,6 +59,7 @@ export interface ActionRun {
   /** Its inputs as they were before it ran. */
   readonly inputs: readonly Fact[];
   readonly outputs: Outputs;
+  readonly last: Run | undefined;
   /** Whatever it reads must have stayed the same since this time. */
   start: number;
 }

@@ -10,7 +10,7 @@ export class Trace {
 
   /** A job that has paused gets a span for each of its turns. */
   add(event: BuildEvent): void {
-    if (!("job" in event)) return;
+    if (!("job" in event) || event.type === "spared") return;
     const { job } = event;
     const now = Math.round(performance.now() * 1000);
     if (event.type === "started") this.reasons.set(job, event.reason);

@@ -112,6 +112,7 @@ export class Reporter {
     if (event.type === "progress") this.progress = event;
     else if (event.type === "diagnostic") this.diagnose([event.diagnostic]);
     else if (event.type === "started") this.started(event.job, event.reason);
+    else if (event.type === "spared") this.explain(event.job, event.reason);
     else if (event.type === "resumed") this.running.set(event.job, performance.now());
     else this.running.delete(event.job);
     if (event.type !== "finished") return;
@@ -149,7 +150,7 @@ export class Reporter {
     this.hideBar();
     const { green, red, dim } = this.screen.colors;
     const title = printable(this.title);
-    const counts = [...Object.values(PAST_TENSE), "cached", "left out", "failed", "to run"].flatMap((word) =>
+    const counts = [...Object.values(PAST_TENSE), "cached", "kept", "left out", "failed", "to run"].flatMap((word) =>
       this.counts.has(word) ? `${this.counts.get(word)} ${word}` : [],
     );
     const detail = counts.length > 0 ? `: ${counts.join(", ")}` : "";
@@ -164,10 +165,14 @@ export class Reporter {
       );
   }
 
+  private explain({ label }: Job, reason: string): void {
+    if (this.options.explain) this.screen.print(printable(`${label}: ${reason}`));
+  }
+
   private started(job: Job, reason: string): void {
     const now = performance.now();
     if (!isAction(job) || !isBookkeeping(job)) this.running.set(job, now);
-    if (this.options.explain) this.screen.print(printable(`${job.label}: ${reason}`));
+    this.explain(job, reason);
     if (isAction(job)) this.workBegan ??= now;
     else if (job.announcement) {
       this.say(printable(job.announcement));
@@ -184,6 +189,7 @@ export class Reporter {
       (old) => old.job.outputs[0] === action.outputs[0] && (old.output ?? "") === output,
     );
     if (outcome === "cancelled" || (outcome === "failed" && isRepeat)) return;
+    if (event.reason) this.explain(action, event.reason);
     const { kind, rule } = action;
     const label = printable(action.label);
     const lines: string[] = [];
@@ -192,9 +198,10 @@ export class Reporter {
       outcome === "failed" && this.failed.some((old) => (old.output ?? "") === output && old.problem === undefined);
     if (!isBookkeeping(action) || outcome === "failed") this.count(event);
     if (!isBookkeeping(action)) {
-      const showsCommand = (options.verbose && outcome !== "cached") || (options.dryRun && !options.quiet);
+      const showsCommand =
+        (options.verbose && outcome !== "cached" && outcome !== "kept") || (options.dryRun && !options.quiet);
       const showsStep = output !== "" || showsCommand || (!options.quiet && !screen.isLive);
-      const step = `[${progress?.done ?? 0}/${progress?.total ?? 0}] ${outcome === "cached" || outcome === "left out" ? outcome : kind} ${label}`;
+      const step = `[${progress?.done ?? 0}/${progress?.total ?? 0}] ${["cached", "kept", "left out"].includes(outcome) ? outcome : kind} ${label}`;
       if (showsStep && outcome !== "failed") lines.push(screen.colors.dim(step));
       if (showsCommand) lines.push(commandText({ ...action, operands: event.operands ?? action.operands }));
     }

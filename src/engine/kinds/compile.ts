@@ -1,4 +1,4 @@
-// Compiles one source, or takes its object from the cache.
+// Compiles one source, unless the cache has its object, or the edits to its headers cannot have changed that.
 
 import { extname } from "node:path";
 import type { CompileAction } from "../../action/action.ts";
@@ -11,11 +11,12 @@ import { discoverHeaders } from "../track/discovery.ts";
 import { questionFor, withPastedNames } from "../track/pasted-names.ts";
 import { deferErrors, isExcused, requireSuccess, runCommand } from "./command.ts";
 
-export function compileTask(action: CompileAction, { place, inputs, outputs, start }: ActionRun): Task {
+export function compileTask(action: CompileAction, run: ActionRun): Task {
+  const { place, inputs, outputs, start, last } = run;
   const { rule } = action;
   const [object] = action.outputs;
   let cached: CompileResult | undefined;
-  let compiled: { readonly depfile?: string; readonly output: string } | undefined;
+  let compiled: { readonly depfile?: string; readonly output: string; readonly milliseconds?: number } | undefined;
   return {
     prepare() {
       const isNamedLikeCode = isHeader(object) || /^c/.test(languageOf(object) ?? "");
@@ -30,6 +31,13 @@ export function compileTask(action: CompileAction, { place, inputs, outputs, sta
         for (const [i, content] of hit.contents.entries()) writeFile(action.outputs[i] as string, content);
         cached = hit;
         return { outcome: "cached", output: hit.output, milliseconds: hit.milliseconds };
+      }
+      const hasOldSource = rule.sees && last?.inputs[0]?.[1] === inputs[0]?.[1];
+      const kept = hasOldSource && (await (await import("./kept-object.ts")).keptObject(action, run, executor));
+      if (kept) {
+        writeFile(object, kept.object);
+        compiled = { depfile: kept.depfile, output: "", milliseconds: last?.milliseconds };
+        return { outcome: "kept", reason: kept.reason, milliseconds: last?.milliseconds };
       }
       const operands = action.operands.concat(depfileFlags(rule, `${executor.scratch}.d`));
       const result = await runCommand(action, operands, executor, { launcher: rule.launcher });
@@ -52,7 +60,8 @@ export function compileTask(action: CompileAction, { place, inputs, outputs, sta
 
     keep(discovery) {
       if (compiled?.depfile === undefined) return;
-      place.cache?.store(action, inputs, { discovery, output: compiled.output, milliseconds: Date.now() - start });
+      const { output, milliseconds = Date.now() - start } = compiled;
+      place.cache?.store(action, inputs, { discovery, output, milliseconds });
     },
   };
 }

@@ -2,7 +2,7 @@
 import TinyQueue from "tinyqueue";
 import type { Action } from "../../action/action.ts";
 import { isBookkeeping } from "../../action/bookkeeping.ts";
-import type { Progress } from "../../action/events.ts";
+import type { Emit, Progress } from "../../action/events.ts";
 import type { Graph, GraphNode } from "../../action/graph.ts";
 import type { Workplace } from "../task.ts";
 import { Judge, type Staleness } from "../track/freshness.ts";
@@ -32,6 +32,7 @@ export class Agenda {
     private readonly place: Workplace,
     private readonly isAudited: boolean,
     isBusy: (action: Action) => boolean,
+    private readonly emit: Emit,
   ) {
     const estimate = estimator(place, graph.nodes.length);
     this.judge = new Judge(place.files);
@@ -103,6 +104,9 @@ export class Agenda {
     const staleness = this.staleness(node) ?? (reason === undefined ? undefined : { reason });
     if (staleness) this.offer(node, staleness);
     else {
+      const { action } = node;
+      const why = action.kind === "link" && this.judge.whySpared(this.place.journal.runOf(action.outputs[0]));
+      if (why) this.emit({ type: "spared", job: action, reason: why });
       this.close(node, false);
       for (const next of node.neededBy) this.release(next);
     }

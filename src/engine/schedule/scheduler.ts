@@ -91,7 +91,8 @@ export class Scheduler {
    */
   revise(graph: Graph, changed: ReadonlySet<string> = new Set()): boolean {
     if (this.finish === undefined) return false;
-    const agenda = new Agenda(graph, this.place, !!this.auditor, (action) => this.running.has(action.outputs[0]));
+    const isBusy = (action: Action): boolean => this.running.has(action.outputs[0]);
+    const agenda = new Agenda(graph, this.place, !!this.auditor, isBusy, this.options.emit);
     for (const [output, job] of this.running) {
       const successor = graph.producers.get(output);
       const same = successor !== undefined && commandDigest(successor.action) === commandDigest(job.action);
@@ -197,7 +198,7 @@ export class Scheduler {
     const { graph, agenda } = this.pass as NonNullable<typeof this.pass>;
     if (agenda !== startedFrom) {
       const successor = graph.producers.get(node.action.outputs[0]);
-      if ((outcome === "ran" || outcome === "cached") && !isBookkeeping(node.action)) this.doneBefore++;
+      if (["ran", "cached", "kept"].includes(outcome) && !isBookkeeping(node.action)) this.doneBefore++;
       if (successor) agenda.release(successor);
     } else if (outcome === "failed") this.halted ||= !this.options.keepGoing;
     else if (outcome !== "cancelled") agenda.complete(node, outcome === "planned");

@@ -3,10 +3,12 @@
 // headers today leads to the object.
 import type { CompileAction } from "../../action/action.ts";
 import { digestOf } from "../../base/digest.ts";
-import type { Fact, FileTable } from "../../world/files.ts";
+import { isOwnHeader } from "../../source/includes.ts";
+import { ABSENT, type Fact, type FileTable } from "../../world/files.ts";
 import type { Discovery } from "../track/discovery.ts";
 import { ruleDigest } from "../track/freshness.ts";
 import type { HeaderTracker } from "../track/headers.ts";
+import type { FactGroup, Run } from "../track/run.ts";
 import type { CacheStore } from "./cache-store.ts";
 
 export interface CompileResult {
@@ -16,13 +18,21 @@ export interface CompileResult {
   readonly milliseconds: number;
 }
 
+export interface CachedCompile extends CompileResult {
+  /** Those of its outputs. */
+  readonly contents: readonly Buffer[];
+}
+
 /** `others` are the keys of further outputs, such as a compiled module. Each is its content's digest. */
-type Notes = Omit<CompileResult, "discovery"> & { readonly others?: readonly string[] };
+type Notes = Omit<CompileResult, "discovery"> & { readonly others?: readonly string[]; readonly list?: string };
 const MOST_LISTS = 16;
 
 export class CompileCache {
   /** Writes that wait until the next command has been started, by key. */
   private readonly pending = new Map<string, () => void>();
+
+  /** The digests of the headers whose texts are known to be in the cache. */
+  private readonly texts = new Set<string>();
 
   constructor(
     private readonly entries: CacheStore,
@@ -35,20 +45,17 @@ export class CompileCache {
     const { rule, operands } = action;
     if (!rule.cacheable) return undefined;
     const words = operands.filter((word, i) => operands[i - 1] !== "-o" && !word.startsWith("-fmodule-output="));
-    return digestOf(JSON.stringify([ruleDigest(action), rule.context, words, inputs]));
+    return digestOf(JSON.stringify([portableDigest(action), rule.context, words, inputs]));
   }
 
-  lookUp(
-    action: CompileAction,
-    inputs: readonly Fact[],
-  ): (CompileResult & { readonly contents: Buffer[] }) | undefined {
+  lookUp(action: CompileAction, inputs: readonly Fact[]): CachedCompile | undefined {
     const key = this.keyOf(action, inputs);
     if (key === undefined) return undefined;
     if (this.pending.has(key)) this.flush();
     for (const read of this.listsFor(key)) {
       if (!read.every((path) => this.files.kind(path) === "file")) continue;
       const discovery = { read, groups: this.headers.facts(action.rule, read), certain: true };
-      const entry = this.entries.read<Notes>(resultKey(key, discovery));
+      const entry = this.entries.read<Notes>(resultKey(key, action, discovery.groups));
       const others = (entry?.notes.others ?? []).map((digest) => this.entries.read(digest)?.content);
       if (entry === undefined || others.length !== action.outputs.length - 1 || others.includes(undefined)) continue;
       this.entries.tally.hits++;
@@ -58,16 +65,40 @@ export class CompileCache {
     return undefined;
   }
 
+  /** What an earlier run with the same inputs has read and made, if it printed nothing. */
+  quietResultOf(
+    action: CompileAction,
+    { inputs, discovered }: Run,
+  ): { read: readonly string[]; object: Buffer } | undefined {
+    const key = this.keyOf(action, inputs);
+    const entry = key && this.entries.read<Notes>(resultKey(key, action, discovered));
+    const read =
+      entry && entry.notes.output === "" && this.listsFor(key).find((list) => digestOf(`${list}`) === entry.notes.list);
+    return read ? { read, object: entry.content } : undefined;
+  }
+
+  /** That of a header of the project's which some compile has read. */
+  earlierText(digest: string): Buffer | undefined {
+    return this.entries.read(digest)?.content;
+  }
+
   store(action: CompileAction, inputs: readonly Fact[], { discovery, ...notes }: CompileResult): void {
     const key = this.keyOf(action, inputs);
     if (key === undefined || discovery.isBeyondCache || this.headers.usesClock(discovery.read)) return;
     const [first, ...further] = action.outputs.map((path): Fact => [path, this.files.digest(path)]);
+    const headers = action.rule.sees ? discovery.read.slice(1).filter(isOwnHeader) : [];
+    const texts = headers.map((path): Fact => [path, this.files.digest(path)]);
     if (this.pending.size === 0) setImmediate(() => this.flush());
     this.pending.set(key, () => {
       for (const fact of further) this.entries.write(fact[1], null, fact);
       const digests = further.length > 0 && { others: further.map(([, digest]) => digest) };
-      this.entries.write(resultKey(key, discovery), { ...notes, ...digests }, first);
-      const others = this.listsFor(key).filter((list) => list.join("\0") !== discovery.read.join("\0"));
+      for (const fact of texts) {
+        if (!this.texts.has(fact[1]) && !this.entries.read(fact[1])) this.entries.write(fact[1], null, fact);
+        this.texts.add(fact[1]);
+      }
+      const list = digestOf(`${discovery.read}`);
+      this.entries.write(resultKey(key, action, discovery.groups), { ...notes, ...digests, list }, first);
+      const others = this.listsFor(key).filter((other) => other.join("\0") !== discovery.read.join("\0"));
       this.entries.write(key, [discovery.read, ...others].slice(0, MOST_LISTS));
     });
   }
@@ -82,6 +113,21 @@ export class CompileCache {
   }
 }
 
-function resultKey(key: string, { groups }: Discovery): string {
-  return digestOf(key + groups.flatMap(({ id, isVacuous }) => (isVacuous ? [] : id)).join());
+/** Without the name of a folder that a flag keeps out of the object. */
+function portableDigest(action: CompileAction): string {
+  const { rule } = action;
+  if (rule.mappedFolder === undefined) return ruleDigest(action);
+  const flags = rule.flags.map((word) => word.replace(`-prefix-map=${rule.mappedFolder}=`, "-prefix-map=\0="));
+  return ruleDigest({ ...action, rule: { ...rule, flags } });
+}
+
+function resultKey(key: string, { rule: { mappedFolder } }: CompileAction, groups: readonly FactGroup[]): string {
+  // Such a group says only that there is no precompiled header.
+  const isVacuous = ({ facts }: FactGroup): boolean =>
+    facts.every(([path, value]) => value === ABSENT && /\.[gp]ch$/.test(path));
+  // The flag also renames each header whose path starts like that folder's.
+  const isRenamed = mappedFolder && groups.some(({ facts }) => facts.some(([path]) => path.startsWith(mappedFolder)));
+  return digestOf(
+    key + groups.flatMap((group) => (isVacuous(group) ? [] : group.id)).join() + (isRenamed ? mappedFolder : ""),
+  );
 }

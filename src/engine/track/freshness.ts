@@ -6,6 +6,7 @@ import { PLACE_CONTEXT, TARGET_CONTEXT } from "../../action/rule.ts";
 import { cached, memoized } from "../../base/collections.ts";
 import { digestOf } from "../../base/digest.ts";
 import { ABSENT, type Fact, type FileTable, PRESENT } from "../../world/files.ts";
+import { stateOfLibrary } from "./interfaces.ts";
 import type { Context, FactGroup, Run } from "./run.ts";
 
 export interface Staleness {
@@ -76,11 +77,20 @@ export class Judge {
       : undefined;
   }
 
+  /** For a link that is not stale: why that is so although a shared library is another than it was. */
+  whySpared(last: Run | undefined): string | undefined {
+    const [path] = last?.inputs.find((fact) => stateOfLibrary(fact, this.files) === "same interface") ?? [];
+    return path && `not linked, since the interface of ${path} is the same`;
+  }
+
   /** Why the first of these facts that no longer holds does not. */
   firstChange(facts: readonly Fact[]): string | undefined {
     for (const fact of facts) {
       if (this.files.holds(fact)) continue;
       const [path, was] = fact;
+      const library = stateOfLibrary(fact, this.files);
+      if (library !== undefined && library !== "changed") continue;
+      if (library && this.files.presence(path) !== ABSENT) return `the interface of ${path} changed`;
       if (was === ABSENT) return `${path} appeared`;
       return this.files.presence(path) === ABSENT ? `${path} is missing` : `${path} changed`;
     }

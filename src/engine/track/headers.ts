@@ -10,7 +10,7 @@ import { readText } from "../../base/read.ts";
 import { Includes, isOwnHeader, NO_SEARCH, placesFor } from "../../source/includes.ts";
 import { isCompiledModule, isHeader } from "../../source/languages.ts";
 import { currentSearch } from "../../toolchain/flags/generated.ts";
-import { ABSENT, type Fact, type FileTable, PRESENT } from "../../world/files.ts";
+import { type Fact, type FileTable, PRESENT } from "../../world/files.ts";
 import type { FactGroup } from "./run.ts";
 
 export interface HeaderFacts extends FactGroup {
@@ -18,8 +18,6 @@ export interface HeaderFacts extends FactGroup {
   readonly unlisted: readonly string[];
   /** The files among them that the assembler reads. */
   readonly data?: readonly string[];
-  /** It says only that there is no precompiled header. Such a group is left out of the cache's keys. */
-  readonly isVacuous?: boolean;
 }
 
 /** Begins the id of a group that the link takes over. */
@@ -116,8 +114,7 @@ export class HeaderTracker {
       tried.push(...(found === -1 ? places : places.slice(0, found + 1)).filter(isOwnHeader));
       if (read.includes(places[found] as string)) break;
     }
-    const group = this.gather([...tried.map((path) => `${path}.gch`), ...forced.map(([path]) => `${path}.pch`)]);
-    return { ...group, isVacuous: group.facts.every(([, value]) => value === ABSENT) };
+    return this.gather([...tried.map((path) => `${path}.gch`), ...forced.map(([path]) => `${path}.pch`)]);
   }
 
   /** gcc takes an exact copy of a `#pragma once` header for that header, and leaves it out of the depfile. */

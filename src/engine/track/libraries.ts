@@ -9,7 +9,8 @@ import { isTemporary, rivalNames, scriptText, searchFoldersIn, thinMembers } fro
 import type { FileTable } from "../../world/files.ts";
 import type { Journal } from "../store/journal.ts";
 import { allSteady, type Discovery } from "./discovery.ts";
-import { FOR_LINK, type HeaderFacts, type HeaderTracker } from "./headers.ts";
+import { FOR_LINK, groupOf, type HeaderFacts, type HeaderTracker } from "./headers.ts";
+import { forLink } from "./interfaces.ts";
 import { pathsOf } from "./run.ts";
 
 interface Place {
@@ -58,13 +59,23 @@ export function discoverLibraries(
     ...[...found].flatMap(([name, path]) =>
       path === undefined
         ? []
-        : headers.gather([path], rivalsOf(path, exists(name) ? basename(name) : name, folders, files)),
+        : restingOnInterface(
+            headers.gather([path], rivalsOf(path, exists(name) ? basename(name) : name, folders, files)),
+            path,
+          ),
     ),
     ...[...members].map((path) => headers.gather([path])),
     ...(action.rule.optimisesAtLink ? dataOf(action.inputs, place) : []),
   ];
   const unlisted = [...new Set(groups.flatMap((group) => group.unlisted))];
   return { read, groups, certain: allSteady(unlisted, files, start) && isSteady && listed.length === found.size };
+}
+
+function restingOnInterface({ facts, unlisted }: HeaderFacts, library: string): HeaderFacts {
+  return groupOf(
+    facts.map((fact) => (fact[0] === library ? forLink(fact) : fact)),
+    unlisted,
+  );
 }
 
 /** The places that the linker tries for `name` until it comes to `path`. */

@@ -6,12 +6,13 @@ import { folderOf, fromRoot, operand, within } from "../../base/paths.ts";
 import { inTurn, quote, quoteCommand, readQuoting, spelledFor } from "../../base/shell.ts";
 import { identityOf } from "../../world/programs.ts";
 import type { Settings } from "../context.ts";
-import { type PlanContext, reachable, type Unit } from "../context.ts";
+import { isShared, librariesOf, type PlanContext, reachable, type Unit } from "../context.ts";
 import { mirrored } from "../layout.ts";
 import { resolveFiles } from "../sources.ts";
 import { commandRule, variablesIn } from "./generate.ts";
 
 const TOOLS = /^(OBJCOPY|OBJDUMP|STRIP|SIZE|NM|READELF|AR)$/;
+const STARTS_RESULT = /(^|[;&|(`\n])\s*(\w+=\S*\s+)*["']?(\.\/)?<>/;
 
 /** Where a result with a postlink is linked. The commands get a copy, so they may change it without making the link stale. */
 export function linkedPath(result: string): string {
@@ -46,6 +47,10 @@ export async function planPostlink(
   const coming = new Set(reachable([unit]).flatMap(({ provides }) => provides));
   const named = build.postlinks.flatMap((each) => each.inputs);
   const inputs = resolveFiles(named, project, { what: "input", willExist: (file) => coming.has(file) }, context);
+  // A program stays the same when only the code of its shared libraries changes, but what it prints may not.
+  const loaded = STARTS_RESULT.test(run)
+    ? librariesOf(unit).flatMap((each) => (isShared(each) && each.result) || [])
+    : [];
   const script = [
     ...[...tools].map(([name, words]) => `export ${name}=${quote(words.join(" "))}; `),
     `${copying.join(" && ")} || exit; `,
@@ -61,7 +66,7 @@ export async function planPostlink(
     rule: { ...rule, context: { ...rule.context, "the toolchain's tools": identities } },
     label: products.length > 0 ? products.join(", ") : basename(result),
     operands: [script],
-    inputs: [...link.outputs, ...inputs],
+    inputs: [...link.outputs, ...inputs, ...loaded],
     outputs: [...products, ...copies] as [string, ...string[]],
   };
 }

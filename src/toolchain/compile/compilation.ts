@@ -63,7 +63,11 @@ export class Compilation {
     const { rule, family, language } = this;
     const privateFlags = [...(rule.privateFlags ?? []), ...family.precompiling];
     const context = { ...rule.context, ...placeContext() };
-    const action = compileAction({ ...rule, privateFlags, launcher: undefined, context }, header, `${header}.gch`);
+    const action = compileAction(
+      { ...rule, privateFlags, launcher: undefined, sees: undefined, context },
+      header,
+      `${header}.gch`,
+    );
     return { ...action, operands: ["-x", `${language}-header`, ...action.operands] };
   }
 

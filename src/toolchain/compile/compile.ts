@@ -25,6 +25,7 @@ import type { UserFlags } from "../user-flags.ts";
 import { VARIANT_FLAGS } from "../variants.ts";
 import { Compilation } from "./compilation.ts";
 import { launcherFor } from "./launcher.ts";
+import { folderMap, whatItSees } from "./locations.ts";
 import { standardFor } from "./standards.ts";
 
 /** Paths are relative to the root, and flags are as the project's folder sees them. */
@@ -115,6 +116,10 @@ export async function compilationFor(
   const native = given.filter((word) => /^-m\w+=native/.test(word));
   const readsModules = expansion.compiler.some((word) => /^-f(module-file|prebuilt-module-path)=/.test(word));
   const copyOf = resolve(cwd).includes("=") ? undefined : request.copyOf;
+  const makesObject = !allFlags.includes("-S") && !allFlags.includes("-E");
+  const isPlainObject = isSafe && makesObject && (language === "c" || language === "c++");
+  const map = isPlainObject && !copyOf ? folderMap(cwd, given) : undefined;
+  const namedFolder = isInstrumented ? undefined : (copyOf ?? map?.shown);
   const rule: CompileRule = {
     ...common,
     flags,
@@ -131,7 +136,7 @@ export async function compilationFor(
     context: {
       ...report.context,
       ...((report.addsDebugInfo || isInstrumented || recordsFolder(given)) &&
-        (copyOf && !isInstrumented ? { "the source's folder": digestOf(copyOf) } : placeContext())),
+        (namedFolder === undefined ? placeContext() : { "the source's folder": digestOf(namedFolder) })),
       ...((!isSafe || given.includes("-fno-integrated-as")) && {
         "what the driver makes of the flags": expansion.digest,
       }),
@@ -142,7 +147,9 @@ export async function compilationFor(
     search: searchPath(allFlags, driver, report.includeFolders, expansion, world, open),
     cacheable: isSafe,
     optimisesAtLink: expansion.compiler.some((word) => /^-flto(=|$)/.test(word)),
-    makesObject: !allFlags.includes("-S") && !allFlags.includes("-E"),
+    makesObject,
+    sees: isPlainObject ? whatItSees(driver, [...given, ...expansion.compiler], report.addsDebugInfo) : undefined,
+    mappedFolder: map?.from,
     responseFile: true,
   };
   return new Compilation(rule, language, family, expansion);

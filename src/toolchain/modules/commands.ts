@@ -48,7 +48,15 @@ export function fittedRule(own: CompileRule, importer: CompileRule): CompileRule
     ...selectOptions(own.flags, ([name]) => OWN_AFFAIR.test(name)),
   ];
   const { tool, context, privateFlags } = importer;
-  return { ...own, tool, flags, context, privateFlags, cacheable: own.cacheable && importer.cacheable };
+  return {
+    ...own,
+    tool,
+    flags,
+    context,
+    privateFlags,
+    sees: undefined,
+    cacheable: own.cacheable && importer.cacheable,
+  };
 }
 
 /** The flags for a module of the standard library. Nothing of the project is among them, so that all projects share it. */

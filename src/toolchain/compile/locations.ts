@@ -1,0 +1,44 @@
+// What a compile puts into its object beside the code: the lines on which that stands, and the folder in which it ran.
+
+import { realpathSync } from "node:fs";
+import { resolve } from "node:path";
+import type { CompileRule } from "../../action/rule.ts";
+import { attempt } from "../../base/attempt.ts";
+import type { Driver } from "../driver.ts";
+import { valuesOf } from "../flags/syntax.ts";
+
+/** With these, macros, comments or whole texts reach the object or a warning. */
+const SEES_TEXT =
+  /^-(g(gdb)?3$|flto|f(prebuilt-)?module|f(input|exec)-charset|x.*(header|module)|traditional|W(error=)?(documentation|everything|implicit-fallthrough=[12]))/;
+const SEES_LINES = /^-(f(sanitize|openmp|openacc)|Wa,-?-g)/;
+const TELLS_LINE = "__builtin_(LINE|COLUMN|source_location)";
+/** clang names a lambda or an unnamed type by its line and column. */
+const NAMES_BY_LINE = "__PRETTY_FUNCTION__|__builtin_(FUNCSIG|dump_struct)";
+
+/** `words` are the flags and what the driver makes of them. */
+export function whatItSees({ family }: Driver, words: readonly string[], addsDebugInfo: boolean): CompileRule["sees"] {
+  const hasDebugInfo = addsDebugInfo || words.some((word) => /^-g(?!0$|no-|nu)/.test(word));
+  const isGcc = family === "gcc";
+  const isHeader = valuesOf(words, "-x").some((language) => /header|module/.test(language));
+  // clang's debug information has a checksum of each header.
+  if (isHeader || words.some((word) => SEES_TEXT.test(word)) || (hasDebugInfo && !isGcc)) return undefined;
+  const defines = [...words.flatMap((word) => /^-Wp,-D(.*)/s.exec(word)?.[1] ?? []), ...valuesOf(words, "-D")];
+  return {
+    lines: hasDebugInfo || words.some((word) => SEES_LINES.test(word)),
+    linesThrough: isGcc ? TELLS_LINE : `${TELLS_LINE}|${NAMES_BY_LINE}`,
+    macros: [...new Set(defines)].map((define) => `#define ${define.replace("=", " ")}\n`).join(""),
+  };
+}
+
+/** The folder that a flag renames, and what the object then says of the place where the compiler ran. Undefined unless that is certain. */
+export function folderMap(cwd: string, words: readonly string[]): { from: string; shown: string } | undefined {
+  const folder = resolve(cwd);
+  const maps = new Set(words.flatMap((word) => /^-f(?:file|debug)-prefix-map=(\/.*)/s.exec(word)?.[1] ?? []));
+  // Compilers disagree on which of several maps wins, and on which "=" parts the two names.
+  const [map, rival] = [...maps].filter((each) => folder.startsWith(each.split("=")[0] as string));
+  const [from = "", to, ...more] = map?.split("=") ?? [];
+  const isPlain = to !== undefined && more.length === 0 && rival === undefined && `${folder}/`.startsWith(`${from}/`);
+  if (!isPlain || words.some((word) => /^-flto/.test(word)) || attempt(() => realpathSync(folder)) !== folder)
+    return undefined;
+  return { from, shown: to + folder.slice(from.length) };
+}
