@@ -1,36 +1,70 @@
 // Reads what a preprocessor prints with -dD: tokens and definitions, and markers that say from where they come.
 
-export interface Preprocessed {
-  /** Equal for two runs that differ only in the edited headers' definitions, and in where their lines stand. */
-  readonly essence: string;
-  /** For each edited header that it has entered, the lines from which anything has come. */
-  readonly liveLines: ReadonlyMap<string, readonly number[]>;
+import { cached } from "../base/collections.ts";
+
+/** What has come from one file, up to the next marker. */
+interface Span {
+  /** Its name, and whether it is a system header, in which the compiler keeps its warnings to itself. */
+  readonly file: string;
+  /** The line at which it starts. */
+  readonly first: number;
+  readonly text: string;
+  /** For an edited header, its path. */
+  readonly edited: string | undefined;
 }
 
-const MARKER = /^# (\d+) "(.*)"((?: \d)*)$/;
+export class Preprocessed {
+  private readonly spans: Span[] = [];
 
-/** `editedAs` gives the path of an edited header for its name in a marker. */
-export function readPreprocessed(text: string, editedAs: (name: string) => string | undefined): Preprocessed {
-  const [essence, liveLines] = [[] as string[], new Map<string, number[]>()];
-  let [file, number] = ["", 0];
-  let live: number[] | undefined;
-  for (const line of text.split("\n")) {
-    const marker = line[0] === "#" ? MARKER.exec(line) : null;
-    if (marker) {
-      const [, first, name = "", flags = ""] = marker;
-      const edited = editedAs(name);
-      // The flag 3 marks a system header, in which the compiler keeps its warnings to itself.
-      [file, number] = [name + (flags.includes("3") ? " 3" : ""), Number(first)];
-      live = edited === undefined ? undefined : (liveLines.get(edited) ?? []);
-      if (edited !== undefined) liveLines.set(edited, live as number[]);
-      continue;
+  /** `editedAs` gives the path of an edited header for its name in a marker. */
+  constructor(
+    readonly text: string,
+    editedAs: (name: string) => string | undefined,
+  ) {
+    const markers = [...text.matchAll(/^# (\d+) "(.*)"((?: \d)*)\n/gm)];
+    for (const [i, { 0: whole, 1: first, 2: name = "", 3: flags = "", index }] of markers.entries()) {
+      const own = text.slice(index + whole.length, markers[i + 1]?.index);
+      this.spans.push({
+        file: `${name} ${flags.includes("3")}`,
+        first: Number(first),
+        text: own,
+        edited: editedAs(name),
+      });
     }
-    if (line.trim() !== "") {
-      live?.push(number);
-      if (!live) essence.push(`${file} ${number} ${line}`);
-      else if (!/^#(define|undef) /.test(line)) essence.push(`${file} ${line}`);
-    }
-    number++;
   }
-  return { essence: essence.join("\n"), liveLines };
+
+  /** Whether the two differ only in the edited headers' definitions, and in where their lines stand. */
+  agreesWith(other: Preprocessed): boolean {
+    const [own, others] = [[...this.spans], [...other.spans]];
+    const isSame = (a: Span | undefined, b: Span | undefined): boolean =>
+      !!a && !!b && a.file === b.file && a.first === b.first && a.text === b.text;
+    // Most spans are the same, and need not be taken apart into lines.
+    while (isSame(own.at(-1), others.at(-1))) for (const spans of [own, others]) spans.pop();
+    const start = Math.max(
+      own.findIndex((span, i) => !isSame(span, others[i])),
+      0,
+    );
+    return essenceOf(own.slice(start)) === essenceOf(others.slice(start));
+  }
+
+  /** For each edited header that it has entered, the lines from which anything has come. */
+  get liveLines(): Map<string, number[]> {
+    const live = new Map<string, number[]>();
+    for (const { first, text, edited } of this.spans) {
+      if (!edited) continue;
+      const numbers = cached(live, edited, () => []);
+      for (const [i, line] of text.split("\n").entries()) if (line.trim() !== "") numbers.push(first + i);
+    }
+    return live;
+  }
+}
+
+function essenceOf(spans: readonly Span[]): string {
+  const lines = spans.flatMap(({ file, first, text, edited }) =>
+    text.split("\n").flatMap((line, i) => {
+      if (line.trim() === "" || (edited && /^#(define|undef) /.test(line))) return [];
+      return `${file} ${edited ? "" : first + i} ${line}`;
+    }),
+  );
+  return lines.join("\n");
 }

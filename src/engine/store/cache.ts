@@ -98,8 +98,10 @@ export class CompileCache {
       }
       const list = digestOf(`${discovery.read}`);
       this.entries.write(resultKey(key, action, discovery.groups), { ...notes, ...digests, list }, first);
-      const others = this.listsFor(key).filter((other) => other.join("\0") !== discovery.read.join("\0"));
-      this.entries.write(key, [discovery.read, ...others].slice(0, MOST_LISTS));
+      const lists = this.listsFor(key);
+      const others = lists.filter((other) => `${other}` !== `${discovery.read}`);
+      // Replacing a file is slow on some file systems, and the list is usually the same as before.
+      if (others[0] === lists[0]) this.entries.write(key, [discovery.read, ...others].slice(0, MOST_LISTS));
     });
   }
 

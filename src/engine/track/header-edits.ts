@@ -14,6 +14,12 @@ import type { CompileCache } from "../store/cache.ts";
 /** Chooses the lines of an edited header that are to be compared. */
 export type LineFilter = (line: Line, path: string, isEarlier: boolean) => boolean;
 
+/** For edits that change no token. */
+export interface Verdict {
+  /** Some code is now on another line. */
+  readonly movesLines: boolean;
+}
+
 /** By digest, for the length of one build. */
 const anatomies = new WeakMap<CompileCache, Map<string, Anatomy | undefined>>();
 
@@ -29,9 +35,9 @@ export class HeaderEdits {
 
   /**
    * Undefined unless the edits have changed only comments, and macros that the source does not use. With a filter, only the
-   * lines that it chooses count, and no condition does: the caller has to find out what those come to.
+   * lines that it chooses count, and no condition does: the caller has to compare the tokens to which those lead.
    */
-  judge(filter?: LineFilter): { readonly movesLines: boolean } | undefined {
+  judge(filter?: LineFilter): Verdict | undefined {
     const [macros, moved, earlier] = [[] as string[], [] as Anatomy[], [] as Anatomy[]];
     for (const [path, digest] of this.edited) {
       const [old, now] = [this.anatomy(digest, () => this.cache.earlierText(digest)), this.current(path)];
@@ -46,7 +52,7 @@ export class HeaderEdits {
     }
 
     const metIn = (some: readonly Anatomy[]): ReadonlySet<string>[] =>
-      some.flatMap(({ words, tested }) => (filter ? [words] : [words, tested]));
+      some.flatMap((each) => (filter ? [each.words] : [each.words, each.tested]));
     const mayShowLine = !filter && moved.length > 0;
     // The system's headers are long, so the project's own come first. Where the caller compares tokens, those are enough.
     const rounds = [this.read.filter(isOwnHeader), ...(filter ? [] : [this.read])];
