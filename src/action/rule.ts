@@ -64,6 +64,8 @@ export interface ScanRule extends SourceRule {
 export interface LinkRule extends ToolRule {
   /** Where libraries and scripts are looked for, in order. */
   readonly libraryPath: readonly string[];
+  /** The code of a shared library makes no difference to its result. */
+  readonly takesOnlyInterfaces?: boolean;
   /** Some of its objects were compiled for link-time optimisation. */
   readonly optimisesAtLink: boolean;
 }

@@ -88,8 +88,11 @@ export class ActionRecorder implements ActionRun, Recorder {
   }
 }
 
-export function inputFacts({ kind, inputs, rule }: Action, files: FileTable): Fact[] {
+export function inputFacts(action: Action, files: FileTable): Fact[] {
   const factOf = (path: string): Fact => [path, files.digest(path)];
-  const declared = inputs.map(factOf);
-  return (kind === "link" ? declared.map(forLink) : declared).concat((rule.optionalInputs ?? []).map(factOf));
+  const declared = action.inputs.map(factOf);
+  const takesOnlyInterfaces = action.kind === "link" && action.rule.takesOnlyInterfaces;
+  return (takesOnlyInterfaces ? declared.map(forLink) : declared).concat(
+    (action.rule.optionalInputs ?? []).map(factOf),
+  );
 }

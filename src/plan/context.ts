@@ -23,6 +23,8 @@ export interface PlanContext extends CheckContext, RequiresContext {
   /** Where the builds' own folders go. */
   readonly folder: string;
   readonly fast: boolean;
+  /** The user wants to know the reasons for choices that need nothing of them. */
+  readonly explains?: boolean;
   readonly jobs: number;
   readonly tuning: Tuning;
 }

@@ -65,10 +65,15 @@ class Running {
   result(status) {
     const { stdout, stderr } = this;
     expect(stderr).not.toMatch(/^\s+at .*:\d+:\d+\)?$|fault in smake/m);
-    const [compiled, cached, linked, archived, generated] = ["compile", "cached", "link", "archive", "generate"].map(
-      (verb) => steps(stderr, verb),
-    );
-    return { status, stdout, stderr, compiled, cached, linked, archived, generated };
+    const [compiled, cached, kept, linked, archived, generated] = [
+      "compile",
+      "cached",
+      "kept",
+      "link",
+      "archive",
+      "generate",
+    ].map((verb) => steps(stderr, verb));
+    return { status, stdout, stderr, compiled, cached, kept, linked, archived, generated };
   }
 
   says(pattern, stream = "stderr") {

@@ -55,27 +55,19 @@ export function discoverLibraries(
   for (const member of members) for (const inner of thinMembers(member)) members.add(inner);
   const read = [...new Set([...listed, ...members])];
   const isSteady = allSteady(read, files, start);
+  const groupFor = (name: string, path: string): HeaderFacts => {
+    const group = headers.gather([path], rivalsOf(path, exists(name) ? basename(name) : name, folders, files));
+    if (!action.rule.takesOnlyInterfaces) return group;
+    const facts = group.facts.map((fact) => (fact[0] === path ? forLink(fact) : fact));
+    return groupOf(facts, group.unlisted);
+  };
   const groups = [
-    ...[...found].flatMap(([name, path]) =>
-      path === undefined
-        ? []
-        : restingOnInterface(
-            headers.gather([path], rivalsOf(path, exists(name) ? basename(name) : name, folders, files)),
-            path,
-          ),
-    ),
+    ...[...found].flatMap(([name, path]) => (path === undefined ? [] : groupFor(name, path))),
     ...[...members].map((path) => headers.gather([path])),
     ...(action.rule.optimisesAtLink ? dataOf(action.inputs, place) : []),
   ];
   const unlisted = [...new Set(groups.flatMap((group) => group.unlisted))];
   return { read, groups, certain: allSteady(unlisted, files, start) && isSteady && listed.length === found.size };
-}
-
-function restingOnInterface({ facts, unlisted }: HeaderFacts, library: string): HeaderFacts {
-  return groupOf(
-    facts.map((fact) => (fact[0] === library ? forLink(fact) : fact)),
-    unlisted,
-  );
 }
 
 /** The places that the linker tries for `name` until it comes to `path`. */

@@ -2,7 +2,7 @@
 import { extname, relative } from "node:path";
 import type { Action } from "../../action/action.ts";
 import { writeAction } from "../../action/bookkeeping.ts";
-import { badInput } from "../../base/diagnostic.ts";
+import { badInput, note } from "../../base/diagnostic.ts";
 import { digestOf } from "../../base/digest.ts";
 import type { Item } from "../../base/item.ts";
 import { folderOf, fromRoot, within } from "../../base/paths.ts";
@@ -98,8 +98,13 @@ function precompiled(
   const { pch = context.fast ? "auto" : false } = settings.build;
   if (pch === false) return undefined;
   if (pch !== "auto") return namedHeader(pch, group, settings, context);
-  if (context.purpose !== "build" || !group.compilation.suitsChosenHeaders) return undefined;
-  const { headers, suits } = chooseHeaders(`${settings.owner} ${group.name}`, group, compiles, context);
+  if (context.purpose !== "build") return undefined;
+  const sayWhyNot = (reason: string, isAsked: boolean | undefined): undefined =>
+    void (isAsked && context.warnings.push(note(`'${settings.owner}' gets no precompiled header: ${reason}`)));
+  if (!group.compilation.suitsChosenHeaders)
+    return sayWhyNot("it has a forced include, or is compiled on other machines", true);
+  const { headers, suits, whyNone } = chooseHeaders(`${settings.owner} ${group.name}`, group, compiles, context);
+  if (whyNone) sayWhyNot(whyNone.text, whyNone.isForMacro || context.explains);
   return headers.length === 0
     ? undefined
     : { ...precompile(group, settings, () => headers.map((name) => `#include <${name}>\n`).join("")), suits };

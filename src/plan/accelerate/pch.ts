@@ -1,7 +1,7 @@
 // Chooses the headers for `pch: auto`: those from outside the project that most sources include, if they are heavy.
 
 import type { SearchPath } from "../../action/rule.ts";
-import { memoized } from "../../base/collections.ts";
+import { groupBy, memoized } from "../../base/collections.ts";
 import { lookAt, statOf } from "../../base/stamp.ts";
 import { Includes, placesFor } from "../../source/includes.ts";
 import { isStandardHeader } from "../../source/languages.ts";
@@ -13,6 +13,8 @@ export interface PchChoice {
   readonly headers: readonly string[];
   /** Whether a source means the same with those headers read first. */
   readonly suits: (source: string) => boolean;
+  /** Only if there are no headers. */
+  readonly whyNone?: { readonly text: string; readonly isForMacro: boolean };
 }
 
 interface Usage {
@@ -38,7 +40,11 @@ export function chooseHeaders(
 ): PchChoice {
   const search = group.compilation.rule.search as SearchPath;
   const files = new ProjectHeaders(group, context.world);
-  const usageOf = memoized((source: string) => usageBy(source, files));
+  const examined = memoized((source: string) => usageBy(source, files));
+  const usageOf = (source: string): Usage | undefined => {
+    const usage = examined(source);
+    return typeof usage === "string" ? undefined : usage;
+  };
   const usages = compiles.flatMap((sources) =>
     sources.every(usageOf) ? [new Set(sources.flatMap((source) => [...(usageOf(source)?.plain ?? [])]))] : [],
   );
@@ -46,6 +52,7 @@ export function chooseHeaders(
   const memory = context.tuning.of(key);
   // The old choice stands while it is still a fair one, since a new one recompiles everything.
   const isRare = (header: string): boolean => users(header) * 4 < usages.length || users(header) === 0;
+  let whyNone: PchChoice["whyNone"];
   if (!memory.headers?.length || memory.headers.some(isRare)) {
     // Batches are made to fill each job once or twice, and would lose more by waiting than they gain.
     const fewest = compiles.some((sources) => sources.length > 1)
@@ -56,6 +63,19 @@ export function chooseHeaders(
     );
     const enough = HEAVY_BYTES[group.compilation.language === "c++" ? "c++" : "c"];
     memory.headers = reachesBytes(common, search, enough) ? common : [];
+
+    const hindered = compiles.flatMap(
+      (sources) => sources.map(examined).find((each) => typeof each === "string") ?? [],
+    );
+    const [commonest] = [...groupBy(hindered, (reason) => reason).values()].sort((a, b) => b.length - a.length);
+    const isForMacro =
+      commonest !== undefined && compiles.length >= FEWEST_USERS && hindered.length * 2 >= compiles.length;
+    const text = isForMacro
+      ? `${commonest[0]}, which rules out ${commonest.length} of its ${compiles.length} compiles`
+      : compiles.length < fewest
+        ? `it would serve fewer than ${fewest} compiles`
+        : "the headers that most of its compiles share are too light to be worth it";
+    whyNone = memory.headers.length === 0 ? { text, isForMacro } : undefined;
   }
   const { headers } = memory;
   const suits = (source: string): boolean => {
@@ -63,13 +83,15 @@ export function chooseHeaders(
     if (usage === undefined || headers.some((header) => usage.configured.has(header))) return false;
     return headers.some((header) => usage.plain.has(header));
   };
-  return { headers, suits };
+  return { headers, suits, whyNone };
 }
 
-/** Undefined for a source that must be left out. */
-function usageBy(source: string, files: ProjectHeaders): Usage | undefined {
+/** For a source that must be left out, the reason. */
+function usageBy(source: string, files: ProjectHeaders): Usage | string {
   const read = (path: string): readonly Directive[] => files.outline(path).directives;
-  if (files.origin(source) === "generated" || configuresItsHeaders(read(source))) return undefined;
+  if (files.origin(source) === "generated") return "a source is generated";
+  if (configuresItsHeaders(read(source))) return `${source} defines a macro before its includes`;
+  let hindrance = "";
   const usage: Usage = { plain: new Set(), configured: new Set() };
   const seen = new Set<string>();
   let hasSettings = false;
@@ -77,6 +99,7 @@ function usageBy(source: string, files: ProjectHeaders): Usage | undefined {
     read(file).every((directive) => {
       if (directive.type === "setting") {
         hasSettings = true;
+        hindrance = `${file} defines ${directive.macro}`;
         return !isFeatureMacro(directive.macro);
       }
       const path = directive.header && files.find(directive.header, file);
@@ -93,7 +116,7 @@ function usageBy(source: string, files: ProjectHeaders): Usage | undefined {
       }
       return true;
     });
-  return visit(source, false) ? usage : undefined;
+  return visit(source, false) ? usage : hindrance;
 }
 
 /** Whether the headers and all that they may include come to `enough`. It only guides a guess, and is no premise. */

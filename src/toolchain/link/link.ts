@@ -73,6 +73,7 @@ export async function linkActions(
       after,
       depfile: report.writesDepfile,
       libraryPath,
+      takesOnlyInterfaces: report.takesOnlyInterfaces,
       optimisesAtLink: request.compiledBy.some((rule) => rule.optimisesAtLink),
       responseFile: isKnown,
     },

@@ -26,6 +26,8 @@ export interface LinkerReport {
   readonly libraryFolders: readonly string[];
   readonly writesDepfile: boolean;
   readonly isGnuLd: boolean;
+  /** It is known to take nothing but the interface from a shared library. mold also takes the size of each function. */
+  readonly takesOnlyInterfaces?: boolean;
 }
 
 const VARIABLES = ["LIBRARY_PATH", "LD_RUN_PATH", "LDEMULATION", "GNUTARGET", "NIX_LDFLAGS"];
@@ -73,6 +75,7 @@ export function probeLinker(driver: Driver, flags: readonly string[], world: Wor
       libraryFolders: [...new Set([...listed, ...searched])],
       writesDepfile: help.includes("--dependency-file"),
       isGnuLd,
+      takesOnlyInterfaces: isGnuLd || /lld[\w.-]*: supported targets/.test(help),
     };
   });
 }

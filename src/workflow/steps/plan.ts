@@ -39,7 +39,13 @@ export async function plan(invocation: Invocation, selection: Selection): Promis
     // A link may show that a library's batches, which were planned before it, have to be taken apart.
     for (;;) {
       const warnings = [...selection.warnings];
-      const context: PlanContext = { ...usual, fast: request.fast, cxxLibrary: { isLibcxx: false }, warnings };
+      const context: PlanContext = {
+        ...usual,
+        fast: request.fast,
+        explains: reporter.options.explain,
+        cxxLibrary: { isLibcxx: false },
+        warnings,
+      };
       const plan = await new Planner(project, context)
         .plan(goals)
         .finally(() => cancel.aborted || reporter.introduce({ title, warnings }));

@@ -11,7 +11,7 @@ export async function runModel({
   seed,
   histories,
   length,
-  steps = [...Object.keys(STEPS), "edit", "shadow", "give", "changeProject", "require"],
+  steps = [...Object.keys(STEPS), "edit", "remark", "shadow", "give", "changeProject", "require"],
 }) {
   const number = fc.noBias(fc.nat(1_000_000));
   const step = fc.tuple(fc.noBias(fc.constantFrom(...steps)), number, number);

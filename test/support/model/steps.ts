@@ -36,6 +36,21 @@ async function asRival(model, n, work) {
 
 export const STEPS = {
   edit: (model, n, m) => model.rewrite(pick(model.editable(), n), m),
+  /** Edits a header in a way that may leave every object as it is. */
+  remark(model, n, m) {
+    if (n % 3 > 0) return model.rewrite("last/line.h", m);
+    const name = pick(["last/count.h", "lib/include/lib.h", "last/h0.h"], n >> 2);
+    const text = model.files.get(name);
+    model.set(
+      name,
+      pick([`/* ${m} */\n${text}`, `${text}#define SPARE_${m}\n`, `${text}#if 0\nint x${m};\n#endif\n`], m),
+    );
+  },
+  /** Edits a shared library's code, and now and then the size of its data. */
+  reshape(model, n, m) {
+    if (model.settings.type !== "shared") model.configure({ type: "shared", compiler: pick(["gcc", "clang"], n) });
+    else model.rewrite("lib/lib.c", m);
+  },
   async editKeepingTime(model, n, m) {
     const name = pick(model.editable(), n);
     await model.p.sh(`touch -r ${name} ../time`);

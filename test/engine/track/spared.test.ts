@@ -1,0 +1,226 @@
+// Work is left out only where a build from scratch would give the same bytes, the same warnings and the same status.
+import { readFileSync } from "node:fs";
+import { expect } from "vitest";
+import { project, testWith } from "../../support/project.ts";
+
+const testWithCompilers = testWith("gcc", "clang", "g++", "clang++");
+const bytesOf = (p, name = "app") =>
+  p.exists(`.smake/targets/${name}`) && readFileSync(p.path(`.smake/targets/${name}`));
+
+/** Builds after an edit, holds that against a build from scratch, and returns its result. */
+async function afterEdit(p, files) {
+  await p.ok();
+  p.write(files);
+  const result = await p.smake("--explain");
+  const bytes = result.status === 0 && bytesOf(p);
+  p.remove(".smake");
+  const clean = await p.smake("--no-cache");
+  const warningsOf = ({ stderr }) => stderr.match(/(warning|error):.*/g);
+  expect([result.status, warningsOf(result)]).toEqual([clean.status, warningsOf(clean)]);
+  if (bytes) expect(bytes.equals(bytesOf(p))).toBe(true);
+  return result;
+}
+
+const F = "static inline int f(int n) { return n + K; }\n";
+const PLAIN = `#define K 1\n${F}`;
+const FALLS = (remark) =>
+  `static inline int f(int n) {\n  switch (n) {\n  case 1: n++; ${remark}\n  case 2: n++;\n  }\n  return n;\n}\n`;
+const INDENTS = (gap) => `static inline int f(int n) {\n  if (n)\n    n++;\n${gap}n++;\n  return n;\n}\n`;
+const both = (kept) => ({ gcc: kept, clang: kept });
+
+// Each has the flags, the header before and after, and for which compilers the object is kept.
+const EDITS = [
+  [
+    "a comment and an unused macro",
+    "-O2 -Wall -Werror",
+    PLAIN,
+    `/* A remark. */\n#define SPARE 1\n${PLAIN}`,
+    both(true),
+  ],
+  [
+    "a branch that is not taken",
+    "-O2",
+    `#ifdef _WIN32\nint a;\n#endif\n${PLAIN}`,
+    `#ifdef _WIN64\nint b;\n\n#endif\n${PLAIN}`,
+    both(true),
+  ],
+  [
+    "a branch that is now taken",
+    "-O2",
+    `#if 0\nint a = 1;\n#endif\n${PLAIN}`,
+    `#if 1\nint a = 1;\n#endif\n${PLAIN}`,
+    both(false),
+  ],
+  [
+    "a macro that a condition tests",
+    "",
+    `#ifdef ON\nint a = 1;\n#endif\n${PLAIN}`,
+    `#define ON\n#ifdef ON\nint a = 1;\n#endif\n${PLAIN}`,
+    both(false),
+  ],
+  ["a macro that only a flag names", "-DK=INNER", `#define INNER 1\n${F}`, `#define INNER 2\n${F}`, both(false)],
+  [
+    "a macro whose name is pasted",
+    "",
+    `#define P(a, b) a##b\n#define K P(X, Y)\n#define XY 1\n${F}`,
+    `#define P(a, b) a##b\n#define K P(X, Y)\n#define XY 2\n${F}`,
+    both(false),
+  ],
+  [
+    "a macro that the system's headers test",
+    "-O2",
+    `#include <assert.h>\n#define K (assert(n), 1)\n${F}`,
+    `#define NDEBUG\n#include <assert.h>\n#define K (assert(n), 1)\n${F}`,
+    both(false),
+  ],
+  ["lines under __LINE__", "", `#define K __LINE__\n${F}`, `\n#define K __LINE__\n${F}`, both(false)],
+  [
+    "lines under __builtin_LINE",
+    "",
+    `#define K __builtin_LINE()\n${F}`,
+    `\n#define K __builtin_LINE()\n${F}`,
+    both(false),
+  ],
+  ["lines under a sanitizer", "-fsanitize=undefined", PLAIN, `\n${PLAIN}`, both(false)],
+  ["lines under -g", "-g", PLAIN, `\n${PLAIN}`, both(false)],
+  ["a last comment under -g", "-g", PLAIN, `${PLAIN}/* A remark. */\n`, { gcc: true, clang: false }],
+  ["an unused macro under -g3", "-g3", PLAIN, `${PLAIN}#define SPARE\n`, both(false)],
+  [
+    "a comment that excuses a fall",
+    "-Wextra -Werror",
+    FALLS("/* fall through */"),
+    FALLS("/* goes on */"),
+    both(false),
+  ],
+  ["the layout of a body", "-Wall -Werror", INDENTS("  "), INDENTS("    "), both(false)],
+  ["a faulty comment", "-Wall -Werror", PLAIN, `${PLAIN}/* /* */\n`, both(false)],
+  ["a faulty definition", "", PLAIN, `${PLAIN}#define SPARE(a, a)\n`, both(false)],
+  [
+    "a comment that a backslash continues",
+    "",
+    `// a\nint a = 1;\n${PLAIN}`,
+    `// a \\\nint a = 1;\n${PLAIN}`,
+    both(false),
+  ],
+  [
+    "a header that had a warning",
+    "-Wall",
+    `static int idle;\n#warning old\n${PLAIN}`,
+    `\nstatic int idle;\n#warning old\n${PLAIN}`,
+    both(false),
+  ],
+];
+
+testWithCompilers.each(
+  EDITS.flatMap(([name, ...rest]) => ["gcc", "clang"].map((compiler) => [name, compiler, ...rest])),
+)("an edit to %s, with %s", async (_, compiler, flags, before, after, isKept) => {
+  const p = project({
+    "smake.yaml": JSON.stringify({ builds: { app: { sources: "main.c", compiler, flags: flags || undefined } } }),
+    "main.c": '#include "f.h"\nint main(int n, char **words) { return f(n) + !words; }\n',
+    "f.h": before,
+  });
+  const { kept, stderr } = await afterEdit(p, { "f.h": after });
+  expect(kept).toEqual(isKept[compiler] ? ["main.c"] : []);
+  expect(stderr.includes("main.c: not compiled, since")).toBe(isKept[compiler]);
+});
+
+testWithCompilers.each([
+  ["g++", 'inline const char *f() { return R"(\n/* 1 */\n)"; }', 'inline const char *f() { return R"(\n/* 2 */\n)"; }'],
+  [
+    "clang++",
+    ...["", "\n"].map(
+      (gap) =>
+        `${gap}template <class T> const char *name(T) { return __PRETTY_FUNCTION__; }\ninline const char *f() { return name([] {}); }`,
+    ),
+  ],
+])("%s sees what only looks like a comment or a blank line", async (compiler, before, after) => {
+  const p = project({
+    "smake.yaml": `builds: { app: { sources: main.cc, compiler: ${compiler} } }`,
+    "main.cc": '#include "f.h"\nint main() { return *f(); }\n',
+    "f.h": before,
+  });
+  expect((await afterEdit(p, { "f.h": after })).compiled).toEqual(["main.cc"]);
+});
+
+const CORE = "int table[4] = { 1 };\nint core(void) { return 1; }\n";
+const CHANGES = [
+  ["a function's body", CORE.replace("return 1", "int a[99] = { 2 }; return a[table[0]] + a[table[1]]"), false],
+  ["the value of its data", CORE.replace("{ 1 }", "{ 2 }"), false],
+  ["the size of its data", CORE.replace("[4]", "[6]"), true],
+  ["the alignment of its data", `_Alignas(256) ${CORE}`, true],
+  ["the protection of its data", `const ${CORE}`, true],
+  ["the version of a symbol", CORE, true, "V2 { global: *; };"],
+  ["a function that is gone", CORE.replace("core", "other"), true],
+];
+
+testWith("gcc", "ld.lld", "mold").each(
+  ["bfd", "lld", "mold"].flatMap((linker) => CHANGES.map((each) => [linker, ...each])),
+)("%s gives the same program after a change to a shared library: %s", async (linker, _, core, isLinked, versions) => {
+  const p = project({
+    "smake.yaml": `builds:
+  base: { type: shared, sources: base.c }
+  core: { type: shared, sources: core.c, dependencies: base, linkage_flags: "-Wl,--version-script=core.map" }
+  app: { sources: main.c, dependencies: core, flags: -fno-pie, linkage_flags: -no-pie -fuse-ld=${linker} }`,
+    "main.c": "extern int table[];\nint core(void);\nint main(void) { return core() + table[0]; }\n",
+    "base.c": "int base(void) { return 1; }\n",
+    "core.c": CORE,
+    "core.map": "V1 { global: *; };",
+  });
+  const edits = {
+    "core.c": core,
+    "base.c": "int base(void) { return 2; }\n",
+    ...(versions && { "core.map": versions }),
+  };
+  const { stderr } = await afterEdit(p, edits);
+  expect(stderr).toMatch(
+    linker === "mold"
+      ? /^app: .*libcore.so changed/m
+      : isLinked
+        ? /^app: the interface of .*libcore.so changed/m
+        : /^app: not linked, since/m,
+  );
+});
+
+testWithCompilers.each(["gcc", "clang"])(
+  "with %s, checkouts that give their folders one name share their objects",
+  async (compiler) => {
+    const files = {
+      "smake.yaml": `builds: { app: { sources: main.c, compiler: ${compiler}, flags: "-g -ffile-prefix-map=$PWD=$name" } }`,
+      "main.c": "int main(void) { return *__FILE__; }\n",
+    };
+    const p = project(files);
+    for (const folder of ["second", "third"])
+      p.write(Object.fromEntries(Object.entries(files).map(([name, text]) => [`../${folder}/${name}`, text])));
+    await p.ok("name=.");
+    expect((await p.ok("name=.", { cwd: "../second" })).cached).toEqual(["main.c"]);
+    await p.ok("name=. --no-cache", { cwd: "../third" });
+    await p.sh("cmp ../second/.smake/targets/app ../third/.smake/targets/app");
+    expect((await p.ok("name=/other", { cwd: "../second" })).compiled).toEqual(["main.c"]);
+  },
+);
+
+testWith("gcc")("a postlink that runs the program follows the code of its shared library", async () => {
+  const p = project({
+    "smake.yaml": `builds:
+  core: { type: shared, sources: core.c }
+  app: { sources: main.c, dependencies: core, postlink: { run: <> >said, outputs: said } }`,
+    "main.c": '#include <stdio.h>\nint core(void);\nint main(void) { printf("%d", core()); }\n',
+    "core.c": CORE,
+  });
+  await p.ok();
+  p.edit("core.c", "return 1", "return 2");
+  await p.ok();
+  expect(p.read("said")).toBe("2");
+});
+
+testWith("g++")("--fast says why a build gets no precompiled header", async () => {
+  const sources = [..."abcdef"].map((name) => [`${name}.cc`, '#include "all.h"\nstatic int clash;\n']);
+  const p = project({
+    "smake.yaml": "builds: { app: { type: objects, sources: '*.cc' } }",
+    "all.h": "#define __STDC_FORMAT_MACROS\n#include <regex>\n",
+    ...Object.fromEntries(sources),
+  });
+  expect((await p.ok("--fast -n")).stderr).toContain("no precompiled header: all.h defines __STDC_FORMAT_MACROS");
+  p.write({ "all.h": "#include <stddef.h>\n" });
+  expect((await p.ok("--fast -n --explain")).stderr).toContain("too light");
+});
