@@ -15,3 +15,12 @@ export const VARIANT_FLAGS: ReadonlyMap<string, readonly string[]> = new Map([
 export function generatorPrelude(variant: string): string {
   return variant === "sanitize" ? 'export ASAN_OPTIONS="detect_leaks=0:$ASAN_OPTIONS"; ' : "";
 }
+
+/** Less its -O and its macros where `modeFlags`, which were written for this very mode, say otherwise. */
+export function variantFlags(variant: string, modeFlags: readonly string[] = []): string[] {
+  const isOverridden = (word: string): boolean =>
+    word.startsWith("-O")
+      ? modeFlags.some((flag) => flag.startsWith("-O"))
+      : word.startsWith("-D") && modeFlags.includes(`-U${word.slice(2)}`);
+  return (VARIANT_FLAGS.get(variant) ?? []).filter((word) => !isOverridden(word));
+}

@@ -154,3 +154,11 @@ test("a header beside the sources that hides a configured one gets a warning", a
   const p = project({ "smake.yaml": app({ configure: "config.h" }), "main.c": printing(1), "config.h": "" });
   expect((await p.ok()).stderr).toContain("config.h hides the header of that name which 'app' configures");
 });
+
+test("an -O that is written for a mode wins in the link too", async () => {
+  const p = project({
+    "smake.yaml": "builds: { app: { sources: main.c, flags: -flto, when: { mode == release: { flags: -O3 } } } }",
+    "main.c": "int main(void) {}",
+  });
+  expect((await p.ok("-m release -n")).stderr.match(/ -O\d/g)).toEqual([" -O3", " -O3"]);
+});

@@ -5,6 +5,7 @@ import type { ArchiveAction } from "../../action/action.ts";
 import { memoized } from "../../base/collections.ts";
 import { badInput } from "../../base/diagnostic.ts";
 import { folderOf, isSystemPath, within } from "../../base/paths.ts";
+import { rawWords } from "../../base/shell.ts";
 import { isInStateFolder } from "../../base/state-folder.ts";
 import type { Packages } from "../../packages/pkg-config.ts";
 import { namesStore } from "../../requires/store.ts";
@@ -70,6 +71,7 @@ export function planLink(
   return settings.toolchain.link({
     ...(pins?.apply(settings) ?? settings),
     flags: [...inheritedFlags(settings, unit.needs), ...settings.flags, ...ofLanguage],
+    modeFlags: settings.build.modeFlags.flatMap(({ text }) => rawWords(text)),
     inputs,
     wholeArchives: whole.flatMap(({ result }) => result ?? []),
     isGroup: archives.length > 1,

@@ -22,7 +22,7 @@ import { probeCompiler } from "../probe/compiler.ts";
 import { expandCompile, nativeCpu } from "../probe/expand.ts";
 import { compileSpeedups } from "../speedups.ts";
 import type { UserFlags } from "../user-flags.ts";
-import { VARIANT_FLAGS } from "../variants.ts";
+import { variantFlags } from "../variants.ts";
 import { Compilation } from "./compilation.ts";
 import { launcherFor } from "./launcher.ts";
 import { folderMap, whatItSees } from "./locations.ts";
@@ -203,14 +203,9 @@ function compileFlags(
   const withValues = [...valuesOf(written, "-D"), ...request.defines].flatMap(
     (define) => /^(\w+)=/.exec(define)?.[1] ?? [],
   );
-  const isOverridden = (word: string): boolean =>
-    !!request.modeFlags?.some(
-      (flag) =>
-        own.includes(flag) &&
-        (word.startsWith("-O") ? flag.startsWith("-O") : flag === word.replace(/^-D/, "-U") && flag !== word),
-    );
-  const variant = (VARIANT_FLAGS.get(request.variant) ?? []).filter(
-    (word) => !withValues.some((macro) => word === `-D${macro}`) && !isOverridden(word),
+  const modeFlags = request.modeFlags?.filter((flag) => own.includes(flag));
+  const variant = variantFlags(request.variant, modeFlags).filter(
+    (word) => !withValues.some((macro) => word === `-D${macro}`),
   );
   const spelled = (folders: readonly string[]): string[] => folders.map((folder) => operand(cwd, folder));
   // Every -iquote folder is searched before any -I folder, so those of the build's own flags have to be named again.

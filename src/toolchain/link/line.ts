@@ -13,7 +13,7 @@ import { forLinking, isStaticLink, runtimeFlags } from "../flags/route.ts";
 import { type Opener, opened, opener, unwrapped, valuesOf } from "../flags/syntax.ts";
 import { isForeign, type Platform } from "../platform.ts";
 import type { UserFlags } from "../user-flags.ts";
-import { VARIANT_FLAGS } from "../variants.ts";
+import { variantFlags } from "../variants.ts";
 
 /** A file in a folder that the loader searches by itself. */
 const LOADER_FOLDER = /^(\/usr)?\/lib(32|64)?(\/\w+-linux-\w+)?\/[^/]+$/;
@@ -44,6 +44,8 @@ export interface PackageLink {
 export interface LinkRequest extends LinkSettings {
   readonly owner: string;
   readonly variant: string;
+  /** Those of the flags that were written for this mode. */
+  readonly modeFlags?: readonly string[];
   /** Objects, and then the project's libraries in link order. */
   readonly inputs: readonly string[];
   /** Those of them of which every member is linked. */
@@ -99,8 +101,9 @@ export async function linkLine(
     : [];
   const fromUser = (pattern: RegExp): Promise<string[]> =>
     userFlags.words(flagVariables.filter((name) => pattern.test(name)));
+  const modeFlags = request.modeFlags?.filter((flag) => request.flags.includes(flag));
   const routed = isKnown
-    ? forLinking([...request.flags, ...(VARIANT_FLAGS.get(variant) ?? [])], open)
+    ? forLinking([...request.flags, ...variantFlags(variant, modeFlags)], open)
     : { before: request.flags, after: [] };
   const runtime = compiledBy.flatMap((rule) =>
     rule.depfile && isKnown ? runtimeFlags(opened(rule.flags, opener(rule.cwd, world, rule.after))) : [],
