@@ -2,6 +2,7 @@
 // neither an object nor a warning. edits.ts compares two versions of a header by this. A file with a spelling that compilers
 // may read in different ways is not taken apart: all of it then counts as code.
 
+import { attempt } from "../base/attempt.ts";
 import { cached } from "../base/collections.ts";
 
 /** The lines from one `#if`, `#else` or `#endif` to the next. */
@@ -27,6 +28,8 @@ export interface Anatomy {
   readonly lines: readonly Line[];
   /** False if all of it is one piece of code. */
   readonly isTakenApart: boolean;
+  /** False if not even its definitions are known. Their words then count as code. */
+  readonly hasDefinitions: boolean;
   /** The words of its code, and those of its conditions. */
   readonly words: ReadonlySet<string>;
   readonly tested: ReadonlySet<string>;
@@ -38,21 +41,26 @@ export interface Anatomy {
 
 /** Trigraphs, stray line ends, and a backslash that splits a token or is followed by blanks. */
 const ODD_TEXT = /\?\?[=/'()<>!-]|[\r\0]|\\[ \t]+\n|[\w/*#%](\\\n)+[\w/*#:]/;
-/** Its group has a raw string, a digit separator, a digraph, a header's name that looks like a comment, or something unclosed. */
+/**
+ * Comments, literals and joined lines. Its group has a raw string, a digit separator, a digraph, a byte beyond ASCII, a header's name that looks like a comment,
+ * or something unclosed.
+ */
 const PIECE =
-  /\/\*[\s\S]*?\*\/|\/\/(?!\*)(?:\\\n|.)*|(?<!\b(?:u8|[uUL])?R)"(?:\\[\s\S]|[^"\\\n])*"|(?<!\b\d[\w.]*)'(?:\\.|[^'\\\n])*'|\\\n|(["']|%:|\/[/*]|(?:include|embed)\w*[ \t(]*<[^>\n]*\/[/*])/g;
+  /\/\*[\s\S]*?\*\/|\/\/(?:\\\n|.)*|(?<!\b(?:u8|[uUL])?R)"(?:\\[\s\S]|[^"\\\n])*"|(?<!\b\d[\w.]*)'(?:\\.|[^'\\\n])*'|\\\n|(["'\x80-\xff]|%:|\/[/*]|(?:include|embed)\w*[ \t(]*<[^>\n]*\/[/*])/g;
 /** Stands for a line end that does not end a directive. */
 const SOFT_END = "\0";
 const DEFINITION = /^[\s\0]*#[\s\0]*(?:define|undef)[\s\0]+(\w+)(?=[\s\0(]|$)(\([^)]*\))?(.*)/s;
 const CONDITION = /^[\s\0]*#[\s\0]*(if|el|endif)/;
 const GUARD = /^[\s\0]*#\s*if(ndef|\s*!\s*defined)/;
 const OPENS_SCOPE = /\b(namespace|struct|class|union|enum|extern)\b[^()=]*$/;
+const ATTRIBUTE = /\b(__attribute__|alignas|_Alignas)\s*\(+[^()]*(\([^()]*)?\)+/g;
 const STATEMENT = /\b(if|else|for|while|do|switch|case)\b|\bdefault\s*:/;
 
 /** `bytes` has one character for each byte. */
 export function anatomyOf(bytes: string): Anatomy {
-  const text = bytes.replaceAll("\r\n", "\n");
-  const masked = ODD_TEXT.test(text) ? undefined : withoutComments(text);
+  const text = bytes.replace(/^\xef\xbb\xbf/, "   ").replaceAll("\r\n", "\n");
+  // A literal of many megabytes is too much for a regular expression.
+  const masked = ODD_TEXT.test(text) ? undefined : attempt(() => withoutComments(text));
   if (masked === undefined) return allCode(text);
 
   const lines: Line[] = [];
@@ -76,9 +84,8 @@ export function anatomyOf(bytes: string): Anatomy {
     const isInBody = isDirective ? braces.isInBody : braces.read(line);
 
     const kind = isInBody ? "code" : macro ? "definition" : condition ? "condition" : "code";
-    // gcc reads a comment that says "fall through", and in C89 // starts no comment.
-    if (isInBody || /fall[\s-]*s?[\s-]*thr/i.test(written) || (isDirective && written.includes("//")))
-      lines.push({ kind, text: written, number, stretch, macro });
+    // gcc reads a comment that says "fall through".
+    if (isInBody || /fall[\s-]*s?[\s-]*thr/i.test(written)) lines.push({ kind, text: written, number, stretch, macro });
     else if (isDirective) lines.push({ kind, text: line.replace(/[\s\0]+$/, ""), number, stretch, macro });
     else
       for (const [i, part] of parts.entries())
@@ -93,7 +100,14 @@ export function anatomyOf(bytes: string): Anatomy {
     number += parts.length;
   }
   const isTakenApart = braces.isPlausible && !/^[\s\0]*#[\s\0]*(line|\d)/m.test(masked);
-  return { ...(isTakenApart ? { lines, isTakenApart } : inOnePiece(text)), words, tested, mentionedBy, pastes };
+  return {
+    ...(isTakenApart ? { lines, isTakenApart } : inOnePiece(text)),
+    hasDefinitions: true,
+    words,
+    tested,
+    mentionedBy,
+    pastes,
+  };
 }
 
 function inOnePiece(text: string): Pick<Anatomy, "lines" | "isTakenApart"> {
@@ -104,7 +118,14 @@ function inOnePiece(text: string): Pick<Anatomy, "lines" | "isTakenApart"> {
 function allCode(text: string): Anatomy {
   const joined = text.replace(/(\\|\?\?\/)[ \t]*[\r\n]/g, "");
   const pastes = /##|%:|\?\?=/.test(joined) ? [[/^/, undefined] as const] : [];
-  return { ...inOnePiece(text), words: new Set(wordsIn(joined)), tested: new Set(), mentionedBy: new Map(), pastes };
+  return {
+    ...inOnePiece(text),
+    hasDefinitions: false,
+    words: new Set(wordsIn(joined)),
+    tested: new Set(),
+    mentionedBy: new Map(),
+    pastes,
+  };
 }
 
 function wordsIn(text: string): string[] {
@@ -157,7 +178,7 @@ class Braces {
   read(line: string): boolean {
     let touchesBody = this.isInBody;
     for (const piece of line.replace(/"(\\.|[^"\\])*"|'(\\.|[^'\\])*'/g, '""').split(/([{};])/)) {
-      if (piece === "{") this.open.push(this.isInBody || !OPENS_SCOPE.test(this.head));
+      if (piece === "{") this.open.push(this.isInBody || !OPENS_SCOPE.test(this.head.replace(ATTRIBUTE, "")));
       else if (piece === "}") this.isLost ||= this.open.pop() === undefined;
       else if (!this.isInBody) this.isLost ||= STATEMENT.test(piece);
       this.head = /^[{};]$/.test(piece) || this.isInBody ? "" : `${this.head} ${piece}`;

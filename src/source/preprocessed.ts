@@ -4,8 +4,9 @@ import { cached } from "../base/collections.ts";
 
 /** What has come from one file, up to the next marker. */
 interface Span {
-  /** Its name, and whether it is a system header, in which the compiler keeps its warnings to itself. */
   readonly file: string;
+  /** In a system header the compiler keeps its warnings to itself. */
+  readonly isSystem: boolean;
   /** The line at which it starts. */
   readonly first: number;
   readonly text: string;
@@ -18,14 +19,15 @@ export class Preprocessed {
 
   /** `editedAs` gives the path of an edited header for its name in a marker. */
   constructor(
-    readonly text: string,
+    private readonly text: string,
     editedAs: (name: string) => string | undefined,
   ) {
     const markers = [...text.matchAll(/^# (\d+) "(.*)"((?: \d)*)\n/gm)];
     for (const [i, { 0: whole, 1: first, 2: name = "", 3: flags = "", index }] of markers.entries()) {
       const own = text.slice(index + whole.length, markers[i + 1]?.index);
       this.spans.push({
-        file: `${name} ${flags.includes("3")}`,
+        file: name,
+        isSystem: flags.includes("3"),
         first: Number(first),
         text: own,
         edited: editedAs(name),
@@ -33,11 +35,21 @@ export class Preprocessed {
     }
   }
 
+  /** What has come from other files than the system's headers. */
+  get ownText(): string {
+    return this.spans.flatMap(({ isSystem, text }) => (isSystem ? [] : text)).join("");
+  }
+
+  /** All less the definitions. */
+  get tokens(): string {
+    return this.text.replace(/^#define .*/gm, "");
+  }
+
   /** Whether the two differ only in the edited headers' definitions, and in where their lines stand. */
   agreesWith(other: Preprocessed): boolean {
     const [own, others] = [[...this.spans], [...other.spans]];
     const isSame = (a: Span | undefined, b: Span | undefined): boolean =>
-      !!a && !!b && a.file === b.file && a.first === b.first && a.text === b.text;
+      !!a && !!b && a.file === b.file && a.isSystem === b.isSystem && a.first === b.first && a.text === b.text;
     // Most spans are the same, and need not be taken apart into lines.
     while (isSame(own.at(-1), others.at(-1))) for (const spans of [own, others]) spans.pop();
     const start = Math.max(
@@ -60,10 +72,10 @@ export class Preprocessed {
 }
 
 function essenceOf(spans: readonly Span[]): string {
-  const lines = spans.flatMap(({ file, first, text, edited }) =>
+  const lines = spans.flatMap(({ file, isSystem, first, text, edited }) =>
     text.split("\n").flatMap((line, i) => {
       if (line.trim() === "" || (edited && /^#(define|undef) /.test(line))) return [];
-      return `${file} ${edited ? "" : first + i} ${line}`;
+      return `${file} ${isSystem} ${edited ? "" : first + i} ${line}`;
     }),
   );
   return lines.join("\n");

@@ -20,8 +20,8 @@ export interface KeptObject {
   readonly reason: string;
 }
 
-/** A source can itself turn on the warnings that read comments. */
-const READS_COMMENTS = /diagnostic\s+(warning|error|fatal)\s+"-W(documentation|everything|implicit-fallthrough=)/;
+/** These turn on warnings or define macros in a compile, and may do nothing where gcc only preprocesses. */
+const HIDDEN_SETTINGS = /^#pragma\s+\w+\s+(diagnostic\s+(warning|error|fatal)|target|optimize)/m;
 
 /** Questions about conditions may waste this share of the time of the compiles that they are about. */
 const MOST_WASTED = 0.1;
@@ -39,8 +39,8 @@ export async function keptObject(
   if (!earlier) return undefined;
   const edits = new HeaderEdits(earlier.edited, earlier.read, sees.macros, files, cache);
   const keep = (verdict: Verdict | undefined, now: Preprocessing | undefined): KeptObject | undefined => {
-    if (!verdict || !now || READS_COMMENTS.test(now.output.text)) return undefined;
-    if (verdict.movesLines && (sees.lines || new RegExp(sees.linesThrough).test(now.output.text))) return undefined;
+    if (!verdict || !now || HIDDEN_SETTINGS.test(now.output.ownText)) return undefined;
+    if (verdict.movesLines && (sees.lines || new RegExp(sees.linesThrough).test(now.output.tokens))) return undefined;
     const reason = `not compiled, since it uses nothing that has changed in ${earlier.edited.map(([path]) => path).join(", ")}`;
     return { object: earlier.object, depfile: now.depfile, reason };
   };

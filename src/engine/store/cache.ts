@@ -2,13 +2,15 @@
 // the command and its source lead to the lists of headers that it has been seen to read, and the state of those
 // headers today leads to the object.
 import type { CompileAction } from "../../action/action.ts";
+import { cached } from "../../base/collections.ts";
 import { digestOf } from "../../base/digest.ts";
+import { readText } from "../../base/read.ts";
 import { isOwnHeader } from "../../source/includes.ts";
 import { ABSENT, type Fact, type FileTable } from "../../world/files.ts";
 import type { Discovery } from "../track/discovery.ts";
 import { ruleDigest } from "../track/freshness.ts";
 import type { HeaderTracker } from "../track/headers.ts";
-import type { FactGroup, Run } from "../track/run.ts";
+import { contentsOf, type FactGroup, type Run } from "../track/run.ts";
 import type { CacheStore } from "./cache-store.ts";
 
 export interface CompileResult {
@@ -33,6 +35,7 @@ export class CompileCache {
 
   /** The digests of the headers whose texts are known to be in the cache. */
   private readonly texts = new Set<string>();
+  private readonly namingGroups = new Map<string, boolean>();
 
   constructor(
     private readonly entries: CacheStore,
@@ -55,7 +58,7 @@ export class CompileCache {
     for (const read of this.listsFor(key)) {
       if (!read.every((path) => this.files.kind(path) === "file")) continue;
       const discovery = { read, groups: this.headers.facts(action.rule, read), certain: true };
-      const entry = this.entries.read<Notes>(resultKey(key, action, discovery.groups));
+      const entry = this.entries.read<Notes>(this.resultKey(key, action, discovery.groups));
       const others = (entry?.notes.others ?? []).map((digest) => this.entries.read(digest)?.content);
       if (entry === undefined || others.length !== action.outputs.length - 1 || others.includes(undefined)) continue;
       this.entries.tally.hits++;
@@ -71,7 +74,7 @@ export class CompileCache {
     { inputs, discovered }: Run,
   ): { read: readonly string[]; object: Buffer } | undefined {
     const key = this.keyOf(action, inputs);
-    const entry = key && this.entries.read<Notes>(resultKey(key, action, discovered));
+    const entry = key && this.entries.read<Notes>(this.resultKey(key, action, discovered));
     const read =
       entry && entry.notes.output === "" && this.listsFor(key).find((list) => digestOf(`${list}`) === entry.notes.list);
     return read ? { read, object: entry.content } : undefined;
@@ -97,7 +100,7 @@ export class CompileCache {
         this.texts.add(fact[1]);
       }
       const list = digestOf(`${discovery.read}`);
-      this.entries.write(resultKey(key, action, discovery.groups), { ...notes, ...digests, list }, first);
+      this.entries.write(this.resultKey(key, action, discovery.groups), { ...notes, ...digests, list }, first);
       const lists = this.listsFor(key);
       const others = lists.filter((other) => `${other}` !== `${discovery.read}`);
       // Replacing a file is slow on some file systems, and the list is usually the same as before.
@@ -108,6 +111,21 @@ export class CompileCache {
   flush(): void {
     for (const write of this.pending.values()) write();
     this.pending.clear();
+  }
+
+  private resultKey(key: string, { rule: { mappedFolder } }: CompileAction, groups: readonly FactGroup[]): string {
+    // Such a group says only that there is no precompiled header.
+    const isVacuous = ({ facts }: FactGroup): boolean =>
+      facts.every(([path, value]) => value === ABSENT && /\.[gp]ch$/.test(path));
+    // The flag that renames a folder also renames each path that starts like it, be that a header's or one in a `#line`.
+    const namesFolder = (folder: string, group: FactGroup): boolean =>
+      cached(this.namingGroups, folder + group.id, () =>
+        contentsOf(group).some(
+          (path) => path.startsWith(folder) || (isOwnHeader(path) && readText(path).includes(folder)),
+        ),
+      );
+    const folder = mappedFolder && groups.some((group) => namesFolder(mappedFolder, group)) ? mappedFolder : "";
+    return digestOf(key + groups.flatMap((group) => (isVacuous(group) ? [] : group.id)).join() + folder);
   }
 
   private listsFor(key: string): string[][] {
@@ -121,15 +139,4 @@ function portableDigest(action: CompileAction): string {
   if (rule.mappedFolder === undefined) return ruleDigest(action);
   const flags = rule.flags.map((word) => word.replace(`-prefix-map=${rule.mappedFolder}=`, "-prefix-map=\0="));
   return ruleDigest({ ...action, rule: { ...rule, flags } });
-}
-
-function resultKey(key: string, { rule: { mappedFolder } }: CompileAction, groups: readonly FactGroup[]): string {
-  // Such a group says only that there is no precompiled header.
-  const isVacuous = ({ facts }: FactGroup): boolean =>
-    facts.every(([path, value]) => value === ABSENT && /\.[gp]ch$/.test(path));
-  // The flag also renames each header whose path starts like that folder's.
-  const isRenamed = mappedFolder && groups.some(({ facts }) => facts.some(([path]) => path.startsWith(mappedFolder)));
-  return digestOf(
-    key + groups.flatMap((group) => (isVacuous(group) ? [] : group.id)).join() + (isRenamed ? mappedFolder : ""),
-  );
 }

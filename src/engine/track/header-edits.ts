@@ -46,7 +46,7 @@ export class HeaderEdits {
         filter ? lines.filter((line) => line.kind !== "condition" && filter(line, path, isEarlier)) : lines;
       const edit = editBetween(chosen(old, true), chosen(now, false));
       if (!edit) return undefined;
-      macros.push(...edit.macros);
+      for (const name of edit.macros) macros.push(name);
       earlier.push(old);
       if (edit.movesLines) moved.push(now);
     }
@@ -59,7 +59,9 @@ export class HeaderEdits {
     for (const paths of macros.length > 0 || mayShowLine ? rounds : []) {
       const all = [anatomyOf(this.flagMacros), ...earlier, ...paths.map((path) => this.current(path))];
       if (!all.every((each) => each !== undefined)) return undefined;
-      if (mayUse(macros, metIn(all), all) || (mayShowLine && mayUse(["__LINE__"], metIn(moved), all))) return undefined;
+      const mayHaveMoved = [...moved, ...all.filter(({ hasDefinitions }) => !hasDefinitions)];
+      if (mayUse(macros, metIn(all), all) || (mayShowLine && mayUse(["__LINE__"], metIn(mayHaveMoved), all)))
+        return undefined;
     }
     return { movesLines: moved.length > 0 };
   }

@@ -10,6 +10,8 @@ import { valuesOf } from "../flags/syntax.ts";
 /** With these, macros, comments or whole texts reach the object or a warning. */
 const SEES_TEXT =
   /^-(g(gdb)?3$|flto|f(prebuilt-)?module|f(input|exec)-charset|x.*(header|module)|traditional|W(error=)?(documentation|everything|implicit-fallthrough=[12]))/;
+/** In C89, // starts no comment. */
+const IS_C89 = /^-(ansi$|-?std=(c|gnu)(89|90)|-?std=iso9899:199[04])/;
 const SEES_LINES = /^-(f(sanitize|openmp|openacc)|Wa,-?-g)/;
 const TELLS_LINE = "__builtin_(LINE|COLUMN|source_location)";
 /** clang names a lambda or an unnamed type by its line and column. */
@@ -21,7 +23,8 @@ export function whatItSees({ family }: Driver, words: readonly string[], addsDeb
   const isGcc = family === "gcc";
   const isHeader = valuesOf(words, "-x").some((language) => /header|module/.test(language));
   // clang's debug information has a checksum of each header.
-  if (isHeader || words.some((word) => SEES_TEXT.test(word)) || (hasDebugInfo && !isGcc)) return undefined;
+  if (isHeader || words.some((word) => SEES_TEXT.test(word) || IS_C89.test(word)) || (hasDebugInfo && !isGcc))
+    return undefined;
   const defines = [...words.flatMap((word) => /^-Wp,-D(.*)/s.exec(word)?.[1] ?? []), ...valuesOf(words, "-D")];
   return {
     lines: hasDebugInfo || words.some((word) => SEES_LINES.test(word)),

@@ -26,6 +26,9 @@ const PLAIN = `#define K 1\n${F}`;
 const FALLS = (remark) =>
   `static inline int f(int n) {\n  switch (n) {\n  case 1: n++; ${remark}\n  case 2: n++;\n  }\n  return n;\n}\n`;
 const INDENTS = (gap) => `static inline int f(int n) {\n  if (n)\n    n++;\n${gap}n++;\n  return n;\n}\n`;
+const OPTIMIZED = (n) =>
+  `#pragma GCC optimize("O2")\n#ifdef __OPTIMIZE__\n#define K ${n}\n#else\n#define K 0\n#endif\n${F}`;
+const STRICT = '#pragma GCC diagnostic error "-Wundef"\n';
 const both = (kept) => ({ gcc: kept, clang: kept });
 
 // Each has the flags, the header before and after, and for which compilers the object is kept.
@@ -93,6 +96,24 @@ const EDITS = [
     both(false),
   ],
   ["the layout of a body", "-Wall -Werror", INDENTS("  "), INDENTS("    "), both(false)],
+  [
+    "lines under a macro from a header with odd spellings",
+    "",
+    `#include "odd.h"\n${F}`,
+    `\n#include "odd.h"\n${F}`,
+    both(false),
+  ],
+  ["a branch that a pragma opens", "", OPTIMIZED(1), OPTIMIZED(2), both(false)],
+  ["a condition of which a pragma warns", "", `${STRICT}${PLAIN}`, `${STRICT}${PLAIN}#if NOPE\n#endif\n`, both(false)],
+  ["a line before a byte-order mark", "", `\ufeff${PLAIN}`, `// A licence.\n\ufeff${PLAIN}`, both(false)],
+  ["a comment that C89 lacks", "-std=c89 -pedantic -Dinline=", PLAIN, `${PLAIN}// A remark.\n`, both(false)],
+  [
+    "a banner, and a comment after a definition",
+    "",
+    `#include <assert.h>\n${PLAIN}`,
+    `//*****\n#include <assert.h>\n#define K 1 // One.\n${F}`,
+    both(true),
+  ],
   ["a faulty comment", "-Wall -Werror", PLAIN, `${PLAIN}/* /* */\n`, both(false)],
   ["a faulty definition", "", PLAIN, `${PLAIN}#define SPARE(a, a)\n`, both(false)],
   [
@@ -118,6 +139,7 @@ testWithCompilers.each(
     "smake.yaml": JSON.stringify({ builds: { app: { sources: "main.c", compiler, flags: flags || undefined } } }),
     "main.c": '#include "f.h"\nint main(int n, char **words) { return f(n) + !words; }\n',
     "f.h": before,
+    "odd.h": "/* Really (??) */\n#define K __LINE__\n",
   });
   const { kept, stderr } = await afterEdit(p, { "f.h": after });
   expect(kept).toEqual(isKept[compiler] ? ["main.c"] : []);
@@ -196,6 +218,11 @@ testWithCompilers.each(["gcc", "clang"])(
     await p.ok("name=. --no-cache", { cwd: "../third" });
     await p.sh("cmp ../second/.smake/targets/app ../third/.smake/targets/app");
     expect((await p.ok("name=/other", { cwd: "../second" })).compiled).toEqual(["main.c"]);
+
+    const generated = `#line 1 "${p.root}/grammar.y"\n${files["main.c"]}`;
+    p.write({ "main.c": generated, "../second/main.c": generated });
+    await p.ok("name=.");
+    expect((await p.ok("name=.", { cwd: "../second" })).compiled).toEqual(["main.c"]);
   },
 );
 

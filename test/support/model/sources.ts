@@ -98,7 +98,7 @@ int main(void) {
 /** Files with one number in them, by name. */
 export const NUMBERED = {
   "lib/lib.c": (n) =>
-    `#include <lib.h>\nchar lib_mark[${(n >> 4) % 4 ? 8 : 16}] = "LIB_RAW";\nint lib(void) { return LIB * ${digit(n)} + PUBLIC + 100 * LIB_BOARD; }\n`,
+    `#include <lib.h>\nchar lib_mark[${(n >> 4) % 3 ? 8 : 12}] = "LIB_RAW";\nint lib(void) { return LIB * ${digit(n)} + PUBLIC + 100 * LIB_BOARD; }\n`,
   "lib/include/lib.h": (n) => `#define LIB ${digit(n)}\nint lib(void);\n`,
   "../remote/remote.c": (n) => `int remote(void) { return ${digit(n)}; }\n`,
   "lib/extra.c": extra,
@@ -121,10 +121,10 @@ export const NUMBERED = {
   "src/plain3.c": (n) => `#include <line.h>\nint plain3(void) { return where() + SPICE + ${digit(n)}; }\n`,
   /** Most of its versions give the same tokens. */
   "last/line.h": (n) => `${n % 4 === 0 ? "/* A remark. */\n" : ""}static inline int where(void) { return __LINE__; }
-#if ${(n >> 2) % 4 === 0 ? 1 : -digit(n)} > 0
+#if ${(n >> 2) % 4 === 0 ? 1 : -((n >> 6) % 2)} > 0
 #define SPICE 7
 #else
-#define SPICE ${(n >> 4) % 4 === 0 ? 2 : 1}
+#define SPICE ${(n >> 4) % 3 === 0 ? 2 : 1}
 #endif
 #define UNUSED ${n}
 `,
