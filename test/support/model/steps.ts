@@ -38,8 +38,8 @@ export const STEPS = {
   edit: (model, n, m) => model.rewrite(pick(model.editable(), n), m),
   /** Edits a header in a way that may leave every object as it is. */
   remark(model, n, m) {
-    if (n % 3 > 0) return model.rewrite("last/line.h", m);
-    const name = pick(["last/count.h", "lib/include/lib.h", "last/h0.h"], n >> 2);
+    if (n % 2) return model.rewrite("last/line.h", m);
+    const name = pick(["last/line.h", "last/count.h", "last/line.h", "lib/include/lib.h", "last/h0.h"], n >> 1);
     const text = model.files.get(name);
     model.set(
       name,
@@ -48,8 +48,9 @@ export const STEPS = {
   },
   /** Edits a shared library's code, and now and then the size of its data. */
   reshape(model, n, m) {
-    if (model.settings.type !== "shared") model.configure({ type: "shared", compiler: pick(["gcc", "clang"], n) });
-    else model.rewrite("lib/lib.c", m);
+    // Only gcc gives the program a copy of the library's data.
+    model.configure({ type: "shared", ...(n % 4 === 0 && { compiler: pick(["gcc", "gcc", "clang"], n >> 2) }) });
+    model.rewrite("lib/lib.c", m);
   },
   async editKeepingTime(model, n, m) {
     const name = pick(model.editable(), n);
