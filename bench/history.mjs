@@ -22,20 +22,20 @@ export async function historyFigures(top, jobs, given) {
   ].map((tool) => ({ ...tool, milliseconds: 0 }));
 
   const counts = { compiled: 0, cached: 0, kept: 0 };
-  let unbuilt = 0;
+  let [unbuilt, unlike] = [0, 0];
   // The first commit is built from scratch, and its time is not counted.
   const steps = git("rev-list", "--first-parent", "--reverse", `-${Number(commits) + 1}`, "HEAD");
   for (const [step, commit] of steps.entries()) {
     git("checkout", "--quiet", "--force", "--detach", commit);
     const paths = git("ls-files").filter((path) => new RegExp(sources).test(path));
     writeBuildFiles(root, paths, { compiler, flags, libraries });
-    const programs = [];
+    const programs = new Map();
     // Every other round goes backwards, so that a machine that slows down favours no tool.
     for (const tool of step % 2 === 0 ? tools : tools.toReversed()) {
       const result = await measure(tool.argv, root, env).catch((error) =>
         step > 0 ? undefined : Promise.reject(error),
       );
-      programs.push(result && readFileSync(join(root, tool.program), "latin1"));
+      programs.set(tool, result && readFileSync(join(root, tool.program), "latin1"));
       if (!result || step === 0) continue;
       tool.milliseconds += result.milliseconds;
       for (const [, count, word] of tool.name === "smake"
@@ -43,8 +43,10 @@ export async function historyFigures(top, jobs, given) {
         : [])
         counts[word] += Number(count);
     }
-    if (new Set(programs).size > 1) throw new Error(`the tools' programs differ at ${commit}`);
-    if (programs[0] === undefined) unbuilt++;
+    const [ours, plain, cached] = tools.map((tool) => programs.get(tool));
+    if (ours !== plain) throw new Error(`smake's program differs from ninja's at ${commit}`);
+    if (plain === undefined) unbuilt++;
+    if (cached !== plain) unlike++;
   }
 
   console.log(`\n${steps.length - 1} commits up to ${steps.at(-1).slice(0, 8)}, ${compiler} ${flags} (${jobs})`);
@@ -57,7 +59,8 @@ export async function historyFigures(top, jobs, given) {
       .map(([word, count]) => `${count} ${word}`)
       .join(", ")}`,
   );
-  console.log(`  The programs had the same bytes at each commit. No tool could build ${unbuilt} of them.`);
+  console.log(`  smake's program had the bytes of ninja's at each commit, and ccache's differed at ${unlike}.`);
+  console.log(`  No tool could build ${unbuilt} of the commits.`);
 }
 
 function writeBuildFiles(root, paths, { compiler, flags, libraries }) {
@@ -67,11 +70,13 @@ function writeBuildFiles(root, paths, { compiler, flags, libraries }) {
   };
   const app = { compiler, flags, sources: paths, ...(libraries && { libraries }) };
   write("smake.yaml", JSON.stringify({ builds: { app } }));
+  // smake gives gcc this flag, and gcc writes its flags into the debug information.
+  const same = /clang/.test(compiler) ? "" : "-fno-canonical-system-headers ";
   for (const [name, launcher] of Object.entries({ plain: "", ccache: "ccache " })) {
     const objects = paths.map((path) => `out-${name}/${path}.o`);
     const lines = [
       `builddir = out-${name}`,
-      `rule cc\n  command = ${launcher}${compiler} ${flags} -MD -MF $out.d -c $in -o $out\n  depfile = $out.d\n  deps = gcc`,
+      `rule cc\n  command = ${launcher}${compiler} ${same}${flags} -MD -MF $out.d -c $in -o $out\n  depfile = $out.d\n  deps = gcc`,
       `rule link\n  command = ${compiler} ${flags} $in -o $out ${libraries}`,
       ...paths.map((path, i) => `build ${objects[i]}: cc ${path}`),
       `build out-${name}/app: link ${objects.join(" ")}`,

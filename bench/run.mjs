@@ -121,6 +121,12 @@ async function compare({ title, root, prepare, usualRuns, tools = EVERY, more = 
     }
   }
   if (answers.size !== 1) throw new Error(`the programs disagree: ${[...answers].join(" / ")}`);
+  // Without its direct mode ccache preprocesses each source, takes three times as long, and would flatter smake.
+  if (
+    prepare === "warm" &&
+    /^preprocessed_cache_hit\s+[1-9]/m.test((await measure(["ccache", "--print-stats"], root, env)).output)
+  )
+    throw new Error("ccache has not used its direct mode; check its settings");
   const timesOf = (name) => samples.get(name).map(({ milliseconds }) => milliseconds);
   const timeOf = (name) => median(timesOf(name));
   console.log(`\n${title} (${jobs}, median of ${runs})`);
