@@ -47,7 +47,7 @@ export class Narrower {
   }
 
   /** Sets of the run's turns, each less likely to be enough than the next. */
-  suspects(run: Run): Turn[][] {
+  private suspects(run: Run): Turn[][] {
     const mistakes = this.mistakesOf(run);
     const { build, setting } = mistakes.find((each) => !each.setting) ?? (mistakes[0] as Mistake);
     const uses = (name: string): boolean =>

@@ -62,3 +62,8 @@ export function linkName(word: string): string {
   const name = /^(?:-l:|(?!-)(?:.*\/)?)lib([^/]+?)\.(?:dll\.a|a|so|dylib)$/.exec(word)?.[1];
   return name === undefined ? word : `-l${name}`;
 }
+
+/** `libz.so` for `libz.so.1.3`. */
+export function withoutVersion(path: string): string {
+  return path.replace(/(?<=\.so)\.[\w.+-]+$/, "");
+}

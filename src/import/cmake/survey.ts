@@ -303,3 +303,8 @@ export function fetchedAs({ targets, properties }: CmakeSurvey, name: string): s
     listIn(properties.get(name), "INTERFACE_INCLUDE_DIRECTORIES")[0];
   return /\/_deps\/([\w.+-]+)-src(\/|$)/.exec(place ?? "")?.[1];
 }
+
+/** Whether CMake builds the target only when it is named or needed. */
+export function isLeftOut({ properties }: CmakeSurvey, name: string): boolean {
+  return listIn(properties.get(name), "left_out")[0] === "1";
+}

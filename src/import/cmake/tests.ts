@@ -3,9 +3,10 @@
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { memoized } from "../../base/collections.ts";
 import { below } from "../../base/paths.ts";
+import { withoutVersion } from "../../source/languages.ts";
 import { BUILD, marked } from "../places.ts";
 import type { CmakeSurvey } from "./survey.ts";
-import { fetchedAs, listIn } from "./survey.ts";
+import { fetchedAs, isLeftOut, listIn } from "./survey.ts";
 
 export interface CmakeTest {
   readonly name: string;
@@ -114,8 +115,8 @@ function resultsFor(tests: readonly ListedTest[], survey: CmakeSurvey): CmakeTes
   return survey.targets.flatMap(({ name, type, artifacts: [artifact] = [] }) => {
     if (artifact === undefined || type === "OBJECT_LIBRARY" || fetchedAs(survey, name)) return [];
     const path = below(survey.build, resolve(survey.build, artifact.path)) ?? name;
-    const plain = path.replace(/(?<=\.so)\.[\w.+-]+$/, "");
-    const isBuilt = listIn(survey.properties.get(name), "left_out")[0] !== "1";
+    const plain = withoutVersion(path);
+    const isBuilt = !isLeftOut(survey, name);
     // A script that is given no program has to find them by itself.
     const isAtHand =
       folder !== undefined &&

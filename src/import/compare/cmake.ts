@@ -7,13 +7,13 @@ import { listFolder, readText } from "../../base/read.ts";
 import { statOf } from "../../base/stamp.ts";
 import type { CmakeGroup, CmakeTarget } from "../../packages/cmake/file-api.ts";
 import { wordsOfFragments } from "../../packages/cmake/file-api.ts";
-import { isLinkable, linkName } from "../../source/languages.ts";
+import { isLinkable, linkName, withoutVersion } from "../../source/languages.ts";
 import { selectOptions } from "../../toolchain/flags/syntax.ts";
 import { compileWordsOf, definesOf } from "../cmake/flags.ts";
 import { describesPackage, installedFiles, isPcFile } from "../cmake/installed.ts";
 import type { CmakePackage } from "../cmake/packages.ts";
 import type { CmakeSurvey } from "../cmake/survey.ts";
-import { fetchedAs, listIn } from "../cmake/survey.ts";
+import { fetchedAs, isLeftOut, listIn } from "../cmake/survey.ts";
 import { buildFolderFor, testsOf } from "../cmake/tests.ts";
 import { searchedBy, writtenHeaders } from "../cmake/written.ts";
 import { BUILD, hasMark, marked, ownPathOf } from "../places.ts";
@@ -50,7 +50,6 @@ export function factsOfCmake(
     for (const group of target.compileGroups ?? []) addCompiles(facts, target, group, survey, originalOf);
     if (target.type === "OBJECT_LIBRARY" || target.nameOnDisk === undefined) continue;
 
-    const isLeftOut = listIn(survey.properties.get(target.name), "left_out")[0] === "1";
     const objects = survey.targets.filter(
       ({ name, type }) =>
         type === "OBJECT_LIBRARY" && target.sources.some(({ path }) => path.includes(`/${name}.dir/`)),
@@ -58,7 +57,7 @@ export function factsOfCmake(
     const [own, soversion] = ["VERSION", "SOVERSION"].map((key) =>
       target.type === "SHARED_LIBRARY" ? listIn(survey.properties.get(target.name), key)[0] : undefined,
     );
-    const name = target.nameOnDisk.replace(/(?<=\.so)\.[\w.+-]+$/, "");
+    const name = withoutVersion(target.nameOnDisk);
     const names = [
       [name, own ?? soversion],
       [name, soversion ?? own],
@@ -80,7 +79,7 @@ export function factsOfCmake(
     facts.add(`the result of '${target.name}'`, [
       `the name ${names[0]}`,
       ...(/SHARED|MODULE/.test(target.type) ? [`the soname ${names[1]}`] : []),
-      ...(isLeftOut ? [] : ["a place in a plain build"]),
+      ...(isLeftOut(survey, target.name) ? [] : ["a place in a plain build"]),
       ...objects.map((each) => `the objects of '${each.name}'`),
       ...linkedBy(target),
       ...linkFlagFacts(words).filter((flag) => !compiled.includes(flag)),
@@ -200,7 +199,7 @@ function addCompiles(
 /** The libraries on a target's link line, by their targets' names or as -l. */
 function librariesOf(target: CmakeTarget, survey: CmakeSurvey): string[] {
   const words = wordsOfFragments(target.link?.commandFragments?.filter(({ role }) => role === "libraries"));
-  const plain = (path: string): string => basename(path).replace(/(?<=\.so)\.[\w.+-]+$/, "");
+  const plain = (path: string): string => withoutVersion(basename(path));
   return words.flatMap((word) => {
     const isBuilt = word[0] !== "-" && (word[0] !== "/" || below(survey.build, word) !== undefined);
     const built = isBuilt

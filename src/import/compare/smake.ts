@@ -22,7 +22,7 @@ import { lastArguments, targetInScratch } from "../../project/layers.ts";
 import type { Project, TestSettings } from "../../project/model.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
 import { namesStore } from "../../requires/store.ts";
-import { isHeader, isLinkable, linkName } from "../../source/languages.ts";
+import { isHeader, isLinkable, linkName, withoutVersion } from "../../source/languages.ts";
 import { optionsIn, selectOptions } from "../../toolchain/flags/syntax.ts";
 import { expandArguments } from "../../world/words.ts";
 import { describesPackage, isPcFile } from "../cmake/installed.ts";
@@ -158,7 +158,7 @@ function addResult(facts: Facts, unit: Unit, project: Project, mark: Mark): void
     ...(project.targets.get(nameOf(unit))?.isInAll === false ? [] : ["a place in a plain build"]),
     ...loose.map((each) => `the objects of '${nameOf(each)}'`),
     ...libraries.map((each) => `the library '${nameOf(each)}'`),
-    ...outside.map((word) => linkName(basename(word).replace(/(?<=\.so)\.[\w.+-]+$/, ""))),
+    ...outside.map((word) => linkName(withoutVersion(basename(word)))),
     ...linkFlagFacts(words).filter((flag) => !compiled.includes(flag)),
   ]);
 }

@@ -5,9 +5,9 @@ import type { CmakeTarget } from "../../packages/cmake/file-api.ts";
 import { wordsOfFragments } from "../../packages/cmake/file-api.ts";
 import type { PackageUsage } from "../../packages/usage.ts";
 import { joinedUsage } from "../../packages/usage.ts";
-import { isLinkable, linkName } from "../../source/languages.ts";
+import { isLinkable, linkName, withoutVersion } from "../../source/languages.ts";
 import type { CmakeSurvey } from "../cmake/survey.ts";
-import { fetchedAs, listIn } from "../cmake/survey.ts";
+import { fetchedAs, isLeftOut, listIn } from "../cmake/survey.ts";
 import { hasMark, marked, ownPathOf, PREFIX, SOURCE } from "../places.ts";
 import type { Drafting } from "./draft.ts";
 import { Draft, without } from "./draft.ts";
@@ -62,13 +62,13 @@ function addNames(
   const property = (key: string): string | undefined => listIn(survey.properties.get(draft.name), key)[0];
   const type = TYPES[property("type") ?? ""];
   draft.set(["type"], type);
-  if (property("left_out") === "1" && target?.nameOnDisk) draft.set(["all"], false);
+  if (isLeftOut(survey, draft.name) && target?.nameOnDisk) draft.set(["all"], false);
   if (target?.compileGroups) draft.set(["toolchain"], toolchain);
 
   const [version, soversion] = ["VERSION", "SOVERSION"].map((key) =>
     property("type") === "SHARED_LIBRARY" ? property(key) : undefined,
   );
-  const file = type === "objects" ? undefined : target?.nameOnDisk?.replace(/(?<=\.so)\.[\w.+-]+$/, "");
+  const file = type === "objects" ? undefined : target?.nameOnDisk && withoutVersion(target.nameOnDisk);
   const bare = type === undefined ? file : /^lib(.+)\.(a|so|dylib|dll)$/.exec(file ?? "")?.[1];
   if (bare === undefined || /\.(a|so|dylib|dll|exe|elf)$/.test(bare)) draft.set(["filename"], file);
   else if (bare !== (type ? draft.name.replace(/^lib/, "") : draft.name)) draft.set(["output"], bare);
