@@ -2,6 +2,7 @@
 
 import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import type { CompileAction } from "../../action/action.ts";
 import { memoized } from "../../base/collections.ts";
 import { NoVerdict } from "../../base/diagnostic.ts";
@@ -47,7 +48,7 @@ export async function preprocess(
   const { status, output } = await runCommand(placed, operands, executor);
   const [depfile = "", text = ""] = [takeText(listing), takeText(result)];
   const listed = new Set([inputs[0], ...(parseCompilerDepfile(depfile) ?? []).map((path) => fromRoot(rule.cwd, path))]);
-  if (status !== 0 || output !== "" || `${[...listed]}` !== `${read}` || (root && !text.includes(EARLIER)))
+  if (status !== 0 || output !== "" || !isDeepStrictEqual([...listed], read) || (root && !text.includes(EARLIER)))
     return undefined;
   const editedAs = memoized((name: string) => edited.find(([path]) => path === fromRoot(rule.cwd, name))?.[0]);
   return { output: new Preprocessed(root ? text.replaceAll(EARLIER, "") : text, editedAs), depfile };

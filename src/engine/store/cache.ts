@@ -76,7 +76,7 @@ export class CompileCache {
     const key = this.keyOf(action, inputs);
     const entry = key && this.entries.read<Notes>(this.resultKey(key, action, discovered));
     const read =
-      entry && entry.notes.output === "" && this.listsFor(key).find((list) => digestOf(`${list}`) === entry.notes.list);
+      entry && entry.notes.output === "" && this.listsFor(key).find((list) => listDigest(list) === entry.notes.list);
     return read ? { read, object: entry.content } : undefined;
   }
 
@@ -99,10 +99,10 @@ export class CompileCache {
         if (!this.texts.has(fact[1]) && !this.entries.read(fact[1])) this.entries.write(fact[1], null, fact);
         this.texts.add(fact[1]);
       }
-      const list = digestOf(`${discovery.read}`);
+      const list = listDigest(discovery.read);
       this.entries.write(this.resultKey(key, action, discovery.groups), { ...notes, ...digests, list }, first);
       const lists = this.listsFor(key);
-      const others = lists.filter((other) => `${other}` !== `${discovery.read}`);
+      const others = lists.filter((other) => listDigest(other) !== list);
       // Replacing a file is slow on some file systems, and the list is usually the same as before.
       if (others[0] === lists[0]) this.entries.write(key, [discovery.read, ...others].slice(0, MOST_LISTS));
     });
@@ -139,4 +139,9 @@ function portableDigest(action: CompileAction): string {
   if (rule.mappedFolder === undefined) return ruleDigest(action);
   const flags = rule.flags.map((word) => word.replace(`-prefix-map=${rule.mappedFolder}=`, "-prefix-map=\0="));
   return ruleDigest({ ...action, rule: { ...rule, flags } });
+}
+
+/** No path has a NUL in it, so two lists cannot be taken for one. */
+function listDigest(paths: readonly string[]): string {
+  return digestOf(paths.join("\0"));
 }

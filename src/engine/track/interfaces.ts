@@ -36,8 +36,9 @@ export function stateOfLibrary(
   [path, value]: Fact,
   files: FileTable,
 ): "the same" | "same interface" | "changed" | undefined {
+  // This is asked of every input of a link, which may have thousands.
+  if (!value.includes(BETWEEN)) return undefined;
   const [content, its] = value.split(BETWEEN);
-  if (its === undefined) return undefined;
   if (files.digest(path) === content) return "the same";
   return interfaceDigest(path, files.digest(path)) === its ? "same interface" : "changed";
 }
