@@ -1,9 +1,7 @@
 // Takes a header apart into code, conditions and macro definitions, and leaves out the comments and blank lines that can reach
-// neither an object nor a warning. edits.ts compares two versions of a header by this. A file with a spelling that compilers
-// may read in different ways is not taken apart: all of it then counts as code.
+// neither an object nor a warning. edits.ts compares two versions of a header by these lines.
 
-import { attempt } from "../base/attempt.ts";
-import { cached } from "../base/collections.ts";
+import { CONDITION, DEFINITION, SOFT_END, withoutComments } from "./comments.ts";
 
 /** The lines from one `#if`, `#else` or `#endif` to the next. */
 export interface Stretch {
@@ -22,50 +20,23 @@ export interface Line {
   readonly stretch: Stretch;
   /** The one that it defines or undefines. */
   readonly macro?: string;
+  /** For a condition: how its directive begins, which is `if`, `el` or `endif`. */
+  readonly condition?: string;
 }
 
-export interface Anatomy {
-  readonly lines: readonly Line[];
-  /** False if all of it is one piece of code. */
-  readonly isTakenApart: boolean;
-  /** False if not even its definitions are known. Their words then count as code. */
-  readonly hasDefinitions: boolean;
-  /** The words of its code, and those of its conditions. */
-  readonly words: ReadonlySet<string>;
-  readonly tested: ReadonlySet<string>;
-  /** For each word, the macros whose definitions have it. */
-  readonly mentionedBy: ReadonlyMap<string, readonly string[]>;
-  /** What each `##` can put together, with its macro. That is undefined if the file could not be taken apart. */
-  readonly pastes: readonly (readonly [result: RegExp, macro: string | undefined])[];
-}
-
-/** Trigraphs, stray line ends, and a backslash that splits a token or is followed by blanks. */
-const ODD_TEXT = /\?\?[=/'()<>!-]|[\r\0]|\\[ \t]+\n|[\w/*#%](\\\n)+[\w/*#:]/;
-/**
- * Comments, literals and joined lines. Its group has a raw string, a digit separator, a digraph, a byte beyond ASCII, a header's name that looks like a comment,
- * or something unclosed.
- */
-const PIECE =
-  /\/\*[\s\S]*?\*\/|\/\/(?:\\\n|.)*|(?<!\b(?:u8|[uUL])?R)"(?:\\[\s\S]|[^"\\\n])*"|(?<!\b\d[\w.]*)'(?:\\.|[^'\\\n])*'|\\\n|(["'\x80-\xff]|%:|\/[/*]|(?:include|embed)\w*[ \t(]*<[^>\n]*\/[/*])/g;
-/** Stands for a line end that does not end a directive. */
-const SOFT_END = "\0";
-const DEFINITION = /^[\s\0]*#[\s\0]*(?:define|undef)[\s\0]+(\w+)(?=[\s\0(]|$)(\([^)]*\))?(.*)/s;
-const CONDITION = /^[\s\0]*#[\s\0]*(if|el|endif)/;
 const GUARD = /^[\s\0]*#\s*if(ndef|\s*!\s*defined)/;
 const OPENS_SCOPE = /\b(namespace|struct|class|union|enum|extern)\b[^()=]*$/;
 const ATTRIBUTE = /\b(__attribute__|alignas|_Alignas)\s*\(+[^()]*(\([^()]*)?\)+/g;
 const STATEMENT = /\b(if|else|for|while|do|switch|case)\b|\bdefault\s*:/;
+/** gcc reads a comment that says so. */
+const FALLS_THROUGH = /fall[\s-]*s?[\s-]*thr/i;
 
-/** `bytes` has one character for each byte. */
-export function anatomyOf(bytes: string): Anatomy {
-  const text = bytes.replace(/^\xef\xbb\xbf/, "   ").replaceAll("\r\n", "\n");
-  // A literal of many megabytes is too much for a regular expression.
-  const masked = ODD_TEXT.test(text) ? undefined : attempt(() => withoutComments(text));
-  if (masked === undefined) return allCode(text);
+/** Undefined if the text has an odd spelling, numbers its own lines, or has braces that make no sense. */
+export function anatomyOf(text: string): Line[] | undefined {
+  const masked = withoutComments(text, true);
+  if (masked === undefined || /^[\s\0]*#[\s\0]*(line|\d)/m.test(masked)) return undefined;
 
   const lines: Line[] = [];
-  const [words, tested, mentionedBy] = [new Set<string>(), new Set<string>(), new Map<string, string[]>()];
-  const pastes: [RegExp, string][] = [];
   const braces = new Braces();
   let [start, number, depth] = [0, 1, GUARD.test(masked) ? -1 : 0];
   let current: Stretch = { first: 1, last: 1, isConditional: false };
@@ -74,7 +45,7 @@ export function anatomyOf(bytes: string): Anatomy {
     const [written, parts] = [text.slice(start, start + line.length), line.split(SOFT_END)];
     const isDirective = /^[\s\0]*#/.test(line);
     const condition = isDirective ? CONDITION.exec(line)?.[1] : undefined;
-    const [, macro, parameters = "", body = ""] = (isDirective && DEFINITION.exec(line)) || [];
+    const macro = isDirective ? DEFINITION.exec(line)?.[1] : undefined;
     if (condition) {
       depth += condition === "if" ? 1 : condition === "endif" ? -1 : 0;
       current = { first: number, last: number, isConditional: depth > 0 };
@@ -84,78 +55,17 @@ export function anatomyOf(bytes: string): Anatomy {
     const isInBody = isDirective ? braces.isInBody : braces.read(line);
 
     const kind = isInBody ? "code" : macro ? "definition" : condition ? "condition" : "code";
-    // gcc reads a comment that says "fall through".
-    if (isInBody || /fall[\s-]*s?[\s-]*thr/i.test(written)) lines.push({ kind, text: written, number, stretch, macro });
-    else if (isDirective) lines.push({ kind, text: line.replace(/[\s\0]+$/, ""), number, stretch, macro });
+    if (isInBody || FALLS_THROUGH.test(written)) lines.push({ kind, text: written, number, stretch, macro, condition });
+    else if (isDirective) lines.push({ kind, text: line.replace(/[\s\0]+$/, ""), number, stretch, macro, condition });
     else
       for (const [i, part] of parts.entries())
         if (part.trim() !== "")
           lines.push({ kind, text: (i > 0 ? SOFT_END : "") + part.trimEnd(), number: number + i, stretch });
 
-    for (const word of macro ? [] : wordsIn(line)) (kind === "condition" ? tested : words).add(word);
-    for (const word of macro ? new Set(wordsIn(body)) : []) cached(mentionedBy, word, () => []).push(macro as string);
-    if (macro && body.includes("##"))
-      for (const result of pastedBy(wordsIn(parameters), body)) pastes.push([result, macro]);
     start += line.length + 1;
     number += parts.length;
   }
-  const isTakenApart = braces.isPlausible && !/^[\s\0]*#[\s\0]*(line|\d)/m.test(masked);
-  return {
-    ...(isTakenApart ? { lines, isTakenApart } : inOnePiece(text)),
-    hasDefinitions: true,
-    words,
-    tested,
-    mentionedBy,
-    pastes,
-  };
-}
-
-function inOnePiece(text: string): Pick<Anatomy, "lines" | "isTakenApart"> {
-  const stretch = { first: 1, last: Number.POSITIVE_INFINITY, isConditional: false };
-  return { lines: [{ kind: "code", text, number: 1, stretch }], isTakenApart: false };
-}
-
-function allCode(text: string): Anatomy {
-  const joined = text.replace(/(\\|\?\?\/)[ \t]*[\r\n]/g, "");
-  const pastes = /##|%:|\?\?=/.test(joined) ? [[/^/, undefined] as const] : [];
-  return {
-    ...inOnePiece(text),
-    hasDefinitions: false,
-    words: new Set(wordsIn(joined)),
-    tested: new Set(),
-    mentionedBy: new Map(),
-    pastes,
-  };
-}
-
-function wordsIn(text: string): string[] {
-  return text.match(/\w+/g) ?? [];
-}
-
-/** Of the same length, so that all else keeps its column. Undefined if the text has an odd spelling. */
-function withoutComments(text: string): string | undefined {
-  let isOdd = false;
-  const masked = text.replace(PIECE, (piece, odd?: string) => {
-    isOdd ||= odd !== undefined;
-    const isLiteral = piece[0] === '"' || piece[0] === "'";
-    return (isLiteral ? piece : piece.replace(/[^\n]/g, " ")).replaceAll("\n", SOFT_END);
-  });
-  return isOdd ? undefined : masked;
-}
-
-function pastedBy(parameters: readonly string[], body: string): RegExp[] {
-  if (body.includes("__VA_OPT__")) return [/^/];
-  const chains = body.match(/\w+([\s\0]*##[\s\0]*\w+)+/g) ?? [];
-  const piece = (word: string): string => (parameters.includes(word) || word === "__VA_ARGS__" ? "\\w*" : word);
-  return chains.map(
-    (chain) =>
-      new RegExp(
-        `^${wordsIn(chain)
-          .map(piece)
-          .join("")
-          .replace(/(\\w\*)+/g, "\\w*")}$`,
-      ),
-  );
+  return braces.isPlausible ? lines : undefined;
 }
 
 /** Tells the bodies of functions from those of namespaces and types. What it does not recognise is taken for a function's. */

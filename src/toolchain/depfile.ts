@@ -64,9 +64,10 @@ export function compiledModulePath(name: string, mapper: string | undefined): st
   return within(lines.get("$root") ?? (mapper === undefined ? "gcm.cache" : ""), lines.get(name) ?? usual);
 }
 
-/** A compile's operands, changed so that it only preprocesses its source. It prints each definition too, and still warns. */
-export function onlyPreprocessing(operands: readonly string[], output: string): string[] {
-  return operands.flatMap((word, i) => (operands[i - 1] === "-o" ? output : word === "-c" ? ["-E", "-dD"] : word));
+/** A compile's operands, changed so that it only preprocesses its source. It still warns. */
+export function onlyPreprocessing(operands: readonly string[], output: string, printsDefinitions: boolean): string[] {
+  const mode = printsDefinitions ? ["-E", "-dD"] : ["-E"];
+  return operands.flatMap((word, i) => (operands[i - 1] === "-o" ? output : word === "-c" ? mode : word));
 }
 
 /** In place of a compile's own operands, these only preprocess a file, and print no warning. */

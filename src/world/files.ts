@@ -52,6 +52,8 @@ export class FileTable {
   /** Told whenever a path is first looked at, and whenever one is found to differ from what `old` says. */
   listener: ((path: string, old: Readonly<FileState> | undefined) => void) | undefined;
   private readonly states = new Map<string, FileState>();
+  /** The folder of each path for which that has answered. Compiles ask about the same ones again and again. */
+  private readonly unseen = new Map<string, string>();
   private epoch = 0;
 
   kind(path: string): FileKind {
@@ -59,8 +61,11 @@ export class FileTable {
     const state = this.states.get(path);
     if (state?.epoch === this.epoch) return state.kind;
     if (state === undefined) {
-      const folder = folderOf(path);
-      if (folder !== "" && folder !== path && this.kind(folder) !== "folder") return "absent";
+      const folder = this.unseen.get(path) ?? folderOf(path);
+      if (folder !== "" && folder !== path && this.kind(folder) !== "folder") {
+        this.unseen.set(path, folder);
+        return "absent";
+      }
     }
     return this.state(path).kind;
   }

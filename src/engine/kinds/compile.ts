@@ -1,12 +1,11 @@
 // Compiles one source, unless the cache has its object, or the edits to its headers cannot have changed that.
 
-import { extname } from "node:path";
 import type { CompileAction } from "../../action/action.ts";
 import { remove, takeText, writeFile } from "../../base/write.ts";
 import { isHeader, languageOf } from "../../source/languages.ts";
-import { depfileFlags, preprocessOperands } from "../../toolchain/depfile.ts";
+import { depfileFlags } from "../../toolchain/depfile.ts";
 import type { CompileResult } from "../store/cache.ts";
-import type { ActionRun, Executor, Task } from "../task.ts";
+import type { ActionRun, Task } from "../task.ts";
 import { discoverHeaders } from "../track/discovery.ts";
 import { questionFor, withPastedNames } from "../track/pasted-names.ts";
 import { deferErrors, isExcused, requireSuccess, runCommand } from "./command.ts";
@@ -40,6 +39,7 @@ export function compileTask(action: CompileAction, run: ActionRun): Task {
         return { outcome: "kept", reason: kept.reason, milliseconds: last?.milliseconds };
       }
       const operands = action.operands.concat(depfileFlags(rule, `${executor.scratch}.d`));
+      if (last) setImmediate(() => place.headers.readAhead(rule, last));
       const result = await runCommand(action, operands, executor, { launcher: rule.launcher });
       const depfile = takeText(`${executor.scratch}.d`);
       if (isExcused(action, result)) return deferErrors(action, result);
@@ -55,7 +55,8 @@ export function compileTask(action: CompileAction, run: ActionRun): Task {
       const discovery = discoverHeaders(action, compiled?.depfile, place, start);
       const question = compiled && questionFor(action, discovery.read, place.headers.includes);
       if (question === undefined) return discovery;
-      return withPastedNames(discovery, action, await preprocess(action, question, executor), place.headers);
+      const { preprocessText } = await import("./preprocess.ts");
+      return withPastedNames(discovery, action, await preprocessText(action, question, executor), place.headers);
     },
 
     keep(discovery) {
@@ -64,14 +65,4 @@ export function compileTask(action: CompileAction, run: ActionRun): Task {
       place.cache?.store(action, inputs, { discovery, output, milliseconds });
     },
   };
-}
-
-/** What the preprocessor makes of `text` under the compile's flags. Undefined if it fails. */
-async function preprocess(action: CompileAction, text: string, executor: Executor): Promise<string | undefined> {
-  const [file, output] = [`${executor.scratch}.ask${extname(action.inputs[0] ?? "")}`, `${executor.scratch}.i`];
-  writeFile(file, text);
-  const { status } = await runCommand(action, preprocessOperands(file, output), executor);
-  remove(file);
-  const answer = takeText(output);
-  return status === 0 ? answer : undefined;
 }

@@ -5,13 +5,13 @@
 // headers, to show which branches were taken. Each step may find that it cannot be sure, and the source is then compiled.
 
 import type { CompileAction } from "../../action/action.ts";
-import { cached } from "../../base/collections.ts";
+import { memoized } from "../../base/collections.ts";
 import type { Preprocessed } from "../../source/preprocessed.ts";
 import { ABSENT } from "../../world/files.ts";
 import type { CompileCache } from "../store/cache.ts";
-import type { ActionRun, Executor } from "../task.ts";
+import type { ActionRun, Executor, Workplace } from "../task.ts";
 import { commandChange } from "../track/freshness.ts";
-import { HeaderEdits, type Verdict } from "../track/header-edits.ts";
+import { HeaderEdits, type LineFilter, type Verdict } from "../track/header-edits.ts";
 import { type EarlierState, type Preprocessing, preprocess, preprocessEarlier } from "./preprocess.ts";
 
 export interface KeptObject {
@@ -25,8 +25,16 @@ const HIDDEN_SETTINGS = /^#pragma\s+\w+\s+(diagnostic\s+(warning|error|fatal)|ta
 
 /** Questions about conditions may waste this share of the time of the compiles that they are about. */
 const MOST_WASTED = 0.1;
-/** For each build: the milliseconds that such questions may still take. */
-const accounts = new WeakMap<CompileCache, { credit: number }>();
+
+/** What the compiles of one build share. It is kept here, so that a build without edited headers loads none of this. */
+const shared = memoized(
+  (place: Workplace) => ({
+    edits: new HeaderEdits(place.files, place.cache as CompileCache),
+    /** The milliseconds that questions about conditions may still take. */
+    credit: 0,
+  }),
+  new WeakMap(),
+);
 
 export async function keptObject(
   action: CompileAction,
@@ -34,10 +42,12 @@ export async function keptObject(
   executor: Executor,
 ): Promise<KeptObject | undefined> {
   const { sees } = action.rule;
-  const { cache, files } = run.place;
+  const { cache } = run.place;
   const earlier = sees && cache && earlierState(action, run, cache);
   if (!earlier) return undefined;
-  const edits = new HeaderEdits(earlier.edited, earlier.read, sees.macros, files, cache);
+  const build = shared(run.place);
+  const judge = (filter?: LineFilter): Verdict | undefined =>
+    build.edits.judge({ ...earlier, flagMacros: sees.macros }, filter);
   const keep = (verdict: Verdict | undefined, now: Preprocessing | undefined): KeptObject | undefined => {
     if (!verdict || !now || HIDDEN_SETTINGS.test(now.output.ownText)) return undefined;
     if (verdict.movesLines && (sees.lines || new RegExp(sees.linesThrough).test(now.output.tokens))) return undefined;
@@ -45,30 +55,28 @@ export async function keptObject(
     return { object: earlier.object, depfile: now.depfile, reason };
   };
 
-  const byText = edits.judge();
-  const likely = byText ?? edits.judge(({ stretch }) => !stretch.isConditional);
+  const byText = judge();
+  const likely = byText ?? judge(({ stretch }) => !stretch.isConditional);
   if (!likely || (likely.movesLines && sees.lines)) return undefined;
-  if (byText) return keep(byText, await preprocess(action, earlier, executor));
+  if (byText) return keep(byText, await preprocess(action, earlier, executor, { printsDefinitions: false }));
 
-  const account = cached(accounts, cache, () => ({ credit: 0 }));
   const [compileTime, began] = [run.last?.milliseconds ?? 0, Date.now()];
-  account.credit += MOST_WASTED * compileTime;
-  if (account.credit < 0) return undefined;
+  build.credit += MOST_WASTED * compileTime;
+  if (build.credit < 0) return undefined;
   const now = await preprocess(action, earlier, executor);
   const old = now && (await preprocessEarlier(action, earlier, cache, executor));
-  const kept = old && keep(judgeBranches(edits, old.output, now.output), now);
-  account.credit += (kept ? compileTime : 0) - (Date.now() - began);
+  const taken = old && takenBranches(old.output, now.output, earlier.edited.length);
+  const kept = taken && keep(judge(taken), now);
+  build.credit += (kept ? compileTime : 0) - (Date.now() - began);
   return kept;
 }
 
-/** Compares only the branches that the preprocessor has taken, provided that it has made the same of them. */
-function judgeBranches(edits: HeaderEdits, old: Preprocessed, now: Preprocessed): Verdict | undefined {
+/** Chooses the branches that the preprocessor has taken in the edited headers. Undefined unless it has made the same of them. */
+function takenBranches(old: Preprocessed, now: Preprocessed, headerCount: number): LineFilter | undefined {
   const [before, after] = [old.liveLines, now.liveLines];
-  if (before.size + after.size < 2 * edits.edited.length || !old.agreesWith(now)) return undefined;
-  return edits.judge(
-    ({ stretch: { first, last } }, path, isEarlier) =>
-      !!(isEarlier ? before : after).get(path)?.some((number) => first <= number && number <= last),
-  );
+  if (before.size + after.size < 2 * headerCount || !old.agreesWith(now)) return undefined;
+  return ({ stretch: { first, last } }, path, isEarlier) =>
+    !!(isEarlier ? before : after).get(path)?.some((number) => first <= number && number <= last);
 }
 
 /** Undefined unless the last compile has printed nothing, and only the texts of its headers have changed since. */

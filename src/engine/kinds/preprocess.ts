@@ -1,7 +1,8 @@
-// Has the preprocessor read a compile's source with its headers as they are, or as they were at the last compile.
+// Runs only the preprocessor, under a compile's flags: on a given text, or on the source with its headers as they are, or as
+// they were at the last compile.
 
 import { existsSync, mkdirSync, symlinkSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, extname, join, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { CompileAction } from "../../action/action.ts";
 import { memoized } from "../../base/collections.ts";
@@ -10,7 +11,7 @@ import { fromRoot } from "../../base/paths.ts";
 import { lookAt, sameStamp } from "../../base/stamp.ts";
 import { remove, takeText, writeFile } from "../../base/write.ts";
 import { Preprocessed } from "../../source/preprocessed.ts";
-import { depfileFlags, onlyPreprocessing, parseCompilerDepfile } from "../../toolchain/depfile.ts";
+import { depfileFlags, onlyPreprocessing, parseCompilerDepfile, preprocessOperands } from "../../toolchain/depfile.ts";
 import { ABSENT, type Fact } from "../../world/files.ts";
 import type { CompileCache } from "../store/cache.ts";
 import type { Executor } from "../task.ts";
@@ -34,16 +35,30 @@ export interface Preprocessing {
 /** It ends each earlier header, and so shows that the preprocessor has read that and not the present one. */
 const EARLIER = "#define smake_earlier_header";
 
+/** What the preprocessor makes of `text` under the compile's flags. Undefined if it fails. */
+export async function preprocessText(
+  action: CompileAction,
+  text: string,
+  executor: Executor,
+): Promise<string | undefined> {
+  const [file, output] = [`${executor.scratch}.ask${extname(action.inputs[0] ?? "")}`, `${executor.scratch}.i`];
+  writeFile(file, text);
+  const { status } = await runCommand(action, preprocessOperands(file, output), executor);
+  remove(file);
+  const answer = takeText(output);
+  return status === 0 ? answer : undefined;
+}
+
 /** Undefined if the preprocessor complains, or reads other files than the last compile. `root` stands for the project's folder. */
 export async function preprocess(
   action: CompileAction,
   { read, edited }: EarlierState,
   executor: Executor,
-  root?: string,
+  { printsDefinitions = true, root = "" } = {},
 ): Promise<Preprocessing | undefined> {
   const { rule, inputs } = action;
   const [listing, result] = [`${executor.scratch}.d`, `${executor.scratch}.i`];
-  const operands = [...onlyPreprocessing(action.operands, result), ...depfileFlags(rule, listing)];
+  const operands = [...onlyPreprocessing(action.operands, result, printsDefinitions), ...depfileFlags(rule, listing)];
   const placed = root ? { ...action, rule: { ...rule, cwd: join(root, rule.cwd) } } : action;
   const { status, output } = await runCommand(placed, operands, executor);
   const [depfile = "", text = ""] = [takeText(listing), takeText(result)];
@@ -85,7 +100,7 @@ export async function preprocessEarlier(
           Buffer.concat([cache.earlierText(digest) ?? Buffer.from("#error"), Buffer.from(`\n${EARLIER}\n`)]),
         );
     }
-    return await preprocess(action, earlier, executor, root);
+    return await preprocess(action, earlier, executor, { root });
   } catch (error) {
     // A compiler that lies in the project cannot be started from there.
     if (error instanceof NoVerdict) return undefined;

@@ -11,7 +11,7 @@ import { Includes, isOwnHeader, NO_SEARCH, placesFor } from "../../source/includ
 import { isCompiledModule, isHeader } from "../../source/languages.ts";
 import { currentSearch } from "../../toolchain/flags/generated.ts";
 import { type Fact, type FileTable, PRESENT } from "../../world/files.ts";
-import type { FactGroup } from "./run.ts";
+import { contentsOf, type FactGroup, type Run } from "./run.ts";
 
 export interface HeaderFacts extends FactGroup {
   /** Paths that the compiler may have acted on without listing them. Each must have been steady while it ran. */
@@ -38,18 +38,21 @@ export class HeaderTracker {
   /** All that a compile depends on, given the source and headers that it read. */
   facts(rule: SourceRule, read: readonly string[]): HeaderFacts[] {
     const search = currentSearch(rule) ?? NO_SEARCH;
-    const known = cached(this.groups, search, () => new Map<string, HeaderFacts>());
-    const groups = read.map((path) => {
-      const old = known.get(path);
-      const group = old?.facts.every((fact) => this.files.holds(fact)) ? old : this.factsOfFile(path, rule, search);
-      known.set(path, group);
-      return group;
-    });
+    const groups = this.groupsOf(read, rule, search);
     const computed = this.factsOfMacros(read, search);
     const further = [computed, this.factsOfTwins(read, search), this.factsOfPrecompiled(read, rule, search)];
     const all = [...groups, ...further.filter(({ facts }) => facts.length > 0)];
     const data = all.flatMap((group) => group.data ?? []);
     return [...all, ...this.factsForLink(rule, data)];
+  }
+
+  /** Reads the system's headers of a compile's last run. Call it while the compiler works, and `facts` is quick afterwards. */
+  readAhead(rule: SourceRule, last: Run): void {
+    const search = currentSearch(rule) ?? NO_SEARCH;
+    // Later compiles have mostly the same headers, and there may be no idle core then.
+    if (this.groups.has(search)) return;
+    const paths = last.discovered.flatMap(contentsOf).filter((path) => !isOwnHeader(path));
+    this.groupsOf(paths, rule, search);
   }
 
   /** With link-time optimisation the object does not hold an `.incbin`'s data, so the link has to know of it. */
@@ -70,6 +73,16 @@ export class HeaderTracker {
 
   usesClock(read: readonly string[]): boolean {
     return read.some((path) => this.includes.references(path).usesClock);
+  }
+
+  private groupsOf(paths: readonly string[], rule: SourceRule, search: SearchPath): HeaderFacts[] {
+    const known = cached(this.groups, search, () => new Map<string, HeaderFacts>());
+    return paths.map((path) => {
+      const old = known.get(path);
+      const group = old?.facts.every((fact) => this.files.holds(fact)) ? old : this.factsOfFile(path, rule, search);
+      known.set(path, group);
+      return group;
+    });
   }
 
   private factsOfFile(path: string, rule: SourceRule, search: SearchPath): HeaderFacts {

@@ -1,0 +1,54 @@
+// Tells from the texts of all that a source reads whether it can come to use a macro.
+//
+// If only comments and macro definitions have changed, the preprocessor does just what it did before, up to the moment at which
+// it looks up the name of a changed macro. It can meet a name in the code, in the definition of a macro that it has met, or as
+// the result of a `##`. So a name to which none of these leads is never looked up, and the compiler gets the same tokens.
+
+import type { Mention, Vocabulary } from "./vocabulary.ts";
+
+/** What follows from one mention of a name: the source uses it, or its macros are to be sought too, or nothing. */
+export type Consequence = (mention: Mention, file: Vocabulary) => "used" | "passed on" | "none";
+
+export class Uses {
+  private words: Set<string> | undefined;
+
+  constructor(private readonly files: readonly Vocabulary[]) {}
+
+  /** Whether any of these names is used, or any of the macros that lead to them. */
+  reach(names: readonly string[], consequenceOf: Consequence): boolean {
+    const sought = new Set(names);
+    const pastes = this.files.flatMap((file) => file.pastes);
+    for (const name of sought) {
+      for (const file of this.files)
+        for (const mention of file.mentionsOf(name)) {
+          const consequence = mention.kind === "definition" ? "passed on" : consequenceOf(mention, file);
+          if (consequence === "used") return true;
+          for (const macro of consequence === "passed on" ? mention.macros : []) sought.add(macro);
+        }
+
+      const pasters = pastes.filter(([result, macro]) => !(macro && sought.has(macro)) && result.test(name));
+      for (const [, macro] of pasters.length > 0 && this.isMadeOfWords(name) ? pasters : []) {
+        if (macro === undefined) return true;
+        sought.add(macro);
+      }
+    }
+    return false;
+  }
+
+  /** Whether it can be put together from two or more numbers and words of these files. */
+  private isMadeOfWords(name: string): boolean {
+    const ends = new Set([0]);
+    for (const start of ends)
+      for (let end = start + 1; end <= name.length; end++)
+        if (end - start < name.length && !ends.has(end) && this.isWord(name.slice(start, end))) ends.add(end);
+    return ends.has(name.length);
+  }
+
+  private isWord(piece: string): boolean {
+    if (this.words === undefined) {
+      this.words = new Set();
+      for (const file of this.files) for (const word of file.words) this.words.add(word);
+    }
+    return this.words.has(piece) || /^\d+$/.test(piece);
+  }
+}

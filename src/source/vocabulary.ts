@@ -1,0 +1,95 @@
+// Tells where a file has a word: in its code, in a condition, or in the definition of a macro. Only the lines with that word
+// are looked at, since the system's headers are long and are asked about a few words only.
+
+import { cached } from "../base/collections.ts";
+import { CONDITION, DEFINITION, withoutComments } from "./comments.ts";
+
+export interface Mention {
+  /** A *choice* is a condition under which there is nothing but definitions. */
+  readonly kind: "code" | "condition" | "choice" | "definition";
+  /** The macro of a definition, or all those under a choice. */
+  readonly macros: readonly string[];
+}
+
+/** What a `##` can put together. Its macro is undefined if the file's definitions are not known. */
+export type Paste = readonly [result: RegExp, macro: string | undefined];
+
+const NONE: readonly Mention[] = [];
+const IN_CODE: Mention = { kind: "code", macros: [] };
+
+export class Vocabulary {
+  /** False if the file has an odd spelling. All its words then count as code, even those of its comments. */
+  readonly hasDefinitions: boolean;
+  readonly words: ReadonlySet<string>;
+  readonly pastes: readonly Paste[];
+  private readonly text: string;
+  private readonly known = new Map<string, readonly Mention[]>();
+
+  constructor(written: string) {
+    const masked = withoutComments(written, false);
+    this.hasDefinitions = masked !== undefined;
+    this.text = masked ?? written.replace(/(\\|\?\?\/)[ \t]*[\r\n]/g, "");
+    this.words = new Set(this.text.match(/\w+/g));
+    if (this.hasDefinitions) this.pastes = this.startsOfLinesWith("##").flatMap((at) => pastesIn(this.lineAt(at)));
+    else this.pastes = /##|%:|\?\?=/.test(this.text) ? [[/^/, undefined]] : [];
+  }
+
+  mentionsOf(word: string): readonly Mention[] {
+    if (!this.words.has(word)) return NONE;
+    return cached(this.known, word, () => this.startsOfLinesWith(word).map((start) => this.mentionAt(start)));
+  }
+
+  private mentionAt(start: number): Mention {
+    if (!this.hasDefinitions) return IN_CODE;
+    const line = this.lineAt(start);
+    const macro = DEFINITION.exec(line)?.[1];
+    if (macro !== undefined) return { kind: "definition", macros: [macro] };
+    if (!CONDITION.test(line)) return IN_CODE;
+    const macros = this.definitionsUnder(start + line.length + 1);
+    return macros ? { kind: "choice", macros } : { kind: "condition", macros: [] };
+  }
+
+  /** The macros that are defined from `start` to the `#endif` of its branch. Undefined if anything else stands there. */
+  private definitionsUnder(start: number): string[] | undefined {
+    const macros: string[] = [];
+    for (let [at, depth] = [start, 1]; at < this.text.length; ) {
+      const line = this.lineAt(at);
+      const [condition, macro] = [CONDITION.exec(line)?.[1], DEFINITION.exec(line)?.[1]];
+      if (macro !== undefined) macros.push(macro);
+      else if (condition === "if") depth++;
+      else if (condition === "endif" && --depth === 0) return macros;
+      else if (condition === undefined && /[^ \t]/.test(line)) return undefined;
+      at += line.length + 1;
+    }
+    return undefined;
+  }
+
+  private lineAt(start: number): string {
+    const end = this.text.indexOf("\n", start);
+    return this.text.slice(start, end === -1 ? undefined : end);
+  }
+
+  /** A word counts only where it stands whole. */
+  private startsOfLinesWith(sought: string): number[] {
+    const { text } = this;
+    const starts: number[] = [];
+    const isWord = /^\w/.test(sought);
+    for (let at = text.indexOf(sought); at !== -1; at = text.indexOf(sought, at + 1)) {
+      if (isWord && /\w/.test(text.charAt(at - 1) + text.charAt(at + sought.length))) continue;
+      starts.push(text.lastIndexOf("\n", at) + 1);
+      at = text.indexOf("\n", at);
+      if (at === -1) break;
+    }
+    return starts;
+  }
+}
+
+function pastesIn(line: string): Paste[] {
+  const [, macro, parameters = "", body = ""] = DEFINITION.exec(line) ?? [];
+  if (body.includes("__VA_OPT__")) return [[/^/, macro]];
+  const variable = [...(parameters.match(/\w+/g) ?? []), "__VA_ARGS__"];
+  return (body.match(/\w+(\s*##\s*\w+)+/g) ?? []).map((chain) => {
+    const pieces = chain.split(/\s*##\s*/).map((word) => (variable.includes(word) ? "\\w*" : word));
+    return [new RegExp(`^${pieces.join("").replace(/(\\w\*)+/g, "\\w*")}$`), macro];
+  });
+}
