@@ -21,7 +21,7 @@ import { Journal } from "./store/journal.ts";
 import { lockProject } from "./store/lock.ts";
 import { markStateFolder, refuseForeignState } from "./store/state-files.ts";
 import type { Verified } from "./store/write-receipt.ts";
-import { type Concerned, concernedBy, indexOf } from "./track/concerned.ts";
+import { type Concerned, concernedBy, indexOf, type OpenInputs } from "./track/concerned.ts";
 import { commandDigest, Judge } from "./track/freshness.ts";
 import { HeaderTracker } from "./track/headers.ts";
 import type { Work } from "./work.ts";
@@ -90,7 +90,12 @@ export class Engine {
         Drift.of(files) && drift && concernedBy(drift, work.index ?? indexOf(work.actions), !!work.index, journal);
       const graph = graphOf((this.part ?? work).actions);
       const cache = store && new CompileCache(store, files, headers);
-      const scheduler = new Scheduler({ files, journal, store, headers, cache }, this.pool, this.auditor, options);
+      const scheduler = new Scheduler(
+        { files, journal, store, headers, cache, openInputs: this.openInputs },
+        this.pool,
+        this.auditor,
+        options,
+      );
       const active = { work, scheduler };
       this.active = active;
       const stop = (): void => scheduler.stop();
@@ -148,7 +153,7 @@ export class Engine {
     if (looksAgain) this.files.expireAll();
     const judge = new Judge(this.files);
     return ((!looksAgain && this.part) || withLeasedPaths(work)).actions.every(
-      (action) => !judge.staleness(action, this.journal?.runOf(action.outputs[0])),
+      (action) => !judge.staleness(action, this.journal?.runOf(action.outputs[0]), this.openInputs(action)),
     );
   }
 
@@ -170,13 +175,17 @@ export class Engine {
 
   /** While the first compile runs, smake has time to work out what a large link will ask. */
   private prepareWaiting({ nodes }: Graph): void {
-    const { part, files, active } = this;
-    for (const { action, needs } of part && active ? nodes : []) {
+    for (const { action, needs } of this.part && this.active ? nodes : []) {
       if (needs.length === 0) continue;
       commandDigest(action);
-      for (const path of action.inputs) if (!part?.paths.has(path)) files.digest(path);
+      this.openInputs(action);
+      this.journal?.runOf(action.outputs[0]);
     }
   }
+
+  /** The receipt vouches for nothing once a command may have written anything. */
+  private readonly openInputs: OpenInputs = (action) =>
+    this.part && this.part.drift === Drift.of(this.files) ? this.part.openInputs(action) : undefined;
 
   private tidyUp(journal: Journal, built: Work | undefined, emit: Emit): void {
     if (built && !(built.index && this.part)) {

@@ -4,10 +4,11 @@ import type { Action } from "../action/action.ts";
 import { JobFailure } from "../action/events.ts";
 import { isGarbled, RENAME } from "../base/diagnostic.ts";
 import { statOf } from "../base/stamp.ts";
-import { isInStateFolder } from "../base/state-folder.ts";
+
 import { ABSENT, EXECUTABLE, type Fact, type FileTable } from "../world/files.ts";
 import { noteWritten, Outputs } from "./outputs.ts";
 import type { ActionRun, Workplace } from "./task.ts";
+import { isOwnObject } from "./track/concerned.ts";
 import type { Discovery } from "./track/discovery.ts";
 import { commandDigest } from "./track/freshness.ts";
 import { groupOf } from "./track/headers.ts";
@@ -29,7 +30,8 @@ export class ActionRecorder implements ActionRun, Recorder {
     this.last = journal.runOf(action.outputs[0]);
     // A file that is first looked at after the command has started cannot be told from one saved meanwhile.
     for (const group of this.last?.discovered ?? []) for (const fact of group.facts) files.holds(fact);
-    this.inputs = inputFacts(action, files);
+    const open = place.openInputs(action);
+    this.inputs = open && this.last ? refreshed(this.last.inputs, open, action, files) : inputFacts(action, files);
     this.outputs = new Outputs(action, this.last, place);
     this.start = Date.now();
   }
@@ -40,7 +42,9 @@ export class ActionRecorder implements ActionRun, Recorder {
       const outputs = this.action.outputs.filter((path) => !statOf(path)).map((path): Fact => [path, ABSENT]);
       this.record({ status: "failed", discovered: [], outputs, milliseconds: 0 });
     }
-    const missing = this.action.inputs.find((path) => this.place.files.kind(path) === "absent");
+    const missing = this.action.inputs.find(
+      (path, i) => this.inputs[i]?.[1] === ABSENT && this.place.files.kind(path) === "absent",
+    );
     if (missing === undefined || this.action.mayFail) return;
     const problem = isGarbled(missing) ? `its name is not valid UTF-8; ${RENAME}` : `${missing} does not exist`;
     throw new JobFailure({ problem });
@@ -52,11 +56,12 @@ export class ActionRecorder implements ActionRun, Recorder {
     // A flag may name a folder, which changes with every file that comes or goes.
     const isSteady = ({ 0: path }: Fact): boolean =>
       files.kind(path) === "folder" ||
-      // Under the lock nobody else writes an object, and a large link has thousands.
-      (path.endsWith(".o") && isInStateFolder(path) && journal.past.numbers.has(path)
+      // A large link has thousands of objects, and looking at each again would take long.
+      (isOwnObject(path) && journal.past.numbers.has(path)
         ? files.ownSince(path, start)
         : files.steadySince(path, start));
-    const isCertain = this.inputs.filter((fact) => !isSteady(fact)).length === 0 && discovery.certain;
+    const open = this.place.openInputs(action)?.map((i) => this.inputs[i] as Fact) ?? this.inputs;
+    const isCertain = open.filter((fact) => !isSteady(fact)).length === 0 && discovery.certain;
     const outputs = this.factsOf([...new Set([...action.outputs, ...this.outputs.created(start)])]);
     const runnable: Fact = [action.outputs[0], EXECUTABLE];
     const discovered = [...discovery.groups, ...(files.holds(runnable) ? [groupOf([runnable])] : [])];
@@ -89,10 +94,18 @@ export class ActionRecorder implements ActionRun, Recorder {
 }
 
 export function inputFacts(action: Action, files: FileTable): Fact[] {
-  const factOf = (path: string): Fact => [path, files.digest(path)];
-  const declared = action.inputs.map(factOf);
-  const takesOnlyInterfaces = action.kind === "link" && action.rule.takesOnlyInterfaces;
-  return (takesOnlyInterfaces ? declared.map(forLink) : declared).concat(
-    (action.rule.optionalInputs ?? []).map(factOf),
-  );
+  return action.inputs.concat(action.rule.optionalInputs ?? []).map((path, i) => inputFact(action, path, i, files));
+}
+
+/** The last run's facts, with those at the `open` positions as they are now. */
+function refreshed(last: readonly Fact[], open: readonly number[], action: Action, files: FileTable): Fact[] {
+  const facts = last.slice();
+  for (const i of open) facts[i] = inputFact(action, (last[i] as Fact)[0], i, files);
+  return facts;
+}
+
+function inputFact(action: Action, path: string, position: number, files: FileTable): Fact {
+  const fact: Fact = [path, files.digest(path)];
+  const isDeclared = position < action.inputs.length;
+  return isDeclared && action.kind === "link" && action.rule.takesOnlyInterfaces ? forLink(fact) : fact;
 }

@@ -7,6 +7,7 @@ import type { CommandResult } from "../process/verdict.ts";
 import type { Fact } from "../world/files.ts";
 import type { Evidence, Outputs } from "./outputs.ts";
 import type { CompileCache } from "./store/cache.ts";
+import type { OpenInputs } from "./track/concerned.ts";
 import type { Discovery } from "./track/discovery.ts";
 import type { HeaderTracker } from "./track/headers.ts";
 import type { Run } from "./track/run.ts";
@@ -49,6 +50,7 @@ export interface CommandOptions {
 export interface Workplace extends Evidence {
   readonly headers: HeaderTracker;
   readonly cache: CompileCache | undefined;
+  readonly openInputs: OpenInputs;
   /** The actions that could start now, and how many of them one job may take on beside its own. */
   readonly ready: () => { readonly actions: readonly Action[]; readonly share: number };
 }

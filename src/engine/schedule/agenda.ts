@@ -122,7 +122,7 @@ export class Agenda {
 
   private staleness({ action }: GraphNode): Staleness | undefined {
     if (this.isAudited && !isBookkeeping(action)) return { reason: "it is audited" };
-    return this.judge.staleness(action, this.place.journal.runOf(action.outputs[0]));
+    return this.judge.staleness(action, this.place.journal.runOf(action.outputs[0]), this.place.openInputs(action));
   }
 
   private offer(node: GraphNode, staleness: Staleness): void {

@@ -2,6 +2,8 @@
 
 import type { Action } from "../../action/action.ts";
 import { graphOf } from "../../action/graph.ts";
+import { memoized } from "../../base/collections.ts";
+import { isInStateFolder } from "../../base/state-folder.ts";
 import type { Drift } from "../store/drift.ts";
 import type { Journal } from "../store/journal.ts";
 import { commandChange, digestOfCommand } from "./freshness.ts";
@@ -19,7 +21,14 @@ export interface Concerned {
   readonly actions: readonly Action[];
   /** What has changed, and what these actions write. No other action rests on any of it. */
   readonly paths: ReadonlySet<string>;
+  readonly openInputs: OpenInputs;
 }
+
+/**
+ * The positions of those of an action's input facts that may have changed, or undefined if any may. A link has thousands of
+ * objects that only smake writes, and for which the receipt vouches.
+ */
+export type OpenInputs = (action: Action) => readonly number[] | undefined;
 
 export function indexOf(actions: readonly Action[]): WorkIndex {
   const { given } = graphOf(actions);
@@ -46,5 +55,23 @@ export function concernedBy(drift: Drift, index: WorkIndex, isSamePlan: boolean,
     const isUntouched = past.untouched(drift.receipt.runs, paths);
     for (let i = 0; i < names.length; i++) if (!isUntouched(names[i] as string)) chosen.add(i);
   }
-  return { drift, actions: [...chosen].sort((a, b) => a - b).map(actionAt), paths };
+  const positions = [...chosen].sort((a, b) => a - b);
+  const isVerified = (i: number): boolean =>
+    isSamePlan && past.numbers.get(names[i] as string) === drift.receipt.runs[i];
+  const verified = new Set(positions.filter(isVerified).map(actionAt));
+  const openInputs = memoized((action: Action) => (verified.has(action) ? positionsOfOpen(action, paths) : undefined));
+  return { drift, actions: positions.map(actionAt), paths, openInputs };
+}
+
+function positionsOfOpen({ inputs, rule }: Action, changed: ReadonlySet<string>): number[] {
+  const positions: number[] = [];
+  inputs.concat(rule.optionalInputs ?? []).forEach((path, i) => {
+    if (changed.has(path) || !isOwnObject(path)) positions.push(i);
+  });
+  return positions;
+}
+
+/** Under the project's lock nobody but smake writes such a file. */
+export function isOwnObject(path: string): boolean {
+  return path.endsWith(".o") && isInStateFolder(path);
 }

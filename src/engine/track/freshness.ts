@@ -54,14 +54,14 @@ export class Judge {
 
   constructor(private readonly files: FileTable) {}
 
-  /** Undefined if the action's last run still stands. */
-  staleness(action: Action, last: Run | undefined): Staleness | undefined {
+  /** Undefined if the action's last run still stands. With `open`, only the inputs at those positions are looked at. */
+  staleness(action: Action, last: Run | undefined, open?: readonly number[]): Staleness | undefined {
     if (last === undefined) return { reason: "not built before" };
     if (last.status === "failed" || (last.outputs[0]?.[1] === ABSENT && !action.mayFail))
       return { reason: "it failed last time", urgent: true };
     const altered = commandChange(action, last);
     if (altered) return { reason: altered };
-    const edited = this.firstChange(last.inputs);
+    const edited = this.firstChange(open?.map((i) => last.inputs[i] as Fact) ?? last.inputs);
     if (edited) return { reason: edited, urgent: true };
     // Several links may write one map, so such a file need only be there.
     const isShared = ([path]: Fact): boolean => path !== action.outputs[0];
