@@ -22,7 +22,7 @@ check.each([
   ["keeping apart the sources that share a header's state", "header.hasState", "false", ["batch"]],
   ["what a library has read outside its source", "...installed, ...variables, ...outside", "...installed", ["require"]],
   ["the check for __LINE__ in a header whose lines have moved", '["__LINE__"]', "[]", ["remark"]],
-  ["the search for uses of a changed macro", "mayUse(macros,", "mayUse([],", ["remark"]],
+  ["the search for uses of a changed macro", ".reach(macros,", ".reach([],", ["remark"]],
   ["the sizes of a shared library's data", /info,\s*size,\s*nameOf/g, "info, nameOf", ["reshape"]],
   ["verifying cache entries", "head[1] !== digestOf(content)", "false", ["damageCache"]],
 ])("the model fails without %s", async (_, from, to, steps) => {

@@ -28,6 +28,8 @@ const FALLS = (remark) =>
 const INDENTS = (gap) => `static inline int f(int n) {\n  if (n)\n    n++;\n${gap}n++;\n  return n;\n}\n`;
 const OPTIMIZED = (n) =>
   `#pragma GCC optimize("O2")\n#ifdef __OPTIMIZE__\n#define K ${n}\n#else\n#define K 0\n#endif\n${F}`;
+const CHOOSES = (n) => `#define ON ${n}\n#if ON\n#define K 1\n#else\n#define K 2\n#endif\n${F}`;
+const PACKED = "struct { char c; int n; } packed = { 1, 2 };\n";
 const STRICT = '#pragma GCC diagnostic error "-Wundef"\n';
 const both = (kept) => ({ gcc: kept, clang: kept });
 
@@ -59,6 +61,28 @@ const EDITS = [
     "",
     `#ifdef ON\nint a = 1;\n#endif\n${PLAIN}`,
     `#define ON\n#ifdef ON\nint a = 1;\n#endif\n${PLAIN}`,
+    both(false),
+  ],
+  [
+    "a condition around an unused macro",
+    "",
+    `#define S 1\n${PLAIN}`,
+    `#ifndef S\n#define S 2\n#endif\n${PLAIN}`,
+    both(true),
+  ],
+  ["a macro that chooses a used one", "", CHOOSES(0), CHOOSES(1), both(false)],
+  [
+    "a condition that counts",
+    "",
+    `#define K __COUNTER__\n${F}`,
+    `#if __COUNTER__\n#define S\n#endif\n#define K __COUNTER__\n${F}`,
+    both(false),
+  ],
+  [
+    "a condition with a pragma in it",
+    "",
+    PLAIN + PACKED,
+    `${PLAIN}#if _Pragma("pack(1)") 1\n#define S\n#endif\n${PACKED}`,
     both(false),
   ],
   ["a macro that only a flag names", "-DK=INNER", `#define INNER 1\n${F}`, `#define INNER 2\n${F}`, both(false)],
