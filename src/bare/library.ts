@@ -78,8 +78,8 @@ export class LibraryTree {
   /** The sources that are neither programs, nor parts of a program, nor other people's. */
   ownSources(): string[] {
     const all = this.files.filter((path) => languageOf(path) && !/\.mm?$/.test(path));
-    const hasHeader = (path: string): boolean =>
-      this.files.some((other) => isHeader(other) && stem(other) === stem(path));
+    const headers = new Set(this.files.filter(isHeader).map(stem));
+    const hasHeader = (path: string): boolean => headers.has(stem(path));
     // A library's source may have a `main` for its own test. Only its object shows whether the #if around that holds.
     const isProgram = (path: string): boolean =>
       definesMain(this.text(path)) && !(hasHeader(path) && MAIN_UNDER_IF.test(this.text(path)));
@@ -113,8 +113,10 @@ export class LibraryTree {
           isHeader(file) && !isFor(file, "vendored") && (isFor(path, "vendored") || file.startsWith("include/"));
         if (folder !== undefined && folder !== "include" && isOffered) ofHeaders.add(folder);
         if (languageOf(path)) parts.add(path);
-        for (const source of reached.has(path) ? [] : this.vendoredWith(path))
-          reached.add(source) && sources.add(source);
+        for (const source of reached.has(path) ? [] : this.vendoredWith(path)) {
+          reached.add(source);
+          sources.add(source);
+        }
         reached.add(path);
       }
     }

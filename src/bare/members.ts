@@ -59,7 +59,8 @@ export function namesPlatform(path: string): boolean {
 export function fitOf(path: string, { system, cpu }: Target): number {
   const fit = (table: typeof SYSTEMS, own: string): number => {
     const named = table.filter(([, words]) => words.test(path));
-    return named.length === 0 ? 0 : named.some(([target]) => target.test(own)) ? 1 : -1;
+    if (named.length === 0) return 0;
+    return named.some(([target]) => target.test(own)) ? 1 : -1;
   };
   const fits = [fit(SYSTEMS, system), fit(PROCESSORS, cpu)] as const;
   return fits.includes(-1) ? -1 : fits[0] + fits[1];
@@ -70,7 +71,7 @@ export interface Choice {
   readonly members: readonly Member[];
   readonly leftOut: readonly (readonly [source: string, reason: string])[];
   /** What the user should know: a choice that no name has decided, or a function that takes the place of the C library's. */
-  readonly doubts: readonly string[];
+  readonly guesses: readonly string[];
 }
 
 /** `ofSystem` are the C library's symbols. */
@@ -86,9 +87,10 @@ export function chooseMembers(objects: readonly Member[], platform: Target, ofSy
   ];
   const badness = (member: Member): number[] => [...byName(member), member.symbols.strong.size, member.source.length];
   const kept = new Set(objects.toSorted((a, b) => compareInTurn(badness(a), badness(b))));
-  const [leftOut, doubts]: [[string, string][], string[]] = [[], []];
-  const leaveOut = (member: Member, reason: string): unknown =>
-    kept.delete(member) && leftOut.push([member.source, reason]);
+  const [leftOut, guesses]: [[string, string][], string[]] = [[], []];
+  const leaveOut = (member: Member, reason: string): void => {
+    if (kept.delete(member)) leftOut.push([member.source, reason]);
+  };
 
   for (const member of kept) if (member.symbols.strong.has("main")) leaveOut(member, "it is a program");
   const replacedBy = ({ symbols }: Member): string[] => [...symbols.strong].filter((name) => ofSystem.has(name));
@@ -125,12 +127,12 @@ export function chooseMembers(objects: readonly Member[], platform: Target, ofSy
     const isDecided =
       compareInTurn(byName(member), byName(first.rival)) !== 0 ||
       basename(member.source) === basename(first.rival.source);
-    const isSaid = doubts.some((doubt) => doubt.startsWith(`${first.name} `));
+    const isSaid = guesses.some((guess) => guess.startsWith(`${first.name} `));
     if (!isWhole && !isDecided && !isSaid)
-      doubts.push(`${first.name} from ${first.rival.source}, and not from ${member.source}`);
+      guesses.push(`${first.name} from ${first.rival.source}, and not from ${member.source}`);
   }
   for (const member of kept)
     for (const name of replacedBy(member).slice(0, 1))
-      doubts.push(`${name} from ${member.source}, in place of the C library's`);
-  return { members: [...kept], leftOut, doubts };
+      guesses.push(`${name} from ${member.source}, in place of the C library's`);
+  return { members: [...kept], leftOut, guesses };
 }

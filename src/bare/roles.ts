@@ -58,7 +58,10 @@ export class Roles {
     this.shared = {
       mains,
       // A batch, or a module of the standard library, is no source of the folder.
-      natureOf: (source) => (!all.has(source) ? "made" : parts.has(source) ? "part" : undefined),
+      natureOf(source) {
+        if (!all.has(source)) return "made";
+        return parts.has(source) ? "part" : undefined;
+      },
       conflictsOf: (source) => (all.has(source) ? search.conflictsOf(source) : []),
     };
   }
@@ -98,10 +101,7 @@ export function rolesIn(program: BareProgram, places: Places): (source: string, 
     const [role, extra, nearest] = [roleOf(source, nature), isExtra(source, main), places.ownerOf(source)];
     // Tests and examples must not take from a program what it would have without them.
     const isThis = nearest === main || (isLone && role === "shared" && !extra);
-    return {
-      role,
-      isExtra: extra && role !== "main",
-      owner: isThis ? "this" : nearest === undefined ? "none" : "other",
-    };
+    const otherOwner = nearest === undefined ? "none" : "other";
+    return { role, isExtra: extra && role !== "main", owner: isThis ? "this" : otherOwner };
   };
 }

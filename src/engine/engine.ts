@@ -54,7 +54,10 @@ export class Engine {
     return new Queries(this.pool, emit, cancel, this.auditor);
   }
 
-  /** Resolves to the function that unlocks. A caller that wants to read the results before another smake can build locks first. */
+  /**
+   * Resolves to the function that unlocks. A caller that wants to read the results before another smake can build locks
+   * first.
+   */
   async lock({ housekeeping }: Work, options: BuildOptions, cancel: AbortSignal): Promise<() => void> {
     if (options.dryRun || this.isLocked) return () => {};
     refuseForeignState();

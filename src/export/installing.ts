@@ -20,19 +20,11 @@ export function installGoal(
   { steps, scripts }: Installation,
   defaults: readonly string[],
 ): { readonly needs: string[]; readonly commands: string[] } {
-  const spelled = (path: string): string =>
-    (isInProject(path) ? "" : isAbsolute(path) ? '"$DESTDIR"' : '"$DESTDIR${PREFIX:-/usr/local}"/') + quote(path);
   const folders = [...new Set(steps.map(({ to, isFolder }) => (isFolder ? to : dirname(to))))].map(
     (folder) => `umask 022 && mkdir -p ${spelled(folder)}`,
   );
   const files = steps.filter(({ isFolder }) => !isFolder);
-  const copies = files.map(({ from, to, executable, linkTo, namesPrefix }) =>
-    namesPrefix
-      ? `umask 022 && rm -f ${spelled(to)} && { ${PREFIX_LINE} && sed 1d ${quote(operand("", from))}; } >${spelled(to)}`
-      : linkTo
-        ? `ln -sfn --  ${quote(linkTo)} ${spelled(to)}`
-        : `install -m ${executable ? 755 : 644} -- ${quote(from)} ${spelled(to)}`,
-  );
+  const copies = files.map(commandFor);
   const scripted = [...scripts]
     .flatMap(([name, commands]) => fillCommands(commands, targetPath(name)))
     .map((command) => `export PREFIX="\${PREFIX:-/usr/local}"; ${command}`);
@@ -45,4 +37,18 @@ export function installGoal(
     ],
     commands: [...folders, ...new Set(copies), ...scripted],
   };
+}
+
+function commandFor({ from, to, executable, linkTo, namesPrefix }: InstallStep): string {
+  const place = spelled(to);
+  if (namesPrefix)
+    return `umask 022 && rm -f ${place} && { ${PREFIX_LINE} && sed 1d ${quote(operand("", from))}; } >${place}`;
+  if (linkTo) return `ln -sfn -- ${quote(linkTo)} ${place}`;
+  return `install -m ${executable ? 755 : 644} -- ${quote(from)} ${place}`;
+}
+
+/** A destination as shell text. */
+function spelled(path: string): string {
+  if (isInProject(path)) return quote(path);
+  return (isAbsolute(path) ? '"$DESTDIR"' : '"$DESTDIR${PREFIX:-/usr/local}"/') + quote(path);
 }

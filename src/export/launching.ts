@@ -91,7 +91,10 @@ export function exportedTest(
   return `(${runIt}; printf %s "$smake_output"; ${isSkipped}{ ${verdict}; })`;
 }
 
-/** Of the tools that every system has, only Perl matches across lines as JavaScript does. Its $ also matches before a last line end. */
+/**
+ * Of the tools that every system has, only Perl matches across lines as JavaScript does. Its $ also matches before a
+ * last line end.
+ */
 function forPerl(pattern: string): string {
   return pattern.replace(/\\.|\[(\\.|[^\]])*\]|\$/gs, (piece) => (piece === "$" ? "\\z" : piece));
 }

@@ -156,7 +156,10 @@ function holds({ usually, exceptions }: Rules, turns: readonly Turn[]): boolean 
   return exceptions.findLast(([needed]) => needed.every((turn) => turns.includes(turn)))?.[1] ?? usually;
 }
 
-/** With `isFlag` it names the modes in which it holds. Flags such as -O3 then win there, and stay out of `sanitize` and `coverage`. */
+/**
+ * With `isFlag` it names the modes in which it holds. Flags such as -O3 then win there, and stay out of `sanitize` and
+ * `coverage`.
+ */
 function conditionOf(rules: Rules, isFlag: boolean): string {
   const turns = [...new Set(rules.exceptions.flatMap(([needed]) => needed))];
   const condition = turns.length > MOST_TO_SIMPLIFY ? spelledOut(rules) : simplest(rules, turns);
@@ -181,7 +184,10 @@ function spelledOut({ usually, exceptions }: Rules): string {
   return typeof condition === "boolean" ? "" : condition;
 }
 
-/** Goes through every way to set the turns, each as the bits of a number, and joins with "or" the shortest terms that cover the true ones. */
+/**
+ * Goes through every way to set the turns, each as the bits of a number, and joins with "or" the shortest terms that
+ * cover the true ones.
+ */
 function simplest(rules: Rules, turns: readonly Turn[]): string {
   const turnsIn = (bits: number): Turn[] => turns.filter((_, i) => bits & (1 << i));
   const isPossible = (bits: number): boolean =>
@@ -207,6 +213,9 @@ function simplest(rules: Rules, turns: readonly Turn[]): string {
     if (trues.every((bits) => others.some((other) => covers(other, bits)))) terms = others;
   }
   const spelled = ({ bits, mask }: Term): string =>
-    turns.flatMap((turn, i) => (mask & (1 << i) ? (bits & (1 << i) ? turn.holds : turn.holdsNot) : [])).join(" and ");
+    turns
+      .map((turn, i) => (bits & (1 << i) ? turn.holds : turn.holdsNot))
+      .filter((_, i) => mask & (1 << i))
+      .join(" and ");
   return terms.map(spelled).join(" or ");
 }

@@ -27,7 +27,7 @@ import type { KeptFile } from "./draft/draft.ts";
 import { KEPT_FOLDER } from "./draft/kept.ts";
 import type { Exploration } from "./explore.ts";
 import { explore } from "./explore.ts";
-import { hasMark } from "./places.ts";
+import { isPath } from "./places.ts";
 import type { Basics, Run } from "./runs.ts";
 import { Runs } from "./runs.ts";
 
@@ -119,11 +119,8 @@ function writtenFrom(
   const optionKeys = [...options]
     .filter(([name]) => isUsableName(name))
     .map(([name, option]) => {
-      const value = isSwitch(option)
-        ? isTrue(option.value)
-        : hasMark(option.value) || option.value[0] === "/"
-          ? ""
-          : option.value;
+      const text = isPath(option.value) ? "" : option.value;
+      const value = isSwitch(option) ? isTrue(option.value) : text;
       const keys = refused.has(name)
         ? { fixed: true }
         : {
@@ -192,7 +189,9 @@ function conclusion(
   ];
   return {
     text: `# Written by: ${command}\n${lines && `# It differs from CMake's build in this:\n${lines}`}\n${text}`,
-    ...{ kept, differences, totals: totals.join("") },
+    kept,
+    differences,
+    totals: totals.join(""),
     remarks: condensed([...base.drafts.remarks, ...remarks, ...reasons]),
   };
 }

@@ -102,9 +102,11 @@ export async function explore(runs: Runs, { decisive }: Basics): Promise<Explora
     .filter(isAllowed)
     .sort((a, b) => Number(addsBuilds(a)) - Number(addsBuilds(b)));
   const nestedTurns = singles.flatMap((run) =>
-    [...(run.turns[0]?.kind === "option" ? run.options : [])].flatMap(([name, option]) =>
-      options.has(name) ? [] : options.set(name, option) && turnsOf(name, option).map((turn) => [...run.turns, turn]),
-    ),
+    [...(run.turns[0]?.kind === "option" ? run.options : [])].flatMap(([name, option]) => {
+      if (options.has(name)) return [];
+      options.set(name, option);
+      return turnsOf(name, option).map((turn) => [...run.turns, turn]);
+    }),
   );
   // An option that is declared under another may still be read without it.
   const nested = (await runAll([...nestedTurns.map((pair) => pair.slice(-1)), ...nestedTurns], true)).filter(isAllowed);
@@ -152,7 +154,8 @@ export async function explore(runs: Runs, { decisive }: Basics): Promise<Explora
 }
 
 function switchTurn(kind: "option" | "check", name: string, isOn: boolean): Turn {
-  const value = kind === "check" ? (isOn ? "" : "1") : isOn ? "OFF" : "ON";
+  const [off, on] = kind === "check" ? ["", "1"] : ["OFF", "ON"];
+  const value = isOn ? off : on;
   return { kind, name, value, holds: isOn ? `not ${name}` : name, holdsNot: isOn ? name : `not ${name}` };
 }
 

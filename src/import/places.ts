@@ -40,6 +40,11 @@ export function hasMark(text: string): boolean {
   return MARK.test(text);
 }
 
+/** Whether a marked value is a path, and so holds only on this machine. */
+export function isPath(text: string): boolean {
+  return hasMark(text) || text[0] === "/";
+}
+
 export function withMarksAs(text: string, spellings: Readonly<Record<string, string>>): string {
   return text.replace(new RegExp(MARK, "g"), (mark) => spellings[mark] ?? mark);
 }

@@ -10,6 +10,7 @@ import { implied } from "../base/item.ts";
 import { operand } from "../base/paths.ts";
 import { readText } from "../base/read.ts";
 import { quote, quoteCommand, wordsOf } from "../base/shell.ts";
+import { someOf } from "../base/wording.ts";
 import { answerChecks } from "../configure/checks.ts";
 import { ownFlavour, toolchainOf } from "../configure/resolve.ts";
 import { cmakePackages } from "../packages/cmake/packages.ts";
@@ -231,20 +232,19 @@ function toolchainsOf(survey: CmakeSurvey, world: World): object | undefined {
     return undefined;
 
   const program = (path: string): string | undefined => {
+    if (path === "") return undefined;
     const own = ownPathOf(survey, path);
-    return path === ""
-      ? undefined
-      : quote(own ? operand("", `./${own}`) : real(basename(path)) === real(path) ? basename(path) : path);
+    if (own) return quote(operand("", `./${own}`));
+    const isOnPath = real(basename(path)) === real(path);
+    return quote(isOnPath ? basename(path) : path);
   };
   const compiler = (language: string): string | undefined =>
     [program(given(`${language}_COMPILER`)), given(`${language}_COMPILER_ARG1`).trim()].join(" ").trim() || undefined;
   const emulator = listIn([survey.project], "CROSSCOMPILING_EMULATOR");
   const keys = {
-    ...{
-      cc: compiler("C"),
-      cxx: compiler("CXX"),
-      ar: given("CROSSCOMPILING") === "TRUE" ? program(given("AR")) : undefined,
-    },
+    cc: compiler("C"),
+    cxx: compiler("CXX"),
+    ar: given("CROSSCOMPILING") === "TRUE" ? program(given("AR")) : undefined,
     sysroot: given("SYSROOT") ? (ownPathOf(survey, given("SYSROOT")) ?? given("SYSROOT")) : undefined,
     flags: given("C_COMPILER_TARGET") ? `--target=${given("C_COMPILER_TARGET")}` : undefined,
     runner: emulator.length > 0 ? `${quoteCommand(emulator)} <>` : undefined,
@@ -302,8 +302,7 @@ function noteCommands({ calls, checks, touched, gaps, source, build }: CmakeSurv
   // A function or a loop may make dozens in one place.
   for (const [text, alike] of groupBy(named, (each) => each.text)) {
     const [first, ...others] = new Set(alike.map(({ subject }) => subject));
-    if (alike[0]?.isGap)
-      drafts.gaps.push(text.replace("*", () => `${first}${others.length > 0 ? ` and ${others.length} more` : ""}`));
+    if (alike[0]?.isGap) drafts.gaps.push(text.replace("*", () => someOf([first as string, ...others], 1)));
     else
       drafts.remarks.push(
         `custom targets that only run when named are left out: ${[first, ...others].slice(0, 8).join(", ")}`,

@@ -34,7 +34,10 @@ export function followReplacement({ path, ownPath }: BuiltGoal): () => void {
   };
 }
 
-/** A test may start another result of its build, by its usual path or from `dirname <>`. It must get the one that was built with it. */
+/**
+ * A test may start another result of its build, by its usual path or from `dirname <>`. It must get the one that was
+ * built with it.
+ */
 export function withOwnResults(command: string, results: readonly (readonly [usual: string, own: string])[]): string {
   return results.reduce((text, [usual, own]) => {
     const pieces = text.split(usual);

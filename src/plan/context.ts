@@ -52,7 +52,10 @@ export interface Settings extends PlacedBuild {
   /** The parts of those two that reach its dependents. */
   readonly publicFlags: readonly string[];
   readonly publicLinkageFlags: readonly string[];
-  /** What its own compiles get in place of the fields of these names: nothing of its `interface`, and all of what is `private`. */
+  /**
+   * What its own compiles get in place of the fields of these names: nothing of its `interface`, and all of what is
+   * `private`.
+   */
   readonly own: Pick<Settings, "publicFlags" | "publicIdirs" | "languageFlags">;
   /** Those of its packages whose flags reach its dependents. */
   readonly publicPackages: Packages | undefined;

@@ -18,7 +18,10 @@ export function targetsFolder(): string {
   return statePath("targets");
 }
 
-/** Where results are run from. A smake that builds another mode or toolchain leaves it alone. It is as deep as `targetsFolder`. */
+/**
+ * Where results are run from. A smake that builds another mode or toolchain leaves it alone. It is as deep as
+ * `targetsFolder`.
+ */
 export function resultFolder(mode: string, { fast, chosenToolchain }: PlanContext): string {
   const toolchain = chosenToolchain ? `+${component(chosenToolchain.name.text)}` : "";
   return `${targetsFolder()}@${component(mode)}${toolchain}${fast ? "+fast" : ""}`;

@@ -49,7 +49,8 @@ export function amended<T extends object>(
     const before = old[key as keyof T];
     if (value === undefined) return [];
     if (key === "pkgconfig" && before && value) return [[key, joinedPcFiles(before as unknown as PcFiles, value)]];
-    return [[key, Array.isArray(before) ? [...before, ...value] : key === "env" ? { ...before, ...value } : value]];
+    if (Array.isArray(before)) return [[key, [...before, ...value]]];
+    return [[key, key === "env" ? { ...before, ...value } : value]];
   });
   return { ...old, ...Object.fromEntries(entries) };
 }

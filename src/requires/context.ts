@@ -16,7 +16,10 @@ export interface RequiresContext extends QueryContext {
   readonly outside: Outside;
 }
 
-/** The variables in which a library's tool finds lists of folders. A relative one is taken from the project's folder, though the tool runs elsewhere. */
+/**
+ * The variables in which a library's tool finds lists of folders. A relative one is taken from the project's folder,
+ * though the tool runs elsewhere.
+ */
 export const SEARCH_VARIABLES: readonly string[] =
   `PKG_CONFIG_PATH PKG_CONFIG_LIBDIR CMAKE_PREFIX_PATH CMAKE_INCLUDE_PATH
 CMAKE_LIBRARY_PATH CMAKE_PROGRAM_PATH CMAKE_TOOLCHAIN_FILE CONFIG_SITE CPATH C_INCLUDE_PATH CPLUS_INCLUDE_PATH LIBRARY_PATH`.split(

@@ -24,7 +24,10 @@ export function headerFolders(top: string, library: string, world: World): strin
   return [...new Set(["", ...furtherFolders(files.filter(isHeader), library)])];
 }
 
-/** The folders below the top that hold its headers. One with a header such as string.h would hide the system's, and is left out. */
+/**
+ * The folders below the top that hold its headers. One with a header such as string.h would hide the system's, and is
+ * left out.
+ */
 function furtherFolders(headers: readonly string[], library: string): string[] {
   const isOwnName = (path: string): boolean => nameOfLibrary(stem(path)) === nameOfLibrary(library);
   // The header that bears its name shows a folder of any name. NAME/NAME.h is included with the folder in front.

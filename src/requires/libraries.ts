@@ -94,7 +94,10 @@ export class Libraries {
     return [{ project: owner, build: cached(this.foreignBuilds, key, () => newBuild(key, fields)) }];
   }
 
-  /** All that the root, `project` and the libraries so far require, whether or not a build lists it, since a library's tool may look for any of it. */
+  /**
+   * All that the root, `project` and the libraries so far require, whether or not a build lists it, since a library's
+   * tool may look for any of it.
+   */
   async everything(project: Project): Promise<ForeignBuild["others"]> {
     const before = this.chosen.size;
     const owners = [...this.chosen.values()].flatMap(({ owner, content }) => [owner, content?.project ?? owner]);
@@ -221,13 +224,13 @@ function keysOfInline(build: Build): object | undefined {
   const texts = (items: readonly Item[]): string[] => items.map(({ text }) => text);
   const { sources, excludes, flags, defines, idirs, publicIdirs, publicDefines, publicFlags, libraries } = build;
   const keys = {
-    ...{
-      sources: texts(sources),
-      excludes: texts(excludes),
-      libraries: texts(libraries),
-      standard: build.standard?.text,
-    },
-    ...{ flags: texts(flags), defines: texts(defines), idirs: texts(idirs) },
+    sources: texts(sources),
+    excludes: texts(excludes),
+    libraries: texts(libraries),
+    standard: build.standard?.text,
+    flags: texts(flags),
+    defines: texts(defines),
+    idirs: texts(idirs),
     public: { idirs: texts(publicIdirs), defines: texts(publicDefines), flags: texts(publicFlags) },
   };
   const others = [

@@ -35,7 +35,10 @@ export async function ownCopy(source: Source, requirement: Requirement, context:
   return world.realPath(copy) ?? copy;
 }
 
-/** Makes the code in a copy read-only, but for what generators write. If some has been edited, it removes the copy and returns false. */
+/**
+ * Makes the code in a copy read-only, but for what generators write. If some has been edited, it removes the copy and
+ * returns false.
+ */
 export function protectCopy(
   copy: string,
   original: string,

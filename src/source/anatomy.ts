@@ -47,14 +47,17 @@ export function anatomyOf(text: string): Line[] | undefined {
     const condition = isDirective ? CONDITION.exec(line)?.[1] : undefined;
     const macro = isDirective ? DEFINITION.exec(line)?.[1] : undefined;
     if (condition) {
-      depth += condition === "if" ? 1 : condition === "endif" ? -1 : 0;
+      if (condition === "if") depth++;
+      if (condition === "endif") depth--;
       current = { first: number, last: number, isConditional: depth > 0 };
     }
     current.last = number + parts.length - 1;
     if (!braces.isInBody) stretch = current;
     const isInBody = isDirective ? braces.isInBody : braces.read(line);
 
-    const kind = isInBody ? "code" : macro ? "definition" : condition ? "condition" : "code";
+    let kind: Line["kind"] = "code";
+    if (!isInBody && macro) kind = "definition";
+    if (!isInBody && condition) kind = "condition";
     if (isInBody || FALLS_THROUGH.test(written)) lines.push({ kind, text: written, number, stretch, macro, condition });
     else if (isDirective) lines.push({ kind, text: line.replace(/[\s\0]+$/, ""), number, stretch, macro, condition });
     else

@@ -64,21 +64,21 @@ export async function checkProgram(
   if (!check.links && compiled.length === tested.length && runtimeFlags(tested).length === 0)
     return { text, tested, compile: compileStep };
   const linking: LinkRequest = {
-    ...{ ...request, cwd: driver.cwd, type: "executable", hasCxx: language === "c++" },
-    ...{ inputs: [object], output: programName(`${STEM}.run`, platform) },
-    ...{
-      linkageFlags: [...(check.linkageFlags ?? []), ...before, ...after],
-      publicLinkageFlags: [],
-      libraryFolders: [],
-    },
-    ...{
-      wholeArchives: [],
-      dependencies: [],
-      compiledBy: [],
-      ownRpaths: [],
-      rpaths: () => [],
-      packageWords: async () => [],
-    },
+    ...request,
+    cwd: driver.cwd,
+    type: "executable",
+    hasCxx: language === "c++",
+    inputs: [object],
+    output: programName(`${STEM}.run`, platform),
+    linkageFlags: [...(check.linkageFlags ?? []), ...before, ...after],
+    publicLinkageFlags: [],
+    libraryFolders: [],
+    wholeArchives: [],
+    dependencies: [],
+    compiledBy: [],
+    ownRpaths: [],
+    rpaths: () => [],
+    packageWords: async () => [],
   };
   const [link] = await linkActions(driver, platform, linking, context);
   return { text, tested, compile: compileStep, link: { ...link, label } };

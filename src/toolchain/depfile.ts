@@ -67,7 +67,10 @@ export function compiledModulePath(name: string, mapper: string | undefined): st
 /** A compile's operands, changed so that it only preprocesses its source. It still warns. */
 export function onlyPreprocessing(operands: readonly string[], output: string, printsDefinitions: boolean): string[] {
   const mode = printsDefinitions ? ["-E", "-dD"] : ["-E"];
-  return operands.flatMap((word, i) => (operands[i - 1] === "-o" ? output : word === "-c" ? mode : word));
+  return operands.flatMap((word, i) => {
+    if (operands[i - 1] === "-o") return output;
+    return word === "-c" ? mode : word;
+  });
 }
 
 /** In place of a compile's own operands, these only preprocess a file, and print no warning. */

@@ -20,7 +20,10 @@ export const COMMANDS = [
 ] as const;
 export type Command = (typeof COMMANDS)[number];
 
-/** What follows a build: the postbuild if there is one, nothing, the program, the tests, an install, or what clang-tidy has found. */
+/**
+ * What follows a build: the postbuild if there is one, nothing, the program, the tests, an install, or what clang-tidy
+ * has found.
+ */
 export type Verb = "default" | "build" | "run" | "test" | "install" | "tidy";
 
 export interface Request {

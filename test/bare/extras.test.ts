@@ -13,7 +13,7 @@ test("extras that cannot be built are named, and fail only a request for them", 
   });
   await p.ok();
   p.write({ "test/input.c": printing("unknown"), "contrib/demo.c": printing("gone()", "int gone(void);") });
-  for (const said of ["2 left out", "up to date"])
+  for (const said of ["built tool in .*2 left out", "smake: tool: up to date"])
     expect((await p.ok("-j1")).stderr).toMatch(new RegExp(`cannot be built: demo, input.*${said}`, "s"));
   expect(p.list(".smake/targets")).toEqual(["tool"]);
   await p.expectOutput(1);

@@ -49,7 +49,10 @@ export async function preprocessText(
   return status === 0 ? answer : undefined;
 }
 
-/** Undefined if the preprocessor complains, or reads other files than the last compile. `root` stands for the project's folder. */
+/**
+ * Undefined if the preprocessor complains, or reads other files than the last compile. `root` stands for the project's
+ * folder.
+ */
 export async function preprocess(
   action: CompileAction,
   { read, edited }: EarlierState,

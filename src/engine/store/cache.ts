@@ -1,7 +1,9 @@
 // Finds compiles that were done before. What a compile reads is known only afterwards, so there are two steps:
 // the command and its source lead to the lists of headers that it has been seen to read, and the state of those
 // headers today leads to the object.
+
 import type { CompileAction } from "../../action/action.ts";
+import type { CompileRule } from "../../action/rule.ts";
 import { cached } from "../../base/collections.ts";
 import { digestOf } from "../../base/digest.ts";
 import { readText } from "../../base/read.ts";
@@ -133,12 +135,17 @@ export class CompileCache {
   }
 }
 
+const portableRules = new WeakMap<CompileRule, CompileRule>();
+
 /** Without the name of a folder that a flag keeps out of the object. */
 function portableDigest(action: CompileAction): string {
   const { rule } = action;
   if (rule.mappedFolder === undefined) return ruleDigest(action);
-  const flags = rule.flags.map((word) => word.replace(`-prefix-map=${rule.mappedFolder}=`, "-prefix-map=\0="));
-  return ruleDigest({ ...action, rule: { ...rule, flags } });
+  const portable = cached(portableRules, rule, () => {
+    const flags = rule.flags.map((word) => word.replace(`-prefix-map=${rule.mappedFolder}=`, "-prefix-map=\0="));
+    return { ...rule, flags };
+  });
+  return ruleDigest({ ...action, rule: portable });
 }
 
 /** No path has a NUL in it, so two lists cannot be taken for one. */

@@ -71,7 +71,13 @@ export function storePlan<Summary>(request: string, { work, summary, world }: St
   });
   for (const premise of premises) asked.push(word(premise[0]), word(premise[1]), word(premise[2]));
   const written: Written<Summary> = {
-    ...{ request, program: ownCommand(), summary, folders, housekeeping, extras, rules: [...rules.keys()] },
+    request,
+    program: ownCommand(),
+    summary,
+    folders,
+    housekeeping,
+    extras,
+    rules: [...rules.keys()],
     premises: Int32Array.from(asked),
     heads: Int32Array.from(heads),
     operands: listsOf(actions.map(({ operands }) => operands.map(word))),

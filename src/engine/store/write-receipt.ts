@@ -98,7 +98,8 @@ class Draft {
   put(path: string, kind: FileKind, stamp: Stamp): void {
     const position = this.old.get(path);
     // No file can have such a name.
-    if (position === undefined) path.includes("\0") || this.added.set(path, stamp);
+    if (path.includes("\0")) return;
+    if (position === undefined) this.added.set(path, stamp);
     else if (stamp[0] >= 0 || kind === "absent" || (this.oldStamps[4 * position] as number) < 0)
       this.oldStamps.set(stamp, 4 * position);
     if (kind === "folder" && stamp[0] >= 0 && !this.absences.has(path)) this.absences.set(path, []);

@@ -25,15 +25,21 @@ export function definesOf({ defines = [], compileCommandFragments }: CmakeGroup)
 
 /** The words less each option that a later one undoes, as -O3 does -O2, and -Wno-shadow does -Wshadow. */
 export function effectiveFlags(words: readonly string[]): string[] {
-  const subjectOf = ([name, value]: Option): string =>
-    /^-O/.test(name)
-      ? "-O"
-      : /^-[DU]./.test(name)
-        ? name.replace(/^-U/, "-D").replace(/[=(].*/s, "")
-        : (/^-(std|fvisibility|march)=/.exec(name)?.[0] ?? `${name.replace(/^(-[Wfm])no-/, "$1")} ${value}`);
   const options = optionsIn(words);
-  const last = new Map(options.map((option, i) => [subjectOf(option), i]));
+  const counting = new Map<string, number>();
+  for (const [i, option] of options.entries()) {
+    // A folder or a forced header that is named twice has the place of its first mention.
+    const isFirstThatCounts = /^-[Ii]/.test(option[0]);
+    if (!isFirstThatCounts || !counting.has(subjectOf(option))) counting.set(subjectOf(option), i);
+  }
   return options
-    .filter((option, i) => option[0].startsWith("-X") || last.get(subjectOf(option)) === i)
+    .filter((option, i) => option[0].startsWith("-X") || counting.get(subjectOf(option)) === i)
     .flatMap((option) => option as readonly string[]);
+}
+
+/** Equal for options of which one undoes the other. */
+function subjectOf([name, value]: Option): string {
+  if (name.startsWith("-O")) return "-O";
+  if (/^-[DU]./.test(name)) return name.replace(/^-U/, "-D").replace(/[=(].*/s, "");
+  return /^-(std|fvisibility|march)=/.exec(name)?.[0] ?? `${name.replace(/^(-[Wfm])no-/, "$1")} ${value}`;
 }

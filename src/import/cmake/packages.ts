@@ -8,10 +8,10 @@ import { digestOf } from "../../base/digest.ts";
 import { folderOf } from "../../base/paths.ts";
 import { pathsBelow, readText } from "../../base/read.ts";
 import { takeText, writeFile } from "../../base/write.ts";
-import { buildTypeOf } from "../../packages/cmake/command.ts";
+import { buildTypeOf, packageOfFile } from "../../packages/cmake/command.ts";
 import { runTool } from "../../process/tool.ts";
 import type { RequiresContext } from "../../requires/context.ts";
-import { isLinkable, linkName } from "../../source/languages.ts";
+import { isLinkable, linkName, withoutVersion } from "../../source/languages.ts";
 import { optionsIn } from "../../toolchain/flags/syntax.ts";
 import { PREFIX } from "../places.ts";
 import PROBE from "./package.cmake";
@@ -67,7 +67,7 @@ export class PackageReader {
     const paths = pathsBelow(root);
     const found: CmakePackage[] = [];
     for (const path of paths) {
-      const name = /^(.+?)(Config|-config)\.cmake$/.exec(basename(path))?.[1];
+      const name = packageOfFile(path);
       if (name === undefined) continue;
       const texts = paths
         .filter((each) => each.endsWith(".cmake"))
@@ -174,7 +174,7 @@ function packageFrom(text: string, name: string, folder: string, code: string): 
       ],
       features: gathered("INTERFACE_COMPILE_FEATURES"),
       libraries: [...gathered("LOCATION", true), ...words]
-        .map((word) => linkName(word.replace(/(?<=\.so)[.\d]+$/, "")))
+        .map((word) => linkName(withoutVersion(word)))
         .filter((word) => /^-l/.test(word) && word !== "-lpthread"),
     };
   };

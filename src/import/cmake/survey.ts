@@ -187,14 +187,24 @@ export class Surveyor {
       ),
     ];
     return {
-      ...{ ...model, top, source, build, stage, prefix: project.get("INSTALL_PREFIX")?.replace(/\/+$/, "") ?? "" },
-      ...{
-        project,
-        properties: groupBy(notes("target"), (each) => each.get("name") ?? ""),
-        templates: notes("template"),
-      },
-      ...{ calls, cache, options: optionsOf(calls, cache), checks: checksIn(calls) },
-      ...{ tests, written, generated, touched, gaps },
+      ...model,
+      top,
+      source,
+      build,
+      stage,
+      prefix: project.get("INSTALL_PREFIX")?.replace(/\/+$/, "") ?? "",
+      project,
+      properties: groupBy(notes("target"), (each) => each.get("name") ?? ""),
+      templates: notes("template"),
+      calls,
+      cache,
+      options: optionsOf(calls, cache),
+      checks: checksIn(calls),
+      tests,
+      written,
+      generated,
+      touched,
+      gaps,
     };
   }
 }

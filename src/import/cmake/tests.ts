@@ -163,7 +163,11 @@ function listedTests(survey: CmakeSurvey): ListedTest[] {
     const env = list("ENVIRONMENT").map(withPrograms);
     if (property("DISABLED") || cwd.includes("/_deps/")) return [];
     return {
-      ...{ name: unlisted ?? name, words, cwd: marked(cwd, survey), env, list },
+      name: unlisted ?? name,
+      words,
+      cwd: marked(cwd, survey),
+      env,
+      list,
       programs: [...new Set([...words, ...env].flatMap((word) => word.match(/(?<=‹program )[^›]+/g) ?? []))],
       timeout: property("TIMEOUT") as number | undefined,
       skip: property("SKIP_RETURN_CODE") as number | undefined,

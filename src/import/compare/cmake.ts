@@ -101,7 +101,7 @@ export function factsOfCmake(
     ]);
     const all = [
       ...targets.flatMap(linkedBy),
-      ...targets.map(({ nameOnDisk = "" }) => linkName(nameOnDisk.replace(/(?<=\.so)\..+$/, ""))),
+      ...targets.map(({ nameOnDisk = "" }) => linkName(withoutVersion(nameOnDisk))),
       "-lstdc++",
       "-lm",
       ...[...each.targets.values()].flatMap(({ libraries }) => libraries),

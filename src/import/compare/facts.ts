@@ -6,6 +6,7 @@ import { attempt } from "../../base/attempt.ts";
 import { cached, groupBy } from "../../base/collections.ts";
 import { digestOf } from "../../base/digest.ts";
 import { statOf } from "../../base/stamp.ts";
+import { someOf } from "../../base/wording.ts";
 import { isHeader } from "../../source/languages.ts";
 import type { Option } from "../../toolchain/flags/syntax.ts";
 import { optionsIn, selectOptions, valuesOf, withValuesJoined } from "../../toolchain/flags/syntax.ts";
@@ -57,10 +58,7 @@ export function differencesOf(cmake: Facts, smake: Facts): string[] {
     ];
     if (lacking.length + extra.length > 0) note(`${subject} ${parts.filter((text) => text).join("; it ")}`, part);
   }
-  return [...found].map(([text, parts]) => {
-    const more = parts.length > MOST_NAMED ? ` and ${parts.length - MOST_NAMED} more` : "";
-    return parts[0] ? `${text} (${parts.slice(0, MOST_NAMED).join(", ")}${more})` : text;
-  });
+  return [...found].map(([text, parts]) => (parts[0] ? `${text} (${someOf(parts, MOST_NAMED)})` : text));
 }
 
 /** Of a compile, but for its folders. The words have marks for the folders that differ between the two builds. */

@@ -31,8 +31,10 @@ export function documentOf(merged: readonly MergedBuild[], top: Keys, shares: bo
   };
   // Libraries come first, as a person would have them, and what only installs comes last.
   const has = (build: MergedBuild, key: string): boolean => build.settings.some(({ path }) => path[0] === key);
-  const rankOf = (build: MergedBuild): number =>
-    has(build, "sources") ? (has(build, "type") ? 1 : 2) : has(build, "public") ? 0 : 3;
+  const rankOf = (build: MergedBuild): number => {
+    if (has(build, "sources")) return has(build, "type") ? 1 : 2;
+    return has(build, "public") ? 0 : 3;
+  };
   const all = withFamilies(
     merged.map(withoutIdleFlags).sort((a, b) => rankOf(a) - rankOf(b)),
     free,

@@ -24,14 +24,12 @@ export function testKeys(
   // Those that differ only in their last argument become one.
   const split = ({ args, run, ...rest }: Keys): [others: Keys, last: string | undefined] => {
     const words = rawWords(`${args ?? run ?? ""}`);
-    const last =
-      run === undefined ||
-      (words.length > 1 &&
-        !/<>|\$SMAKE_SCRATCH/.test(words.at(-1) ?? "") &&
-        words.at(-2) !== "&&" &&
-        / <>$|^<>$|^<> | <> /.test(words.slice(0, -1).join(" ")))
-        ? words.pop()
-        : undefined;
+    const endsInArgument =
+      words.length > 1 &&
+      !/<>|\$SMAKE_SCRATCH/.test(words.at(-1) ?? "") &&
+      words.at(-2) !== "&&" &&
+      words.slice(0, -1).includes("<>");
+    const last = run === undefined || endsInArgument ? words.pop() : undefined;
     return [
       { [run === undefined ? "args" : "run"]: words.join(" ") || undefined, ...rest },
       last?.replace('"$SMAKE_PROJECT"', '"$PWD"'),

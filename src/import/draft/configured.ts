@@ -12,11 +12,12 @@ import { fillTemplate, namesInTemplate } from "../../configure/template.ts";
 import { isTrue } from "../../project/condition.ts";
 import { entriesOfTree } from "../../requires/sources/tree.ts";
 import { isHeader, languageOf } from "../../source/languages.ts";
+import type { CmakeSurvey } from "../cmake/survey.ts";
 import { listIn, type Notes } from "../cmake/survey.ts";
-import type { CheckKeys } from "../cmake/trace.ts";
+import type { CheckKeys, CmakeOption } from "../cmake/trace.ts";
 import { isSwitch, isUsableName } from "../cmake/trace.ts";
 import { plainText, searchedBy, writtenHeaders, writtenSources } from "../cmake/written.ts";
-import { BUILD, hasMark, marked, ownPathOf, PREFIX, SOURCE, withMarksAs } from "../places.ts";
+import { BUILD, hasMark, isPath, marked, ownPathOf, PREFIX, SOURCE, withMarksAs } from "../places.ts";
 import type { Draft, Drafting } from "./draft.ts";
 import { KEPT_FOLDER, keptCopy } from "./kept.ts";
 
@@ -160,21 +161,17 @@ export class ConfiguredFiles {
     for (const each of new Set(namesInTemplate(template))) {
       const value = notes?.get(`$${each}`);
       // In a copy, what looks like a placeholder stands for itself.
-      if (value === undefined && template.text.includes(`@${each}@`))
-        values.set(each, `@${each}@`) && written.set(each, `@${each}@`);
+      if (value === undefined && template.text.includes(`@${each}@`)) {
+        values.set(each, `@${each}@`);
+        written.set(each, `@${each}@`);
+      }
       if (value === undefined) continue;
       // Where it is only tested, any true value is as good as another.
       const isShown = template.text.includes(`@${each}@`) || template.text.includes(`\${${each}}`);
       const isAlike = (ours: string | undefined): boolean =>
         ours !== undefined && (isShown ? ours === value : isTrue(ours) === isTrue(value));
       const declared = isUsableName(each) ? options.get(each) : undefined;
-      const option =
-        declared &&
-        (isSwitch(declared)
-          ? `${Number(isTrue(declared.value))}`
-          : hasMark(marked(declared.value, survey)) || declared.value[0] === "/"
-            ? undefined
-            : declared.value);
+      const option = declared && valueInTemplates(declared, survey);
       const answer = this.answers.has(each) ? this.answers.get(each) || "0" : undefined;
       // `#cmakedefine NAME @NAME@` shows no value that is false.
       const isUnset = answer === "0" && !isTrue(value) && new RegExp(`cmakedefine\\s+${each}\\b`).test(template.text);
@@ -227,4 +224,10 @@ export class ConfiguredFiles {
     if (marked(readText(file), survey).includes(BUILD))
       drafts.gaps.push(`${name} names CMake's build folder, and now has '.' for it`);
   }
+}
+
+/** What smake would fill in for an option. Undefined for a path, whose default is not carried over. */
+function valueInTemplates(option: CmakeOption, survey: CmakeSurvey): string | undefined {
+  if (isSwitch(option)) return isTrue(option.value) ? "1" : "0";
+  return isPath(marked(option.value, survey)) ? undefined : option.value;
 }

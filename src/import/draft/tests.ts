@@ -104,7 +104,11 @@ function keysOf(test: CmakeTest, holder: Draft): Keys {
     run: isPlain ? undefined : lines.join(" && "),
     cwd: isOutside ? undefined : cwd.replace(/^‹\w+›\/?/, "") || undefined,
     env: Object.fromEntries(plainVariables.map((each) => each.split(/=(.*)/s, 2))),
-    ...{ timeout, skip, prints, never_prints: neverPrints, fails },
+    timeout,
+    skip,
+    prints,
+    never_prints: neverPrints,
+    fails,
   };
 }
 

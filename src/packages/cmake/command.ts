@@ -78,3 +78,8 @@ export function featureYear(year: number): string {
 export function buildTypeOf(variant: string): string | undefined {
   return variant === "" ? undefined : variant === "release" ? "Release" : "Debug";
 }
+
+/** The package that `find_package` would take from this file. Undefined for a file that has no such name. */
+export function packageOfFile(path: string): string | undefined {
+  return /([^/]+?)(Config|-config)\.cmake$/.exec(path)?.[1];
+}

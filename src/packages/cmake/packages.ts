@@ -48,7 +48,10 @@ export async function hasCmakePackage(
   return !problemWith([item], await fittingAnswer([item], { toolchain, cwd, variant: "" }, context), toolchain);
 }
 
-/** If the first package that CMake finds has the wrong version, it is told which is wanted, since another may be installed too. */
+/**
+ * If the first package that CMake finds has the wrong version, it is told which is wanted, since another may be
+ * installed too.
+ */
 async function fittingAnswer(items: readonly Item[], user: PackageUser, context: QueryContext): Promise<CmakeAnswer> {
   const first = await answerFor(items, "", user, context);
   const { operator, bound } =

@@ -54,7 +54,10 @@ endforeach()
   ];
 }
 
-/** Unless the user says otherwise, any earlier version with the same first number is served. CMake compares numbers alone, so the "-rc1" of 1.2-rc1 does not count. */
+/**
+ * Unless the user says otherwise, any earlier version with the same first number is served. CMake compares numbers
+ * alone, so the "-rc1" of 1.2-rc1 does not count.
+ */
 function versionFile(
   version: string,
   compatibility: CmakePackageSettings["compatibility"] = "SameMajorVersion",

@@ -5,7 +5,10 @@ import { badInput } from "../../base/diagnostic.ts";
 import type { PcSettings } from "../../project/model.ts";
 import { isUnderPrefix, type Usage } from "./usage.ts";
 
-/** `usages` are those of the static and the shared library of one name. With both, `--static` chooses between them. `given` are the fields that the user has written in place of ours. */
+/**
+ * `usages` are those of the static and the shared library of one name. With both, `--static` chooses between them.
+ * `given` are the fields that the user has written in place of ours.
+ */
 export function pcFile(usages: readonly Usage[], prefix: string, name: string, given?: PcSettings["fields"]): string {
   const main = usages.find(({ type }) => type === "shared") ?? (usages[0] as Usage);
   const archive = usages.find(({ type }) => type === "static") ?? main;

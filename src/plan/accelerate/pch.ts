@@ -70,11 +70,9 @@ export function chooseHeaders(
     const [commonest] = [...groupBy(hindered, (reason) => reason).values()].sort((a, b) => b.length - a.length);
     const isForMacro =
       commonest !== undefined && compiles.length >= FEWEST_USERS && hindered.length * 2 >= compiles.length;
-    const text = isForMacro
-      ? `${commonest[0]}, which rules out ${commonest.length} of its ${compiles.length} compiles`
-      : compiles.length < fewest
-        ? `it would serve fewer than ${fewest} compiles`
-        : "the headers that most of its compiles share are too light to be worth it";
+    let text = "the headers that most of its compiles share are too light to be worth it";
+    if (isForMacro) text = `${commonest[0]}, which rules out ${commonest.length} of its ${compiles.length} compiles`;
+    else if (compiles.length < fewest) text = `it would serve fewer than ${fewest} compiles`;
     whyNone = memory.headers.length === 0 ? { text, isForMacro } : undefined;
   }
   const { headers } = memory;

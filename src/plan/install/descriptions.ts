@@ -127,7 +127,7 @@ function usageOf(
     bin: install.bin ?? "bin",
     lib: install.lib ?? "lib",
     include: install.include ?? "include",
-    type: isProgram ? "program" : main.result === undefined ? "headers" : isShared(main) ? "shared" : "static",
+    type: isProgram ? "program" : kindOfLibrary(main),
     libraries: [
       ...linked.map((unit) => ({
         file: resultName(unit.settings),
@@ -155,4 +155,9 @@ function usageOf(
     packages: [...new Set(settings.flatMap((each) => each.packages?.names ?? []))],
     standards: sharers.flatMap((each) => each.publicStandards),
   };
+}
+
+function kindOfLibrary(unit: Unit): Usage["type"] {
+  if (unit.result === undefined) return "headers";
+  return isShared(unit) ? "shared" : "static";
 }

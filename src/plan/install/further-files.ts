@@ -40,7 +40,10 @@ export function furtherFiles(
   return files.map((file) => step(file, file === path ? basename(file) : (below(start, file) ?? basename(file))));
 }
 
-/** Unlike a glob, a folder brings its hidden files, its links and its empty folders too. `outer` are the folders that have led here. */
+/**
+ * Unlike a glob, a folder brings its hidden files, its links and its empty folders too. `outer` are the folders that
+ * have led here.
+ */
 function folderSteps(
   top: string,
   topName: string,

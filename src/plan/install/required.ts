@@ -57,7 +57,10 @@ export function requiredFileSteps({ unit: main, goal }: PlannedGoal, goals: read
   return [...loaded, ...archives.map((from) => ({ target, from, to: `${lib}/${installedName(from, goals)}` }))];
 }
 
-/** The headers of each required library that one of the `installed` headers includes, each with its name below the include folder. */
+/**
+ * The headers of each required library that one of the `installed` headers includes, each with its name below the
+ * include folder.
+ */
 export function requiredHeaders(main: Unit, installed: readonly string[]): [path: string, name: string][] {
   const isRequired = ({ settings }: Unit): boolean => !!settings.required || settings.project.requiredAs !== undefined;
   const folders = new Set(

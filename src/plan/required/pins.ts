@@ -31,7 +31,10 @@ export class RequiredPins {
     private readonly context: PlanContext,
   ) {}
 
-  /** Returns the build without the packages that are pinned, and the further dependencies that it needs, each with its project. */
+  /**
+   * Returns the build without the packages that are pinned, and the further dependencies that it needs, each with its
+   * project.
+   */
   async applyTo(
     entry: BuildInProject,
     placed: PlacedBuild,
@@ -183,7 +186,10 @@ export class RequiredPins {
   }
 }
 
-/** The name under which an item of `packages` or `libraries` looks for a library. Undefined for a path, or a part of the toolchain. */
+/**
+ * The name under which an item of `packages` or `libraries` looks for a library. Undefined for a path, or a part of the
+ * toolchain.
+ */
 function nameIn({ text }: Item): string | undefined {
   const [, name] = /^(?:-l)?(\w[\w+-]*(?:\.\d+)*)(?:::[\w.:+-]+)?\s*(?:[<>=!].*)?$/.exec(text) ?? [];
   return name === undefined ? undefined : namesOf(`${name}.pc`)[0];

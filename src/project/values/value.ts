@@ -84,7 +84,10 @@ export function entriesOf(value: Value | undefined, what: string, warnings: Diag
 
 export type Fields<Key extends string> = Partial<Record<Key, Value>>;
 
-/** The values of a mapping by key, with aliases resolved and a warning for each unknown key. `misplaced` may know a better remedy. */
+/**
+ * The values of a mapping by key, with aliases resolved and a warning for each unknown key. `misplaced` may know a
+ * better remedy.
+ */
 export function fieldsOf<Key extends string>(
   value: Value | undefined,
   keys: Readonly<Record<Key, { readonly alias?: string }>>,

@@ -14,8 +14,19 @@ import { type Build, type Layer, newBuild } from "../model.ts";
 
 /** What stays with the shared build. A program gets all of it by depending on that. */
 const SHARED_ONLY: Partial<Build> = {
-  ...{ sources: [], each: [], generators: [], embeds: [], configured: [], output: undefined, filename: undefined },
-  ...{ dependencies: [], libraries: [], packages: [], linkageFlags: [], publicFlags: [], publicLinkageFlags: [] },
+  sources: [],
+  each: [],
+  generators: [],
+  embeds: [],
+  configured: [],
+  output: undefined,
+  filename: undefined,
+  dependencies: [],
+  libraries: [],
+  packages: [],
+  linkageFlags: [],
+  publicFlags: [],
+  publicLinkageFlags: [],
 };
 
 /** The shared build keeps the name. `taken` tells of the names that other builds have. */

@@ -52,7 +52,14 @@ export function readRequirement(
     ({ key, value: text }) => [key.text, { ...key, text: textOf(text, key.text).text }] as const,
   );
   return {
-    ...{ name, folder, git, ref, url, sha256, path, subdir },
+    name,
+    folder,
+    git,
+    ref,
+    url,
+    sha256,
+    path,
+    subdir,
     patches: reader.list(fields.patches, "names"),
     with: new Map(settings),
     system: chosen,

@@ -12,7 +12,8 @@ import { SEARCH_VARIABLES } from "../context.ts";
 import type { Observed } from "./recorder.ts";
 
 /**
- * A `file` is answered by its digest and whether it can be run, "folder" or "absent". A `program` is a name, and is answered by the file that PATH gives
+ * A `file` is answered by its digest and whether it can be run, "folder" or "absent". A `program` is a name, and is
+ * answered by the file that PATH gives
  * for it. A `listing` is a folder, then a NUL and a pattern for the names in it that matter.
  */
 export type LibraryFact = readonly [

@@ -7,6 +7,7 @@ import { basename, dirname, normalize } from "node:path";
 import { uniqueBy } from "../../base/collections.ts";
 import { below } from "../../base/paths.ts";
 import { statOf } from "../../base/stamp.ts";
+import { packageOfFile } from "../../packages/cmake/command.ts";
 import { isHeader, isStandardHeader } from "../../source/languages.ts";
 import { namesStore } from "../store.ts";
 import { countsForLibrary, pathFolders } from "./facts.ts";
@@ -19,7 +20,7 @@ export interface Lookups {
   readonly taken: readonly (readonly [path: string, names: readonly string[]])[];
 }
 
-const LIBRARY_FILE = /^lib(.+?)\.(?:a|so|dylib|dll\.a)$|^(.+?)(?:-uninstalled)?\.pc$|^(.+?)(?:Config|-config)\.cmake$/;
+const LIBRARY_FILE = /^lib(.+?)\.(?:a|so|dylib|dll\.a)$|^(.+?)(?:-uninstalled)?\.pc$/;
 const OF_TOOLCHAIN =
   /^(c|m|dl|rt|pthreads?|util|mvec|c_nonshared|m-[\d.]+|gcc\w*|stdc\+\+\w*|c\+\+\w*|[a-z]+san|atomic|ssp\w*|clang_rt.*|lto_plugin|mingw\w+|moldname|msvcrt|(kernel|user|shell|advapi|gdi|ole|oleaut|comdlg)32|winspool)$/;
 const COMPILERS_FOLDER = /\/lib\/(gcc|clang|llvm)[^/]*\/|\/emscripten\/|mingw32\/lib\/libuuid/;
@@ -33,9 +34,11 @@ export function nameOfLibrary(name: string): string {
 
 /** `includeFolders` are those that are known to be searched, beyond any that is named "include". */
 export function namesOf(path: string, includeFolders: Iterable<string> = []): string[] {
-  const library = LIBRARY_FILE.exec(basename(path))
-    ?.slice(1)
-    .find((name) => name);
+  const library =
+    packageOfFile(path) ??
+    LIBRARY_FILE.exec(basename(path))
+      ?.slice(1)
+      .find((name) => name);
   if (library !== undefined) return OF_TOOLCHAIN.test(library) ? [] : [nameOfLibrary(library)];
   if (!isHeader(path)) return [];
   const names = [/^.*\/include\/(.+)/.exec(path)?.[1], ...[...includeFolders].map((folder) => below(folder, path))];

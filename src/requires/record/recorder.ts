@@ -21,7 +21,10 @@ export interface Observed {
   readonly listed: ReadonlySet<string>;
   /** A program that was looked for along PATH has only its name. */
   readonly started: ReadonlySet<string>;
-  /** The programs in which the recorder was at work, by their real paths, and those of their shared libraries that are not the system's. */
+  /**
+   * The programs in which the recorder was at work, by their real paths, and those of their shared libraries that are
+   * not the system's.
+   */
   readonly watched: ReadonlySet<string>;
   readonly variables: ReadonlySet<string>;
   /** Files that a tool has read only because it reads all in a folder. */

@@ -28,8 +28,13 @@ export function apartFromRepository(folder: string): NodeJS.ProcessEnv {
 export function localGit(args: readonly string[], cwd: string, cancel: AbortSignal): Promise<Captured> {
   const env = {
     ...apartFromRepository(cwd),
-    ...{ GIT_CONFIG_GLOBAL: "/dev/null", GIT_CONFIG_NOSYSTEM: "1", GIT_ATTR_NOSYSTEM: "1" },
-    ...{ GIT_CONFIG_COUNT: undefined, GIT_CONFIG_PARAMETERS: undefined, HOME: undefined, XDG_CONFIG_HOME: undefined },
+    GIT_CONFIG_GLOBAL: "/dev/null",
+    GIT_CONFIG_NOSYSTEM: "1",
+    GIT_ATTR_NOSYSTEM: "1",
+    GIT_CONFIG_COUNT: undefined,
+    GIT_CONFIG_PARAMETERS: undefined,
+    HOME: undefined,
+    XDG_CONFIG_HOME: undefined,
   };
   return runTool(["git", ...args], { cwd, cancel, env });
 }

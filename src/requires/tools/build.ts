@@ -30,7 +30,10 @@ export interface BuiltLibrary extends Omit<BuildRecord, "facts"> {
 /** Each edit to a `path` source makes a new build. So many of them are kept. */
 const MOST_KEPT = 4;
 
-/** `needs` changes with what the needed libraries have installed. Resolves to undefined in a dry run that would have to build it. */
+/**
+ * `needs` changes with what the needed libraries have installed. Resolves to undefined in a dry run that would have to
+ * build it.
+ */
 export async function builtLibrary(recipe: Recipe, needs: string): Promise<BuiltLibrary | undefined> {
   const { library, tools, variant, standards, prefixes, includeFolders, hidden, fetched, context } = recipe;
   const { world, outside, queries } = context;

@@ -121,8 +121,10 @@ function spelled(name: string, text: string, help: string): string {
   const bare = name.replace(/^--/, "");
   const hasVerb = /^(with|without|enable|disable)-/.test(bare) || name !== bare;
   const isWith = new RegExp(`--with(out)?-${bare.replace(/\W/g, "\\$&")}\\b`).test(help);
-  const option = `--${hasVerb ? "" : isWith ? "with-" : "enable-"}${bare}`;
-  const value = /^\d+$/.test(text) ? undefined : text === "" ? "on" : switchValue(text);
+  const verb = isWith ? "with" : "enable";
+  const option = hasVerb ? `--${bare}` : `--${verb}-${bare}`;
+  if (text === "") return option;
+  const value = /^\d+$/.test(text) ? undefined : switchValue(text);
   if (value === undefined) return `${option}=${text}`;
   return value === "on" ? option : negated(option);
 }

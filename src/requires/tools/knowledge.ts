@@ -67,7 +67,10 @@ export function withLookups(
   };
 }
 
-/** Whether one of `names` is that of a file of the library or a word in its build files. If not, it cannot install such a thing. */
+/**
+ * Whether one of `names` is that of a file of the library or a word in its build files. If not, it cannot install such
+ * a thing.
+ */
 export function mayOffer({ source }: ForeignLibrary, names: readonly string[], world: World): Promise<boolean> {
   return world.remember(["may offer", source.id, keyOf(names)], () => {
     const files = entriesOfTree(source).map(({ name }) => name);

@@ -10,6 +10,7 @@ import { failure, NoVerdict, note, warning } from "../../base/diagnostic.ts";
 import { ancestorsOf, below, within } from "../../base/paths.ts";
 import { listFolder, pathsBelow, readText } from "../../base/read.ts";
 import { statOf } from "../../base/stamp.ts";
+import { someOf } from "../../base/wording.ts";
 import { remove, writeFile } from "../../base/write.ts";
 import type { Slot } from "../../engine/queries.ts";
 import type { Executor, Task } from "../../engine/task.ts";
@@ -97,11 +98,11 @@ export function libraryTask(recipe: Recipe, folder: string, slot: Slot): Task {
         countsForLibrary(path) &&
         !below(scratch, path) &&
         !path.startsWith(`${process.env.HOME}/.`);
-      const { broken = [], leftOut = [], doubts = [] } = record.choice ?? {};
+      const { broken = [], leftOut = [], guesses = [] } = record.choice ?? {};
       const notes = [
-        ...doubts
+        ...guesses
           .slice(0, 3)
-          .map((doubt) => warning(`'${name}' takes ${doubt}`, "to choose otherwise, list its sources in a 'build'")),
+          .map((guess) => warning(`'${name}' takes ${guess}`, "to choose otherwise, list its sources in a 'build'")),
         ...noteOn(
           broken,
           (some) =>
@@ -161,7 +162,15 @@ async function runBuild(recipe: Recipe, folder: string, slot: Slot, executor: Ex
     if (await recipe.learn(lookupsOf(recipe, observedIn(folder), report), hasFailed)) throw new Superseded();
   };
   const job: ToolJob = {
-    ...{ ...recipe, tools, settings, source, build, prefix, isUsed, commands, report },
+    ...recipe,
+    tools,
+    settings,
+    source,
+    build,
+    prefix,
+    isUsed,
+    commands,
+    report,
     install: (argv, options) => installThroughStage(folder, commands, argv, options),
     async onConfigured() {
       await stopIfSuperseded(false);
@@ -193,6 +202,5 @@ function replaceLeftovers(source: string, build: string): void {
 }
 
 function noteOn(paths: readonly string[], message: (some: string) => string): Diagnostic[] {
-  const some = `${paths.slice(0, 3).join(", ")}${paths.length > 3 ? ` and ${paths.length - 3} more` : ""}`;
-  return paths.length > 0 ? [note(message(some))] : [];
+  return paths.length > 0 ? [note(message(someOf(paths, 3)))] : [];
 }

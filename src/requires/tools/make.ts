@@ -44,7 +44,10 @@ export async function buildWithMake(job: ToolJob): Promise<ToolResult> {
   const hasSource = new Set([...before].filter(languageOf).map(stem));
   const isRemade = (path: string): boolean =>
     rules.includes(`\n${path}:`) || hasSource.has(stem(path)) || isOwn(path, job);
-  for (const path of old.filter(isRemade)) before.delete(path) && remove(`${source}/${path}`);
+  for (const path of old.filter(isRemade)) {
+    before.delete(path);
+    remove(`${source}/${path}`);
+  }
   const made = (ending: RegExp): string[] =>
     pathsBelow(source).filter((path) => ending.test(path) && !before.has(path) && !isExtra(path, job));
 
@@ -204,8 +207,16 @@ function steeredEnvironment({ build, tools, standards, commands, context }: Tool
 
   const forHost = tools.target.isForeign ? context.world.which("cc") : undefined;
   return {
-    ...{ PATH: `${build}/bin:${path}`, CC: "cc", CXX: "c++", AR: "ar", RANLIB: "ranlib" },
-    ...{ CFLAGS: undefined, CXXFLAGS: undefined, LDFLAGS: undefined, HOSTCC: forHost, CC_FOR_BUILD: forHost },
+    PATH: `${build}/bin:${path}`,
+    CC: "cc",
+    CXX: "c++",
+    AR: "ar",
+    RANLIB: "ranlib",
+    CFLAGS: undefined,
+    CXXFLAGS: undefined,
+    LDFLAGS: undefined,
+    HOSTCC: forHost,
+    CC_FOR_BUILD: forHost,
   };
 }
 

@@ -7,7 +7,7 @@ import { listFolder, pathsBelow, readText } from "../../base/read.ts";
 import { wordsOf } from "../../base/shell.ts";
 import type { Executor } from "../../engine/task.ts";
 import { askCmake } from "../../packages/cmake/ask.ts";
-import { cmakeText } from "../../packages/cmake/command.ts";
+import { cmakeText, packageOfFile } from "../../packages/cmake/command.ts";
 import type { PackageUsage } from "../../packages/usage.ts";
 import { NO_USAGE, systemFolderFlags } from "../../packages/usage.ts";
 import { ask } from "../../process/capture.ts";
@@ -58,9 +58,9 @@ async function fromCmake(
 ): Promise<PackageUsage | undefined> {
   const [prefix = ""] = built.prefixes;
   const findings = ownPackageFiles(built).flatMap((path) => {
-    const found = /([\w.+-]+?)(Config|-config)\.cmake$/.exec(path)?.[1];
+    const found = packageOfFile(path);
     return found
-      ? `find_package(${found} QUIET CONFIG PATHS ${cmakeText(dirname(`${prefix}/${path}`))} NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH)`
+      ? `find_package(${cmakeText(found)} QUIET CONFIG PATHS ${cmakeText(dirname(`${prefix}/${path}`))} NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH)`
       : [];
   });
   const code = built.exported ? `include(${cmakeText(built.exported)})` : findings.join("\n");

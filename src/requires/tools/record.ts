@@ -88,12 +88,10 @@ export function recordOf(
   const installed = kept.map((path) =>
     lstatSync(path).isDirectory() ? factAbout("listing", `${path}\0`, files) : factAbout("file", path, files),
   );
-  const offersOf = (path: string): string[] =>
-    dirname(path) === `${folder}/prefix/bin`
-      ? [`program:${basename(path)}`]
-      : below(`${folder}/prefix`, path)
-        ? namesOf(path)
-        : [];
+  const offersOf = (path: string): string[] => {
+    if (dirname(path) === `${folder}/prefix/bin`) return [`program:${basename(path)}`];
+    return below(`${folder}/prefix`, path) ? namesOf(path) : [];
+  };
   return {
     ...result,
     switches: report.switches,

@@ -9,6 +9,7 @@ import { folderOf } from "../../base/paths.ts";
 import { listFolder, pathsBelow } from "../../base/read.ts";
 import { writeFile } from "../../base/write.ts";
 import { isSharedLibrary } from "../../source/languages.ts";
+import { Elf, isElf, SECTION } from "../../toolchain/link/elf.ts";
 import { namesStore } from "../store.ts";
 
 export interface SharedFile {
@@ -56,35 +57,19 @@ export function sharedFilesOf(linked: readonly string[], prefixes: readonly stri
   });
 }
 
-const [SECTION_DYNAMIC, TAG_RPATH, TAG_RUNPATH] = [6, 15, 29];
+const [TAG_RPATH, TAG_RUNPATH] = [15, 29];
 
 /** Changes an ELF file's run-time search path in place. Undefined if it has none that names the store. */
 function withOriginAsRunPath(bytes: Buffer): Buffer | undefined {
-  if (bytes.toString("latin1", 0, 4) !== "\x7fELF") return undefined;
-  const [word, isLittle] = [bytes[4] === 2 ? 8 : 4, bytes[5] === 1];
-  // Of a number with eight bytes, the lower six are enough.
-  const number = (at: number, size: number): number =>
-    isLittle
-      ? bytes.readUIntLE(at, Math.min(size, 6))
-      : bytes.readUIntBE(at + Math.max(size - 6, 0), Math.min(size, 6));
-  const [table, entrySize, count] = [number(24 + 2 * word, word), number(34 + 3 * word, 2), number(36 + 3 * word, 2)];
-  const sections = Array.from({ length: count }, (_, i) => {
-    const at = table + i * entrySize;
-    const [start, size, link] = [
-      number(at + 8 + 2 * word, word),
-      number(at + 8 + 3 * word, word),
-      number(at + 8 + 4 * word, 4),
-    ];
-    return { type: number(at + 4, 4), start, size, link };
-  });
-  const dynamic = sections.find(({ type }) => type === SECTION_DYNAMIC);
-  if (dynamic === undefined) return undefined;
+  if (!isElf(bytes)) return undefined;
+  const elf = new Elf(bytes);
+  const strings = elf.sections[elf.sectionOfType(SECTION.dynamic)?.link ?? 0]?.offset ?? 0;
   let hasChanged = false;
-  for (let at = dynamic.start; at < dynamic.start + dynamic.size; at += 2 * word) {
-    if (![TAG_RPATH, TAG_RUNPATH].includes(number(at, word))) continue;
-    const start = (sections[dynamic.link]?.start ?? 0) + number(at + word, word);
+  for (const [tag, value] of elf.dynamic) {
+    if (tag !== TAG_RPATH && tag !== TAG_RUNPATH) continue;
+    const start = strings + value;
     const end = bytes.indexOf(0, start);
-    const folders = bytes.toString("latin1", start, end).split(":");
+    const folders = elf.stringAt(start).split(":");
     if (!folders.some(namesStore)) continue;
     const text = [...new Set(folders.map((folder) => (namesStore(folder) ? "$ORIGIN" : folder)))].join(":");
     // The linker may have let a short name share the end of the old text, so that stays.

@@ -50,7 +50,7 @@ export async function buildFromSources(job: ToolJob): Promise<ToolResult> {
       isPart: parts.includes(each.source),
       isAmongBroken: suspect.some(({ source }) => folderOf(source) === folderOf(each.source)),
     }));
-  const { members, leftOut, doubts } = await archive(compiled, job);
+  const { members, leftOut, guesses } = await archive(compiled, job);
   const broken = suspect.filter(
     ({ source }) => !members.some((member) => basename(member.source) === basename(source)),
   );
@@ -63,7 +63,11 @@ export async function buildFromSources(job: ToolJob): Promise<ToolResult> {
   const isSameEverywhere = ({ source }: { source: string }): boolean =>
     !namesPlatform(source) && !/#\s*include\s*<(\w*intrin|cpuid|arm_\w+)\.h/.test(tree.text(source));
   const choice = {
-    ...{ sources: members.map(({ source }) => source).sort(), idirs, quoteDirs, usersIdirs, doubts },
+    sources: members.map(({ source }) => source).sort(),
+    idirs,
+    quoteDirs,
+    usersIdirs,
+    guesses,
     leftOut: [
       ...failures.map(({ source, summary }) => [source, summary.replace(/^.*?error: /, "")] as const),
       ...leftOut,

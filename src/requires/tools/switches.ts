@@ -17,7 +17,10 @@ export function valueForExtra(option: string): boolean | undefined {
     : undefined;
 }
 
-/** The values for those of `names` that add extras or make a shared library, and for those that make a static one in its place. */
+/**
+ * The values for those of `names` that add extras or make a shared library, and for those that make a static one in its
+ * place.
+ */
 export function switchesFor(names: readonly string[]): Map<string, boolean> {
   const makes = (kind: string, name: string): boolean =>
     new RegExp(`(^|_)${kind}(_?lib(s|rary|raries)?)?$`, "i").test(name) &&

@@ -6,7 +6,7 @@ import { attempt } from "../../base/attempt.ts";
 import { ask } from "../../process/capture.ts";
 import type { ToolchainDescription } from "../../toolchain/description.ts";
 import { cxxRuntimeOf } from "../../toolchain/description.ts";
-import { symbolsOf } from "../../toolchain/link/symbols.ts";
+import { noSymbols, type Symbols, symbolsOf } from "../../toolchain/link/symbols.ts";
 import { FileTable } from "../../world/files.ts";
 import { World } from "../../world/world.ts";
 import { namesOf } from "../record/names.ts";
@@ -27,11 +27,19 @@ export function nmOf({ ar: [ar = "ar"] }: ToolchainDescription): string[] {
 
 /** Those of the C library, where that is glibc. */
 export async function symbolsOfSystem(tools: ToolchainDescription): Promise<Set<string>> {
-  const paths: string[] = [];
-  for (const name of tools.target.system === "linux" ? ["libc.so.6", "libm.so.6"] : [])
-    paths.push((await ask([...(tools.cc ?? tools.cxx ?? []), `-print-file-name=${name}`], "")).stdout.trim());
-  const found = await symbolsOf([...nmOf(tools), "-D", "--defined-only"], paths.filter(isAbsolute));
-  return new Set([...found.values()].flatMap(({ strong, weak }) => [...strong, ...weak]));
+  const symbols = new Set<string>();
+  for (const name of tools.target.system === "linux" ? ["libc.so.6", "libm.so.6"] : []) {
+    const { strong, weak } = await symbolsOfInstalled(name, tools);
+    for (const symbol of [...strong, ...weak]) symbols.add(symbol);
+  }
+  return symbols;
+}
+
+/** What the shared library defines that the compiler finds under this name. */
+async function symbolsOfInstalled(name: string, tools: ToolchainDescription): Promise<Symbols> {
+  const path = (await ask([...(tools.cc ?? tools.cxx ?? []), `-print-file-name=${name}`], "")).stdout.trim();
+  const found = await symbolsOf([...nmOf(tools), "-D", "--defined-only"], isAbsolute(path) ? [path] : []);
+  return found.get(path) ?? noSymbols();
 }
 
 /** The words that a link needs after these archives, by the names in them. A .pc file seldom says that one is C++, either. */
@@ -70,13 +78,8 @@ export async function neededAmong(
     .filter((name) => !own.some(({ strong }) => strong.has(name)));
   const needed: string[] = [];
   for (const word of names) {
-    const path = (
-      await ask([...(tools.cc ?? tools.cxx ?? []), `-print-file-name=lib${word.slice(2)}.so`], "")
-    ).stdout.trim();
-    const theirs = isAbsolute(path)
-      ? (await symbolsOf([...nmOf(tools), "-D", "--defined-only"], [path])).get(path)
-      : undefined;
-    if (lacking.some((name) => theirs?.strong.has(name))) needed.push(word);
+    const theirs = await symbolsOfInstalled(`lib${word.slice(2)}.so`, tools);
+    if (lacking.some((name) => theirs.strong.has(name))) needed.push(word);
   }
   return needed;
 }

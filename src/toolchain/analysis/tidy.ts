@@ -55,7 +55,12 @@ export async function tidyAction(
     ...["-Wno-unknown-warning-option", "-Wno-ignored-optimization-argument", "-Qunused-arguments"],
   ];
   const own: SourceRule = {
-    ...{ owner: rule.owner, cwd: rule.cwd, tool: [program], flags, after: rule.after, search: rule.search },
+    owner: rule.owner,
+    cwd: rule.cwd,
+    tool: [program],
+    flags,
+    after: rule.after,
+    search: rule.search,
     privateFlags: ["--use-color"],
     context: {
       ...rule.context,

@@ -63,9 +63,18 @@ export interface CompileRequest {
 
 /** For a source that belongs to no build. */
 export const PLAIN_COMPILE: Omit<CompileRequest, "owner" | "language" | "flags" | "userFlags"> = {
-  ...{ variant: "", pic: false, launcher: undefined, packageWords: async () => [] },
-  ...{ standards: [], oldestStandards: [], defines: [], after: [] },
-  ...{ includeFolders: [], systemFolders: [], generatedFolders: [], quoteFolders: [] },
+  variant: "",
+  pic: false,
+  launcher: undefined,
+  packageWords: async () => [],
+  standards: [],
+  oldestStandards: [],
+  defines: [],
+  after: [],
+  includeFolders: [],
+  systemFolders: [],
+  generatedFolders: [],
+  quoteFolders: [],
 };
 
 export async function compilationFor(

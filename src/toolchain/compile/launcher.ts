@@ -14,7 +14,8 @@ export async function launcherFor(named: Item | undefined, driver: Driver, conte
   const item = fromEnvironment ? implied(fromEnvironment) : named;
   const words = item && item.text !== "none" ? await expandWords([item], cwd, context) : [];
   if (item && words[0]) requireProgram(words[0], cwd, item, "the launcher", world);
-  // The direct mode of ccache and sccache overlooks a new header that shadows an old one. smake's own cache does that job, and does not.
+  // The direct mode of ccache and sccache overlooks a new header that shadows an old one. smake's own cache does that
+  // job, and does not.
   const isCcache = [...words, ...driver.command, world.which(driver.command[0] ?? "", cwd) ?? ""].some(
     (word) => basename(word) === "ccache" || word.includes("/ccache/"),
   );

@@ -33,7 +33,10 @@ export function whatItSees({ family }: Driver, words: readonly string[], addsDeb
   };
 }
 
-/** The folder that a flag renames, and what the object then says of the place where the compiler ran. Undefined unless that is certain. */
+/**
+ * The folder that a flag renames, and what the object then says of the place where the compiler ran. Undefined unless
+ * that is certain.
+ */
 export function folderMap(cwd: string, words: readonly string[]): { from: string; shown: string } | undefined {
   const folder = resolve(cwd);
   const maps = new Set(words.flatMap((word) => /^-f(?:file|debug)-prefix-map=(\/.*)/s.exec(word)?.[1] ?? []));

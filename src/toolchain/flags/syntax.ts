@@ -111,15 +111,7 @@ export function valuesOf(flags: readonly string[], option: string): string[] {
 export function withValuesJoined(words: readonly string[]): string[] {
   const joined: string[] = [];
   for (const [name, value] of optionsIn(words)) {
-    const isJoinable = value !== undefined && !value.includes(",");
-    const forLinker =
-      name === "-Xlinker" ? [value] : /^-([ezu]|rpath|framework)$/.test(name) ? [name, value] : undefined;
-    const word =
-      isJoinable && forLinker
-        ? ["-Wl", ...forLinker].join(",")
-        : isJoinable && /^-[lLT]$/.test(name)
-          ? name + value
-          : undefined;
+    const word = value === undefined || value.includes(",") ? undefined : asOneWord(name, value);
     const [own, last = ""] = [word ?? name, joined.at(-1)];
     // As in -Wl,-z -Wl,now.
     const continues = /^-Wl,[^-@]/.test(own) && /^-Wl(,.*)?,-[\w-]+$/.test(last) && !last.endsWith("whole-archive");
@@ -127,4 +119,10 @@ export function withValuesJoined(words: readonly string[]): string[] {
     else joined.push(own, ...(word === undefined && value !== undefined ? [value] : []));
   }
   return joined;
+}
+
+function asOneWord(name: string, value: string): string | undefined {
+  if (name === "-Xlinker") return `-Wl,${value}`;
+  if (/^-([ezu]|rpath|framework)$/.test(name)) return `-Wl,${name},${value}`;
+  return /^-[lLT]$/.test(name) ? name + value : undefined;
 }

@@ -163,7 +163,10 @@ export function toLinker(words: readonly string[], { family }: Driver): string[]
   return isPlain ? [["-Wl", ...words].join(",")] : words.flatMap((word) => ["-Xlinker", word]);
 }
 
-/** What a library asks of whoever links it. `spell` is given each path from the root. A response file is of use only in its own folder. */
+/**
+ * What a library asks of whoever links it. `spell` is given each path from the root. A response file is of use only in
+ * its own folder.
+ */
 export function linkWordsOf(
   library: LinkSettings,
   keepsFiles: boolean,

@@ -21,7 +21,10 @@ export interface ModuleUnit {
   readonly imports: ReadonlyMap<string, string>;
 }
 
-/** These concern only the text that one source reads, or its code. Every other flag must be the same for a module and its importer. */
+/**
+ * These concern only the text that one source reads, or its code. Every other flag must be the same for a module and
+ * its importer.
+ */
 const OWN_AFFAIR =
   /^(-[DUIWgw]|-O(?!fast)|-i(nclude|macros|system|quote|dirafter)|-pedantic|-pipe$|-f(PI[CE]$|pi[ce]$|visibility|\w+-prefix-map|diagnostics))/;
 

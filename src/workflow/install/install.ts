@@ -16,12 +16,11 @@ export async function install(invocation: Invocation): Promise<number> {
   const { project } = loaded;
   // A script need not be named after a target. It then follows a build of all that would be installed.
   const freeScripts = [...project.installs.keys()].filter((name) => !project.targets.has(name));
-  const unasked = freeScripts.includes("all")
-    ? ["all"]
-    : freeScripts.length === project.installs.size
-      ? freeScripts
-      : [];
-  const asked = words.length > 0 ? freeScripts.filter((name) => words.includes(name)) : unasked;
+  const isWanted = (name: string): boolean => {
+    if (words.length > 0) return words.includes(name);
+    return freeScripts.includes("all") ? name === "all" : freeScripts.length === project.installs.size;
+  };
+  const asked = freeScripts.filter(isWanted);
   const broken = [...(project.brokenInstalls ?? [])].filter(
     ([name]) => words.length === 0 || words.includes(name) || words.includes("all"),
   );

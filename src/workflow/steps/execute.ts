@@ -1,10 +1,10 @@
 // Brings a plan's actions up to date, reports the end, and keeps what lets the next build exit early.
 
 import { NEEDS_NEW_PLAN } from "../../action/bookkeeping.ts";
-import type { Diagnostic } from "../../base/diagnostic.ts";
 import { EXIT_FAILED, NoVerdict, warning } from "../../base/diagnostic.ts";
 import { quote } from "../../base/shell.ts";
 import { statOf } from "../../base/stamp.ts";
+import { someOf, titleFor } from "../../base/wording.ts";
 import { ifWritable } from "../../base/write.ts";
 import type { BuildOptions, Engine } from "../../engine/engine.ts";
 import { CacheStore } from "../../engine/store/cache-store.ts";
@@ -70,21 +70,25 @@ export function report(invocation: Invocation, { fresh, summary }: Planned, comp
   if (!request.dryRun) ifWritable(() => tuning.conclude(complete));
   if (cancel.aborted) return EXIT_FAILED;
   if (errors.length > 0) reporter.title = summary.goals.map(({ target }) => target).join(", ");
-  reporter.diagnose([...errors, ...(complete && !request.dryRun ? missingExtras(summary) : [])]);
+  const built = complete && !request.dryRun ? withoutMissingExtras(summary) : summary;
+  if (built !== summary) reporter.title = built.title;
+  reporter.diagnose([...errors, ...built.warnings.slice(summary.warnings.length)]);
   reporter.summarize(complete);
   return fresh?.plan.status || (complete ? 0 : EXIT_FAILED);
 }
 
-function missingExtras({ goals }: Summary): Diagnostic[] {
-  const names = goals.flatMap(({ mayFail, path, target }) => (mayFail && !statOf(path) ? target : []));
-  if (names.length === 0) return [];
-  const listed = names.length > 4 ? `${names.slice(0, 3).join(", ")} and ${names.length - 3} more` : names.join(", ");
-  return [
-    warning(
-      `these tests, examples or contributed programs cannot be built: ${listed}`,
-      `'smake build ${quote(names[0] as string)}' shows why`,
-    ),
-  ];
+/** The extras of a bare folder that could not be built leave the title, and get a warning. */
+function withoutMissingExtras(summary: Summary): Summary {
+  const all = summary.goals.map(({ target }) => target);
+  const missing = summary.goals.flatMap(({ mayFail, path, target }) => (mayFail && !statOf(path) ? target : []));
+  if (missing.length === 0) return summary;
+  const built = all.filter((name) => !missing.includes(name));
+  const complaint = warning(
+    `these tests, examples or contributed programs cannot be built: ${someOf(missing, 4)}`,
+    `'smake build ${quote(missing[0] as string)}' shows why`,
+  );
+  const title = summary.title.replace(titleFor(all), () => titleFor(built));
+  return { ...summary, title, warnings: [...summary.warnings, complaint] };
 }
 
 function keep(invocation: Invocation, engine: Engine, planned: Planned, isBuilt: boolean): void {
@@ -105,7 +109,7 @@ function keep(invocation: Invocation, engine: Engine, planned: Planned, isBuilt:
       writeReceipt(
         {
           request,
-          summary: { ...summary, warnings: [...summary.warnings, ...missingExtras(summary)] },
+          summary: withoutMissingExtras(summary),
           plan: plan ?? "",
         },
         verified,

@@ -111,7 +111,12 @@ function testSpecsOf(planned: PlannedGoal, goal: number): TestSpec[] {
   if (planned.goal.isForTests) return [];
   const placed = (items: readonly Item[]): TestSpec["args"] => items.map((item) => [item.text, item.at()]);
   return testsOf(planned).map(([name, { args, each, cwd, ...plain }]) => ({
-    ...{ ...plain, name, goal, args: placed(args), each: each && placed(each) },
-    ...{ cwd: cwd && ([cwd.text, cwd.at()] as const), place: planned.goal.target.at() },
+    ...plain,
+    name,
+    goal,
+    args: placed(args),
+    each: each && placed(each),
+    cwd: cwd && ([cwd.text, cwd.at()] as const),
+    place: planned.goal.target.at(),
   }));
 }

@@ -1,6 +1,7 @@
 // Decides which targets a request means, and in which mode.
 
 import { badInput, type Diagnostic, SmakeError, warning } from "../../base/diagnostic.ts";
+import { titleFor } from "../../base/wording.ts";
 import { type Goal, goalOf, goalsOf, namedTargets, neededByTests } from "../../plan/goals.ts";
 import { typeOf } from "../../plan/settings.ts";
 import { hasOpenConditions, partsOf, testCasesOf } from "../../project/layers.ts";
@@ -40,8 +41,7 @@ export async function select(invocation: Invocation, loaded: LoadedProject): Pro
     if (needed.length > 0)
       goals.push(...goalsOf(needed, mode, warnings).map((goal) => ({ ...goal, isForTests: true })));
     const how = [mode !== DEFAULT_MODE && mode, loaded.toolchain?.name.text].filter((part) => part).join(", ");
-    reporter.title =
-      (names.length > 3 ? `${names.length} targets` : names.join(", ")) + (how && ` (${printable(how)})`);
+    reporter.title = titleFor(names) + (how && ` (${printable(how)})`);
     return { ...loaded, project, verb, goals, title: reporter.title, warnings };
   } catch (error) {
     reporter.diagnose(warnings);
@@ -64,7 +64,10 @@ export async function withConditionsDecided(
   return withPlanContext(invocation, loaded, warnings, (context) => decideTargets(project, words, mode, context));
 }
 
-/** Whether the verb is a target's name. A program named test that nothing runs must not make `smake test` succeed in place of the tests. */
+/**
+ * Whether the verb is a target's name. A program named test that nothing runs must not make `smake test` succeed in
+ * place of the tests.
+ */
 function meansTarget({ verb, mayBeTarget }: Request, project: Project, mode: string, warnings: Diagnostic[]): boolean {
   if (!mayBeTarget || !shadowsCommand(project, verb)) return false;
   const target = project.targets.get(verb) as Target;

@@ -141,14 +141,7 @@ async function testCases(summary: Summary, { request, files, start, reporter }: 
       );
     }
     const paths = cwd || scratch ? wholePaths(goal) : goal;
-    const lines =
-      usesPostbuild && goal.wrapsProgram
-        ? [wrapped(run, goal, context)]
-        : run !== undefined
-          ? [run]
-          : usesPostbuild
-            ? goal.postbuild
-            : [goal.runner ? "<>" : "exec <>"];
+    const lines = commandsOfTest(run, goal, usesPostbuild, context);
     for (const last of lastWords ?? [undefined]) {
       const all = [...words, ...(last === undefined ? [] : [last]), ...request.passed];
       const command = withOwnResults(inTurn(fillCommands(throughRunner(lines, goal), paths, all)), results);
@@ -158,6 +151,18 @@ async function testCases(summary: Summary, { request, files, start, reporter }: 
   }
   reporter.diagnose(context.warnings);
   return tests;
+}
+
+function commandsOfTest(
+  run: string | undefined,
+  goal: BuiltGoal,
+  usesPostbuild: boolean,
+  context: WorldContext,
+): readonly string[] {
+  if (usesPostbuild && goal.wrapsProgram) return [wrapped(run, goal, context)];
+  if (run !== undefined) return [run];
+  if (usesPostbuild) return goal.postbuild;
+  return [goal.runner ? "<>" : "exec <>"];
 }
 
 /** A test's command in a mode such as valgrind or gdb. */
