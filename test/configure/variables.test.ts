@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bytesOfText, textOfBytes } from "../../src/base/bytes.ts";
 import { app, printing, project, testWith, yaml } from "../support/project.ts";
+import { holds } from "../support/properties.ts";
 
 const withOptions = (options, fields) => JSON.stringify({ options, builds: { app: { sources: "main.c", ...fields } } });
 
@@ -137,5 +138,5 @@ testWith("make", "ninja")("a template keeps every byte, and a raw string gets it
 
 test("any bytes come back from their text", () => {
   const bytes = fc.oneof(fc.uint8Array(), fc.string({ unit: "grapheme" })).map((each) => Buffer.from(each));
-  fc.assert(fc.property(bytes, (each) => bytesOfText(textOfBytes(each)).equals(each)));
+  holds(100, bytes, (each) => bytesOfText(textOfBytes(each)).equals(each));
 });
