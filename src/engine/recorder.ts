@@ -57,9 +57,7 @@ export class ActionRecorder implements ActionRun, Recorder {
     const isSteady = ({ 0: path }: Fact): boolean =>
       files.kind(path) === "folder" ||
       // A large link has thousands of objects, and looking at each again would take long.
-      (isOwnObject(path) && journal.past.numbers.has(path)
-        ? files.ownSince(path, start)
-        : files.steadySince(path, start));
+      (isOwnObject(path, journal.past) ? files.ownSince(path, start) : files.steadySince(path, start));
     const open = this.place.openInputs(action)?.map((i) => this.inputs[i] as Fact) ?? this.inputs;
     const isCertain = open.filter((fact) => !isSteady(fact)).length === 0 && discovery.certain;
     const outputs = this.factsOf([...new Set([...action.outputs, ...this.outputs.created(start)])]);

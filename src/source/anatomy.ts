@@ -25,6 +25,7 @@ export interface Line {
 }
 
 const GUARD = /^[\s\0]*#\s*if(ndef|\s*!\s*defined)/;
+const NUMBERS_LINES = /^[ \t\f\v\0]*#[\s\0]*(line|\d)/m;
 const OPENS_SCOPE = /\b(namespace|struct|class|union|enum|extern)\b[^()=]*$/;
 const ATTRIBUTE = /\b(__attribute__|alignas|_Alignas)\s*\(+[^()]*(\([^()]*)?\)+/g;
 const STATEMENT = /\b(if|else|for|while|do|switch|case)\b|\bdefault\s*:/;
@@ -34,13 +35,14 @@ const FALLS_THROUGH = /fall[\s-]*s?[\s-]*thr/i;
 /** Undefined if the text has an odd spelling, numbers its own lines, or has braces that make no sense. */
 export function anatomyOf(text: string): Line[] | undefined {
   const masked = withoutComments(text, true);
-  if (masked === undefined || /^[\s\0]*#[\s\0]*(line|\d)/m.test(masked)) return undefined;
+  if (masked === undefined || NUMBERS_LINES.test(masked)) return undefined;
 
   const lines: Line[] = [];
   const braces = new Braces();
   let [start, number, depth] = [0, 1, GUARD.test(masked) ? -1 : 0];
   let current: Stretch = { first: 1, last: 1, isConditional: false };
   let stretch = current;
+  let followsDirective = false;
   for (const line of masked.split("\n")) {
     const [written, parts] = [text.slice(start, start + line.length), line.split(SOFT_END)];
     const isDirective = /^[\s\0]*#/.test(line);
@@ -58,8 +60,15 @@ export function anatomyOf(text: string): Line[] | undefined {
     let kind: Line["kind"] = "code";
     if (!isInBody && macro) kind = "definition";
     if (!isInBody && condition) kind = "condition";
-    if (isInBody || FALLS_THROUGH.test(written)) lines.push({ kind, text: written, number, stretch, macro, condition });
-    else if (isDirective) lines.push({ kind, text: line.replace(/[\s\0]+$/, ""), number, stretch, macro, condition });
+    // Between a macro's name and its "(", any directive keeps the macro from being expanded.
+    if (followsDirective && /^[\s\0]*\(/.test(line)) lines.push({ kind: "code", text: "#", number, stretch });
+    if (/[^\s\0]/.test(line)) followsDirective = isDirective;
+
+    const isJoined = !isDirective && /\S\\\n/.test(written);
+    if (isInBody || isJoined || FALLS_THROUGH.test(written))
+      lines.push({ kind, text: written, number, stretch, macro, condition });
+    else if (isDirective)
+      lines.push({ kind, text: line.replace(/(?<![\s\0])[\s\0]+$/, ""), number, stretch, macro, condition });
     else
       for (const [i, part] of parts.entries())
         if (part.trim() !== "")

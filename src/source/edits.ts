@@ -1,6 +1,7 @@
 // Compares two versions of a header, and tells which macros have changed, provided that nothing else has. A condition under
 // which there is nothing but definitions counts as a part of those.
 
+import { numberIn } from "../base/collections.ts";
 import type { Line } from "./anatomy.ts";
 
 export interface Edit {
@@ -10,33 +11,31 @@ export interface Edit {
   readonly movesLines: boolean;
 }
 
-/** The compiler's own macros may lead to these. */
-const BUILT_IN = /^(__.*|char|short|int|long|signed|unsigned|float|double)$/;
-
 /** Undefined if anything has changed in these lines but the definitions of macros, and the conditions around those alone. */
 export function editBetween(oldLines: readonly Line[], newLines: readonly Line[]): Edit | undefined {
-  const rewritten = new Set(differences(conditionsOfMacros(oldLines), conditionsOfMacros(newLines)));
+  const branches = new Map<string, number>();
+  const rewritten = new Set(differences(branchesOfMacros(oldLines, branches), branchesOfMacros(newLines, branches)));
   const [old, now] = [withoutMacros(oldLines, rewritten), withoutMacros(newLines, rewritten)];
   const isOther = ({ kind }: Line): boolean => kind !== "definition";
   const [before, after] = [old.filter(isOther), now.filter(isOther)];
   if (before.length !== after.length || before.some(({ text }, i) => text !== after[i]?.text)) return undefined;
   const macros = [...rewritten, ...differences(placesOfMacros(old), placesOfMacros(now))];
   const movesLines = before.some(({ number }, i) => number !== after[i]?.number);
-  return macros.some((name) => BUILT_IN.test(name)) ? undefined : { macros, movesLines };
+  return { macros, movesLines };
 }
 
 function differences(a: ReadonlyMap<string, string>, b: ReadonlyMap<string, string>): string[] {
   return [...new Set([...a.keys(), ...b.keys()])].filter((name) => a.get(name) !== b.get(name));
 }
 
-/** For each macro, its `#define` and `#undef` lines, each with the conditions that lead to it. */
-function conditionsOfMacros(lines: readonly Line[]): Map<string, string> {
+/** For each macro, its `#define` and `#undef` lines, each with its branch. `branches` numbers those by the conditions that lead there. */
+function branchesOfMacros(lines: readonly Line[], branches: Map<string, number>): Map<string, string> {
   const definitions = new Map<string, string>();
-  const open: string[] = [];
+  const open: number[] = [];
   for (const { kind, macro = "", condition, text } of lines) {
-    if (kind === "definition") definitions.set(macro, `${definitions.get(macro) ?? ""}${open.join("\n")}\n${text}\n`);
-    else if (condition === "if") open.push(text);
-    else if (condition === "el") open.push(`${open.pop()}\n${text}`);
+    if (kind === "definition") definitions.set(macro, `${definitions.get(macro) ?? ""}${open.at(-1)} ${text}\n`);
+    else if (condition === "if") open.push(numberIn(branches, `${open.at(-1)} ${text}`));
+    else if (condition === "el") open.push(numberIn(branches, `${open.pop()} ${text}`));
     else if (condition === "endif") open.pop();
   }
   return definitions;

@@ -35,9 +35,11 @@ export class Preprocessed {
     }
   }
 
-  /** What has come from other files than the system's headers. */
-  get ownText(): string {
-    return this.spans.flatMap(({ isSystem, text }) => (isSystem ? [] : text)).join("");
+  /** All but what has come from the headers of the compiler and its C++ library, which undo each pragma that they use. */
+  get outsideToolchain(): string {
+    const isToolchains = ({ isSystem, file }: Span): boolean =>
+      isSystem && /\/(lib\/(gcc|clang|llvm)[^/]*|c\+\+)\//.test(file);
+    return this.spans.flatMap((span) => (isToolchains(span) ? [] : span.text)).join("");
   }
 
   /** All less the definitions. */

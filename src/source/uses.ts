@@ -4,21 +4,40 @@
 // it looks up the name of a changed macro. It can meet a name in the code, in the definition of a macro that it has met, or as
 // the result of a `##`. So a name to which none of these leads is never looked up, and the compiler gets the same tokens.
 
-import type { Mention, Vocabulary } from "./vocabulary.ts";
+import { type Mention, Vocabulary } from "./vocabulary.ts";
 
 /** What follows from one mention of a name: the source uses it, or its macros are to be sought too, or nothing. */
 export type Consequence = (mention: Mention, file: Vocabulary) => "used" | "passed on" | "none";
 
+/** What the compiler's own macros come to, beside numbers and names that start with "__". Some of them paste. */
+const PREDEFINED = new Vocabulary(
+  [
+    "char short int long signed unsigned float double U L UL LL ULL",
+    ...["INT32", "UINT32", "INT64", "UINT64", "INTMAX", "UINTMAX"].map((type) => `#define __${type}_C(c) c ## c`),
+  ].join("\n"),
+);
+/** With more names to follow, compiling is quicker. */
+const MOST_NAMES = 1000;
+
+/** The compiler's own macros may lead to such a name. */
+export function isReserved(name: string): boolean {
+  return name.startsWith("__");
+}
+
 export class Uses {
+  private readonly files: readonly Vocabulary[];
   private words: Set<string> | undefined;
 
-  constructor(private readonly files: readonly Vocabulary[]) {}
+  constructor(files: readonly Vocabulary[]) {
+    this.files = [PREDEFINED, ...files];
+  }
 
   /** Whether any of these names is used, or any of the macros that lead to them. */
   reach(names: readonly string[], consequenceOf: Consequence): boolean {
     const sought = new Set(names);
     const pastes = this.files.flatMap((file) => file.pastes);
     for (const name of sought) {
+      if (sought.size > MOST_NAMES) return true;
       for (const file of this.files)
         for (const mention of file.mentionsOf(name)) {
           const consequence = mention.kind === "definition" ? "passed on" : consequenceOf(mention, file);
@@ -49,6 +68,6 @@ export class Uses {
       this.words = new Set();
       for (const file of this.files) for (const word of file.words) this.words.add(word);
     }
-    return this.words.has(piece) || /^\d+$/.test(piece);
+    return this.words.has(piece) || /^\d/.test(piece);
   }
 }

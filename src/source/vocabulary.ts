@@ -14,6 +14,8 @@ export interface Mention {
 /** What a `##` can put together. Its macro is undefined if the file's definitions are not known. */
 export type Paste = readonly [result: RegExp, macro: string | undefined];
 
+/** In lines. A chain of a thousand `#elif`s would otherwise be read once for each. */
+const LONGEST_CHOICE = 200;
 const NONE: readonly Mention[] = [];
 const IN_CODE: Mention = { kind: "code", macros: [] };
 
@@ -52,13 +54,13 @@ export class Vocabulary {
   /** The macros that are defined from `start` to the `#endif` of its branch. Undefined if anything else stands there. */
   private definitionsUnder(start: number): string[] | undefined {
     const macros: string[] = [];
-    for (let [at, depth] = [start, 1]; at < this.text.length; ) {
+    for (let [at, depth, count] = [start, 1, 0]; at < this.text.length && count < LONGEST_CHOICE; count++) {
       const line = this.lineAt(at);
       const [condition, macro] = [CONDITION.exec(line)?.[1], DEFINITION.exec(line)?.[1]];
       if (macro !== undefined) macros.push(macro);
       else if (condition === "if") depth++;
       else if (condition === "endif" && --depth === 0) return macros;
-      else if (condition === undefined && /[^ \t]/.test(line)) return undefined;
+      else if (condition === undefined && line.trim() !== "") return undefined;
       at += line.length + 1;
     }
     return undefined;

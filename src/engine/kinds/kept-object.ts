@@ -49,7 +49,7 @@ export async function keptObject(
   const judge = (filter?: LineFilter): Verdict | undefined =>
     build.edits.judge({ ...earlier, flagMacros: sees.macros }, filter);
   const keep = (verdict: Verdict | undefined, now: Preprocessing | undefined): KeptObject | undefined => {
-    if (!verdict || !now || HIDDEN_SETTINGS.test(now.output.ownText)) return undefined;
+    if (!verdict || !now || HIDDEN_SETTINGS.test(now.output.outsideToolchain)) return undefined;
     if (verdict.movesLines && (sees.lines || new RegExp(sees.linesThrough).test(now.output.tokens))) return undefined;
     const reason = `not compiled, since it uses nothing that has changed in ${earlier.edited.map(([path]) => path).join(", ")}`;
     return { object: earlier.object, depfile: now.depfile, reason };

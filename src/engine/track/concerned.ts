@@ -59,19 +59,21 @@ export function concernedBy(drift: Drift, index: WorkIndex, isSamePlan: boolean,
   const isVerified = (i: number): boolean =>
     isSamePlan && past.numbers.get(names[i] as string) === drift.receipt.runs[i];
   const verified = new Set(positions.filter(isVerified).map(actionAt));
-  const openInputs = memoized((action: Action) => (verified.has(action) ? positionsOfOpen(action, paths) : undefined));
+  const openInputs = memoized((action: Action) =>
+    verified.has(action) ? positionsOfOpen(action, paths, past) : undefined,
+  );
   return { drift, actions: positions.map(actionAt), paths, openInputs };
 }
 
-function positionsOfOpen({ inputs, rule }: Action, changed: ReadonlySet<string>): number[] {
+function positionsOfOpen({ inputs, rule }: Action, changed: ReadonlySet<string>, past: Journal["past"]): number[] {
   const positions: number[] = [];
   inputs.concat(rule.optionalInputs ?? []).forEach((path, i) => {
-    if (changed.has(path) || !isOwnObject(path)) positions.push(i);
+    if (changed.has(path) || !isOwnObject(path, past)) positions.push(i);
   });
   return positions;
 }
 
 /** Under the project's lock nobody but smake writes such a file. */
-export function isOwnObject(path: string): boolean {
-  return path.endsWith(".o") && isInStateFolder(path);
+export function isOwnObject(path: string, past: Journal["past"]): boolean {
+  return path.endsWith(".o") && isInStateFolder(path) && past.numbers.has(path);
 }

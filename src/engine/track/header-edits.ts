@@ -9,7 +9,7 @@ import { anatomyOf, type Line } from "../../source/anatomy.ts";
 import { textOf } from "../../source/comments.ts";
 import { type Edit, editBetween } from "../../source/edits.ts";
 import { isOwnHeader } from "../../source/includes.ts";
-import { type Consequence, Uses } from "../../source/uses.ts";
+import { type Consequence, isReserved, Uses } from "../../source/uses.ts";
 import { Vocabulary } from "../../source/vocabulary.ts";
 import type { Fact, FileTable } from "../../world/files.ts";
 import type { CompileCache } from "../store/cache.ts";
@@ -65,7 +65,7 @@ export class HeaderEdits {
       const edit = filter
         ? this.compare(old, now, (line, isEarlier) => line.kind !== "condition" && filter(line, path, isEarlier))
         : cached(this.wholeEdits, digest + this.files.digest(path), () => this.compare(old, now, () => true));
-      if (!edit) return undefined;
+      if (!edit || edit.macros.some(isReserved)) return undefined;
       for (const name of edit.macros) macros.push(name);
       earlier.push(old.vocabulary);
       if (edit.movesLines) moved.add(now.vocabulary);
@@ -79,8 +79,11 @@ export class HeaderEdits {
       return new Uses(own).reach(macros, ({ kind }) => (kind === "code" ? "used" : "none")) ? undefined : verdict;
 
     const ownFiles = new Set(own);
-    const ofMacro: Consequence = ({ kind }, file) => (kind === "choice" && ownFiles.has(file) ? "passed on" : "used");
-    const ofSideEffect: Consequence = ({ kind }, file) => (kind === "choice" && ownFiles.has(file) ? "used" : "none");
+    const ofMacro: Consequence = ({ kind, macros: chosen }, file) =>
+      kind === "choice" && ownFiles.has(file) && !chosen.some(isReserved) ? "passed on" : "used";
+    // In a file whose definitions are not known, what looks like code may be one.
+    const ofSideEffect: Consequence = ({ kind }, file) =>
+      (kind !== "code" && ownFiles.has(file)) || !file.hasDefinitions ? "used" : "none";
     const ofLine: Consequence = (_, file) => (moved.has(file) || !file.hasDefinitions ? "used" : "none");
     const mayMatter = (uses: Uses): boolean =>
       (macros.length > 0 && (uses.reach(macros, ofMacro) || uses.reach(SIDE_EFFECTS, ofSideEffect))) ||

@@ -29,6 +29,7 @@ const INDENTS = (gap) => `static inline int f(int n) {\n  if (n)\n    n++;\n${ga
 const OPTIMIZED = (n) =>
   `#pragma GCC optimize("O2")\n#ifdef __OPTIMIZE__\n#define K ${n}\n#else\n#define K 0\n#endif\n${F}`;
 const CHOOSES = (n) => `#define ON ${n}\n#if ON\n#define K 1\n#else\n#define K 2\n#endif\n${F}`;
+const CHAIN = `#if 0\n${Array.from({ length: 8000 }, (_, i) => `#elif defined(CHIP_MODEL_${i})\n#define N ${i}\n`).join("")}#endif\n`;
 const PACKED = "struct { char c; int n; } packed = { 1, 2 };\n";
 const STRICT = '#pragma GCC diagnostic error "-Wundef"\n';
 const both = (kept) => ({ gcc: kept, clang: kept });
@@ -84,6 +85,58 @@ const EDITS = [
     PLAIN + PACKED,
     `${PLAIN}#if _Pragma("pack(1)") 1\n#define S\n#endif\n${PACKED}`,
     both(false),
+  ],
+  ...[
+    ["with a $ in its names", "#define P($a, $b) $a##$b\n#define K P(X, Y)", "XY"],
+    ["before whose parameters a line is joined", "#define P\\\n(a, b) a##b\n#define K P(X, Y)", "XY"],
+    [
+      "from a predefined one",
+      "#define P(a, b) a##b\n#define Q(a, b) P(a, b)\n#define K Q(V, __STDC_VERSION__)",
+      "V201710L",
+    ],
+  ].map(([how, pasting, name]) => [
+    `a macro that another pastes ${how}`,
+    "-std=c17",
+    ...[1, 2].map((n) => `${pasting}\n#define ${name} ${n}\n${F}`),
+    both(false),
+  ]),
+  [
+    "a condition that counts through an odd header",
+    "",
+    ...["", "#if NEXT\n#define S\n#endif\n"].map((choice) => `#include "next.h"\n${choice}#define K NEXT\n${F}`),
+    both(false),
+  ],
+  [
+    "a definition before a macro's arguments",
+    "",
+    ...["", "#define S\n"].map((line) => `enum { G = 5 };\n#define G(x) 7\nenum { K = G\n${line}(1) };\n${F}`),
+    both(false),
+  ],
+  [
+    "a blank before a joined line",
+    "",
+    ...["", " "].map((gap) => `#define S(x) #x\nenum { K = sizeof S(a${gap}\\\n+b) };\n${F}`),
+    both(false),
+  ],
+  [
+    "a macro that chooses a keyword's meaning",
+    "",
+    ...[1, 2].map(
+      (n) => `#define ON ${n}\n#if ON == 2\n#define long short\n#endif\n#define K sizeof(__SIZE_TYPE__)\n${F}`,
+    ),
+    both(false),
+  ],
+  [
+    "a condition of which a system header's pragma warns",
+    "-isystem sys",
+    ...["", "#if NOPE\n#define S\n#endif\n"].map((choice) => `#include <strict.h>\n${PLAIN}${choice}`),
+    both(false),
+  ],
+  [
+    "a comment after a long chain of conditions",
+    "",
+    ...["", "/* A remark. */\n"].map((remark) => CHAIN + PLAIN + remark),
+    both(true),
   ],
   ["a macro that only a flag names", "-DK=INNER", `#define INNER 1\n${F}`, `#define INNER 2\n${F}`, both(false)],
   [
@@ -163,6 +216,8 @@ testWithCompilers.each(
     "smake.yaml": JSON.stringify({ builds: { app: { sources: "main.c", compiler, flags: flags || undefined } } }),
     "main.c": '#include "f.h"\nint main(int n, char **words) { return f(n) + !words; }\n',
     "f.h": before,
+    "next.h": "/* Really (??) */\n#define NEXT __COUNTER__\n",
+    "sys/strict.h": STRICT,
     "odd.h": "/* Really (??) */\n#define K __LINE__\n",
   });
   const { kept, stderr } = await afterEdit(p, { "f.h": after });
