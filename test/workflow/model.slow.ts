@@ -16,6 +16,12 @@ check(
   },
 );
 
+// A short random history seldom installs while the project has these keys.
+check("a .pc file and a CMake package follow the project", async () => {
+  const history = { seed: 1, histories: 1, length: 10, steps: ["changeFlags", "install"] };
+  expect(await runModel({ binary: SMAKE, settings: { shared: 0 }, ...history })).toBe(10);
+});
+
 check.each([
   ["recorded absences", "[...shadows, ...probed]", "[]", ["shadow"]],
   ["the change time in a stamp", /stats\.ctimeMs|milliseconds\(raw, 14\)/g, "0.5", ["editKeepingTime"]],

@@ -181,13 +181,11 @@ export class Model {
       test: TESTS[shared],
       install: {
         files: { data: "share/app" },
-        ...(shared !== 1 && {
-          pkgconfig: { app: { Cflags: `-DAPP=${define}` } },
-          cmake: { package: "Model", targets: `Model::app${define}` },
-        }),
+        ...(shared !== 1 && { cmake: { package: "Model", targets: `Model::app${define}` } }),
       },
       prebuild: prebuilds ? { default: prebuild("stamp"), other: prebuild("stamp") } : undefined,
     };
+    const inner = { install: { pkgconfig: { inner: { Cflags: `-DINNER=${define}` } } } };
     const [options, checks] = [
       { ...OPTIONS, tuned: false },
       { HAVE_PROBE: { header: "probe.h", flags: "-Ifirst -Isecond" } },
@@ -205,7 +203,7 @@ export class Model {
         options,
         checks,
         builds,
-        targets: { app },
+        targets: { app, ...(shared !== 1 && { inner }) },
       }),
     );
     if (!prebuilds) this.set("stamp/stamp.h", "#define STAMP 0\n");

@@ -8,6 +8,7 @@ import { STEPS } from "./steps.ts";
 /** Runs `histories` histories of `length` steps, and returns how many steps were checked. */
 export async function runModel({
   binary,
+  settings = {},
   seed,
   histories,
   length,
@@ -22,6 +23,7 @@ export async function runModel({
   let checked = 0;
   for (const [index, [numbers, script]] of fc.sample(history, { seed, numRuns: histories }).entries()) {
     const model = new Model(numbers, binary);
+    model.configure(settings);
     const done = [];
     try {
       expect(await check(model)).toBe(true);

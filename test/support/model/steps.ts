@@ -187,8 +187,10 @@ export const STEPS = {
     const prefix = p.path("../usr");
     await p.sh("mkdir -p data/empty; ln -sfn ../../../bin/app data/launcher");
     const before = snapshot(prefix);
+    const hasDescriptions = model.settings.shared !== 1;
+    const words = [...(hasDescriptions ? ["inner"] : []), `PREFIX=${prefix}`];
     const install = async () => {
-      const { status, stderr } = await model.request("install", `PREFIX=${prefix}`).done;
+      const { status, stderr } = await model.request("install", ...words).done;
       expect(status, stderr).toBe(0);
       return snapshot(prefix);
     };
@@ -197,16 +199,16 @@ export const STEPS = {
       "share/app/data/empty": "folder",
       "share/app/data/launcher": "link to ../../../bin/app",
     });
-    if (model.settings.shared !== 1) {
+    if (hasDescriptions) {
       const { define } = model.settings;
-      expect(await p.sh("pkg-config --cflags ../usr/lib/pkgconfig/app.pc")).toBe(`-DAPP=${define}`);
+      expect(await p.sh("pkg-config --cflags ../usr/lib/pkgconfig/inner.pc")).toBe(`-DINNER=${define}`);
       expect(await p.sh("cat ../usr/lib/cmake/Model/*")).toContain(`Model::app${define}`);
     }
     if (n % 2) await STEPS.clean(model);
     await expectAsFromScratch(model, await p.spawn(`${prefix}/share/app/data/launcher`, []).done);
     // After a clean, other sources may share a batch.
     if ((n >> 1) % 2 && !(n % 2 && model.hasBatches())) expect(await install()).toEqual(installed);
-    await model.request("uninstall", `PREFIX=${prefix}`).done;
+    await model.request("uninstall", ...words).done;
     expect(snapshot(prefix)).toEqual(before);
   },
   async bare(model, n) {
