@@ -32,11 +32,10 @@ export async function historyFigures(top, jobs, given) {
     const programs = new Map();
     // Every other round goes backwards, so that a machine that slows down favours no tool.
     for (const tool of step % 2 === 0 ? tools : tools.toReversed()) {
-      const result = await measure(tool.argv, root, env).catch((error) =>
-        step > 0 ? undefined : Promise.reject(error),
-      );
-      programs.set(tool, result && readFileSync(join(root, tool.program), "latin1"));
-      if (!result || step === 0) continue;
+      // A build that fails counts too, since the work that it gets done is spared at the next commit.
+      const result = await measure(tool.argv, root, env, { mayFail: step > 0 });
+      if (result.status === 0) programs.set(tool, readFileSync(join(root, tool.program), "latin1"));
+      if (step === 0) continue;
       tool.milliseconds += result.milliseconds;
       for (const [, count, word] of tool.name === "smake"
         ? result.output.matchAll(/(\d+) (compiled|cached|kept)\b/g)

@@ -25,7 +25,7 @@ export function memoryOf(pid, field) {
 }
 
 /** `megabytes` is the tool's own peak, without its compilers, sampled ten times a second. */
-export function measure([program, ...args], cwd, env = {}) {
+export function measure([program, ...args], cwd, env = {}, { mayFail = false } = {}) {
   return new Promise((resolve, reject) => {
     const began = performance.now();
     const child = spawn(program, args, { cwd, env: { ...ENV, ...env }, stdio: ["ignore", "pipe", "pipe"] });
@@ -41,7 +41,7 @@ export function measure([program, ...args], cwd, env = {}) {
     }, 100);
     child.on("error", reject).on("close", (status) => {
       clearInterval(sampler);
-      if (status === 0) resolve({ milliseconds: performance.now() - began, megabytes, output });
+      if (status === 0 || mayFail) resolve({ milliseconds: performance.now() - began, megabytes, output, status });
       else reject(new Error(`${program} ${args.join(" ")} failed in ${cwd}:\n${output}`));
     });
   });
