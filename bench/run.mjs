@@ -109,6 +109,7 @@ async function compare({ title, root, prepare, usualRuns, tools = EVERY, more = 
     if (prepare === "warm") PREPARE.warm(root, TOOLS[name]);
     if (prepare !== "warm" || TOOLS[name].cache) for (const _ of [1, 2]) await measure(TOOLS[name].argv, root, env);
   }
+  if (prepare === "warm") await measure(["ccache", "--zero-stats"], root, env);
   const samples = new Map(names.map((name) => [name, []]));
   const answers = new Set();
   for (let run = 0; run < runs; run++) {
