@@ -16,6 +16,7 @@ import {
   renameSync,
   rmdirSync,
   rmSync,
+  unlinkSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -55,6 +56,7 @@ export function refusalToReplace(path: string): string {
 /** Removes a file, or a folder with all that is in it. Returns false if it is the user's, and so stays. */
 export function remove(path: string, permission: Permission = {}): boolean {
   if (!mayGo(path, permission)) return false;
+  if (removeIfSingle(path)) return true;
   const removeAll = (): void => rmSync(path, { force: true, recursive: true, maxRetries: 3 });
   try {
     removeAll();
@@ -64,6 +66,16 @@ export function remove(path: string, permission: Permission = {}): boolean {
     removeAll();
   }
   return true;
+}
+
+/** Each compile removes two files, and `rmSync` takes several times as long as this. Returns whether nothing is left. */
+function removeIfSingle(path: string): boolean {
+  try {
+    if (lstatSync(path, { throwIfNoEntry: false })) unlinkSync(path);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** An archive or a library's tool may have made folders from which nothing can be removed. Links are not followed. */
