@@ -192,6 +192,12 @@ const EDITS = [
     both(true),
   ],
   ["a faulty comment", "-Wall -Werror", PLAIN, `${PLAIN}/* /* */\n`, both(false)],
+  ...Object.entries({ "": "", " after a form feed": "\f" }).map(([where, blank]) => [
+    `a header that numbers its own lines${where}`,
+    "",
+    ...["", "/* A remark. */\n"].map((remark) => `${blank}#line 50\n${PLAIN}${remark}`),
+    both(false),
+  ]),
   ["a faulty definition", "", PLAIN, `${PLAIN}#define SPARE(a, a)\n`, both(false)],
   [
     "a comment that a backslash continues",
