@@ -73,7 +73,7 @@ function writeChunks(outputFiles, fileOf) {
     files.set(fileOf(chunk), `${files.get(fileOf(chunk)) ?? ""}"${chunk}"(module, require) {\n${code}},\n`);
   }
   for (const [file, functions] of files) {
-    const code = `"use strict";\n({\n${functions}});\n`;
+    const code = asAscii(`"use strict";\n({\n${functions}});\n`);
     writeFileSync(`dist/${file}.js`, code);
     writeFileSync(`${compiled}/${file}`, bytecodeOf(code));
   }
@@ -95,6 +95,11 @@ function asCommonJs(chunk) {
       (_, names) => `module.exports = ${names.replace(/(\S+) as ([\w$]+)/g, "$2: $1")};`,
     )
     .replace(/\bimport\(("[^"]*")\)/g, "Promise.resolve($1).then(require)");
+}
+
+/** esbuild escapes strings, but not regular expressions and comments. */
+function asAscii(code) {
+  return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
 /** V8 would otherwise compile each function only when it is first called. It takes bytecode only under the same flags. */

@@ -47,8 +47,8 @@ export interface CompileRule extends SourceRule {
   readonly sees?: {
     /** The lines on which the code stands reach the object, as they do through debug information. */
     readonly lines: boolean;
-    /** So they do if the preprocessed text matches this regular expression. */
-    readonly linesThrough: string;
+    /** So they do if the code has one of these names. */
+    readonly linesThrough: readonly string[];
     /** The macros of the command line, as `#define` lines. */
     readonly macros: string;
   };

@@ -20,11 +20,11 @@ export function loadChunk(name: string): unknown {
   return module.exports;
 }
 
-/** Under any other Node.js a file is compiled from its text. */
+/** Under any other Node.js a file is compiled from its text. That is ASCII, which is quickest to read as Latin-1. */
 function chunksIn(file: string): Record<string, Chunk> {
   const filename = `${__dirname}/${file}.js`;
   const folder = `${__dirname}/compiled-${process.versions.v8}-${process.platform}-${process.arch}`;
   const cachedData = attempt(() => readFileSync(`${folder}/${file}`));
   const { Script } = require("node:vm") as typeof import("node:vm");
-  return new Script(readFileSync(filename, "utf8"), { filename, cachedData }).runInThisContext();
+  return new Script(readFileSync(filename, "latin1"), { filename, cachedData }).runInThisContext();
 }

@@ -25,6 +25,9 @@ export interface Evidence {
   readonly store: CacheStore | undefined;
 }
 
+/** Those whose tools are running. */
+const writing = new Set<Outputs>();
+
 /** The outputs of one run of an action. */
 export class Outputs {
   /** Those that were the user's files before a generator ran: they were there first, or were edited. */
@@ -52,8 +55,8 @@ export class Outputs {
   }
 
   /** Moves the user's texts out of the way. `restore` decides what becomes of them. */
-  backUp(): void {
-    for (const path of this.action.outputs) {
+  backUp(paths: readonly string[] = this.action.outputs): void {
+    for (const path of paths) {
       if (!["edited", "user"].includes(this.ownerOf(path)) || !isText(path)) continue;
       this.backUps.push(backUp(path));
       this.files.expire(path);
@@ -62,10 +65,14 @@ export class Outputs {
 
   /**
    * Removes the old ones, so that a running program is not written into, an archive keeps no old member, and a command
-   * that writes nothing is found out. `mayWrite` are further files that the command may write, or folders of them.
+   * that writes nothing is found out. `mayWrite` are further files that the command may write, such as a link map.
    */
   clear(mayWrite: readonly string[] = []): void {
-    this.backUp();
+    // Several links may write one map, and what another has written so far is not the user's.
+    const busy = [...writing].flatMap((other) => other.mayWrite);
+    const isStream = (path: string): boolean => /^\/(dev\/(std|fd\/)|proc\/)/.test(path);
+    this.backUp([...this.action.outputs, ...mayWrite.filter((path) => !busy.includes(path) && !isStream(path))]);
+    writing.add(this);
     this.makeRoom(true, mayWrite);
   }
 
@@ -107,7 +114,8 @@ export class Outputs {
 
   /** Ends the run, however it went. Returns a warning for each backup that has to stay. */
   restore(): Diagnostic[] {
-    if (this.backUps.length > 0) for (const path of this.action.outputs) this.files.expire(path);
+    writing.delete(this);
+    if (this.backUps.length > 0) for (const path of [...this.action.outputs, ...this.mayWrite]) this.files.expire(path);
     return this.backUps.flatMap((finish) => finish());
   }
 

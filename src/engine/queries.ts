@@ -4,6 +4,7 @@
 
 import { commandLine } from "../action/action.ts";
 import type { Emit, Query } from "../action/events.ts";
+import { millisecondsSoFar } from "../base/clock.ts";
 import { inTemporaryFolder } from "../base/write.ts";
 import type { CheckProgram } from "../toolchain/check.ts";
 import { FileTable } from "../world/files.ts";
@@ -75,14 +76,14 @@ export class Queries {
     try {
       cancel.throwIfAborted();
       const task = taskFor({ pool, pause, progress: (done, total) => this.count(job, done, total) });
-      const began = performance.now();
+      const began = millisecondsSoFar();
       const { value, error, outcome, diagnostics } = await inTemporaryFolder((folder) => {
         emit({ type: "started", job, reason });
         return worker.perform(task, premisesIn(world), `${folder}/job`, cancel);
       });
       // Whoever has asked reports a failure, and knows its place in the project file.
       const findings = outcome === "ran" ? diagnostics : [];
-      emit({ type: "finished", job, outcome, diagnostics: findings, milliseconds: performance.now() - began });
+      emit({ type: "finished", job, outcome, diagnostics: findings, milliseconds: millisecondsSoFar() - began });
       if (outcome !== "ran") throw error;
       return value as T;
     } finally {

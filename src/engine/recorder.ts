@@ -29,7 +29,8 @@ export class ActionRecorder implements ActionRun, Recorder {
     const { files, journal } = place;
     this.last = journal.runOf(action.outputs[0]);
     // A file that is first looked at after the command has started cannot be told from one saved meanwhile.
-    for (const group of this.last?.discovered ?? []) for (const fact of group.facts) files.holds(fact);
+    for (const group of this.last?.discovered ?? [])
+      if (!files.holdsAll(group.facts)) for (const fact of group.facts) files.holds(fact);
     const open = place.openInputs(action);
     this.inputs = open && this.last ? refreshed(this.last.inputs, open, action, files) : inputFacts(action, files);
     this.outputs = new Outputs(action, this.last, place);
@@ -57,7 +58,7 @@ export class ActionRecorder implements ActionRun, Recorder {
     const isSteady = ({ 0: path }: Fact): boolean =>
       files.kind(path) === "folder" ||
       // A large link has thousands of objects, and looking at each again would take long.
-      (isOwnObject(path, journal.past) ? files.ownSince(path, start) : files.steadySince(path, start));
+      (isOwnObject(path, journal.past) ? files.knownSince(path, start) : files.steadySince(path, start));
     const open = this.place.openInputs(action)?.map((i) => this.inputs[i] as Fact) ?? this.inputs;
     const isCertain = open.filter((fact) => !isSteady(fact)).length === 0 && discovery.certain;
     const outputs = this.factsOf([...new Set([...action.outputs, ...this.outputs.created(start)])]);
@@ -86,7 +87,7 @@ export class ActionRecorder implements ActionRun, Recorder {
     const context = action.rule.context ?? {};
     const run: Run = { ...ending, command: commandDigest(action), context, inputs, ...(borrowed[0] && { borrowed }) };
     this.place.journal.record(action.outputs[0], run);
-    if (action.kind === "generate") noteWritten(run, this.place);
+    if (action.kind === "generate" || (action.kind === "link" && action.mayWrite)) noteWritten(run, this.place);
     return run;
   }
 }

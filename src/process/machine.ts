@@ -1,8 +1,10 @@
 // How many cores and how much memory this process may really use, inside a container too.
+
 import { statfsSync } from "node:fs";
 import { availableParallelism, freemem, totalmem } from "node:os";
 import { dirname } from "node:path";
 import { attempt } from "../base/attempt.ts";
+import { millisecondsSoFar } from "../base/clock.ts";
 import { readText } from "../base/read.ts";
 
 const MEBIBYTE = 1024 * 1024;
@@ -65,7 +67,7 @@ let lastLook = { time: Number.NEGATIVE_INFINITY, short: false };
 export function isMemoryShort(): boolean {
   // On macOS "free" leaves out the file cache, and is always low.
   if (process.platform !== "linux") return false;
-  const time = performance.now();
+  const time = millisecondsSoFar();
   if (time - lastLook.time > 100) {
     lastLook = { time, short: [{ available: freemem(), total: totalmem() }, ...limitedMemory()].some(isShort) };
   }

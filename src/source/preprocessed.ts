@@ -1,6 +1,7 @@
 // Reads what a preprocessor prints with -dD: tokens and definitions, and markers that say from where they come.
 
-import { cached } from "../base/collections.ts";
+import { cached, groupBy } from "../base/collections.ts";
+import { isToolchainHeader } from "./pragmas.ts";
 
 /** What has come from one file, up to the next marker. */
 interface Span {
@@ -35,11 +36,15 @@ export class Preprocessed {
     }
   }
 
-  /** All but what has come from the headers of the compiler and its C++ library, which undo each pragma that they use. */
   get outsideToolchain(): string {
-    const isToolchains = ({ isSystem, file }: Span): boolean =>
-      isSystem && /\/(lib\/(gcc|clang|llvm)[^/]*|c\+\+)\//.test(file);
-    return this.spans.flatMap((span) => (isToolchains(span) ? [] : span.text)).join("");
+    return this.spans.flatMap(({ isSystem, file, text }) => (isSystem && isToolchainHeader(file) ? [] : text)).join("");
+  }
+
+  /** Whether it has taken an edited header for a system header, and so has kept any warning about it to itself. */
+  get hidesWarnings(): boolean {
+    // A later span may be marked so only because it has come from a macro of the system's.
+    const byHeader = groupBy(this.spans, ({ edited }) => edited);
+    return [...byHeader].some(([edited, [first]]) => edited && first?.isSystem);
   }
 
   /** All less the definitions. */
@@ -61,13 +66,13 @@ export class Preprocessed {
     return essenceOf(own.slice(start)) === essenceOf(others.slice(start));
   }
 
-  /** For each edited header that it has entered, the lines from which anything has come. */
-  get liveLines(): Map<string, number[]> {
-    const live = new Map<string, number[]>();
+  /** For each edited header that it has entered, what has come from its lines, by their numbers. */
+  get liveLines(): Map<string, Map<number, string>> {
+    const live = new Map<string, Map<number, string>>();
     for (const { first, text, edited } of this.spans) {
       if (!edited) continue;
-      const numbers = cached(live, edited, () => []);
-      for (const [i, line] of text.split("\n").entries()) if (line.trim() !== "") numbers.push(first + i);
+      const lines = cached(live, edited, () => new Map());
+      for (const [i, line] of text.split("\n").entries()) if (line.trim() !== "") lines.set(first + i, line);
     }
     return live;
   }

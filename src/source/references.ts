@@ -28,6 +28,7 @@ const INCLUDE = new RegExp(
   String.raw`(?:^|\*/)\uFEFF?[ \t]*#${GAP}(?:include_next|include|import|embed)\b${GAP}${OPERAND}`,
   "gm",
 );
+const ASKS = /has_?(include|embed)/i;
 const PROBE = new RegExp(String.raw`has_?(?:include|embed)\w*\s*\(\s*${OPERAND}`, "gi");
 /** A line that is a condition, or defines a macro without parameters, which one may use. */
 const CONDITION = /^[ \t]*#[ \t]*(?:if\b|elif\b|define[ \t]+\w+[ \t].*has_?(?:include|embed)).*/gim;
@@ -42,8 +43,10 @@ export function findReferences(source: string): References {
   const includes = [...text.matchAll(INCLUDE)];
   const conditions = text.match(CONDITION) ?? [];
   // A macro of any name may stand for `__has_include`.
-  const operands = conditions.flatMap((line) => [...line.matchAll(NAME_AS_ARGUMENT)]);
-  const probes = [...text.matchAll(PROBE), ...operands.filter((match) => !/has_?(include|embed)/i.test(match[0]))];
+  const operands = conditions.flatMap((line) => (/\(\s*["<]/.test(line) ? [...line.matchAll(NAME_AS_ARGUMENT)] : []));
+  const hasProbes = ASKS.test(text);
+  const probes = [...(hasProbes ? text.matchAll(PROBE) : []), ...operands.filter((match) => !ASKS.test(match[0]))];
+  const computed = hasProbes ? conditions.flatMap((line) => [...line.matchAll(COMPUTED_PROBE)]) : [];
   const data = text.includes(".inc") ? [...text.matchAll(DATA)] : [];
   return {
     includes: headerNames(includes),
@@ -51,7 +54,7 @@ export function findReferences(source: string): References {
     embeds: headerNames([...includes, ...probes].filter((match) => /^[^"<]*embed/.test(match[0]))),
     data: data.flatMap((match) => match[2] ?? match[4] ?? []),
     computedIncludes: includes.flatMap((match) => match[3] ?? []),
-    computedProbes: conditions.flatMap((line) => [...line.matchAll(COMPUTED_PROBE)].map((match) => match[1] ?? "")),
+    computedProbes: computed.map((match) => match[1] ?? ""),
     computedData: data.some((match) => (match[1] ?? match[3]) === "incbin"),
     macroNames: [...text.matchAll(MACRO)].map((match) => [match[1] ?? "", match[2] ?? match[3] ?? ""]),
     usesClock: /__(?:DATE|TIME|TIMESTAMP)__/.test(text),

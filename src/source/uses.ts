@@ -7,7 +7,7 @@
 import { type Mention, Vocabulary } from "./vocabulary.ts";
 
 /** What follows from one mention of a name: the source uses it, or its macros are to be sought too, or nothing. */
-export type Consequence = (mention: Mention, file: Vocabulary) => "used" | "passed on" | "none";
+export type Consequence = (mention: Mention, file: Vocabulary, name: string) => "used" | "passed on" | "none";
 
 /** What the compiler's own macros come to, beside numbers and names that start with "__". Some of them paste. */
 const PREDEFINED = new Vocabulary(
@@ -26,7 +26,6 @@ export function isReserved(name: string): boolean {
 
 export class Uses {
   private readonly files: readonly Vocabulary[];
-  private words: Set<string> | undefined;
 
   constructor(files: readonly Vocabulary[]) {
     this.files = [PREDEFINED, ...files];
@@ -40,7 +39,7 @@ export class Uses {
       if (sought.size > MOST_NAMES) return true;
       for (const file of this.files)
         for (const mention of file.mentionsOf(name)) {
-          const consequence = mention.kind === "definition" ? "passed on" : consequenceOf(mention, file);
+          const consequence = mention.kind === "definition" ? "passed on" : consequenceOf(mention, file, name);
           if (consequence === "used") return true;
           for (const macro of consequence === "passed on" ? mention.macros : []) sought.add(macro);
         }
@@ -54,20 +53,23 @@ export class Uses {
     return false;
   }
 
+  /** Whether it is a macro that has parameters wherever it is defined, and so is expanded only before a bracket. */
+  isFunctionLike(name: string): boolean {
+    const mentions = this.files.flatMap((file) => file.mentionsOf(name));
+    const definitions = mentions.filter(({ kind, macros }) => kind === "definition" && macros[0] === name);
+    return definitions.length > 0 && definitions.every(({ isFunctionLike }) => isFunctionLike);
+  }
+
   /** Whether it can be put together from two or more numbers and words of these files. */
   private isMadeOfWords(name: string): boolean {
     const ends = new Set([0]);
-    for (const start of ends)
-      for (let end = start + 1; end <= name.length; end++)
-        if (end - start < name.length && !ends.has(end) && this.isWord(name.slice(start, end))) ends.add(end);
-    return ends.has(name.length);
-  }
-
-  private isWord(piece: string): boolean {
-    if (this.words === undefined) {
-      this.words = new Set();
-      for (const file of this.files) for (const word of file.words) this.words.add(word);
+    for (const start of ends) {
+      const rest = name.slice(start);
+      const lengths = /^\d/.test(rest)
+        ? Array.from(rest, (_, i) => i + 1)
+        : this.files.flatMap((file) => file.wordsBeginning(rest));
+      for (const length of lengths) if (length < name.length) ends.add(start + length);
     }
-    return this.words.has(piece) || /^\d/.test(piece);
+    return ends.has(name.length);
   }
 }

@@ -9,6 +9,10 @@ export interface Mention {
   readonly kind: "code" | "condition" | "choice" | "definition";
   /** The macro of a definition, or all those under a choice. */
   readonly macros: readonly string[];
+  /** For a definition: its macro has parameters. */
+  readonly isFunctionLike?: boolean;
+  /** For code: what follows the word shows that it is not called, as with a struct's member. */
+  readonly isUncalled?: boolean;
 }
 
 /** What a `##` can put together. Its macro is undefined if the file's definitions are not known. */
@@ -16,16 +20,21 @@ export type Paste = readonly [result: RegExp, macro: string | undefined];
 
 /** In lines. A chain of a thousand `#elif`s would otherwise be read once for each. */
 const LONGEST_CHOICE = 200;
+const DEFINES = /#\s*(?:define|undef)\s+(\w+)/g;
+/** A comma or a bracket would not do: the word might then be a macro's argument, which that macro calls. */
+const NO_CALL = /^\s*[;=.[]/;
 const NONE: readonly Mention[] = [];
 const IN_CODE: Mention = { kind: "code", macros: [] };
 
 export class Vocabulary {
   /** False if the file has an odd spelling. All its words then count as code, even those of its comments. */
   readonly hasDefinitions: boolean;
-  readonly words: ReadonlySet<string>;
+  private readonly words: ReadonlySet<string>;
   readonly pastes: readonly Paste[];
   private readonly text: string;
   private readonly known = new Map<string, readonly Mention[]>();
+  private defined: ReadonlySet<string | undefined> | undefined;
+  private readonly beginnings = new Map<string, number[]>();
 
   constructor(written: string) {
     const masked = withoutComments(written, false);
@@ -38,15 +47,39 @@ export class Vocabulary {
 
   mentionsOf(word: string): readonly Mention[] {
     if (!this.words.has(word)) return NONE;
-    return cached(this.known, word, () => this.startsOfLinesWith(word).map((start) => this.mentionAt(start)));
+    return cached(this.known, word, () => this.startsOfLinesWith(word).map((start) => this.mentionAt(start, word)));
   }
 
-  private mentionAt(start: number): Mention {
+  /** The lengths of those of its words with which `name` begins. */
+  wordsBeginning(name: string): readonly number[] {
+    return cached(this.beginnings, name, () => {
+      const lengths: number[] = [];
+      for (let length = 1; length <= name.length; length++)
+        if (this.words.has(name.slice(0, length))) lengths.push(length);
+      return lengths;
+    });
+  }
+
+  /** Whether it may define or undefine a macro. */
+  mayDefine(name: string): boolean {
+    if (!this.words.has(name)) return false;
+    this.defined ??= new Set(Array.from(this.text.matchAll(DEFINES), ([, macro]) => macro));
+    return !this.hasDefinitions || this.defined.has(name);
+  }
+
+  linesWith(word: string): string[] {
+    return this.words.has(word) ? this.startsOfLinesWith(word).map((start) => this.lineAt(start)) : [];
+  }
+
+  private mentionAt(start: number, word: string): Mention {
     if (!this.hasDefinitions) return IN_CODE;
     const line = this.lineAt(start);
-    const macro = DEFINITION.exec(line)?.[1];
-    if (macro !== undefined) return { kind: "definition", macros: [macro] };
-    if (!CONDITION.test(line)) return IN_CODE;
+    const [, macro, parameters] = DEFINITION.exec(line) ?? [];
+    if (macro !== undefined) return { kind: "definition", macros: [macro], isFunctionLike: parameters !== undefined };
+    if (!CONDITION.test(line)) {
+      const rests = line.split(word).slice(1);
+      return rests.every((rest) => NO_CALL.test(rest)) ? { ...IN_CODE, isUncalled: true } : IN_CODE;
+    }
     const macros = this.definitionsUnder(start + line.length + 1);
     return macros ? { kind: "choice", macros } : { kind: "condition", macros: [] };
   }

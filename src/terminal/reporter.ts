@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { type Action, commandLine } from "../action/action.ts";
 import { isBookkeeping } from "../action/bookkeeping.ts";
 import { type BuildEvent, type Emit, type Finished, isAction, type Job, type Progress } from "../action/events.ts";
+import { millisecondsSoFar } from "../base/clock.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { quote, quoteCommand } from "../base/shell.ts";
 import { counted, formatDiagnostic, formatDuration, printable } from "./format.ts";
@@ -43,7 +44,7 @@ export class Reporter {
   /** Others who want to see each event. */
   readonly observers: Emit[] = [];
   private lastWarnings = "";
-  private began = performance.now();
+  private began = millisecondsSoFar();
   private workBegan: number | undefined;
   private progress: Progress | undefined;
   /** With the time at which each began. */
@@ -66,7 +67,7 @@ export class Reporter {
   }
 
   get barState(): BarState {
-    const now = performance.now();
+    const now = millisecondsSoFar();
     const { progress } = this;
     const worked = now - (this.workBegan ?? now);
     const running = [...this.running.values()].reduce((sum, start) => sum + now - start, 0);
@@ -81,7 +82,7 @@ export class Reporter {
 
   /** Starts the counts and the clock afresh. */
   begin(): void {
-    this.began = performance.now();
+    this.began = millisecondsSoFar();
     this.workBegan = this.progress = undefined;
     this.done = { finishedJobs: 0, finished: 0 };
     this.counts = new Map();
@@ -113,7 +114,7 @@ export class Reporter {
     else if (event.type === "diagnostic") this.diagnose([event.diagnostic]);
     else if (event.type === "started") this.started(event.job, event.reason);
     else if (event.type === "spared") this.explain(event.job, event.reason);
-    else if (event.type === "resumed") this.running.set(event.job, performance.now());
+    else if (event.type === "resumed") this.running.set(event.job, millisecondsSoFar());
     else this.running.delete(event.job);
     if (event.type !== "finished") return;
     if (isAction(event.job)) this.finished({ ...event, job: event.job });
@@ -142,7 +143,7 @@ export class Reporter {
   summarizeChecks(): void {
     if (this.checks === undefined) return;
     const { count, began } = this.checks;
-    this.say(`made ${counted(count, "check")} in ${formatDuration(performance.now() - began)}`);
+    this.say(`made ${counted(count, "check")} in ${formatDuration(millisecondsSoFar() - began)}`);
     this.checks = undefined;
   }
 
@@ -154,7 +155,7 @@ export class Reporter {
       this.counts.has(word) ? `${this.counts.get(word)} ${word}` : [],
     );
     const detail = counts.length > 0 ? `: ${counts.join(", ")}` : "";
-    const time = formatDuration(performance.now() - this.began);
+    const time = formatDuration(millisecondsSoFar() - this.began);
     const slow = this.slowest.map(({ job, milliseconds }) => `${printable(job.label)} ${formatDuration(milliseconds)}`);
     if (!succeeded) this.say(`${red("failed")} to ${this.deed[0]} ${title}${detail}`);
     else if (this.workBegan === undefined) this.say(`${title}: up to date`);
@@ -170,7 +171,7 @@ export class Reporter {
   }
 
   private started(job: Job, reason: string): void {
-    const now = performance.now();
+    const now = millisecondsSoFar();
     if (!isAction(job) || !isBookkeeping(job)) this.running.set(job, now);
     this.explain(job, reason);
     if (isAction(job)) this.workBegan ??= now;

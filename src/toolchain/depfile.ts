@@ -42,10 +42,17 @@ function unescapeWord(word: string): string {
 
 /**
  * The files in a linker's depfile. Only lld escapes names, so the one part that all linkers write unambiguously is
- * the empty rule for each file, a line apiece. `exists` decides between the raw and the unescaped reading.
+ * the empty rule for each file, a line apiece. `exists` decides between the raw and the unescaped reading. The `known`
+ * files may be left out: a link's own objects can be thousands, and usually stand together in their order.
  */
-export function parseLinkerDepfile(text: string, exists: (path: string) => boolean): string[] {
-  const names = new Set(text.match(/^[^\n]*(?=:$)/gm));
+export function parseLinkerDepfile(
+  text: string,
+  exists: (path: string) => boolean,
+  known: readonly string[] = [],
+): string[] {
+  const rules = text.slice(text.lastIndexOf("\n", text.search(/:$/m)) + 1);
+  const others = known.length > 0 ? rules.replace(`\n${known.join(":\n\n")}:\n`, "\n") : rules;
+  const names = new Set(others.match(/^[^\n]*(?=:$)/gm));
   return [...names].map((name) =>
     !/[\\$]/.test(name) || exists(name) ? name : ([unescapeWord(name)].find(exists) ?? name),
   );

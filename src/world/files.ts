@@ -52,22 +52,14 @@ export class FileTable {
   /** Told whenever a path is first looked at, and whenever one is found to differ from what `old` says. */
   listener: ((path: string, old: Readonly<FileState> | undefined) => void) | undefined;
   private readonly states = new Map<string, FileState>();
-  /** The folder of each path for which that has answered. Compiles ask about the same ones again and again. */
-  private readonly unseen = new Map<string, string>();
+  /** For each list of facts that has held: the states on which that rests. */
+  private readonly grounds = new WeakMap<readonly Fact[], readonly FileState[]>();
   private epoch = 0;
 
   kind(path: string): FileKind {
-    // One look at a missing folder answers for all the headers that might have been in it.
     const state = this.states.get(path);
     if (state?.epoch === this.epoch) return state.kind;
-    if (state === undefined) {
-      const folder = this.unseen.get(path) ?? folderOf(path);
-      if (folder !== "" && folder !== path && this.kind(folder) !== "folder") {
-        this.unseen.set(path, folder);
-        return "absent";
-      }
-    }
-    return this.state(path).kind;
+    return state === undefined && this.missingFolderOf(path) ? "absent" : this.state(path).kind;
   }
 
   stamp(path: string): Stamp | undefined {
@@ -99,8 +91,18 @@ export class FileTable {
     return value === (value === ABSENT || value === PRESENT ? this.presence(path) : this.digest(path));
   }
 
-  /** Whether the file has stayed as it is since `time`, for one that only smake's own jobs write. */
-  ownSince(path: string, time: number): boolean {
+  /** The same for a list that many compiles share, such as a header's facts. Asking again takes little time. */
+  holdsAll(facts: readonly Fact[]): boolean {
+    if (this.grounds.get(facts)?.every(({ epoch }) => epoch === this.epoch)) return true;
+    if (!facts.every((fact) => this.holds(fact))) return false;
+    const groundOf = ({ 0: path }: Fact): FileState =>
+      this.states.get(path) ?? this.missingFolderOf(path) ?? this.state(path);
+    this.grounds.set(facts, facts.map(groundOf));
+    return true;
+  }
+
+  /** Whether the file has stayed as it is since `time`, without another look. That will do if no tool has read it, or only jobs write it. */
+  knownSince(path: string, time: number): boolean {
     return this.state(path).since <= time;
   }
 
@@ -177,11 +179,20 @@ export class FileTable {
       old.epoch = this.epoch;
       return old;
     }
+    if (old) old.epoch = -1;
     const since = old ? now : Math.min(now, stamp ? trustedFrom(stamp) : 0);
     const state = { kind, stamp, digest: undefined, racy, exact: false, since, epoch: this.epoch };
     this.states.set(path, state);
     this.listener?.(path, old);
     return state;
+  }
+
+  /** One look at a missing folder answers for all the headers that might have been in it. */
+  private missingFolderOf(path: string): FileState | undefined {
+    const folder = folderOf(path);
+    if (folder === "" || folder === path) return undefined;
+    const state = (this.states.has(folder) ? undefined : this.missingFolderOf(folder)) ?? this.state(folder);
+    return state.kind === "folder" ? undefined : state;
   }
 }
 

@@ -61,6 +61,18 @@ test("a text that the user put in an output's place is kept beside it", async ()
   expect([p.read("app.saved"), await p.sh("./app")]).toEqual(["my script\n", "1"]);
 });
 
+test("an edited link map is kept, and one that several links and build folders write is not", async () => {
+  const p = project({
+    "smake.yaml": "builds: { programs: { each: '*.c', linkage_flags: '-Wl,-Map=all.map' } }",
+    ...Object.fromEntries([..."abcd"].map((name) => [`${name}.c`, printing(1)])),
+  });
+  await p.sh("smake -j4 && smake -j4 -m debug && smake -j4 -B out && smake -j4 LDLIBS=-lm");
+  expect(p.exists("all.map.saved")).toBe(false);
+  p.write({ "all.map": "my notes" });
+  expect((await p.ok("LDLIBS=-lc")).stderr).toContain("kept as all.map.saved");
+  expect(p.read("all.map.saved")).toBe("my notes");
+});
+
 test("a .smake that leads to a folder with other files leaves them alone", async () => {
   const mine = ["tmp/keep.txt", "lock/key", "builds/old.txt", "notes.txt"].map((name) => [`../disk/${name}`, "mine"]);
   const p = project({ "smake.yaml": app(), "main.c": printing(1), ...Object.fromEntries(mine) });

@@ -9,7 +9,7 @@ import { expect } from "vitest";
 export function gatedCompiler(project, real = "gcc") {
   project.write({
     "../gated-cc": `#!/bin/sh
-for word; do [ "$last" = -c ] && name=\${word##*/}; last=$word; done
+for word; do case $last in -c) name=\${word##*/};; -E) name=\${word##*/}.i;; esac; last=$word; done
 pause() { gate='${project.top}'/gates/$name.$1; if [ -p "$gate" ]; then echo $$ >>"$gate.pids"; read -r word <"$gate"; fi; }
 pause before
 ${real} "$@" || exit
@@ -19,7 +19,7 @@ pause after
   return join(project.top, "gated-cc");
 }
 
-/** Holds compiles of the source `name`, "before" or "after" the real compiler has run. */
+/** Holds compiles of the source `name`, "before" or "after" the real compiler has run. NAME.i stands for preprocessing it. */
 export function hold(project, name, when = "before") {
   const gate = join(project.top, "gates", `${name}.${when}`);
   mkdirSync(join(project.top, "gates"), { recursive: true });

@@ -29,6 +29,7 @@ check.each([
   ["what a library has read outside its source", "...installed, ...variables, ...outside", "...installed", ["require"]],
   ["the check for __LINE__ in a header whose lines have moved", '["__LINE__"]', "[]", ["remark"]],
   ["the search for uses of a changed macro", ".reach(macros,", ".reach([],", ["remark"]],
+  ["the search for other definitions of what a header tests", "file.mayDefine(name)", "false", ["twist"]],
   ["the sizes of a shared library's data", /info,\s*size,\s*elf/g, "info, elf", ["reshape"]],
   ["verifying cache entries", "head[1] !== digestOf(content)", "false", ["damageCache"]],
 ])("the model fails without %s", async (_, from, to, steps) => {

@@ -6,16 +6,24 @@ import { isHeader, languageOf } from "../../source/languages.ts";
 import { depfileFlags } from "../../toolchain/depfile.ts";
 import type { CompileResult } from "../store/cache.ts";
 import type { ActionRun, Task } from "../task.ts";
-import { discoverHeaders } from "../track/discovery.ts";
+import { discoverHeaders, discoverKept } from "../track/discovery.ts";
 import { questionFor, withPastedNames } from "../track/pasted-names.ts";
 import { deferErrors, isExcused, requireSuccess, runCommand } from "./command.ts";
+
+interface Compiled {
+  readonly output: string;
+  readonly depfile?: string;
+  /** For an object that is kept: the source and its headers, and the time that compiling them has taken. */
+  readonly read?: readonly string[];
+  readonly milliseconds?: number;
+}
 
 export function compileTask(action: CompileAction, run: ActionRun): Task {
   const { place, inputs, outputs, start, last } = run;
   const { rule } = action;
   const [object] = action.outputs;
   let cached: CompileResult | undefined;
-  let compiled: { readonly depfile?: string; readonly output: string; readonly milliseconds?: number } | undefined;
+  let compiled: Compiled | undefined;
   return {
     prepare() {
       const isNamedLikeCode = isHeader(object) || /^c/.test(languageOf(object) ?? "");
@@ -35,7 +43,7 @@ export function compileTask(action: CompileAction, run: ActionRun): Task {
       const kept = hasOldSource && (await (await import("./kept-object.ts")).keptObject(action, run, executor));
       if (kept) {
         writeFile(object, kept.object);
-        compiled = { depfile: kept.depfile, output: "", milliseconds: last?.milliseconds };
+        compiled = { read: kept.read, output: "", milliseconds: last?.milliseconds };
         return { outcome: "kept", reason: kept.reason, milliseconds: last?.milliseconds };
       }
       const operands = action.operands.concat(depfileFlags(rule, `${executor.scratch}.d`));
@@ -52,7 +60,9 @@ export function compileTask(action: CompileAction, run: ActionRun): Task {
 
     async discover(executor) {
       if (cached) return cached.discovery;
-      const discovery = discoverHeaders(action, compiled?.depfile, place, start);
+      const discovery = compiled?.read
+        ? discoverKept(action, compiled.read, place, start)
+        : discoverHeaders(action, compiled?.depfile, place, start);
       const question = compiled && questionFor(action, discovery.read, place.headers.includes);
       if (question === undefined) return discovery;
       const { preprocessText } = await import("./preprocess.ts");
@@ -60,7 +70,7 @@ export function compileTask(action: CompileAction, run: ActionRun): Task {
     },
 
     keep(discovery) {
-      if (compiled?.depfile === undefined) return;
+      if (!compiled || (compiled.depfile ?? compiled.read) === undefined) return;
       const { output, milliseconds = Date.now() - start } = compiled;
       place.cache?.store(action, inputs, { discovery, output, milliseconds });
     },

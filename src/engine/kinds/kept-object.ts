@@ -2,7 +2,8 @@
 //
 // Most such edits are to comments and to macros that the source does not use, which the headers' texts show. The preprocessor
 // then only has to confirm that nothing is wrong with the new lines. If conditions are involved, it also reads the earlier
-// headers, to show which branches were taken. Each step may find that it cannot be sure, and the source is then compiled.
+// headers, to show which branches were taken. What it has said for one source often holds for others (precedents.ts).
+// Each step may find that it cannot be sure, and the source is then compiled.
 
 import type { CompileAction } from "../../action/action.ts";
 import { memoized } from "../../base/collections.ts";
@@ -10,13 +11,14 @@ import type { Preprocessed } from "../../source/preprocessed.ts";
 import { ABSENT } from "../../world/files.ts";
 import type { CompileCache } from "../store/cache.ts";
 import type { ActionRun, Executor, Workplace } from "../task.ts";
+import { allSteady } from "../track/discovery.ts";
 import { commandChange } from "../track/freshness.ts";
 import { HeaderEdits, type LineFilter, type Verdict } from "../track/header-edits.ts";
-import { type EarlierState, type Preprocessing, preprocess, preprocessEarlier } from "./preprocess.ts";
+import { pathsOf } from "../track/run.ts";
+import { type Answers, Precedents } from "./precedents.ts";
+import { type EarlierState, preprocess, preprocessEarlier } from "./preprocess.ts";
 
-export interface KeptObject {
-  readonly object: Buffer;
-  readonly depfile: string;
+export interface KeptObject extends Pick<EarlierState, "object" | "read"> {
   readonly reason: string;
 }
 
@@ -27,14 +29,11 @@ const HIDDEN_SETTINGS = /^#pragma\s+\w+\s+(diagnostic\s+(warning|error|fatal)|ta
 const MOST_WASTED = 0.1;
 
 /** What the compiles of one build share. It is kept here, so that a build without edited headers loads none of this. */
-const shared = memoized(
-  (place: Workplace) => ({
-    edits: new HeaderEdits(place.files, place.cache as CompileCache),
-    /** The milliseconds that questions about conditions may still take. */
-    credit: 0,
-  }),
-  new WeakMap(),
-);
+const shared = memoized(({ files, cache }: Workplace) => {
+  const edits = new HeaderEdits(files, cache as CompileCache);
+  // `credit` has the milliseconds that questions about conditions may still take.
+  return { edits, precedents: new Precedents(edits, files), credit: 0 };
+}, new WeakMap());
 
 export async function keptObject(
   action: CompileAction,
@@ -46,51 +45,78 @@ export async function keptObject(
   const earlier = sees && cache && earlierState(action, run, cache);
   if (!earlier) return undefined;
   const build = shared(run.place);
-  const judge = (filter?: LineFilter): Verdict | undefined =>
-    build.edits.judge({ ...earlier, flagMacros: sees.macros }, filter);
-  const keep = (verdict: Verdict | undefined, now: Preprocessing | undefined): KeptObject | undefined => {
-    if (!verdict || !now || HIDDEN_SETTINGS.test(now.output.outsideToolchain)) return undefined;
-    if (verdict.movesLines && (sees.lines || new RegExp(sees.linesThrough).test(now.output.tokens))) return undefined;
-    const reason = `not compiled, since it uses nothing that has changed in ${earlier.edited.map(([path]) => path).join(", ")}`;
-    return { object: earlier.object, depfile: now.depfile, reason };
-  };
+  const { edits } = build;
+  const question = { ...earlier, flagMacros: sees.macros };
+  const reason = `not compiled, since it uses nothing that has changed in ${pathsOf(earlier.edited).join(", ")}`;
+  const kept = { object: earlier.object, read: earlier.read, reason };
+  const isPossible = (verdict: Verdict | undefined): verdict is Verdict =>
+    verdict !== undefined && !(verdict.movesLines && sees.lines);
+  const isConfirmed = (verdict: Verdict | undefined, now: Preprocessed): boolean =>
+    isPossible(verdict) &&
+    !HIDDEN_SETTINGS.test(now.outsideToolchain) &&
+    !(verdict.movesLines && new RegExp(sees.linesThrough.join("|")).test(now.tokens));
 
-  const byText = judge();
-  const likely = byText ?? judge(({ stretch }) => !stretch.isConditional);
-  if (!likely || (likely.movesLines && sees.lines)) return undefined;
-  if (byText) return keep(byText, await preprocess(action, earlier, executor, { printsDefinitions: false }));
+  const byText = edits.judge(question);
+  if (!isPossible(byText ?? edits.judgeCode(question, ({ stretch }) => !stretch.isConditional))) return undefined;
+
+  const precedent = build.precedents.for(action, run, question, byText);
+  const byPrecedent = await precedent?.verdict;
+  if (isPossible(byPrecedent) && !(byPrecedent.movesLines && edits.mayUse(question, sees.linesThrough))) return kept;
+
+  if (byText) {
+    const running = preprocess(action, earlier, executor, { printsDefinitions: false });
+    precedent?.offer(running.then((now) => now && { now }));
+    const now = await running;
+    return now && isConfirmed(byText, now) ? kept : undefined;
+  }
 
   const [compileTime, began] = [run.last?.milliseconds ?? 0, Date.now()];
   build.credit += MOST_WASTED * compileTime;
   if (build.credit < 0) return undefined;
+  const running = preprocessBoth(action, earlier, cache, executor);
+  precedent?.offer(running);
+  const answers = await running;
+  const taken = answers && takenBranches(answers, earlier.edited.length);
+  const isKept = !!taken && isConfirmed(edits.judgeCode(question, taken), answers.now);
+  build.credit += (isKept ? compileTime : 0) - (Date.now() - began);
+  return isKept ? kept : undefined;
+}
+
+async function preprocessBoth(
+  action: CompileAction,
+  earlier: EarlierState,
+  cache: CompileCache,
+  executor: Executor,
+): Promise<Required<Answers> | undefined> {
   const now = await preprocess(action, earlier, executor);
   const old = now && (await preprocessEarlier(action, earlier, cache, executor));
-  const taken = old && takenBranches(old.output, now.output, earlier.edited.length);
-  const kept = taken && keep(judge(taken), now);
-  build.credit += (kept ? compileTime : 0) - (Date.now() - began);
-  return kept;
+  return old && { old, now };
 }
 
 /** Chooses the branches that the preprocessor has taken in the edited headers. Undefined unless it has made the same of them. */
-function takenBranches(old: Preprocessed, now: Preprocessed, headerCount: number): LineFilter | undefined {
+function takenBranches({ old, now }: Required<Answers>, headerCount: number): LineFilter | undefined {
   const [before, after] = [old.liveLines, now.liveLines];
   if (before.size + after.size < 2 * headerCount || !old.agreesWith(now)) return undefined;
-  return ({ stretch: { first, last } }, path, isEarlier) =>
-    !!(isEarlier ? before : after).get(path)?.some((number) => first <= number && number <= last);
+  return ({ stretch: { first, last } }, path, isEarlier) => {
+    for (const number of (isEarlier ? before : after).get(path)?.keys() ?? [])
+      if (first <= number && number <= last) return true;
+    return false;
+  };
 }
 
 /** Undefined unless the last compile has printed nothing, and only the texts of its headers have changed since. */
 function earlierState(
   action: CompileAction,
-  { last, place }: ActionRun,
+  { last, place, start }: ActionRun,
   cache: CompileCache,
 ): EarlierState | undefined {
   const { files, headers } = place;
   if (last?.status !== "ok" || action.optional === "part" || action.outputs.length > 1) return undefined;
   if (commandChange(action, last) || !last.inputs.every((fact) => files.holds(fact))) return undefined;
-  const facts = [...last.inputs, ...last.discovered.flatMap((group) => group.facts)];
-  const edited = [...new Map(facts.filter((fact) => !files.holds(fact)))];
-  const hasPrecompiled = facts.some(([path, value]) => value !== ABSENT && /\.[gp]c[hm]$/.test(path));
+  const broken = last.discovered.flatMap(({ facts }) => (files.holdsAll(facts) ? [] : facts));
+  const edited = [...new Map(broken.filter((fact) => !files.holds(fact)))];
+  const facts = last.inputs.concat(...last.discovered.map((group) => group.facts));
+  const hasPrecompiled = facts.some(({ 0: path, 1: value }) => value !== ABSENT && /\.[gp]c[hm]$/.test(path));
   const result = edited.length > 0 && !hasPrecompiled ? cache.quietResultOf(action, last) : undefined;
   if (!result || !edited.every(([path]) => result.read.includes(path))) return undefined;
   // Data is taken byte for byte, and a header may be read as data too.
@@ -98,5 +124,7 @@ function earlierState(
     const { embeds, data, computedData } = headers.includes.references(path);
     return embeds.length + data.length > 0 || computedData;
   };
-  return result.read.some(takesData) ? undefined : { ...result, facts, edited };
+  return result.read.some(takesData)
+    ? undefined
+    : { ...result, facts, edited, isSteady: () => allSteady(result.read, files, start) };
 }

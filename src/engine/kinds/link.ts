@@ -47,14 +47,12 @@ export function linkTask(action: LinkAction, { place, outputs, start }: ActionRu
     },
 
     discover() {
-      const inputs = [...new Set([...action.inputs, ...consulted.objects])];
-      const taken = inputs
-        .slice(new Set(action.inputs).size)
-        .map((path) => groupOf([[path, place.files.digest(path)]]));
-      return including(
-        [...consulted.groups, ...taken],
-        discoverLibraries(action.bare ? { ...action, inputs } : action, depfile, place, start),
-      );
+      if (!action.bare) return discoverLibraries(action, depfile, place, start);
+      const declared = new Set(action.inputs);
+      const taken = [...consulted.objects].filter((path) => !declared.has(path));
+      const groups = taken.map((path) => groupOf([[path, place.files.digest(path)]]));
+      const chosen = { ...action, inputs: [...declared, ...taken] };
+      return including([...consulted.groups, ...groups], discoverLibraries(chosen, depfile, place, start));
     },
   };
 }

@@ -25,11 +25,8 @@ export interface EarlierState {
   readonly facts: readonly Fact[];
   /** The facts that no longer hold. Each is about the content of a header. */
   readonly edited: readonly Fact[];
-}
-
-export interface Preprocessing {
-  readonly output: Preprocessed;
-  readonly depfile: string;
+  /** Looks again, and tells whether the source and its headers are as they were when the job began. */
+  isSteady(): boolean;
 }
 
 /** It ends each earlier header, and so shows that the preprocessor has read that and not the present one. */
@@ -55,10 +52,10 @@ export async function preprocessText(
  */
 export async function preprocess(
   action: CompileAction,
-  { read, edited }: EarlierState,
+  { read, edited, isSteady }: EarlierState,
   executor: Executor,
   { printsDefinitions = true, root = "" } = {},
-): Promise<Preprocessing | undefined> {
+): Promise<Preprocessed | undefined> {
   const { rule, inputs } = action;
   const [listing, result] = [`${executor.scratch}.d`, `${executor.scratch}.i`];
   const operands = [...onlyPreprocessing(action.operands, result, printsDefinitions), ...depfileFlags(rule, listing)];
@@ -66,10 +63,10 @@ export async function preprocess(
   const { status, output } = await runCommand(placed, operands, executor);
   const [depfile = "", text = ""] = [takeText(listing), takeText(result)];
   const listed = new Set([inputs[0], ...(parseCompilerDepfile(depfile) ?? []).map((path) => fromRoot(rule.cwd, path))]);
-  if (status !== 0 || output !== "" || !isDeepStrictEqual([...listed], read) || (root && !text.includes(EARLIER)))
-    return undefined;
+  if (status !== 0 || output !== "" || !isDeepStrictEqual([...listed], read) || !isSteady()) return undefined;
+  if (root && !text.includes(EARLIER)) return undefined;
   const editedAs = memoized((name: string) => edited.find(([path]) => path === fromRoot(rule.cwd, name))?.[0]);
-  return { output: new Preprocessed(root ? text.replaceAll(EARLIER, "") : text, editedAs), depfile };
+  return new Preprocessed(root ? text.replaceAll(EARLIER, "") : text, editedAs);
 }
 
 /** It runs in a folder that has the files of the last compile, and no others. Those that are still the same are links. */
@@ -78,7 +75,7 @@ export async function preprocessEarlier(
   earlier: EarlierState,
   cache: CompileCache,
   executor: Executor,
-): Promise<Preprocessing | undefined> {
+): Promise<Preprocessed | undefined> {
   const [{ cwd }, { facts, edited }] = [action.rule, earlier];
   if (cwd[0] === "/" || edited.some(([path]) => path[0] === "/")) return undefined;
   const paths = [...new Set(facts.flatMap(([path, value]) => (path[0] === "/" || value === ABSENT ? [] : path)))];

@@ -7,6 +7,7 @@ import type { Action } from "../../action/action.ts";
 import { isBookkeeping } from "../../action/bookkeeping.ts";
 import type { Emit, Outcome } from "../../action/events.ts";
 import type { Graph } from "../../action/graph.ts";
+import { millisecondsSoFar } from "../../base/clock.ts";
 import { giveWay } from "../../base/pause.ts";
 import { statePath } from "../../base/state-folder.ts";
 import { remove } from "../../base/write.ts";
@@ -160,7 +161,7 @@ export class Scheduler {
     this.running.set(action.outputs[0], job);
     if (twinKey !== undefined) this.byTwinKey.set(twinKey, job);
     emit({ type: "started", job: action, reason: stale.reason });
-    const began = performance.now();
+    const began = millisecondsSoFar();
     const perform = async (): Promise<Performed<void>> => (dryRun ? { outcome: "planned" } : this.perform(job));
     let result = await (action.kind === "link" || action.kind === "archive" ? this.links(perform) : perform());
     if (result.outcome === "failed" && excuses(action, result)) result = { outcome: "cancelled" };
@@ -169,7 +170,7 @@ export class Scheduler {
     for (const [itsAgenda, waiting] of job.twins) itsAgenda.putBack(waiting);
     this.advance(agenda, stale, result);
     this.emitProgress();
-    emit({ type: "finished", job: action, ...result, milliseconds: performance.now() - began });
+    emit({ type: "finished", job: action, ...result, milliseconds: millisecondsSoFar() - began });
   }
 
   private async perform({ action, cancel }: Running): Promise<Performed<void>> {

@@ -55,7 +55,11 @@ class Shell {
 
   close(): void {
     groupsToEnd.remove(this.child.pid);
-    this.child.stdin.end();
+    this.child.stdin.destroy();
+    // The shell ends by itself, and smake need not wait to see it.
+    this.child.stdout.destroy();
+    this.child.stderr.destroy();
+    this.child.unref();
   }
 
   private answer(status: number): void {

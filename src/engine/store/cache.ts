@@ -93,7 +93,7 @@ export class CompileCache {
     const [first, ...further] = action.outputs.map((path): Fact => [path, this.files.digest(path)]);
     const headers = action.rule.sees ? discovery.read.slice(1).filter(isOwnHeader) : [];
     const texts = headers.map((path): Fact => [path, this.files.digest(path)]);
-    if (this.pending.size === 0) setImmediate(() => this.flush());
+    if (this.pending.size === 0) setTimeout(() => this.flush()).unref();
     this.pending.set(key, () => {
       for (const fact of further) this.entries.write(fact[1], null, fact);
       const digests = further.length > 0 && { others: further.map(([, digest]) => digest) };

@@ -6,7 +6,7 @@ import { attempt } from "../../base/attempt.ts";
 import { memoized } from "../../base/collections.ts";
 import { folderOf } from "../../base/paths.ts";
 import { type FileKind, lookAt, type Stamp, sameStamp, stampAt, trustedFrom } from "../../base/stamp.ts";
-import { writeFile } from "../../base/write.ts";
+import { remove, writeFile } from "../../base/write.ts";
 import { type FileState, type FileTable, WITNESSED } from "../../world/files.ts";
 import { ASKED_AFRESH } from "../../world/premise.ts";
 import type { World } from "../../world/world.ts";
@@ -41,6 +41,8 @@ export function writeReceipt(
   if (!isSound) return;
   for (const [folder, paths] of absent) draft.putAbsent(folder, paths);
   const premises = world.all().filter(([question]) => question in ASKED_AFRESH || question === "command");
+  // ext4 writes a file out at once if it replaces another, and a missing receipt does no harm.
+  remove(receiptPath(head.request));
   writeFile(receiptPath(head.request), encodeReceipt({ ...head, edition, runs, premises, ...draft.finish() }));
 }
 

@@ -26,6 +26,11 @@ export interface Discovery {
   readonly isBeyondCache?: boolean;
 }
 
+interface Trackers {
+  readonly files: FileTable;
+  readonly headers: HeaderTracker;
+}
+
 export const NOTHING_DISCOVERED: Discovery = { read: [], groups: [], certain: true };
 
 /** For a command that runs compilers of its own, and leaves their depfiles among the files in `written`. */
@@ -45,10 +50,25 @@ export function discoverNested(
   return { read, groups: read.map((path) => groupOf([[path, files.digest(path)]])), certain };
 }
 
+/** For a compile that has been left out. That was decided by the file table, so no file has to be looked at again. */
+export function discoverKept(
+  { rule }: SourceAction,
+  read: readonly string[],
+  { files, headers }: Trackers,
+  start: number,
+): Discovery {
+  const groups = headers.facts(rule, read);
+  return {
+    read,
+    groups,
+    certain: groups.every(({ unlisted }) => unlisted.every((path) => files.knownSince(path, start))),
+  };
+}
+
 export function discoverHeaders(
   action: SourceAction,
   depfile: string | undefined,
-  { files, headers }: { readonly files: FileTable; readonly headers: HeaderTracker },
+  { files, headers }: Trackers,
   start: number,
 ): Discovery {
   const { rule, inputs } = action;

@@ -42,10 +42,11 @@ export function commandChange(
   last: Pick<Run, "command" | "context">,
   digest: typeof commandDigest = commandDigest,
 ): string | undefined {
+  // This comes first, since other flags may also make a tool's identity another.
+  if (last.command !== digest(action)) return "the command changed";
   const context = action.rule.context ?? {};
   const altered = firstDifference(last.context, context) ?? firstDifference(context, last.context);
-  if (altered !== undefined) return `${altered} changed`;
-  return last.command === digest(action) ? undefined : "the command changed";
+  return altered && `${altered} changed`;
 }
 
 /** Holds the verdicts on shared groups of facts. Make a new one whenever files may have changed. */

@@ -9,6 +9,8 @@ import { anatomyOf, type Line } from "../../source/anatomy.ts";
 import { textOf } from "../../source/comments.ts";
 import { type Edit, editBetween } from "../../source/edits.ts";
 import { isOwnHeader } from "../../source/includes.ts";
+import { hasMeddlingPragma } from "../../source/pragmas.ts";
+import { type Header, type Slice, sliceOf } from "../../source/slice.ts";
 import { type Consequence, isReserved, Uses } from "../../source/uses.ts";
 import { Vocabulary } from "../../source/vocabulary.ts";
 import type { Fact, FileTable } from "../../world/files.ts";
@@ -31,6 +33,8 @@ export type LineFilter = (line: Line, path: string, isEarlier: boolean) => boole
 export interface Verdict {
   /** Some code is now on another line. */
   readonly movesLines: boolean;
+  /** The conditions that a changed macro reaches, each as the macros under it. */
+  readonly choices: readonly (readonly string[])[];
 }
 
 /** One content of a file. */
@@ -39,48 +43,56 @@ interface Version {
   readonly vocabulary: Vocabulary;
 }
 
+interface EditedHeader {
+  readonly path: string;
+  readonly old: Version;
+  readonly now: Version;
+  /** The two digests. */
+  readonly key: string;
+}
+
+/** All the edits that one source sees. */
+interface Changes {
+  readonly macros: readonly string[];
+  /** The headers in which code has moved. */
+  readonly moved: ReadonlySet<Vocabulary>;
+}
+
 /** A condition that comes to one of these does more than choose a branch. */
 const SIDE_EFFECTS = ["__COUNTER__", "_Pragma"];
+
+const inCode: Consequence = ({ kind }) => (kind === "code" ? "used" : "none");
 
 export class HeaderEdits {
   private readonly versions = new Map<string, Version | undefined>();
   private readonly wholeEdits = new Map<string, Edit | undefined>();
+  private readonly slices = new Map<string, Slice | undefined>();
   private readonly linesOf = memoized(({ text }: Version) => anatomyOf(text));
   private readonly vocabularyOfFlags = memoized((text: string) => new Vocabulary(text));
+  /** By path, since a system header is trusted further than a copy of it. */
+  private readonly pragmaVerdicts = memoized((_: Vocabulary) => new Map<string, boolean>());
 
   constructor(
     private readonly files: FileTable,
     private readonly cache: CompileCache,
   ) {}
 
-  /**
-   * Undefined unless the edits have changed only comments, and macros that the source does not use. With a filter, only the
-   * lines that it chooses count, and no condition does: the caller has to compare the tokens to which those lead.
-   */
-  judge({ read, edited, flagMacros }: Edited, filter?: LineFilter): Verdict | undefined {
-    const [macros, moved, earlier] = [[] as string[], new Set<Vocabulary>(), [] as Vocabulary[]];
-    for (const [path, digest] of edited) {
-      const [old, now] = [this.version(digest, () => this.cache.earlierText(digest)), this.current(path)];
-      if (!old || !now) return undefined;
-      const edit = filter
-        ? this.compare(old, now, (line, isEarlier) => line.kind !== "condition" && filter(line, path, isEarlier))
-        : cached(this.wholeEdits, digest + this.files.digest(path), () => this.compare(old, now, () => true));
-      if (!edit || edit.macros.some(isReserved)) return undefined;
-      for (const name of edit.macros) macros.push(name);
-      earlier.push(old.vocabulary);
-      if (edit.movesLines) moved.add(now.vocabulary);
-    }
-    const verdict = { movesLines: moved.size > 0 };
-    if (macros.length === 0 && (filter || moved.size === 0)) return verdict;
+  /** Undefined unless the edits have changed only comments, and macros that the source does not use. */
+  judge(question: Edited, filter?: LineFilter): Verdict | undefined {
+    const changes = this.changes(question, filter);
+    if (!changes) return undefined;
+    const { macros, moved } = changes;
+    const verdict = { movesLines: moved.size > 0, choices: [] as (readonly string[])[] };
+    if (macros.length === 0 && moved.size === 0) return verdict;
 
-    const own = this.vocabularies(read.filter(isOwnHeader))?.concat(earlier, this.vocabularyOfFlags(flagMacros));
+    const own = this.ownFiles(question);
     if (!own) return undefined;
-    if (filter)
-      return new Uses(own).reach(macros, ({ kind }) => (kind === "code" ? "used" : "none")) ? undefined : verdict;
-
     const ownFiles = new Set(own);
-    const ofMacro: Consequence = ({ kind, macros: chosen }, file) =>
-      kind === "choice" && ownFiles.has(file) && !chosen.some(isReserved) ? "passed on" : "used";
+    const ofMacro: Consequence = ({ kind, macros: chosen }, file) => {
+      if (kind !== "choice" || !ownFiles.has(file) || chosen.some(isReserved)) return "used";
+      verdict.choices.push(chosen);
+      return "passed on";
+    };
     // In a file whose definitions are not known, what looks like code may be one.
     const ofSideEffect: Consequence = ({ kind }, file) =>
       (kind !== "code" && ownFiles.has(file)) || !file.hasDefinitions ? "used" : "none";
@@ -90,14 +102,103 @@ export class HeaderEdits {
       (moved.size > 0 && uses.reach(["__LINE__"], ofLine));
     // The system's headers are long, so they are read only if the project's own show no use.
     if (mayMatter(new Uses(own))) return undefined;
-    const system = this.vocabularies(read.filter((path) => !isOwnHeader(path)));
-    return !system || mayMatter(new Uses([...own, ...system])) ? undefined : verdict;
+    const all = this.allFiles(question);
+    return !all || mayMatter(new Uses(all)) ? undefined : verdict;
   }
 
-  private compare(old: Version, now: Version, counts: (line: Line, isEarlier: boolean) => boolean): Edit | undefined {
-    const before = this.linesOf(old)?.filter((line) => counts(line, true));
-    const after = this.linesOf(now)?.filter((line) => counts(line, false));
+  /** The same, but no condition counts. The caller has to compare the tokens to which those lead. */
+  judgeCode(question: Edited, filter: LineFilter): Verdict | undefined {
+    const changes = this.changes(question, (line, ...rest) => line.kind !== "condition" && filter(line, ...rest));
+    if (!changes) return undefined;
+    const { macros, moved } = changes;
+    const own = macros.length > 0 ? this.ownFiles(question) : [];
+    if (!own) return undefined;
+    const uses = new Uses(own);
+    const ofMacro: Consequence = (mention, file, name) =>
+      mention.isUncalled && uses.isFunctionLike(name) ? "none" : inCode(mention, file, name);
+    return uses.reach(macros, ofMacro) ? undefined : { movesLines: moved.size > 0, choices: [] };
+  }
+
+  /** Whether the source's code may come to have one of these names. */
+  mayUse(question: Edited, names: readonly string[]): boolean {
+    const all = this.allFiles(question);
+    return !all || new Uses(all).reach(names, inCode);
+  }
+
+  /** The slice of each edited header, by its path. Undefined if anything else that the source reads may bear on one. */
+  isolatedSlices(question: Edited): Map<string, Slice> | undefined {
+    const slices = new Map<string, Slice>();
+    const headers = this.editedHeaders(question) ?? [];
+    for (const header of headers) {
+      const slice = cached(this.slices, header.key + question.flagMacros, () => this.slice(header, question));
+      if (!slice) return undefined;
+      slices.set(header.path, slice);
+    }
+    const all = headers.length > 0 && this.allFiles(question);
+    if (!all) return undefined;
+
+    const flags = this.vocabularyOfFlags(question.flagMacros);
+    for (const { path, old, now } of headers) {
+      const others = all.filter((file) => ![old.vocabulary, now.vocabulary, flags].includes(file));
+      for (const name of slices.get(path)?.macros ?? [])
+        if (others.some((file) => file.mayDefine(name))) return undefined;
+    }
+    const meddles = (path: string, file: Vocabulary | undefined): boolean =>
+      !file || cached(this.pragmaVerdicts(file), path, () => hasMeddlingPragma(path, file));
+    const isMeddledWith =
+      meddles("", flags) ||
+      headers.some(({ path, old }) => meddles(path, old.vocabulary)) ||
+      question.read.some((path) => meddles(path, this.current(path)?.vocabulary));
+    return isMeddledWith ? undefined : slices;
+  }
+
+  private changes(question: Edited, filter: LineFilter | undefined): Changes | undefined {
+    const headers = this.editedHeaders(question);
+    if (!headers) return undefined;
+    const [macros, moved] = [[] as string[], new Set<Vocabulary>()];
+    for (const header of headers) {
+      const edit = filter ? this.compare(header, filter) : this.wholeEdit(header);
+      if (!edit || edit.macros.some(isReserved)) return undefined;
+      for (const name of edit.macros) macros.push(name);
+      if (edit.movesLines) moved.add(header.now.vocabulary);
+    }
+    return { macros, moved };
+  }
+
+  private wholeEdit(header: EditedHeader): Edit | undefined {
+    return cached(this.wholeEdits, header.key, () => this.compare(header, () => true));
+  }
+
+  private compare({ path, old, now }: EditedHeader, filter: LineFilter): Edit | undefined {
+    const before = this.linesOf(old)?.filter((line) => filter(line, path, true));
+    const after = this.linesOf(now)?.filter((line) => filter(line, path, false));
     return before && after && editBetween(before, after);
+  }
+
+  private slice(header: EditedHeader, { flagMacros }: Edited): Slice | undefined {
+    const edit = this.wholeEdit(header);
+    const withLines = (version: Version): Header => ({ text: version.text, lines: this.linesOf(version) ?? [] });
+    return edit && sliceOf(withLines(header.old), withLines(header.now), edit.macros, flagMacros);
+  }
+
+  private editedHeaders({ edited }: Edited): EditedHeader[] | undefined {
+    const headers = edited.map(([path, digest]) => {
+      const [old, now] = [this.version(digest, () => this.cache.earlierText(digest)), this.current(path)];
+      return old && now && { path, old, now, key: digest + this.files.digest(path) };
+    });
+    return headers.every((header) => header !== undefined) ? headers : undefined;
+  }
+
+  /** With the earlier texts of the edited headers, and the macros of the command line. */
+  private ownFiles(question: Edited): Vocabulary[] | undefined {
+    const earlier = this.editedHeaders(question)?.map(({ old }) => old.vocabulary);
+    const present = this.vocabularies(question.read.filter(isOwnHeader));
+    return earlier && present?.concat(earlier, this.vocabularyOfFlags(question.flagMacros));
+  }
+
+  private allFiles(question: Edited): Vocabulary[] | undefined {
+    const system = this.vocabularies(question.read.filter((path) => !isOwnHeader(path)));
+    return system && this.ownFiles(question)?.concat(system);
   }
 
   /** Undefined if a file cannot be read as it was a moment ago. */

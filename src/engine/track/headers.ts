@@ -46,13 +46,13 @@ export class HeaderTracker {
     return [...all, ...this.factsForLink(rule, data)];
   }
 
-  /** Reads the system's headers of a compile's last run. Call it while the compiler works, and `facts` is quick afterwards. */
+  /** Reads the headers of a compile's last run. Call it while the compiler works, and `facts` is quick afterwards. */
   readAhead(rule: SourceRule, last: Run): void {
     const search = currentSearch(rule) ?? NO_SEARCH;
     // Later compiles have mostly the same headers, and there may be no idle core then.
     if (this.groups.has(search)) return;
-    const paths = last.discovered.flatMap(contentsOf).filter((path) => !isOwnHeader(path));
-    this.groupsOf(paths, rule, search);
+    const paths = last.discovered.flatMap(contentsOf).filter((path) => isHeader(path) || !isOwnHeader(path));
+    for (const { facts } of this.groupsOf(paths, rule, search)) this.files.holdsAll(facts);
   }
 
   /** With link-time optimisation the object does not hold an `.incbin`'s data, so the link has to know of it. */
@@ -79,7 +79,7 @@ export class HeaderTracker {
     const known = cached(this.groups, search, () => new Map<string, HeaderFacts>());
     return paths.map((path) => {
       const old = known.get(path);
-      const group = old?.facts.every((fact) => this.files.holds(fact)) ? old : this.factsOfFile(path, rule, search);
+      const group = old && this.files.holdsAll(old.facts) ? old : this.factsOfFile(path, rule, search);
       known.set(path, group);
       return group;
     });

@@ -30,7 +30,8 @@ export function discoverLibraries(
   const declared = new Set(action.inputs);
   const exists = (name: string): boolean =>
     declared.has(fromRoot(cwd, name)) || statOf(fromRoot(cwd, name)) !== undefined;
-  const names = parseLinkerDepfile(depfile ?? "", exists).filter(
+  const objectCount = action.inputs.findLastIndex((path) => path.endsWith(".o")) + 1;
+  const names = parseLinkerDepfile(depfile ?? "", exists, cwd === "" ? action.inputs.slice(0, objectCount) : []).filter(
     (name) =>
       !(cwd === "" && declared.has(name)) &&
       !declared.has(fromRoot(cwd, name)) &&
@@ -50,7 +51,7 @@ export function discoverLibraries(
   }
 
   const listed = [...found.values()].filter((path) => path !== undefined);
-  const archives = [...action.inputs, ...listed, ...(depfile === undefined ? optionalInputs : [])];
+  const archives = action.inputs.concat(listed, depfile === undefined ? optionalInputs : []);
   const members = new Set(archives.filter((path) => !path.endsWith(".o")).flatMap(thinMembers));
   for (const member of members) for (const inner of thinMembers(member)) members.add(inner);
   const read = [...new Set([...listed, ...members])];

@@ -99,12 +99,13 @@ function precompiled(
   if (pch === false) return undefined;
   if (pch !== "auto") return namedHeader(pch, group, settings, context);
   if (context.purpose !== "build") return undefined;
-  const sayWhyNot = (reason: string, isAsked: boolean | undefined): undefined =>
-    void (isAsked && context.warnings.push(note(`'${settings.owner}' gets no precompiled header: ${reason}`)));
+  const sayWhyNot = (reason: string): undefined => {
+    context.warnings.push(note(`'${settings.build.name}' gets no precompiled header: ${reason}`));
+  };
   if (!group.compilation.suitsChosenHeaders)
-    return sayWhyNot("it has a forced include, or is compiled on other machines", true);
+    return sayWhyNot("it has a forced include, or is compiled on other machines");
   const { headers, suits, whyNone } = chooseHeaders(`${settings.owner} ${group.name}`, group, compiles, context);
-  if (whyNone) sayWhyNot(whyNone.text, whyNone.isForMacro || context.explains);
+  if (whyNone && (whyNone.isForMacro || context.explains)) sayWhyNot(whyNone.text);
   return headers.length === 0
     ? undefined
     : { ...precompile(group, settings, () => headers.map((name) => `#include <${name}>\n`).join("")), suits };

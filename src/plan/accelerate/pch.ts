@@ -71,7 +71,8 @@ export function chooseHeaders(
     const isForMacro =
       commonest !== undefined && compiles.length >= FEWEST_USERS && hindered.length * 2 >= compiles.length;
     let text = "the headers that most of its compiles share are too light to be worth it";
-    if (isForMacro) text = `${commonest[0]}, which rules out ${commonest.length} of its ${compiles.length} compiles`;
+    if (isForMacro)
+      text = `${commonest[0]}, and ${hindered.length} of its ${compiles.length} compiles are ruled out in such a way`;
     else if (compiles.length < fewest) text = `it would serve fewer than ${fewest} compiles`;
     whyNone = memory.headers.length === 0 ? { text, isForMacro } : undefined;
   }

@@ -18,7 +18,7 @@ import { pathMatcher } from "../../world/globs.ts";
 import { walk } from "../../world/walk.ts";
 import { expandFlags } from "../../world/words.ts";
 import type { World } from "../../world/world.ts";
-import type { CompileGroup, PlanContext, Sources } from "../context.ts";
+import type { CompileGroup, PlanContext, Settings, Sources } from "../context.ts";
 import {
   distinctDefines,
   informing,
@@ -153,14 +153,11 @@ function sharedByGroups(
       sharer.build.publicDefines.filter((item) => sharer !== settings || !build.interfaceItems.includes(item)),
     );
   const macros = [...shared, ...build.defines];
+  const isSystem = (sharer: Settings): boolean => sharer !== settings && !!sharer.build.isSystem;
   const publicFolders = (areSystem: boolean): string[] =>
     sharers
-      .filter(({ build }) => !build.hasImpliedIdirs)
-      .flatMap((sharer) =>
-        (sharer !== settings && !!sharer.build.isSystem) === areSystem
-          ? (sharer === settings ? sharer.own : sharer).publicIdirs
-          : [],
-      );
+      .filter((sharer) => !sharer.build.hasImpliedIdirs && isSystem(sharer) === areSystem)
+      .flatMap((sharer) => (sharer === settings ? sharer.own : sharer).publicIdirs);
   const includeFolders = [...new Set([...settings.idirs, ...publicFolders(false)])];
   const last = sharers.flatMap((sharer) => (sharer.build.hasImpliedIdirs ? sharer.publicIdirs : []));
   const systemFolders = [...new Set([...publicFolders(true), ...last])].filter(

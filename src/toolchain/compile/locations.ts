@@ -9,13 +9,14 @@ import { valuesOf } from "../flags/syntax.ts";
 
 /** With these, macros, comments or whole texts reach the object or a warning. */
 const SEES_TEXT =
-  /^-(g(gdb)?3$|flto|f(prebuilt-)?module|f(input|exec)-charset|x.*(header|module)|traditional|W(error=)?(documentation|everything|implicit-fallthrough=[12]))/;
+  /^-(g(gdb)?3$|flto|f(prebuilt-)?module|f(input|exec)-charset|x.*(header|module)|traditional|W(error=)?(documentation|everything|traditional$|implicit-fallthrough=[12]))/;
 /** In C89, // starts no comment. */
 const IS_C89 = /^-(ansi$|-?std=(c|gnu)(89|90)|-?std=iso9899:199[04])/;
-const SEES_LINES = /^-(f(sanitize|openmp|openacc)|Wa,-?-g)/;
-const TELLS_LINE = "__builtin_(LINE|COLUMN|source_location)";
+/** With Microsoft's extensions, clang has many more names like `__PRETTY_FUNCTION__`. */
+const SEES_LINES = /^-(f(sanitize|openmp|openacc|ms-(extensions|compatibility))|Wa,-?-g)/;
+const TELLS_LINE = ["__builtin_LINE", "__builtin_COLUMN", "__builtin_source_location"];
 /** clang names a lambda or an unnamed type by its line and column. */
-const NAMES_BY_LINE = "__PRETTY_FUNCTION__|__builtin_(FUNCSIG|dump_struct)";
+const NAMES_BY_LINE = ["__PRETTY_FUNCTION__", "__builtin_FUNCSIG", "__builtin_dump_struct"];
 
 /** `words` are the flags and what the driver makes of them. */
 export function whatItSees({ family }: Driver, words: readonly string[], addsDebugInfo: boolean): CompileRule["sees"] {
@@ -28,7 +29,7 @@ export function whatItSees({ family }: Driver, words: readonly string[], addsDeb
   const defines = [...words.flatMap((word) => /^-Wp,-D(.*)/s.exec(word)?.[1] ?? []), ...valuesOf(words, "-D")];
   return {
     lines: hasDebugInfo || words.some((word) => SEES_LINES.test(word)),
-    linesThrough: isGcc ? TELLS_LINE : `${TELLS_LINE}|${NAMES_BY_LINE}`,
+    linesThrough: isGcc ? TELLS_LINE : [...TELLS_LINE, ...NAMES_BY_LINE],
     macros: [...new Set(defines)].map((define) => `#define ${define.replace("=", " ")}\n`).join(""),
   };
 }

@@ -5,8 +5,20 @@ import { Elf, isElf, SECTION, type Section } from "./elf.ts";
 /** Symbol versions, warnings for the linker to print, and what the code needs of the machine. */
 const TAKEN_WHOLE = /^\.(gnu\.version|gnu\.warning|note\.(?!gnu\.build-id)|.*attributes$)/;
 const SEGMENT = { load: 1, readOnlyAfterLoading: 0x6474e552 };
-/** The entries of the dynamic section that are no address or size: names, and flags. */
-const DYNAMIC_TAGS = [1, 14, 15, 16, 29, 30, 0x6ffffffb, 0x6ffffefb, 0x6ffffefc, 0x7ffffffd, 0x7fffffff];
+/** The entries of the dynamic section that are no address or size: names, and flags. In <elf.h> each starts with DT_. */
+const DYNAMIC_TAGS = Object.values({
+  NEEDED: 1,
+  SONAME: 14,
+  RPATH: 15,
+  SYMBOLIC: 16,
+  RUNPATH: 29,
+  FLAGS: 30,
+  FLAGS_1: 0x6ffffffb,
+  DEPAUDIT: 0x6ffffefb,
+  AUDIT: 0x6ffffefc,
+  AUXILIARY: 0x7ffffffd,
+  FILTER: 0x7fffffff,
+});
 /** Plain functions, and those that the loader chooses. */
 const FUNCTION_TYPES = [2, 10];
 /** x86, ARM, x86-64, AArch64 and RISC-V. On others, such as MIPS and PowerPC, a linker may take more. */

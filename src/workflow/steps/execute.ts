@@ -104,16 +104,7 @@ function keep(invocation: Invocation, engine: Engine, planned: Planned, isBuilt:
   if (file) world.adopt(file.premises(verified.part?.paths));
   // The build may have changed its own premises, as a generator does that writes into a globbed folder.
   files.expireAll(({ racy, exact, kind }) => exact && (racy || kind === "folder"));
-  if (world.hold() && engine.isUpToDate(work))
-    ifWritable(() =>
-      writeReceipt(
-        {
-          request,
-          summary: withoutMissingExtras(summary),
-          plan: plan ?? "",
-        },
-        verified,
-        world,
-      ),
-    );
+  if (!world.hold() || !engine.isUpToDate(work)) return;
+  const head = { request, summary: withoutMissingExtras(summary), plan: plan ?? "" };
+  ifWritable(() => writeReceipt(head, verified, world));
 }

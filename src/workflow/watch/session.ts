@@ -119,10 +119,8 @@ export class Session {
     const { load, location } = this.live.invocation;
     const loaded = await load().catch((error) => (location.file === undefined ? Promise.reject(error) : undefined));
     const selection = loaded && (await select(this.live.invocation, loaded));
-    if (
-      selection?.verb === "test" &&
-      selection.goals.some(({ mode, needsProgram }) => isDebuggerMode({ mode, wrapsProgram: needsProgram }))
-    )
+    const tests = selection?.verb === "test" ? selection.goals : [];
+    if (tests.some(({ mode, needsProgram }) => isDebuggerMode({ mode, wrapsProgram: needsProgram })))
       throw badInput("tests cannot be watched under a debugger", "leave out --watch, or use -m debug");
   }
 

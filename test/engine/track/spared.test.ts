@@ -1,27 +1,8 @@
 // Work is left out only where a build from scratch would give the same bytes, the same warnings and the same status.
-import { readFileSync } from "node:fs";
 import { expect } from "vitest";
+import { afterEdit, CHAIN, F, testWithCompilers, withCompilers } from "../../support/edits.ts";
 import { project, testWith } from "../../support/project.ts";
 
-const testWithCompilers = testWith("gcc", "clang", "g++", "clang++");
-const bytesOf = (p, name = "app") =>
-  p.exists(`.smake/targets/${name}`) && readFileSync(p.path(`.smake/targets/${name}`));
-
-/** Builds after an edit, holds that against a build from scratch, and returns its result. */
-async function afterEdit(p, files) {
-  await p.ok();
-  p.write(files);
-  const result = await p.smake("--explain");
-  const bytes = result.status === 0 && bytesOf(p);
-  p.remove(".smake");
-  const clean = await p.smake("--no-cache");
-  const warningsOf = ({ stderr }) => stderr.match(/(warning|error):.*/g);
-  expect([result.status, warningsOf(result)]).toEqual([clean.status, warningsOf(clean)]);
-  if (bytes) expect(bytes.equals(bytesOf(p))).toBe(true);
-  return result;
-}
-
-const F = "static inline int f(int n) { return n + K; }\n";
 const PLAIN = `#define K 1\n${F}`;
 const FALLS = (remark) =>
   `static inline int f(int n) {\n  switch (n) {\n  case 1: n++; ${remark}\n  case 2: n++;\n  }\n  return n;\n}\n`;
@@ -29,7 +10,6 @@ const INDENTS = (gap) => `static inline int f(int n) {\n  if (n)\n    n++;\n${ga
 const OPTIMIZED = (n) =>
   `#pragma GCC optimize("O2")\n#ifdef __OPTIMIZE__\n#define K ${n}\n#else\n#define K 0\n#endif\n${F}`;
 const CHOOSES = (n) => `#define ON ${n}\n#if ON\n#define K 1\n#else\n#define K 2\n#endif\n${F}`;
-const CHAIN = `#if 0\n${Array.from({ length: 8000 }, (_, i) => `#elif defined(CHIP_MODEL_${i})\n#define N ${i}\n`).join("")}#endif\n`;
 const PACKED = "struct { char c; int n; } packed = { 1, 2 };\n";
 const STRICT = '#pragma GCC diagnostic error "-Wundef"\n';
 const both = (kept) => ({ gcc: kept, clang: kept });
@@ -138,6 +118,17 @@ const EDITS = [
     ...["", "/* A remark. */\n"].map((remark) => CHAIN + PLAIN + remark),
     both(true),
   ],
+  ...[
+    ["with parameters, named like a member", "#define size(s) 2\n", "struct { int size; } s = { .size = 1 };\n", true],
+    ["without parameters, named like a member", "#define size other\n", "int size = 1;\n", false],
+    [
+      "that another macro calls",
+      "#define size(s) other(s)\n",
+      "#define C(f) int f(void) { return 1; }\nC(size)\n",
+      false,
+    ],
+    ["that hides the compiler's", "#undef unix\n#define unix(s)\n", "int system_is = unix;\n", false],
+  ].map(([how, macro, code, isKept]) => [`a macro ${how}`, "", PLAIN + code, PLAIN + macro + code, both(isKept)]),
   ["a macro that only a flag names", "-DK=INNER", `#define INNER 1\n${F}`, `#define INNER 2\n${F}`, both(false)],
   [
     "a macro whose name is pasted",
@@ -192,6 +183,7 @@ const EDITS = [
     both(true),
   ],
   ["a faulty comment", "-Wall -Werror", PLAIN, `${PLAIN}/* /* */\n`, both(false)],
+  ["lines under Microsoft's extensions", "-fms-extensions", PLAIN, `\n${PLAIN}`, both(false)],
   ...Object.entries({ "": "", " after a form feed": "\f" }).map(([where, blank]) => [
     `a header that numbers its own lines${where}`,
     "",
@@ -215,21 +207,22 @@ const EDITS = [
   ],
 ];
 
-testWithCompilers.each(
-  EDITS.flatMap(([name, ...rest]) => ["gcc", "clang"].map((compiler) => [name, compiler, ...rest])),
-)("an edit to %s, with %s", async (_, compiler, flags, before, after, isKept) => {
-  const p = project({
-    "smake.yaml": JSON.stringify({ builds: { app: { sources: "main.c", compiler, flags: flags || undefined } } }),
-    "main.c": '#include "f.h"\nint main(int n, char **words) { return f(n) + !words; }\n',
-    "f.h": before,
-    "next.h": "/* Really (??) */\n#define NEXT __COUNTER__\n",
-    "sys/strict.h": STRICT,
-    "odd.h": "/* Really (??) */\n#define K __LINE__\n",
-  });
-  const { kept, stderr } = await afterEdit(p, { "f.h": after });
-  expect(kept).toEqual(isKept[compiler] ? ["main.c"] : []);
-  expect(stderr.includes("main.c: not compiled, since")).toBe(isKept[compiler]);
-});
+testWithCompilers.each(withCompilers(EDITS))(
+  "an edit to %s, with %s",
+  async (_, compiler, flags, before, after, isKept) => {
+    const p = project({
+      "smake.yaml": JSON.stringify({ builds: { app: { sources: "main.c", compiler, flags: flags || undefined } } }),
+      "main.c": '#include "f.h"\nint main(int n, char **words) { return f(n) + !words; }\n',
+      "f.h": before,
+      "next.h": "/* Really (??) */\n#define NEXT __COUNTER__\n",
+      "sys/strict.h": STRICT,
+      "odd.h": "/* Really (??) */\n#define K __LINE__\n",
+    });
+    const { kept, stderr } = await afterEdit(p, { "f.h": after });
+    expect(kept).toEqual(isKept[compiler] ? ["main.c"] : []);
+    expect(stderr.includes("main.c: not compiled, since")).toBe(isKept[compiler]);
+  },
+);
 
 testWithCompilers.each([
   ["g++", 'inline const char *f() { return R"(\n/* 1 */\n)"; }', 'inline const char *f() { return R"(\n/* 2 */\n)"; }'],

@@ -46,6 +46,19 @@ export const STEPS = {
       pick([`/* ${m} */\n${text}`, `${text}#define SPARE_${m}\n`, `${text}#if 0\nint x${m};\n#endif\n`], m),
     );
   },
+  /** Edits one branch of a header that several sources include. One of them takes the other branch than the rest. */
+  twist(model, n, m) {
+    for (const id of [1, 2, 3]) {
+      const top = `${id === 1 ? "#define FIRST\n" : ""}#include <twist.h>\n`;
+      model.set(`src/twist${id}.c`, `${top}int twist${id}(void) { return TWIST; }\n`);
+    }
+    const numbers = model.files.get("last/twist.h")?.match(/\d+/g) ?? [0, 0];
+    const [first, other] = numbers.with(n % 2, m);
+    model.set(
+      "last/twist.h",
+      `#pragma once\n#ifdef FIRST\n#define TWIST ${first}\n#else\n#define TWIST ${other}\n#endif\n`,
+    );
+  },
   /** Edits a shared library's code, and now and then the size of its data. */
   reshape(model, n, m) {
     // Only gcc gives the program a copy of the library's data.

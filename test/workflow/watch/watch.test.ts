@@ -340,3 +340,24 @@ test("two watches with different generated files do not keep each other building
   }
   expect(plain.passes()).toBeLessThan(6);
 });
+
+test("a save may cancel a source's own run of the preprocessor, after another's has found a fault", async () => {
+  const p = project({
+    "main.c": USES_V,
+    "other.c": '#include "v.h"\nint other;\n',
+    "v.h": `#pragma once\n${value(1)}`,
+  });
+  p.write({ "smake.yaml": app({ sources: "*.c", flags: "-Wall", compiler: gatedCompiler(p) }) });
+  const w = watching(p);
+  await w.prints(1);
+  const gates = ["main.c.i", "other.c.i"].map((name) => hold(p, name));
+  p.write({ "v.h": `#pragma once\n${value(1)}/* /* */\n` });
+  const hasArrived = (gate) => gate.arrivals().length > 0;
+  await expect.poll(() => gates.some(hasArrived)).toBe(true);
+  const [first, second] = hasArrived(gates[0]) ? gates : gates.toReversed();
+  await first.release();
+  await second.reached();
+  second.remove();
+  p.write({ "v.h": `#pragma once\n${value(2)}` });
+  await w.prints(2);
+});
