@@ -12,7 +12,7 @@ import { findReferences } from "../source/references.ts";
 import { walk } from "../world/walk.ts";
 import type { World } from "../world/world.ts";
 import { fitOf, type Target } from "./members.ts";
-import { FOR_ALL, isFor } from "./places.ts";
+import { FOR_ALL, isFor, isSurelySource } from "./places.ts";
 
 const BESIDE_FOLDER =
   /^(.*[-_.])?((unit|self|perf)?[-_]?test(s|ing|suite|er)?|examples?|samples?|demos?|doc(s|umentation)?|bench\w*|\w*fuzz\w*|tutorials?|deprecated|bindings?|python|node_modules|CMakeFiles)$|^(tests?|examples?)[-_.]/i;
@@ -77,7 +77,7 @@ export class LibraryTree {
 
   /** The sources that are neither programs, nor parts of a program, nor other people's. */
   ownSources(): string[] {
-    const all = this.files.filter((path) => languageOf(path) && !/\.mm?$/.test(path));
+    const all = this.files.filter(isSurelySource);
     const headers = new Set(this.files.filter(isHeader).map(stem));
     const hasHeader = (path: string): boolean => headers.has(stem(path));
     // A library's source may have a `main` for its own test. Only its object shows whether the #if around that holds.

@@ -7,6 +7,7 @@ import { memoized } from "../base/collections.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { below, operand } from "../base/paths.ts";
 import { readText } from "../base/read.ts";
+import { escapeRegExp } from "../base/regexp.ts";
 import { writeFile } from "../base/write.ts";
 import type { CommandResult } from "../process/verdict.ts";
 import { plainNameOf, undefinedIn } from "../toolchain/link/symbols.ts";
@@ -47,19 +48,14 @@ export async function linkBare(action: Action, bare: BareLink, attempt: Attempt,
     ),
   });
   const shared = index?.objects.map(known) ?? [];
-  const isFirst = ({ role }: Known): boolean => role === "main" || role === "own";
   const chooser = async (withSymbols: boolean): Promise<Chooser> => {
     const all = [...(await inspect(bare.objects, withSymbols ? bare : undefined)).map(known), ...shared];
     for (const { object, failure } of all) if (failure) readBy(object);
-    return new Chooser(
-      action,
-      bare,
-      [...all.filter(isFirst), ...all.filter((each) => !isFirst(each))],
-      attempt,
-      readBy,
-    );
+    const ownFirst = [...all.filter(isOwn), ...all.filter((each) => !isOwn(each))];
+    return new Chooser(action, bare, ownFirst, attempt, readBy);
   };
-  return (await (await chooser(false)).linkAll()) ?? (await chooser(true)).linkBySymbols();
+  const withAll = await (await chooser(false)).linkAll();
+  return withAll ?? (await chooser(true)).linkBySymbols();
 }
 
 class Chooser {
@@ -78,7 +74,7 @@ class Chooser {
   /** Most programs are simply all their sources, and need no nm. Undefined if this one is not. */
   async linkAll(): Promise<BareResult | undefined> {
     const { all, action } = this;
-    const own = all.filter(({ role }) => role === "main" || role === "own");
+    const own = all.filter(isOwn);
     const compiled = own.filter(({ failure }) => !failure);
     const isLibrary = action.kind === "archive";
     // Nobody can tell whether a library's source is needed, or one that registers itself.
@@ -220,13 +216,8 @@ class Chooser {
     const start = operands.findIndex((word) => objects.has(word));
     const rest = operands.filter((word) => !objects.has(word));
     const used = rest.slice(0, start).concat(spelled(chosen), rest.slice(start));
-    const result = {
-      ...(await this.attempt(
-        used,
-        chosen.map(({ object }) => object),
-      )),
-      operands: used,
-    };
+    const inputs = chosen.map(({ object }) => object);
+    const result = { ...(await this.attempt(used, inputs)), operands: used };
     if (result.status !== 0) return result;
     writeFile(outputs.at(-1) as string, JSON.stringify(chosen.map(({ source }) => source)));
     const taken = new Set(chosen);
@@ -271,6 +262,10 @@ class Chooser {
   }
 }
 
+function isOwn({ role }: Known): boolean {
+  return role === "main" || role === "own";
+}
+
 /** Whether it cannot be compiled, and seems to be neither for another system nor a test's data. */
 function hasMistake({ failure, isExtra }: Known): boolean {
   return failure !== undefined && !failure.isForeign && !isExtra;
@@ -282,7 +277,7 @@ function isStandard(symbol: string): boolean {
 }
 
 function hasWord(text: string, word: string): boolean {
-  return new RegExp(`\\b${word.replace(/\W/g, "\\$&")}\\b`).test(text);
+  return new RegExp(`\\b${escapeRegExp(word)}\\b`).test(text);
 }
 
 function refusal(error: Diagnostic): BareResult {

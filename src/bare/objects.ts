@@ -17,7 +17,7 @@ export interface Index {
   readonly objects: readonly Inspected[];
 }
 
-/** Without `nm`, all the symbols are left empty. */
+/** Without `tools`, all the symbols are left empty. */
 export async function inspect(
   objects: readonly BareObject[],
   tools?: Pick<BareIndex, "nm" | "marksInline">,

@@ -1,6 +1,7 @@
 // Tells from the paths in a bare folder whom a file is meant for. Paths start at that folder.
 import { groupBy } from "../base/collections.ts";
 import { below, folderOf, nearness } from "../base/paths.ts";
+import { languageOf } from "../source/languages.ts";
 
 const PURPOSES = {
   /** A test, or a part of one. */
@@ -21,6 +22,11 @@ const PURPOSES = {
 /** Whether its path says that a file is there for one of these purposes. A folder's path must end in "/". */
 export function isFor(path: string, ...purposes: (keyof typeof PURPOSES)[]): boolean {
   return purposes.some((purpose) => PURPOSES[purpose].test(path));
+}
+
+/** Objective-C's extension is also MATLAB's, so such a file is compiled only if a project file names it. */
+export function isSurelySource(path: string): boolean {
+  return languageOf(path) !== undefined && !/\.mm?$/.test(path);
 }
 
 /** The name of a folder that may serve all the programs. */

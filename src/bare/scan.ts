@@ -9,6 +9,7 @@ import { below, folderOf, within } from "../base/paths.ts";
 import { isHeader, languageOf } from "../source/languages.ts";
 import { walk } from "../world/walk.ts";
 import type { World } from "../world/world.ts";
+import { isSurelySource } from "./places.ts";
 
 /** Paths are relative to the scanned folder. */
 export interface Scan {
@@ -72,8 +73,7 @@ export function scanTree(top: string, isSkipped: (path: string, isFolder: boolea
   for (const path of walk(top, world, (folder) => !isSkipped(folder, true))) {
     if (!isSkipped(path, false)) files.push(below(top, path) as string);
   }
-  // Objective-C's extension is also MATLAB's.
-  return { sources: files.filter((path) => languageOf(path) && !/\.mm?$/.test(path)), headers: files.filter(isHeader) };
+  return { sources: files.filter(isSurelySource), headers: files.filter(isHeader) };
 }
 
 export function readAll(top: string, paths: readonly string[], world: World): Map<string, string> {

@@ -1,7 +1,9 @@
 // A source of a bare folder that cannot be compiled is an error only if a program needs it. Until that is known, its
 // object holds what the compiler said.
+
 import { stripVTControlCharacters } from "node:util";
 import { readHead, readText } from "../base/read.ts";
+import { escapeRegExp } from "../base/regexp.ts";
 import { isTypo } from "../base/suggest.ts";
 import { codeOnly } from "../source/c-text.ts";
 import { declarationsOf } from "../source/declarations.ts";
@@ -40,7 +42,6 @@ export function uncompiled(source: string, object: string): Uncompiled | undefin
 
 /** `output` is what the compiler has said of the source. */
 export function failureOf(source: string, output: string): Uncompiled {
-  const text = readText(source);
   const lines = stripVTControlCharacters(output).split("\n");
   const first = Math.max(
     0,
@@ -49,12 +50,17 @@ export function failureOf(source: string, output: string): Uncompiled {
   const [refused, header] = /#\s*(?:include\s*<([^>]*)|error\b)/.exec(lines.slice(first, first + 2).join()) ?? [];
   const isMisspelt = EVERYDAY_HEADERS.some((name) => header !== name && isTypo(header ?? "", name));
   const isForeign = languageOf(source) === "assembly" || (refused !== undefined && !isMisspelt);
-  return { output, summary: lines[first] ?? "", isForeign, code: codeOnly(text).replace(/^[ \t]*#.*/gm, "") };
+  return { output, summary: lines[first] ?? "", isForeign, code: codeOf(source) };
 }
 
-/** By its text alone, which may be broken. */
+/** A source's text without its comments, literals and directives. */
+function codeOf(source: string): string {
+  return codeOnly(readText(source)).replace(/^[ \t]*#.*/gm, "");
+}
+
+/** Whether the code seems to define this name. There is no object to ask, and the code may have mistakes. */
 export function seemsToDefine({ code }: Pick<Uncompiled, "code">, name: string): boolean {
-  const word = name.replace(/\W/g, "\\$&");
+  const word = escapeRegExp(name);
   return new RegExp(
     String.raw`^(?!\s*(extern|static)\b)(\S[^;(){}=\n]*)?\b${word}\s*((<[^;{}()]*>\s*)?\([^;{}]*\{|[=[:;])`,
     "m",
@@ -63,7 +69,7 @@ export function seemsToDefine({ code }: Pick<Uncompiled, "code">, name: string):
 
 /** Whether it may do something in a program that calls nothing of it. */
 export function seemsToRegister(source: string): boolean {
-  const code = codeOnly(readText(source)).replace(/^[ \t]*#.*/gm, "");
+  const code = codeOf(source);
   return (
     /\(\(\s*_*(constructor|section)|^[A-Z][A-Z\d_]{2,}\s*\(/m.test(code) ||
     CALLED_BY_RUNTIME.test(code) ||

@@ -32,9 +32,17 @@ export function readHead(path: string, most: number): Buffer {
 }
 
 /** The names in a folder, in order. Empty if it cannot be read. */
-export function listFolder(folder: string, recursive = false): string[] {
-  return (attempt(() => readdirSync(folder || ".", { recursive, encoding: "utf8" })) ?? []).sort();
+export function listFolder(folder: string): string[] {
+  return (attempt(() => readdirSync(folder || ".")) ?? []).sort();
 }
 
-/** The same for all that lies below it, each by its path from there. */
-export const pathsBelow = (folder: string): string[] => listFolder(folder, true);
+/** The same for all that lies below it, each by its path from there. A link behind a link is not followed, as it may lead back. */
+export function pathsBelow(folder: string, followsLinks = true): string[] {
+  const entries = attempt(() => readdirSync(folder || ".", { withFileTypes: true })) ?? [];
+  const paths = entries.flatMap((entry) => {
+    const isEntered = entry.isDirectory() || (entry.isSymbolicLink() && followsLinks);
+    const inner = isEntered ? pathsBelow(`${folder || "."}/${entry.name}`, followsLinks && entry.isDirectory()) : [];
+    return [entry.name, ...inner.map((path) => `${entry.name}/${path}`)];
+  });
+  return paths.sort();
+}

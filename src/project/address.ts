@@ -2,7 +2,7 @@
 import { fromRoot } from "../base/paths.ts";
 import { statOf } from "../base/stamp.ts";
 
-export const ARCHIVE_ENDING: RegExp = /\.(tar(\.(gz|xz|bz2|zst))?|tgz|txz|tbz2?|zip)$/i;
+const ARCHIVE_ENDING = /\.(tar(\.(gz|xz|bz2|zst))?|tgz|txz|tbz2?|zip)$/i;
 
 /** The keys of an entry under `requires`. */
 export function sourceAt(address: string, cwd: string): { git?: string; ref?: string; url?: string; path?: string } {

@@ -2,9 +2,8 @@
 
 import { resolve } from "node:path";
 import { cached, memoized } from "../base/collections.ts";
-import { badInput, cycleOf, diagnosticsOf, note, type SmakeError, warning } from "../base/diagnostic.ts";
+import { badInput, cycleOf, diagnosticsOf, note, warning } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
-import { fromRoot } from "../base/paths.ts";
 import { suggestion } from "../base/suggest.ts";
 import { partsOf } from "../project/layers.ts";
 import { type BuildInProject, buildNamed, offeredBy } from "../project/lookup.ts";
@@ -17,11 +16,10 @@ import {
   type Project,
   type Requirement,
 } from "../project/model.ts";
-import { switchValue } from "../project/options.ts";
 import { expandPaths } from "../world/words.ts";
-import type { World } from "../world/world.ts";
 import { type Content, contentOf, foreignLibrary } from "./content.ts";
 import type { RequiresContext } from "./context.ts";
+import { requireAgreement } from "./disagreement.ts";
 import { Pins } from "./pins.ts";
 import type { Source } from "./sources/obtain.ts";
 import { obtain } from "./sources/obtain.ts";
@@ -176,9 +174,10 @@ export class Libraries {
     const name = entry.name.text;
     const roots = this.root.requires?.get(name);
     const known = this.chosen.get(name);
-    const { world } = this.context;
-    const isRival = known && !roots && identityOfEntry(known.requirement, world) !== identityOfEntry(entry, world);
-    if (isRival) throw disagreement([known.requirement, known.owner], [entry, asker]);
+    if (known && !roots) {
+      const digest = (await this.sourceOf(known.requirement))?.pin?.sha256;
+      requireAgreement(known, { requirement: entry, owner: asker }, digest, this.context);
+    }
     if (known) return;
     const library: Library = roots ? { requirement: roots, owner: this.root } : { requirement: entry, owner: asker };
     const { requirement, owner } = library;
@@ -254,34 +253,4 @@ function entriesNeededBy({ dependencies, build }: Requirement, { requires }: Pro
 
 function namesRequiredBy(build: Build): string[] {
   return partsOf(build).flatMap(({ dependencies }) => dependencies.map(({ text }) => text.replace(/:.*/, "")));
-}
-
-function identityOfEntry(
-  { folder, git, ref, url, path, subdir, patches, system, with: settings }: Requirement,
-  world: World,
-): string {
-  const place = (item: Item | undefined): string | undefined =>
-    item && (/^[^/]*:/.test(item.text) ? item.text.replace(/(\.git)?\/*$/, "") : resolve(folder, item.text));
-  const options = [...settings].map(([name, { text }]) => `${name}=${switchValue(text) ?? text}`).sort();
-  return JSON.stringify([
-    [git, url, path].map(place),
-    ref?.text,
-    subdir?.text,
-    system,
-    options,
-    patches.map(({ text }) => world.digest(fromRoot(folder, text))),
-  ]);
-}
-
-function disagreement(...sides: [[Requirement, Project], [Requirement, Project]]): SmakeError {
-  const [first, second] = sides.map(([{ git, ref, url, path, with: settings }, { requiredAs, folder }]) => {
-    const options = [...settings].map(([name, { text }]) => ` ${name}=${text}`).join("");
-    return `'${requiredAs ?? folder}' wants ${(git ?? url ?? path)?.text}${ref ? ` at ${ref.text}` : ""}${options && ` with${options}`}`;
-  });
-  const { name } = sides[1][0];
-  return badInput(
-    `two projects disagree on '${name.text}': ${first}, and ${second}`,
-    `choose one, by putting '${name.text}' under your own 'requires'`,
-    name.at(),
-  );
 }

@@ -51,9 +51,10 @@ export class Pins {
     const stored = readLock("", new World(new FileTable()));
     const pins = new Map([...(isComplete ? [] : stored), ...this.made]);
     const isRequired = (name: string, via: string | undefined): boolean => {
+      if (this.made.has(name)) return true;
       const own = this.root.requires?.get(name);
-      if (this.made.has(name) || own || via === undefined)
-        return this.made.has(name) || (own !== undefined && !own.path);
+      if (own) return !own.path;
+      if (via === undefined) return false;
       return pins.has(via) || !!this.root.requires?.has(via) || via.includes("/");
     };
     for (let size = -1; size !== pins.size; ) {

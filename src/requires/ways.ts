@@ -36,10 +36,11 @@ const PACKAGING_FOLDER =
 export function evidentWay(has: (file: string) => boolean): Way | undefined {
   const own = PROJECT_FILES.find(has);
   if (own) return { system: undefined, subdir: "", file: own };
-  const [system, [file] = []] =
-    Object.entries(SYSTEM_FILES).find(([name, [first = ""]]) => /^(cmake|meson|configure)$/.test(name) && has(first)) ??
-    [];
-  return file === undefined ? undefined : { system: system as BuildSystem, subdir: "", file };
+  for (const system of ["cmake", "meson", "configure"] as const) {
+    const [file = ""] = SYSTEM_FILES[system];
+    if (has(file)) return { system, subdir: "", file };
+  }
+  return undefined;
 }
 
 export function waysToBuild(tree: LibraryTree): Way[] {

@@ -90,6 +90,16 @@ testWith("clang++-22")("export yaml waits for the plan that the scans call for",
   expect(p.read("smake.yaml")).not.toContain("port.cpp");
 });
 
+test("what is built only by name stays so in an exported project, and is listed there", async () => {
+  const p = project({
+    "main.c": printing(1),
+    "win.c": printing(2, "#include <windows.h>"),
+    "tests/check.c": printing(3),
+    "tests/fixtures/input.c": "int main(void) { return 1; }",
+  });
+  expect(await p.sh("smake export yaml && smake && smake test >/dev/null && smake list")).toMatch(/^win /m);
+});
+
 test("a replacement of operator new, and a test case that registers through a header, are not lost", async () => {
   const registry = "inline int &failures() { static int n; return n; }";
   const replacement = "#include <cstdlib>\nvoid *operator new(std::size_t) { std::exit(7); }";

@@ -29,6 +29,15 @@ test("each exercise gets its own function and header, and never its neighbour's"
   }
 });
 
+test("an export does not take the sources of a broken program from an earlier build", async () => {
+  const p = project({ "one.c": calls(), "two.c": calls(), "old.c": which(1) });
+  await p.ok();
+  await p.sh("mv old.c new.c && echo oops >>one.c");
+  const { stdout, stderr } = await p.ok("export yaml -o -");
+  expect(stderr).toContain("'one' cannot be built");
+  expect(stdout).not.toContain("old.c");
+});
+
 test("a tie is an error that names both, until an include or another symbol decides", async () => {
   const p = project({
     "app/main.c": calls(),

@@ -61,6 +61,12 @@ test("a source that is left out, by a 'build' that keeps the headers or by 'syst
   await p.expectOutput(7);
 });
 
+test("a source that is left out of a library which names an archive of the machine's", async () => {
+  const p = requiring({ v: { path: "v", build: { sources: "other.c", libraries: "-l:libz.a" } } });
+  p.write({ ...V, "v/other.c": "int other;" });
+  await advice(p, /add v\.c to its 'sources'/);
+});
+
 test("code that a header has under a macro", async () => {
   const p = requiring({ v: { path: "v" } });
   p.write({ "v/v.h": `int v(void);\n#ifdef V_IMPLEMENTATION\n${V["v/v.c"]}#endif\n` });

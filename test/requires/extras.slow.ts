@@ -56,3 +56,10 @@ testWithTools("the archive is linked if its .pc file gives it another name", asy
   });
   expect((await p.expectOutput(7, "run -v")).stderr).not.toContain(" -lz");
 });
+
+testWith("make")("an option of configure's that says no is turned round by 'off'", async () => {
+  const p = withLibrary("configure", 7, "", { entry: { with: { "disable-a": "off", "without-b": "off", c: "off" } } });
+  p.write({ "v/configure": `${p.read("v/configure")}echo "$*" >${p.top}/words\n` });
+  await p.expectOutput(7);
+  expect(p.read("../words")).toContain(" --enable-a --with-b --disable-c\n");
+});

@@ -143,3 +143,16 @@ check("what a build reads through a link that it has made, or copies as a whole 
   p.write({ "../copy/more.h": "" });
   await p.expectOutput(22);
 });
+
+check("a library's .pc file is read once pkg-config has been installed", async () => {
+  const p = withLibrary("cmake", 1);
+  extend(p, "cmake", { cmake: "install(FILES v.pc DESTINATION lib/pkgconfig)" });
+  p.write({
+    "v/v.pc": `${pc(2)}Libs: -lv\n`,
+    "v/v.h": "int v(void);\n#ifdef PACKAGE\n#define v() PACKAGE\n#endif\n",
+  });
+  p.env.PKG_CONFIG = p.path("../tools/pkg-config");
+  await p.expectOutput(1);
+  p.write({ "../tools/pkg-config": '#!/bin/sh\nexec pkg-config "$@"\n' });
+  await p.expectOutput(2);
+});

@@ -97,6 +97,30 @@ check("one name is one copy: the root's choice wins, and two others that disagre
   expect(p.read("smake.lock").match(/^ {2}\w+:|via.*/gm)).toEqual(["  a:", "  v:", "via: a"]);
 });
 
+check("two entries for one archive disagree if their builds or their digests do", async () => {
+  const p = requiring({ a: { path: "a" }, b: { path: "b" } });
+  p.write({ "../v/include/v.h": "int v(void);", "../v/v.c": "int v(void) { return N; }" });
+  const sha256 = await p.sh("tar -C .. -cf ../v.tar v && sha256sum ../v.tar | cut -c-64");
+  const { url } = await serve(p);
+  const building = (n) => ({ sources: "v.c", defines: `N=${n}`, public: { idirs: "include" } });
+  const write = (name, keys) =>
+    p.write({
+      [`${name}/smake.yaml`]: JSON.stringify({
+        requires: { v: { url: `${url}/v.tar`, build: building(1), ...keys } },
+        builds: { [name]: { type: "static", dependencies: "v" } },
+      }),
+    });
+  write("a", {});
+  write("b", { sha256 });
+  p.edit("b/smake.yaml", "{", '{"version":"2.0","default_standard":"c11",');
+  await p.expectOutput(1);
+  write("b", { build: building(2) });
+  const said = (await p.ok()).stderr.match(/.*two projects.*/g);
+  expect(said).toEqual([expect.stringMatching(/b\/smake.yaml:1:\d+: warning: .* on 'v'.*differ in 'build'/)]);
+  write("b", { sha256: "0".repeat(64) });
+  expect(await p.refuses()).toContain("differ in 'sha256'");
+});
+
 testWith("curl", "xz", "zip").each(["tar -czf", "tar -cJf", "tar -cf", "zip -qry"])(
   "an archive from '%s' is pinned, and another one is not unpacked",
   async (packer) => {

@@ -213,3 +213,8 @@ testWith("cmake")("a library that misses a package is not built from its bare so
   expect((await p.ok("add ../v")).stderr).toContain("install the development package that has Absent");
   expect(p.read("smake.yaml")).toContain("system: cmake");
 });
+
+test("a library whose own project file fails is added all the same", async () => {
+  const p = beside({ ...V, "config.h.in": "", "smake.yaml": "builds: { v: { type: static, sources: absent.c } }" });
+  expect((await p.ok("add ../v")).stderr).toContain("'v' is added, but cannot be built yet");
+});

@@ -72,9 +72,7 @@ export class RequiredPins {
     const group = groups.get(build) ?? all;
     const [own, ofAll] = [await this.standardsOfGroup(group, flavour), await this.standardsOfGroup(all, flavour)];
     // Where a language cannot matter to these programs, they go along with the others, so that one build serves them all.
-    const isOnlyC = group.every((member) =>
-      partsOf(member.build).every(({ sources }) => sources.every(({ text }) => text.endsWith(".c"))),
-    );
+    const isOnlyC = group.every((member) => hasOnlyC(member.build));
     const shared = ofAll.filter((name) => isOnlyC || languageOfStandard(name) === "c");
     return (["c", "c++"] as const).flatMap((language) => standardFor(language, [...own, ...shared], []) ?? []);
   }
@@ -184,6 +182,11 @@ export class RequiredPins {
     }
     return tools;
   }
+}
+
+/** Judges by the sources as they are written, under any condition. */
+export function hasOnlyC(build: Build): boolean {
+  return partsOf(build).every(({ sources }) => sources.every(({ text }) => text.endsWith(".c")));
 }
 
 /**

@@ -5,6 +5,7 @@ import { basename, delimiter, dirname, resolve } from "node:path";
 import { digestOf } from "../../base/digest.ts";
 import { below, folderOf, isSystemPath, tidy } from "../../base/paths.ts";
 import { listFolder } from "../../base/read.ts";
+import { escapeRegExp } from "../../base/regexp.ts";
 import { statOf } from "../../base/stamp.ts";
 import { EXECUTABLE, FileTable } from "../../world/files.ts";
 import type { World } from "../../world/world.ts";
@@ -13,8 +14,8 @@ import type { Observed } from "./recorder.ts";
 
 /**
  * A `file` is answered by its digest and whether it can be run, "folder" or "absent". A `program` is a name, and is
- * answered by the file that PATH gives
- * for it. A `listing` is a folder, then a NUL and a pattern for the names in it that matter.
+ * answered by the file that PATH gives for it. A `listing` is a folder, then a NUL and a pattern for the names in it that
+ * matter.
  */
 export type LibraryFact = readonly [
   question: "file" | "program" | "variable" | "listing",
@@ -74,15 +75,8 @@ export function factAbout(question: LibraryFact[0], subject: string, files: File
   }
   const [folder = "", pattern = ""] = subject.split("\0");
   const matters = new RegExp(pattern, "i");
-  return [
-    question,
-    subject,
-    digestOf(
-      listFolder(folder)
-        .filter((name) => matters.test(name))
-        .join("/"),
-    ),
-  ];
+  const names = listFolder(folder).filter((name) => matters.test(name));
+  return [question, subject, digestOf(names.join("/"))];
 }
 
 function programAt(name: string, files: FileTable): string | undefined {
@@ -96,7 +90,7 @@ function programAt(name: string, files: FileTable): string | undefined {
  * packages in `names` do, unless one of the `globs` covers it. Otherwise every new file in /usr/lib would count.
  */
 export function listingPattern(names: readonly string[], globs: readonly string[]): (folder: string) => string {
-  const escaped = [...new Set(names)].map((name) => name.replace(/\W/g, "\\$&") + (name.length < 3 ? "\\b" : ""));
+  const escaped = [...new Set(names)].map((name) => escapeRegExp(name) + (name.length < 3 ? "\\b" : ""));
   const wanted = `^(lib)?(${["cmake$", ...escaped].join("|")})`;
   const given = SEARCH_VARIABLES.flatMap((name) => process.env[name]?.split(":").map((path) => resolve(path)) ?? []);
   const prefixes = ["/", "/opt", ...given, ...pathFolders().flatMap((folder) => [folder, dirname(folder)])];

@@ -35,7 +35,6 @@ export function buildWithCmake(job: ToolJob): Promise<ToolResult> {
 async function buildWith(job: ToolJob, needsMake: boolean): Promise<ToolResult> {
   const { build, prefix, settings, commands } = job;
   const said = await configureWithSwitches(job, needsMake);
-  requireUninterrupted("cmake", cmakeLogs(build));
   await job.onConfigured();
   const ignored = /variables were not used by the project:\s+([\s\S]*?)\n\s*\n/.exec(said)?.[1]?.split(/\s+/) ?? [];
   const result = { unused: ignored.filter((name) => settings.has(name)) };
@@ -51,11 +50,9 @@ async function buildWith(job: ToolJob, needsMake: boolean): Promise<ToolResult> 
 
   const isLibrary = (path: string): boolean => /\.(a|so|dylib)$/.test(path);
   const installed = pathsBelow(prefix);
-  const lacksLibrary =
-    !installed.some(isLibrary) &&
-    !installed.some((path) => /\.(cmake|pc)$/.test(path)) &&
-    pathsBelow(build).some(isLibrary);
-  if (installed.some(isLibrary) && !installed.some((path) => /\.(cmake|pc)$/.test(path))) keepHelpers(job);
+  const isDescribed = installed.some((path) => /\.(cmake|pc)$/.test(path));
+  if (!isDescribed && installed.some(isLibrary)) keepHelpers(job);
+  const lacksLibrary = !isDescribed && !installed.some(isLibrary) && pathsBelow(build).some(isLibrary);
   if (installed.some(isHeader) && !lacksLibrary) return result;
   const exported = `${build}/smake-targets.cmake`;
   writeFile(`${build}/smake-export.cmake`, `include(${cmakeText(`${build}/smake-standard.cmake`)})\n${EXPORT}`);
@@ -90,16 +87,15 @@ async function configureWithSwitches(job: ToolJob, needsMake: boolean): Promise<
     const said = await commands
       .run(command)
       .catch((error) => (error instanceof JobFailure ? error : Promise.reject(error)));
+    requireUninterrupted("cmake", cmakeLogs(build));
     const hasFailed = said instanceof JobFailure;
     const values = switchesIn(build);
     const wanted = [...switchesFor([...values.keys()])].filter(([name]) => !settings.has(name) && !turned.has(name));
     const searches = searchesIn(readText(trace));
+    const hasWrongSwitch = wanted.some(([name, isOn]) => values.get(name) !== isOn);
+    const wasKeptFromFetching = isOffline && searches.fetches && !context.outside.offline;
 
-    if (
-      !isFinal &&
-      (wanted.some(([name, isOn]) => values.get(name) !== isOn) ||
-        (isOffline && searches.fetches && !context.outside.offline))
-    ) {
+    if (!isFinal && (hasWrongSwitch || wasKeptFromFetching)) {
       if (!hasFailed && !searches.fetches) working = turned;
       turned = new Map([...turned, ...wanted]);
     } else if (hasFailed && working && !isFinal) {

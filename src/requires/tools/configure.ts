@@ -5,6 +5,7 @@ import { dirname } from "node:path";
 import { JobFailure } from "../../action/events.ts";
 import { isBeside } from "../../bare/library.ts";
 import { pathsBelow, readText } from "../../base/read.ts";
+import { escapeRegExp } from "../../base/regexp.ts";
 import { statOf } from "../../base/stamp.ts";
 import { requireUninterrupted } from "../../process/verdict.ts";
 import { switchValue } from "../../project/options.ts";
@@ -71,7 +72,7 @@ async function configureAndMake(job: ToolJob): Promise<ToolResult> {
       : [[name, /^(disable|without)$/.test(verb)] as const];
   });
   // A script that was written by hand may refuse any option that it does not know.
-  const forAutoconf = [`--libdir=${prefix}/lib`, "--disable-shared", "--enable-static", ...extras.map(negated)];
+  const forAutoconf = [`--libdir=${prefix}/lib`, "--disable-shared", "--enable-static", ...extras.map(turnedOff)];
   if (isForeign) forAutoconf.push(`--host=${triple}`);
   const forOthers = ["--static", "--disable-shared"].filter((option) => new RegExp(`${option}\\b`).test(script));
   const usual = isAutoconfs ? forAutoconf : forOthers;
@@ -79,8 +80,11 @@ async function configureAndMake(job: ToolJob): Promise<ToolResult> {
   const { CFLAGS, CXXFLAGS } = toolchainEnvironment(withStandards(tools, job.standards));
   const env = { CFLAGS, CXXFLAGS, LC_MESSAGES: "C", CHOST: isForeign ? triple : undefined };
   const configure = [...(script.startsWith("#!") ? [] : ["sh"]), "./configure", `--prefix=${prefix}`, ...usual];
-  const said = await commands.run([...configure, ...given.map(([, word]) => word)], { cwd: source, env });
-  requireUninterrupted("configure", said + readText(`${source}/config.log`) + readText(`${source}/configure.log`));
+  const logs = (): string => readText(`${source}/config.log`) + readText(`${source}/configure.log`);
+  const said = await commands
+    .run([...configure, ...given.map(([, word]) => word)], { cwd: source, env })
+    .finally(() => requireUninterrupted("configure", logs()));
+  requireUninterrupted("configure", said);
   await job.onConfigured();
   const build = async (make: readonly string[]): Promise<void> => {
     // A Makefile that was written by hand seldom knows that what it has generated before depends on the options.
@@ -111,8 +115,13 @@ async function configureAndMake(job: ToolJob): Promise<ToolResult> {
   };
 }
 
-function negated(option: string): string {
+function turnedOff(option: string): string {
   return option.replace(/^--enable-/, "--disable-").replace(/^--with-/, "--without-");
+}
+
+function opposite(option: string): string {
+  const turnedOn = option.replace(/^--disable-/, "--enable-").replace(/^--without-/, "--with-");
+  return turnedOn === option ? turnedOff(option) : turnedOn;
 }
 
 /** `zlib: off` is --without-zlib or --disable-zlib, whichever the script knows. A name in capitals is a variable. */
@@ -120,11 +129,11 @@ function spelled(name: string, text: string, help: string): string {
   if (/^[A-Z][A-Z\d_]*$|^ac_cv_/.test(name)) return `${name}=${text}`;
   const bare = name.replace(/^--/, "");
   const hasVerb = /^(with|without|enable|disable)-/.test(bare) || name !== bare;
-  const isWith = new RegExp(`--with(out)?-${bare.replace(/\W/g, "\\$&")}\\b`).test(help);
+  const isWith = new RegExp(`--with(out)?-${escapeRegExp(bare)}\\b`).test(help);
   const verb = isWith ? "with" : "enable";
   const option = hasVerb ? `--${bare}` : `--${verb}-${bare}`;
   if (text === "") return option;
   const value = /^\d+$/.test(text) ? undefined : switchValue(text);
   if (value === undefined) return `${option}=${text}`;
-  return value === "on" ? option : negated(option);
+  return value === "on" ? option : opposite(option);
 }

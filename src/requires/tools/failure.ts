@@ -2,6 +2,7 @@
 
 import { JobFailure } from "../../action/events.ts";
 import { failure, NoVerdict } from "../../base/diagnostic.ts";
+import { COULD_NOT_START } from "../../process/verdict.ts";
 import type { ForeignLibrary } from "../../project/model.ts";
 import { isPlain } from "./environment.ts";
 import type { Recipe } from "./job.ts";
@@ -61,6 +62,10 @@ export function howToInstall(program: string): string {
   return `install ${PACKAGES[program] ? `the package ${PACKAGES[program]}, which has ${program}` : program}, or put it on your PATH`;
 }
 
+/**
+ * A build that was cut short stays a `NoVerdict`, so that no caller does without the library or builds it another way. One
+ * that lacks a program would fail in the same way again, and so counts as an ordinary failure.
+ */
 export function explainedFailure(
   error: unknown,
   { library, onlyHeaders }: Recipe,
@@ -74,13 +79,18 @@ export function explainedFailure(
     .replaceAll(`${folder}/source`, library.source.folder)
     .split("\n")
     .filter((line) => line.trim() !== "" && !line.includes("SMAKE_TOKENS"));
+  const aboutLog = `the whole log is ${folder}/log`;
+  if (error instanceof NoVerdict && !error.problem.endsWith(COULD_NOT_START))
+    return new NoVerdict(`the build of '${name.text}' with ${title}`, error.problem, [...lines, aboutLog].join("\n"));
+
   const excerpt = excerptOf(lines);
-  const [cause, remedy] =
-    causeIn(
-      [...excerpt, ...lines.slice(-SHOWN_LINES), ...lines.filter((line) => line.includes("only available"))].join("\n"),
-      library,
-      error instanceof LibraryFailure ? error.switches : [],
-    ) ?? [];
+  const telling = [
+    ...excerpt,
+    ...lines.slice(-SHOWN_LINES),
+    ...lines.filter((line) => line.includes("only available")),
+  ];
+  const switches = error instanceof LibraryFailure ? error.switches : [];
+  const [cause, remedy] = causeIn(telling.join("\n"), library, switches) ?? [];
   const advice = [
     ...excerpt,
     ...onlyHeaders.map(
@@ -90,7 +100,7 @@ export function explainedFailure(
     ...(/^(make|configure)$/.test(library.system) && !isPlain(folder)
       ? ["a Makefile may not bear the path of the cache; set SMAKE_CACHE_DIR to a folder without spaces"]
       : []),
-    `the whole log is ${folder}/log`,
+    aboutLog,
   ];
   return failure(`cannot build '${name.text}' with ${title}: ${cause ?? problem}`, advice.join("\n  "), name.at());
 }

@@ -73,53 +73,14 @@ export function libraryTask(recipe: Recipe, folder: string, slot: Slot): Task {
   let record: BuildRecord;
   return {
     async run(executor) {
-      const build = (standards: readonly string[]): Promise<ToolRun> =>
-        runBuild({ ...recipe, standards }, folder, slot, executor);
-      // A library may not bear the program's standard. Every library in C bears the one that compilers take by themselves.
-      const mayBeStandard = recipe.standards.some((standard) => !/^(c|gnu)1[78]$/.test(standard));
-      const { commands, ...finished } = await build(recipe.standards)
-        .catch(async (error) => {
-          if (!(error instanceof JobFailure && mayBeStandard)) throw error;
-          const log = readText(`${folder}/log`);
-          const run = await build([]).finally(() => writeFile(`${folder}/log`, log + readText(`${folder}/log`)));
-          return { ...run, result: { ...run.result, hasOwnStandard: true } };
-        })
-        .catch((error) =>
-          Promise.reject(
-            error instanceof Superseded
-              ? error
-              : explainedFailure(error, recipe, BUILDERS[library.system].title, folder),
-          ),
-        );
+      const finished = await runWithAnyStandard(recipe, folder, slot, executor).catch((error) => {
+        if (error instanceof Superseded) throw error;
+        throw explainedFailure(error, recipe, BUILDERS[library.system].title, folder);
+      });
       record = recordOf(recipe, finished);
-      const { observed, scratch } = finished;
-      const isStray = (path: string): boolean =>
-        !!statOf(path)?.isFile() &&
-        countsForLibrary(path) &&
-        !below(scratch, path) &&
-        !path.startsWith(`${process.env.HOME}/.`);
-      const { broken = [], leftOut = [], guesses = [] } = record.choice ?? {};
-      const notes = [
-        ...guesses
-          .slice(0, 3)
-          .map((guess) => warning(`'${name}' takes ${guess}`, "to choose otherwise, list its sources in a 'build'")),
-        ...noteOn(
-          broken,
-          (some) =>
-            `'${name}' is built without ${some}; the first fails with: ${new Map(leftOut).get(broken[0] as string)}`,
-        ),
-        ...noteOn(
-          leftInStage(folder),
-          (some) => `'${name}' would install ${some} outside its prefix, which smake leaves out`,
-        ),
-        ...noteOn(
-          [...observed.written].filter(isStray),
-          (some) => `the build of '${name}' has written ${some} outside the store`,
-        ),
-      ];
-      return {
-        diagnostics: [...notes, ...auditFindings(name, commands, record.facts, observed, [folder, scratch], context)],
-      };
+      const { commands, observed, scratch } = finished;
+      const findings = auditFindings(name, commands, record.facts, observed, [folder, scratch], context);
+      return { diagnostics: [...remarksOn(name, finished), ...findings] };
     },
 
     keep() {
@@ -132,15 +93,29 @@ export function libraryTask(recipe: Recipe, folder: string, slot: Slot): Task {
 
 type ToolRun = FinishedBuild & { readonly commands: ToolCommands };
 
+/** Builds the library with the program's standard, or if it cannot bear that, with its own. */
+async function runWithAnyStandard(recipe: Recipe, folder: string, slot: Slot, executor: Executor): Promise<ToolRun> {
+  try {
+    return await runBuild(recipe, folder, slot, executor);
+  } catch (error) {
+    // C17 is what compilers take by themselves, so a second build without it would fail in the same way.
+    const mayBeStandard = recipe.standards.some((standard) => !/^(c|gnu)1[78]$/.test(standard));
+    if (!(error instanceof JobFailure && mayBeStandard)) throw error;
+  }
+  const firstLog = readText(`${folder}/log`);
+  try {
+    const run = await runBuild({ ...recipe, standards: [] }, folder, slot, executor);
+    return { ...run, result: { ...run.result, hasOwnStandard: true } };
+  } finally {
+    writeFile(`${folder}/log`, firstLog + readText(`${folder}/log`));
+  }
+}
+
 /** Has the tool build and install a fresh copy of the source. */
 async function runBuild(recipe: Recipe, folder: string, slot: Slot, executor: Executor): Promise<ToolRun> {
   const { library, context } = recipe;
   const { name, subdir } = library.requirement;
-  const [copy, build, prefix] = ["source", "build", "prefix"].map((each) => `${folder}/${each}`) as [
-    string,
-    string,
-    string,
-  ];
+  const [copy, build, prefix] = [`${folder}/source`, `${folder}/build`, `${folder}/prefix`];
   remove(`${folder}/done`);
   remove(folder);
   const isUsed = copyTree(library.source, copy);
@@ -201,6 +176,26 @@ function replaceLeftovers(source: string, build: string): void {
   }
 }
 
-function noteOn(paths: readonly string[], message: (some: string) => string): Diagnostic[] {
-  return paths.length > 0 ? [note(message(someOf(paths, 3)))] : [];
+/** What a finished build has guessed, has left out, or has written where it should not. */
+function remarksOn(name: string, { folder, result, observed, scratch }: FinishedBuild): Diagnostic[] {
+  const { broken = [], leftOut = [], guesses = [] } = result.choice ?? {};
+  const isStray = (path: string): boolean =>
+    !!statOf(path)?.isFile() &&
+    countsForLibrary(path) &&
+    !below(scratch, path) &&
+    !path.startsWith(`${process.env.HOME}/.`);
+  const [staged, strays] = [leftInStage(folder), [...observed.written].filter(isStray)];
+
+  const remarks = guesses
+    .slice(0, 3)
+    .map((guess) => warning(`'${name}' takes ${guess}`, "to choose otherwise, list its sources in a 'build'"));
+  if (broken.length > 0) {
+    const reason = new Map(leftOut).get(broken[0] as string);
+    remarks.push(note(`'${name}' is built without ${someOf(broken, 3)}; the first fails with: ${reason}`));
+  }
+  if (staged.length > 0)
+    remarks.push(note(`'${name}' would install ${someOf(staged, 3)} outside its prefix, which smake leaves out`));
+  if (strays.length > 0)
+    remarks.push(note(`the build of '${name}' has written ${someOf(strays, 3)} outside the store`));
+  return remarks;
 }

@@ -53,10 +53,10 @@ export async function buildWithMake(job: ToolJob): Promise<ToolResult> {
 
   const { runs, commands: planned } = await goalsFor(rules, ask, job);
   let failure: JobFailure | undefined;
-  for (const goals of runs)
-    failure =
-      (await failureOfStep(commands.runMake([...make, "-k", ...(job.isUsed ? ["-B"] : []), ...goals], options))) ??
-      failure;
+  for (const goals of runs) {
+    const command = [...make, "-k", ...(job.isUsed ? ["-B"] : []), ...goals];
+    failure = (await failureOfStep(commands.runMake(command, options))) ?? failure;
+  }
   // A program that is built along with the library may fail.
   const [archives, expected] = [made(/\.a$/), archivesIn(planned, job)];
   const isWhole =
@@ -77,12 +77,8 @@ export async function buildWithMake(job: ToolJob): Promise<ToolResult> {
       keepLibraries(made(/\.(so[.\d]*|dylib)$/), job);
   }
   const original = within(job.library.folder, job.library.requirement.subdir?.text ?? "");
-  if (
-    pathsBelow(source).some(
-      (path) => isHeader(path) && readText(`${source}/${path}`) !== readText(`${original}/${path}`),
-    )
-  )
-    keepHeaders(job);
+  const isRewritten = (path: string): boolean => readText(`${source}/${path}`) !== readText(`${original}/${path}`);
+  if (pathsBelow(source).filter(isHeader).some(isRewritten)) keepHeaders(job);
 
   const isUsed = (name: string): boolean =>
     rules.includes(`(${name})`) ||
@@ -162,13 +158,8 @@ function isOwn(path: string, { library }: ToolJob): boolean {
 
 function isExtra(path: string, job: ToolJob): boolean {
   const isNamedSo = isBeside(stem(path).replace(/^lib/, "")) && !isOwn(path, job);
-  return (
-    isNamedSo ||
-    (below(job.source, path) ?? path)
-      .split("/")
-      .slice(0, -1)
-      .some((name) => isBeside(name) && !isOwn(name, job))
-  );
+  const folders = (below(job.source, path) ?? path).split("/").slice(0, -1);
+  return isNamedSo || folders.some((name) => isBeside(name) && !isOwn(name, job));
 }
 
 async function failureOfStep(step: Promise<unknown>): Promise<JobFailure | undefined> {

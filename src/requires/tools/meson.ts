@@ -71,8 +71,9 @@ export async function buildWithMeson(job: ToolJob): Promise<ToolResult> {
       ...[build, source],
     ];
     remove(build);
-    await commands.run(command, { env: { CFLAGS, CXXFLAGS } });
-    requireUninterrupted("meson", readText(`${build}/meson-logs/meson-log.txt`));
+    await commands
+      .run(command, { env: { CFLAGS, CXXFLAGS } })
+      .finally(() => requireUninterrupted("meson", readText(`${build}/meson-logs/meson-log.txt`)));
   };
   // The flag for a standard overrides the project's own choice, which must not be lowered.
   const optionFor = (standard: string): string => (languageOfStandard(standard) === "c" ? "c_std" : "cpp_std");

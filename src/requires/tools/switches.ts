@@ -52,12 +52,7 @@ export function turnSwitch(switches: Switches, subject: string, library: string)
     .filter((each) => likeness(each) > 0)
     .sort((a, b) => likeness(b) - likeness(a) || a[0].length - b[0].length);
   const [first, ...others] = ranked;
-  const rest =
-    others.length > 0
-      ? `; others are ${others
-          .slice(0, 8)
-          .map(([name]) => name)
-          .join(", ")}`
-      : "";
+  const names = others.slice(0, 8).map(([name]) => name);
+  const rest = names.length > 0 ? `; others are ${names.join(", ")}` : "";
   return first && `turn one of its switches, as in 'with: { ${first[0]}: ${first[1] ? "off" : "on"} }'${rest}`;
 }

@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { attempt } from "../../base/attempt.ts";
 import { cached, memoized, uniqueBy } from "../../base/collections.ts";
-import { badInput, diagnosticsOf, warning } from "../../base/diagnostic.ts";
+import { badInput, diagnosticsOf, explained, NoVerdict, warning } from "../../base/diagnostic.ts";
 import { digestOfFile } from "../../base/digest.ts";
 import { readVersioned, seal } from "../../base/sealed.ts";
 import { suggestion } from "../../base/suggest.ts";
@@ -104,8 +104,8 @@ export async function foreignUsage(
       `to link it all the same, give it ${entry}`,
     );
   } catch (error) {
-    const [cause] = diagnosticsOf(error);
-    // What has been mended, such as a missing tool, shows in no premise of this plan.
+    const [cause] = diagnosticsOf(error instanceof NoVerdict ? explained(error) : error);
+    // The next run must try again: no premise of this plan would show that the cause, such as a missing tool, is gone.
     context.world.distrust();
     return onlyHeaders(cause?.message, cause?.remedy ?? "");
   }
@@ -125,7 +125,9 @@ async function builtUsage(
     context.warnings.push(
       warning(`'${name.text}' has no option '${option}'`, "check its spelling", settings.get(option)?.at()),
     );
-  const path = `${built.folder}/usage-${keyOf([name.text, target?.text, built.digest, library.isGuessed])}`;
+  // Without one of these programs the library's package goes unread, so the answer changes once it has been installed.
+  const hasReaders = ["cmake", tools.pkgConfig[0] ?? ""].map((program) => !!context.world.which(program));
+  const path = `${built.folder}/usage-${keyOf([name.text, target?.text, built.digest, library.isGuessed, hasReaders])}`;
   const known = readVersioned<ForeignUsage>(path, VERSION);
   const isWhole = ({ relocated, digest }: SharedFile): boolean =>
     !digest || attempt(() => digestOfFile(relocated)) === digest;

@@ -1,7 +1,6 @@
 // After a compile or a link has failed, says where a required library has the header or the symbol that was missing.
 // The engine knows only commands, so this plans the project again to learn what each build was given.
 
-import { readFileSync } from "node:fs";
 import { basename, relative, resolve } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import type { Action } from "../../action/action.ts";
@@ -11,6 +10,7 @@ import { memoized } from "../../base/collections.ts";
 import type { Diagnostic } from "../../base/diagnostic.ts";
 import { below, folderOf, stem } from "../../base/paths.ts";
 import { readText } from "../../base/read.ts";
+import { escapeRegExp } from "../../base/regexp.ts";
 import type { Unit } from "../../plan/context.ts";
 import { reachable } from "../../plan/context.ts";
 import { Planner } from "../../plan/planner.ts";
@@ -117,13 +117,11 @@ function forCompile(output: string, { rule }: Action, unit: Unit, all: readonly 
     !all.some(({ units }) =>
       includeFoldersOf(units).some((folder) => resolve(folder) !== process.cwd() && below(resolve(folder), includer)),
     );
-  const closest = (names: readonly string[]): string | undefined =>
-    names
-      .filter(isAlike)
-      .sort(
-        (a, b) =>
-          Number(`/${b}`.endsWith(`/${wanted}`)) - Number(`/${a}`.endsWith(`/${wanted}`)) || a.length - b.length,
-      )[0];
+  const endsAsWanted = (name: string): boolean => `/${name}`.endsWith(`/${wanted}`);
+  const closest = (names: readonly string[]): string | undefined => {
+    const shortestFirst = names.filter(isAlike).sort((a, b) => a.length - b.length);
+    return shortestFirst.find(endsAsWanted) ?? shortestFirst[0];
+  };
   for (const { name, library, units } of all) {
     const header = closest([
       ...headersIn(units.length > 0 ? includeFoldersOf(units) : (library.includeFolders ?? [])).keys(),
@@ -144,7 +142,7 @@ function forCompile(output: string, { rule }: Action, unit: Unit, all: readonly 
     if (!files().includes(path))
       return hint(`'${name}' has a template for ${path}, and has not installed it`, forSwitches(units, path));
 
-    const fits = `/${path}`.endsWith(`/${wanted}`);
+    const fits = endsAsWanted(path);
     const folder = (fits ? path.slice(0, -wanted.length).replace(/\/$/, "") : folderOf(path)) || ".";
     const rename = fits ? "" : `, and write '#include <${basename(path)}>'`;
     const { git, ref, url, path: local, build, subdir } = library.requirement;
@@ -250,10 +248,8 @@ function inSource(
     if (units.length === 0) return hint(message, listIt(name, unit));
     if (macro) return hint(message, `in one source, put '#define ${macro}' before you include that header`);
     const archives = units.flatMap(({ settings }) => settings.libraries.filter((word) => word.endsWith(".a")));
-    const member = new RegExp(
-      `(^|[^a-z\\d])(${[basename(path), stem(path)].map((name) => name.replace(/\W/g, "\\$&")).join("|")})\\.o(bj)?/`,
-    );
-    const isMember = !choice && archives.some((archive) => member.test(readFileSync(archive, "latin1")));
+    const member = new RegExp(`(^|[^a-z\\d])(${[basename(path), stem(path)].map(escapeRegExp).join("|")})\\.o(bj)?/`);
+    const isMember = !choice && archives.some((archive) => member.test(readText(archive)));
     if (isMember || compiled.some((source) => source.endsWith(`/${local}`)) || choice?.sources.includes(local)) {
       const key = build ? "'defines' of its 'build'" : "'CFLAGS' or 'CXXFLAGS' of its 'with'";
       return hint(

@@ -58,7 +58,7 @@ export async function chooseWay(invocation: Invocation, entry: NewEntry): Promis
     ...(system && (system !== "headers" || ways.length > 1) && { system }),
   });
 
-  // This one stands if smake is interrupted, or if none works.
+  // The first way is saved now, so that the entry has it if smake is interrupted or if no way works.
   const [first] = ways as [Way];
   save((await withEntry(keysOf(first))).text);
   reporter.showBar();
@@ -68,41 +68,38 @@ export async function chooseWay(invocation: Invocation, entry: NewEntry): Promis
     if (failed && (needsNoTool || way.system === "make") && !mayFallBack(failed, first, way, tree)) continue;
     const trial = await tryEntry(invocation, entry, keysOf(way));
     const { outcome } = trial;
-    const choice = outcome instanceof SmakeError ? undefined : outcome[0]?.settings.required?.built?.choice;
-    if (outcome instanceof SmakeError || (failed && first.system !== "make" && choice?.broken.length)) {
-      failed ??= outcome as SmakeError;
+    if (outcome instanceof SmakeError) {
+      failed ??= outcome;
       continue;
     }
+    const choice = outcome[0]?.settings.required?.built?.choice;
+    if (failed && first.system !== "make" && choice?.broken.length) continue;
 
     const build = choice && buildFor(choice, outcome[0]?.settings.libraries ?? [], tree);
     const keys = build ? { build } : keysOf(way);
     save((await withEntry(keys)).text);
     const advice = await howToInclude(invocation, trial.loaded, entry, outcome, tree);
     reporter.hideBar();
-    reporter.diagnose([
-      ...trial.warnings,
-      ...(failed
-        ? [
-            warning(
-              `${failed.message}, so another way is taken`,
-              failed.diagnostics[0]?.remedy?.replace(/^[\s\S]*?(?=^ *(install the|the whole log))/m, "").trim(),
-            ),
-          ]
-        : []),
-    ]);
-    if (isNew)
-      reporter.say(
-        `'${name}' ${describe(way, choice, !!build)}${Object.keys(keys).length > 0 ? `; its entry says ${inline(keys).slice(2, -2)}` : ""}`,
-      );
+    reporter.diagnose(failed ? [...trial.warnings, fallbackWarning(failed)] : trial.warnings);
+    if (isNew) reporter.say(`'${name}' ${describe(way, choice, !!build)}${mention("; its entry says", keys)}`);
     for (const line of advice) reporter.say(line);
     return;
   }
   reporter.hideBar();
   // The entry is there all the same, since an option under `with` may be all that it lacks.
   reporter.diagnose(failed?.diagnostics.map((each) => ({ ...each, severity: "warning" })) ?? []);
-  reporter.say(
-    `'${name}' is added${isNew ? ` with ${inline(keysOf(first)).slice(2, -2)}` : ""}, but cannot be built yet`,
-  );
+  reporter.say(`'${name}' is added${mention(" with", keysOf(first))}, but cannot be built yet`);
+}
+
+/** `lead`, and then the keys as the entry has them. Empty if there are none. */
+function mention(lead: string, keys: object): string {
+  return Object.keys(keys).length > 0 ? `${lead} ${inline(keys).slice(2, -2)}` : "";
+}
+
+/** It leaves out the lines from the tool's log, since the library has been built after all. */
+function fallbackWarning({ message, diagnostics }: SmakeError): Diagnostic {
+  const remedy = diagnostics[0]?.remedy?.replace(/^[\s\S]*?(?=^ *(install the|the whole log))/m, "").trim();
+  return warning(`${message}, so another way is taken`, remedy);
 }
 
 /** What a library misses can be installed, and sources that expect to be configured would quietly lose features. */

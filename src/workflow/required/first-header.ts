@@ -11,9 +11,9 @@ import { statOf } from "../../base/stamp.ts";
 import { inTemporaryFolder, writeFile } from "../../base/write.ts";
 import type { Unit } from "../../plan/context.ts";
 import { distinctDefines, namedStandards, reachable } from "../../plan/context.ts";
+import { hasOnlyC } from "../../plan/required/pins.ts";
 import type { Captured } from "../../process/capture.ts";
 import { capture } from "../../process/capture.ts";
-import { partsOf } from "../../project/layers.ts";
 import { buildNamed } from "../../project/lookup.ts";
 import { namesStore } from "../../requires/store.ts";
 import { isHeader } from "../../source/languages.ts";
@@ -68,7 +68,7 @@ export async function howToInclude(
   if (first === undefined || headers.size === 0) return [`'${name}' offers no header`];
 
   const { build } = buildNamed(loaded.project, implied(user));
-  const isOnlyC = partsOf(build).every(({ sources }) => sources.every(({ text }) => text.endsWith(".c")));
+  const isOnlyC = hasOnlyC(build);
   const { toolchain, cwd } = first.settings;
   const tools = await withPlanContext(invocation, loaded, [], (context) => describeToolchain(toolchain, cwd, context));
   const all = reachable(units).map(({ settings }) => settings);
