@@ -28,15 +28,10 @@ export function installGoal(
   const scripted = [...scripts]
     .flatMap(([name, commands]) => fillCommands(commands, targetPath(name)))
     .map((command) => `export PREFIX="\${PREFIX:-/usr/local}"; ${command}`);
-  return {
-    needs: [
-      ...new Set([
-        ...files.flatMap(({ from, linkTo }) => (linkTo && !isInStateFolder(from) ? [] : from)),
-        ...(scripts.size > 0 ? defaults : []),
-      ]),
-    ],
-    commands: [...folders, ...new Set(copies), ...scripted],
-  };
+  // A link among the project's own files may lead nowhere, and make would then look for a rule that makes it.
+  const needs = files.flatMap(({ from, linkTo }) => (linkTo && !isInStateFolder(from) ? [] : from));
+  if (scripts.size > 0) needs.push(...defaults);
+  return { needs: [...new Set(needs)], commands: [...folders, ...new Set(copies), ...scripted] };
 }
 
 function commandFor({ from, to, executable, linkTo, namesPrefix }: InstallStep): string {

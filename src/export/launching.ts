@@ -5,6 +5,7 @@ import type { BuiltGoal } from "../action/built-goal.ts";
 import { collecting, type Diagnostic } from "../base/diagnostic.ts";
 import { operand } from "../base/paths.ts";
 import { DEFERRED, quote, shellLine } from "../base/shell.ts";
+import { statOf } from "../base/stamp.ts";
 import { isInStateFolder } from "../base/state-folder.ts";
 import { fillCommands } from "../launch/placeholders.ts";
 import { throughRunner } from "../launch/runner.ts";
@@ -35,59 +36,70 @@ export function exportedTest(
     const isLeftOut = `case $smake_word in !*) continue;; esac; printf '%s\\n' ${shellLine(last)} | grep -Fxq -e "!$smake_word" && continue`;
     return `for smake_word in ${shellLine(last)}; do ${isLeftOut}; ${one} || exit; done`;
   }
-  const isJudged = [prints, neverPrints, fails || undefined].some((setting) => setting !== undefined);
+  const isJudged = prints !== undefined || neverPrints !== undefined || !!fails;
   const isPlain = [runner, run, cwd, skip, scratch, ...Object.keys(env)].every((setting) => setting === undefined);
   if (isPlain && !isJudged) return shellLine([path, ...words]);
 
-  const wholePath = (file: string): string => `${file[0] === "/" ? "" : '"$PWD"/'}${quote(file)}`;
-  // Its words are expanded in the project's folder.
+  const setUp = [`smake_result=${wholePath(path)}`];
+  // The words are expanded now, in the project's folder, since they may name its files.
+  if (scratch) setUp.push(`set -- ${shellLine(words)}`, ...scratchSetUp(scratch, goals));
+  for (const [name, value] of Object.entries(env)) setUp.push(`export ${name}=${quote(value)}`);
+  if (scratch) setUp.push(`mkdir -p ${inScratch(cwd?.text ?? ".")}`, `cd ${inScratch(cwd?.text ?? ".")}`);
+  else if (cwd) setUp.push(`cd ${quote(operand("", cwd.text))}`);
+
   const given = scratch && words.length > 0 ? [`${DEFERRED}"$@"`] : words;
   const [command] = fillCommands(runnable([run ?? "<>"], built), `${DEFERRED}"$smake_result"`, given);
-  const inScratch = (name: string): string => `"$SMAKE_SCRATCH"/${quote(name)}`;
+  const whole = `(${setUp.join(" && ")} && ${command}\n)`;
+  if (isJudged) return judged(whole, test);
+  // Several tests are joined by &&, and without the braces `||` would also excuse the failure of an earlier one.
+  return skip === undefined ? whole : `{ ${whole} || test $? = ${skip}; }`;
+}
+
+function wholePath(file: string): string {
+  return `${file[0] === "/" ? "" : '"$PWD"/'}${quote(file)}`;
+}
+
+function inScratch(name: string): string {
+  return `"$SMAKE_SCRATCH"/${quote(name)}`;
+}
+
+/** The commands that make a test's scratch folder, fill it, and have it removed when the shell ends. */
+function scratchSetUp(scratch: NonNullable<TestSettings["scratch"]>, goals: readonly PlannedGoal[]): string[] {
   const goalFor = (from: string): PlannedGoal | undefined =>
     goals.find((goal) => goal.built.target === targetInScratch(from));
-  // A library that is loaded through a link looks for the ones that it needs beside that link.
-  const needed = (scratch ?? [])
-    .flatMap(([, from]) => goalFor(from)?.unit ?? [])
-    .flatMap((unit) => (isShared(unit) ? librariesOf(unit).filter(isShared) : []))
-    .map(({ result = "" }) => wholePath(dirname(result)));
-  const copies = scratch?.map(([name, from]) => {
+  const copies = scratch.map(([name, from]) => {
     const result = goalFor(from)?.built.path;
-    const bring = result ? `ln -sf ${wholePath(result)}` : `cp -RL ${quote(operand("", from))}`;
+    // Without the "/.", cp would put a folder inside one of that name which is there already, and not merge the two.
+    const original = operand("", from) + (statOf(from)?.isDirectory() ? "/." : "");
+    const bring = result ? `ln -sf ${wholePath(result)}` : `cp -RL ${quote(original)}`;
     const mayRun = isInStateFolder(from) ? ` && chmod +x ${inScratch(name)}` : "";
     return `mkdir -p ${inScratch(dirname(name))} && ${bring} ${inScratch(name)}${mayRun}`;
   });
-  const setUp = [
-    `smake_result=${wholePath(path)}`,
-    ...(copies
-      ? [
-          `set -- ${shellLine(words)}`,
-          'export SMAKE_PROJECT="$PWD" SMAKE_SCRATCH="$(mktemp -d)"',
-          `trap 'rm -rf "$SMAKE_SCRATCH"' EXIT`,
-          ...copies,
-          ...needed.map((folder) => `export LD_LIBRARY_PATH=${folder}"\${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}"`),
-        ]
-      : []),
-    ...Object.entries(env).map(([name, value]) => `export ${name}=${quote(value)}`),
-    ...(copies
-      ? [`mkdir -p ${inScratch(cwd?.text ?? ".")}`, `cd ${inScratch(cwd?.text ?? ".")}`]
-      : cwd
-        ? [`cd ${quote(operand("", cwd.text))}`]
-        : []),
+  // A library that is loaded through a link looks for the ones that it needs beside that link.
+  const libraryFolders = scratch
+    .flatMap(([, from]) => goalFor(from)?.unit ?? [])
+    .flatMap((unit) => (isShared(unit) ? librariesOf(unit).filter(isShared) : []))
+    .map(({ result = "" }) => wholePath(dirname(result)));
+  return [
+    // `export` would hide a failure of mktemp, and the test would then fill and run in the root folder.
+    "SMAKE_SCRATCH=$(mktemp -d)",
+    'export SMAKE_PROJECT="$PWD" SMAKE_SCRATCH',
+    `trap 'rm -rf "$SMAKE_SCRATCH"' EXIT`,
+    ...copies,
+    ...libraryFolders.map((folder) => `export LD_LIBRARY_PATH=${folder}"\${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}"`),
   ];
-  const whole = `(${setUp.join(" && ")} && ${command}\n)`;
-  if (!isJudged) return `${whole}${skip === undefined ? "" : ` || test $? = ${skip}`}`;
+}
 
+/** Runs the command, and succeeds if its output and its status are what the test asks for. */
+function judged(command: string, { skip, prints, neverPrints, fails }: TestSettings): string {
   const matches = (pattern: string): string =>
     `printf %s "$smake_output" | smake_pattern=${quote(forPerl(pattern))} perl -e 'undef $/; exit(<STDIN> !~ /(?:$ENV{smake_pattern})/s)'`;
-  const passes = [
-    prints === undefined ? "test $smake_status = 0" : matches(prints),
-    ...(neverPrints === undefined ? [] : [`! ${matches(neverPrints)}`]),
-  ];
+  const passes = [prints === undefined ? "test $smake_status = 0" : matches(prints)];
+  if (neverPrints !== undefined) passes.push(`! ${matches(neverPrints)}`);
   const verdict = `test $smake_status -lt 126 && ${fails ? "! " : ""}{ ${passes.join(" && ")}; }`;
   const isSkipped = skip === undefined ? "" : `test $smake_status = ${skip} || `;
   // The status comes after the output, whose last line ends the shell would otherwise drop.
-  const runIt = `smake_output=$( ${whole} 2>&1 && echo :0 || echo :$?); smake_status=\${smake_output##*:}; smake_output=\${smake_output%:*}`;
+  const runIt = `smake_output=$( ${command} 2>&1 && echo :0 || echo :$?); smake_status=\${smake_output##*:}; smake_output=\${smake_output%:*}`;
   return `(${runIt}; printf %s "$smake_output"; ${isSkipped}{ ${verdict}; })`;
 }
 

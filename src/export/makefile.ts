@@ -184,7 +184,7 @@ class MakefileWriter {
     );
   }
 
-  /** For an archive too. */
+  /** Writes the rule of a link or of an archive. */
   private link(action: Action): void {
     const { kind, rule, operands, inputs, outputs } = action;
     const userFlagsAt = kind === "link" ? action.userFlagsAt : operands.length;
@@ -198,10 +198,14 @@ class MakefileWriter {
         ? `$(wordlist 1,${listed.length},$^)`
         : spelled(listed);
     const parts = [
-      ...[this.tool(rule), spelled(rule.flags), spelled(operands.slice(0, start))],
+      this.tool(rule),
+      spelled(rule.flags),
+      spelled(operands.slice(0, start)),
       response[0] ? spelled([`@${operand(rule.cwd, response[0])}`]) : objects,
-      ...[spelled(operands.slice(end, userFlagsAt)), userFlags(rule, /FLAGS/)],
-      ...[spelled(operands.slice(userFlagsAt)), userFlags(rule, /LIBS/)],
+      spelled(operands.slice(end, userFlagsAt)),
+      userFlags(rule, /FLAGS/),
+      spelled(operands.slice(userFlagsAt)),
+      userFlags(rule, /LIBS/),
     ];
     // GNU make 3.81, which macOS has, cannot write a file by itself.
     const listing = response.flatMap((file) =>

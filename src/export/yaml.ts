@@ -87,11 +87,13 @@ function findFields({ folders, thisPathOnly, insensitive, recursive, found, notF
   };
 }
 
-function targetFields({ modes, test, install }: Target): object {
+function targetFields({ modes, test, install, onlyByName }: Target): object {
   const builds = Object.fromEntries([...modes].map(([mode, { build }]) => [mode, build?.text]));
   return {
     ...(modes.size === 1 ? { build: builds[DEFAULT_MODE] } : { builds }),
-    test: test && true,
+    all: onlyByName ? false : undefined,
+    // `smake test` would build a test that has `all: false`.
+    test: test && !onlyByName ? true : undefined,
     install: install ? { ...install, flat: undefined, headers: listText(install.headers) } : undefined,
   };
 }

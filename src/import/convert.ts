@@ -188,7 +188,7 @@ function conclusion(
     options.size > 0 ? `; ${options.size - fixed.length} of ${counted(options.size, "option")} carried over` : "",
   ];
   return {
-    text: `# Written by: ${command}\n${lines && `# It differs from CMake's build in this:\n${lines}`}\n${text}`,
+    text: `# Written by: ${command.replace(/[\r\n]+/g, "\n# ")}\n${lines && `# It differs from CMake's build in this:\n${lines}`}\n${text}`,
     kept,
     differences,
     totals: totals.join(""),

@@ -1,16 +1,9 @@
 // One run of CMake from start to end: it configures with some turns, and all that is kept of that is its drafts and its facts.
 
-import { existsSync, realpathSync } from "node:fs";
-import { basename } from "node:path";
 import pLimit, { type LimitFunction } from "p-limit";
-import { attempt } from "../base/attempt.ts";
-import { cached, groupBy, memoized } from "../base/collections.ts";
+import { cached, memoized } from "../base/collections.ts";
 import { diagnosticsOf, SmakeError } from "../base/diagnostic.ts";
 import { implied } from "../base/item.ts";
-import { operand } from "../base/paths.ts";
-import { readText } from "../base/read.ts";
-import { quote, quoteCommand, wordsOf } from "../base/shell.ts";
-import { someOf } from "../base/wording.ts";
 import { answerChecks } from "../configure/checks.ts";
 import { ownFlavour, toolchainOf } from "../configure/resolve.ts";
 import { cmakePackages } from "../packages/cmake/packages.ts";
@@ -22,24 +15,21 @@ import { isTrue } from "../project/condition.ts";
 import type { Build, Project } from "../project/model.ts";
 import { DEFAULT_MODE } from "../project/model.ts";
 import { readSmakeYaml } from "../project/yaml/read.ts";
-import { pruned } from "../project/yaml/spelling.ts";
 import type { Toolchain } from "../toolchain/toolchain.ts";
-import type { World } from "../world/world.ts";
-import { installedFiles, isPcFile } from "./cmake/installed.ts";
-import type { CmakePackage } from "./cmake/packages.ts";
-import { PackageReader, pcFields } from "./cmake/packages.ts";
-import type { CmakeSurvey } from "./cmake/survey.ts";
-import { listIn, type Surveyor } from "./cmake/survey.ts";
+import { PackageReader } from "./cmake/packages.ts";
+import type { CmakeSurvey, Surveyor } from "./cmake/survey.ts";
 import type { CheckKeys, CmakeOption } from "./cmake/trace.ts";
 import { factsOfCmake } from "./compare/cmake.ts";
 import type { Facts } from "./compare/facts.ts";
 import type { Turn } from "./conditions.ts";
+import { macroWordsIn, noteCommands } from "./draft/commands.ts";
 import { ConfiguredFiles } from "./draft/configured.ts";
 import { Drafts } from "./draft/draft.ts";
 import { draftInstalls } from "./draft/installs.ts";
+import { fetchedLibraries, TOOLCHAIN_NAME, toolchainsOf, versionOf } from "./draft/project.ts";
 import { draftTargets } from "./draft/targets.ts";
 import { draftTests } from "./draft/tests.ts";
-import { BUILD, marked, ownPathOf } from "./places.ts";
+import { marked } from "./places.ts";
 
 export interface Run {
   readonly turns: readonly Turn[];
@@ -63,8 +53,6 @@ export interface Basics {
   /** The checks on which the project's own files decide something, each with CMake's answer. */
   readonly decisive: readonly (readonly [name: string, keys: CheckKeys, holds: boolean])[];
 }
-
-const TOOLCHAIN_NAME = "imported";
 
 export class Runs {
   readonly packages: PackageReader;
@@ -208,116 +196,4 @@ export class Runs {
     };
     return ask().catch((error) => void diagnosticsOf(error));
   });
-}
-
-/** A project that does not give `project()` a version may still put one into its packages. */
-function versionOf(survey: CmakeSurvey, packages: readonly CmakePackage[]): string | undefined {
-  const inPcFiles = installedFiles(survey).flatMap(({ to, staged }) =>
-    isPcFile(to) ? (pcFields(readText(staged), survey.prefix, "").get("Version") ?? []) : [],
-  );
-  return [survey.project.get("version"), ...packages.map(({ version }) => version), ...inPcFiles].find((text) =>
-    /^\d[\w.+~-]*$/.test(text ?? ""),
-  );
-}
-
-/** Undefined if CMake has taken the compilers that smake would. */
-function toolchainsOf(survey: CmakeSurvey, world: World): object | undefined {
-  const given = (key: string): string => survey.project.get(key) ?? "";
-  const real = (path: string | undefined): string | undefined =>
-    path && attempt(() => realpathSync(world.which(path) ?? path));
-  const isUsual = (language: string, variable: string, usual: string): boolean =>
-    given(`${language}_COMPILER`) === "" ||
-    real(given(`${language}_COMPILER`)) === real(wordsOf(process.env[variable] || usual)[0]);
-  if (isUsual("C", "CC", "cc") && isUsual("CXX", "CXX", "c++") && given("SYSROOT") + given("C_COMPILER_TARGET") === "")
-    return undefined;
-
-  const program = (path: string): string | undefined => {
-    if (path === "") return undefined;
-    const own = ownPathOf(survey, path);
-    if (own) return quote(operand("", `./${own}`));
-    const isOnPath = real(basename(path)) === real(path);
-    return quote(isOnPath ? basename(path) : path);
-  };
-  const compiler = (language: string): string | undefined =>
-    [program(given(`${language}_COMPILER`)), given(`${language}_COMPILER_ARG1`).trim()].join(" ").trim() || undefined;
-  const emulator = listIn([survey.project], "CROSSCOMPILING_EMULATOR");
-  const keys = {
-    cc: compiler("C"),
-    cxx: compiler("CXX"),
-    ar: given("CROSSCOMPILING") === "TRUE" ? program(given("AR")) : undefined,
-    sysroot: given("SYSROOT") ? (ownPathOf(survey, given("SYSROOT")) ?? given("SYSROOT")) : undefined,
-    flags: given("C_COMPILER_TARGET") ? `--target=${given("C_COMPILER_TARGET")}` : undefined,
-    runner: emulator.length > 0 ? `${quoteCommand(emulator)} <>` : undefined,
-  };
-  return { [TOOLCHAIN_NAME]: pruned(keys) };
-}
-
-function fetchedLibraries({ calls }: CmakeSurvey): Record<string, object> {
-  return Object.fromEntries(
-    calls.flatMap(({ name, args }) => {
-      const after = (key: string): string | undefined => (args.includes(key) ? args[args.indexOf(key) + 1] : undefined);
-      const sha256 = /^SHA256=(.*)/i.exec(after("URL_HASH") ?? "")?.[1];
-      const source = {
-        git: after("GIT_REPOSITORY"),
-        ref: after("GIT_TAG")?.replace(/^origin\//, ""),
-        url: after("URL"),
-        sha256,
-        subdir: after("SOURCE_SUBDIR"),
-      };
-      return name === "fetchcontent_declare" && (source.git || source.url) ? [[args[0]?.toLowerCase(), source]] : [];
-    }),
-  );
-}
-
-/** What CMake does beside compiling, linking, testing and installing. */
-function noteCommands({ calls, checks, touched, gaps, source, build }: CmakeSurvey, drafts: Drafts): void {
-  drafts.gaps.push(...gaps.map((text) => text.replaceAll(source, ".").replaceAll(build, BUILD)));
-  for (const path of touched.filter((each) => existsSync(each))) {
-    const isGone = !existsSync(`${source}/${path}`);
-    if (!isGone && readText(path) === readText(`${source}/${path}`)) continue;
-    drafts.gaps.push(
-      `CMake ${isGone ? "moves" : "rewrites"} ${path} while it configures, and smake uses it as it is${isGone ? "; move it away yourself" : ""}`,
-    );
-  }
-
-  const inMacros = macroWordsIn(calls);
-  for (const [name, { sizeof }] of checks)
-    if (sizeof && inMacros.includes(name))
-      drafts.remarks.push(`the macro ${name} keeps the size that CMake has found here`);
-
-  const named = calls.flatMap(({ name, args: [first = "", second = ""], args, place }) => {
-    if (name === "externalproject_add")
-      return { isGap: true, subject: first, text: `the external project * (${place}) is not built; see 'requires'` };
-    if (name === "add_custom_command" && first === "TARGET")
-      return { isGap: true, subject: second, text: `the custom command of * (${place}) is not run; see 'postlink'` };
-    const isInAll = second === "ALL" && args.some((word) => word === "COMMAND" || word === "DEPENDS");
-    return name === "add_custom_target"
-      ? {
-          isGap: isInAll,
-          subject: first,
-          text: isInAll ? `the custom target * (${place}) is not built; see 'generate'` : "*",
-        }
-      : [];
-  });
-  // A function or a loop may make dozens in one place.
-  for (const [text, alike] of groupBy(named, (each) => each.text)) {
-    const [first, ...others] = new Set(alike.map(({ subject }) => subject));
-    if (alike[0]?.isGap) drafts.gaps.push(text.replace("*", () => someOf([first as string, ...others], 1)));
-    else
-      drafts.remarks.push(
-        `custom targets that only run when named are left out: ${[first, ...others].slice(0, 8).join(", ")}`,
-      );
-  }
-}
-
-/** The trace has values in place of variables. A check that ends up in a macro usually gives it its name. */
-function macroWordsIn(calls: CmakeSurvey["calls"]): string[] {
-  return calls.flatMap(({ name, args }) =>
-    name.endsWith("_definitions")
-      ? (args
-          .join(" ")
-          .replace(/(^| )-D/g, " ")
-          .match(/\w+/g) ?? [])
-      : [],
-  );
 }

@@ -103,6 +103,14 @@ describe.each(["make", "ninja"])("export %s", (tool) => {
     expect(await copy.sh(".smake/targets/app")).toBe("1");
   });
 
+  check("a test's `skip` excuses no other test, and none runs without its scratch folder", async () => {
+    const testing = (keys) => project({ "smake.yaml": app({ test: keys }), "main.c": printing(1) });
+    const several = testing({ each: { one: { run: "exit 77" }, two: { skip: 77 } } });
+    await several.sh(`smake export ${tool} && ${tool} && ! ${tool} test`);
+    const inScratch = testing({ scratch: true });
+    await inScratch.sh(`smake export ${tool} && ${tool} test && ! TMPDIR=$PWD/absent ${tool} test`);
+  });
+
   test("only a generated file is replaced, unless forced", async () => {
     const p = project({ "smake.yaml": app(), "main.c": "", [FILES[tool]]: "mine" });
     expect(await p.refuses(`export ${tool}`)).toContain("--force");

@@ -120,6 +120,42 @@ testWithCmake.each([
   expect(p.list()).toEqual(["CMakeLists.txt", "main.c", "other.c", "smake.yaml"]);
 });
 
+testWithCmake("install code that takes no notice of DESTDIR changes nothing in the real prefix", async () => {
+  const p = project({
+    ...lists(`add_executable(app main.c)\ninstall(TARGETS app)\ninstall(SCRIPT more.cmake)`),
+    "more.cmake": `set(to \${CMAKE_INSTALL_PREFIX})
+file(REMOVE \${to}/old)\nfile(WRITE \${to}/new "")\nconfigure_file(main.c \${to}/copy)\nfile(COPY main.c DESTINATION \${to})
+execute_process(COMMAND cmake -E create_symlink $ENV{DESTDIR}\${to}/bin/app \${to}/link)
+execute_process(COMMAND cmake -E create_symlink app $ENV{DESTDIR}\${to}/bin/alias)
+file(GLOB found $ENV{DESTDIR}\${to}/bin/ap*)\nfile(WRITE \${found}.txt "")`,
+    "main.c": printing(1),
+    "../prefix/old": "",
+  });
+  const { stderr } = await p.ok(["import", `CMAKE_INSTALL_PREFIX=${p.top}/prefix`]);
+  expect(p.list("../prefix")).toEqual(["old"]);
+  expect(stderr).toContain("runs file(REMOVE)");
+  expect(stderr).toContain("bin/app.txt is missing");
+  await p.ok("install");
+  expect(p.list("../prefix/bin")).toEqual(["alias", "app"]);
+});
+
+testWith("cmake", "git")("CMake reads the repository but leaves it alone, and a write beside it is named", async () => {
+  const p = project({
+    ...lists(`execute_process(COMMAND git describe --tags --dirty OUTPUT_VARIABLE TAG OUTPUT_STRIP_TRAILING_WHITESPACE)
+execute_process(COMMAND git config core.hooksPath hooks)\nconfigure_file(main.c \${CMAKE_SOURCE_DIR}/.git/hooks/pre-commit)
+configure_file(main.c \${CMAKE_SOURCE_DIR}/../shared/copy.c)
+add_executable(app main.c)\ntarget_compile_definitions(app PRIVATE TAG=\${TAG})`),
+    "main.c": printing("TAG"),
+    "../shared/other.c": "",
+  });
+  await p.sh("git init -q && git add . && git -c user.name=a -c user.email=a@b commit -qm a && git tag 7");
+  const repository = () => p.sh("find .git -type f | sort | xargs cksum");
+  const before = await repository();
+  expect((await p.ok("import")).stderr).toContain("CMake has written ../shared/copy.c");
+  expect(await repository()).toBe(before);
+  await p.expectOutput(7);
+});
+
 testWithCmake(
   "the only preset is followed, with its toolchain file and its prefix, and the version stays one value",
   async () => {
@@ -142,6 +178,12 @@ testWithCmake(
   },
 );
 
+testWithCmake("presets that cannot be read are named, and a value of two lines leaves the file valid", async () => {
+  const p = project({ ...lists("add_executable(app main.c)"), "CMakePresets.json": "{", "main.c": printing(1) });
+  expect((await p.ok(["import", "NOTE=one\ntwo: ["])).stderr).toContain("cannot read this project's presets");
+  await p.expectOutput(1);
+});
+
 testWithCmake("what smake has no key for is named, also where no command line shows it", async () => {
   const p = project({
     ...lists(`add_library(one SHARED part.c)\nadd_library(two STATIC part.c)\nadd_executable(app main.c)
@@ -155,13 +197,7 @@ install(EXPORT pConfig NAMESPACE p:: DESTINATION lib/cmake/p)`),
     secret: "",
   });
   const { stderr } = await p.ok("import");
-  const named = [
-    "--whole-archive before",
-
-    "mode 400",
-    "var/spool",
-    "p::one has",
-  ];
+  const named = ["--whole-archive before", "mode 400", "var/spool", "p::one has"];
   expect(named.filter((text) => !stderr.includes(text))).toEqual([]);
 });
 
@@ -232,4 +268,23 @@ add_executable(app main.c)\nif(B AND NOT IS_FREE)\nadd_definitions(-DBOTH)\nendi
   const outputs = [];
   for (const words of ["A=ON", "B=ON", "A=ON B=ON"]) outputs.push((await p.ok(`run ${words}`)).stdout.trim());
   expect(outputs).toEqual(["", "", "BOTH"]);
+});
+
+testWithCmake("an import that refuses to replace a file writes nothing at all", async () => {
+  const p = project({
+    ...lists(`file(WRITE \${CMAKE_BINARY_DIR}/a.h "int a;")\nfile(WRITE \${CMAKE_BINARY_DIR}/b.h "int b;")
+add_executable(app main.c)\ninclude_directories(\${CMAKE_BINARY_DIR})`),
+    "main.c": printing(1, "#include <a.h>\n#include <b.h>"),
+    "mine.yaml": "mine",
+  });
+  const before = p.list();
+  expect(await p.refuses("import -o mine.yaml")).toContain("mine.yaml exists and smake did not generate it");
+  expect(p.list()).toEqual(before);
+
+  await p.ok("import -o mine.yaml --force");
+  const [first, second] = p.list().filter((path) => path.endsWith(".h"));
+  p.remove(first);
+  p.write({ [second]: "edited" });
+  expect(await p.refuses("import")).toContain(`${second} exists`);
+  expect([p.exists(first), p.exists("smake.yaml")]).toEqual([false, false]);
 });

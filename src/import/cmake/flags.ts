@@ -5,7 +5,7 @@ import { wordsOfFragments } from "../../packages/cmake/file-api.ts";
 import type { Option } from "../../toolchain/flags/syntax.ts";
 import { optionsIn, selectOptions, valuesOf } from "../../toolchain/flags/syntax.ts";
 
-/** Less what a later word undoes. A precompiled header is only included. */
+/** The flags of a group of sources, less those that a later one undoes. A precompiled header becomes a plain -include. */
 export function compileWordsOf({ compileCommandFragments, precompileHeaders = [] }: CmakeGroup): string[] {
   const isForPch = (option: Option): boolean => /cmake_pch|^-Winvalid-pch$|^-x,c(\+\+)?-header/.test(`${option}`);
   const words = selectOptions(wordsOfFragments(compileCommandFragments), (option) => !isForPch(option));

@@ -7,6 +7,7 @@ import { cached, groupBy } from "../../base/collections.ts";
 import { digestOf } from "../../base/digest.ts";
 import { folderOf } from "../../base/paths.ts";
 import { pathsBelow, readText } from "../../base/read.ts";
+import { escapeRegExp } from "../../base/regexp.ts";
 import { takeText, writeFile } from "../../base/write.ts";
 import { buildTypeOf, packageOfFile } from "../../packages/cmake/command.ts";
 import { runTool } from "../../process/tool.ts";
@@ -189,9 +190,7 @@ function packageFrom(text: string, name: string, folder: string, code: string): 
   };
   const isPublic = (word: string): boolean =>
     isNamedAlike(word) && !/^(_|CMAKE_|SMAKE_|smake_|PACKAGE_|pkgcfg)/.test(word);
-  const isUsual = new RegExp(
-    `^${name.replace(/\W/g, "\\$&")}_(FOUND|DIR|CONFIG|CONSIDERED_\\w+|VERSION(_\\w+)?|FIND_\\w+)$`,
-  );
+  const isUsual = new RegExp(`^${escapeRegExp(name)}_(FOUND|DIR|CONFIG|CONSIDERED_\\w+|VERSION(_\\w+)?|FIND_\\w+)$`);
   const variables = lines.filter(({ kind }) => kind === "variable");
   return {
     name,

@@ -1,7 +1,7 @@
 // Has CMake configure the project in one way, and gathers all that it says. Nothing is compiled. It works on a copy, since
 // configuring may write into the sources.
 
-import { chmodSync, existsSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { attempt } from "../../base/attempt.ts";
 import { groupBy } from "../../base/collections.ts";
@@ -9,7 +9,7 @@ import { failure } from "../../base/diagnostic.ts";
 import { below } from "../../base/paths.ts";
 import { listFolder, pathsBelow, readText } from "../../base/read.ts";
 import { statOf } from "../../base/stamp.ts";
-import { remove, writeFile } from "../../base/write.ts";
+import { copyToNewFile, remove, writeFile } from "../../base/write.ts";
 import { cmakeComplaint, cmakeLogs } from "../../packages/cmake/command.ts";
 import type { CodeModel } from "../../packages/cmake/file-api.ts";
 import { readCodeModel, requestCodeModel } from "../../packages/cmake/file-api.ts";
@@ -62,6 +62,7 @@ export interface CmakeSurvey extends CodeModel, Folders {
 const LEVELS_UP = 3;
 /** After so many runs with answers that did not fit, one is made without any. */
 const MOST_CORRECTIONS = 2;
+const ABOUT_TRACE = /^(Running with expanded trace output on|Trace will be written to).*\n/gm;
 const CMAKES_OWN =
   /(^|\/)(CMakeFiles|Testing|_deps|\.cmake|smake)\/|(^|\/)(CMakeCache\.txt|cmake_\w+\.cmake|CTestTestfile\.cmake|DartConfiguration\.tcl|CPack\w*\.cmake|Makefile|\w+\.ninja|\.ninja_\w+|compile_commands\.json|install_manifest\.txt)$/;
 
@@ -132,8 +133,10 @@ export class Surveyor {
     ];
     const { status, output } = await run(command);
     requireUninterrupted("cmake", cmakeLogs(build));
-    if (status !== 0)
-      throw failure("CMake cannot configure this project", cmakeComplaint(output).replaceAll(source, "."));
+    if (status !== 0) {
+      const complaint = cmakeComplaint(output.replace(ABOUT_TRACE, ""));
+      throw failure("CMake cannot configure this project", complaint.replaceAll(source, "."));
+    }
 
     const [model, calls] = [readCodeModel(build), callsIn(readText(`${folder}/trace`), top, source)];
     const generated = command.includes("Ninja") ? generatedFiles(model, calls, source, build) : [];
@@ -238,9 +241,24 @@ function copyAmongNeighbours(top: string, scratch: string): string {
   const around = ups.flatMap((up) => listFolder(up).map((name) => up + name));
   for (const path of [...around, ".git"]) {
     const [real, link] = [resolve(path), resolve(source, path)];
-    if (existsSync(real) && !existsSync(link) && below(real, `${scratch}/`) === undefined) symlinkSync(real, link);
+    if (!existsSync(real) || existsSync(link) || below(real, `${scratch}/`) !== undefined) continue;
+    if (basename(real) === ".git" && statOf(real)?.isDirectory()) mirrorRepository(real, link);
+    else symlinkSync(real, link);
   }
   return source;
+}
+
+/**
+ * Projects install hooks and run `git config` while they configure, and `git status` rewrites the index. So the copy gets
+ * hooks and files of its own, and shares only the repository's other folders.
+ */
+function mirrorRepository(real: string, copy: string): void {
+  mkdirSync(`${copy}/hooks`, { recursive: true });
+  for (const name of listFolder(real).filter((each) => each !== "hooks")) {
+    const [from, to] = [`${real}/${name}`, `${copy}/${name}`];
+    if (statOf(from)?.isFile()) copyToNewFile(from, to);
+    else symlinkSync(from, to);
+  }
 }
 
 function stampsOf(folder: string): Map<string, number | undefined> {

@@ -61,7 +61,7 @@ export function differencesOf(cmake: Facts, smake: Facts): string[] {
   return [...found].map(([text, parts]) => (parts[0] ? `${text} (${someOf(parts, MOST_NAMED)})` : text));
 }
 
-/** Of a compile, but for its folders. The words have marks for the folders that differ between the two builds. */
+/** The facts of a compile, but for its folders. The words have marks for the folders that differ between the two builds. */
 export function flagFacts(words: readonly string[]): string[] {
   const plain = optionsIn(words).map(([name, value]) =>
     /^-[DU]$/.test(name) ? [name + value] : [name, ...(value === undefined ? [] : [value])],
@@ -181,12 +181,13 @@ export function linkFlagFacts(words: readonly string[]): string[] {
 
 export const RUNNABLE = "the right to be run";
 
-/** Of an installed file that is no result of a build. */
+/** The facts of an installed file that is no result of a build. */
 export function fileFacts(text: string, path: string): string[] {
   const isRunnable = ((statOf(path)?.mode ?? 0) & 0o100) !== 0;
   return [textFact("a file", text), ...(isRunnable ? [RUNNABLE] : [])];
 }
 
 export function linkFact(to: string, text: string): string {
-  return `a link to ${text.startsWith(PREFIX) ? text.slice(PREFIX.length + 1) : text[0] === "/" ? text : join(dirname(to), text)}`;
+  if (text.startsWith(PREFIX)) return `a link to ${text.slice(PREFIX.length + 1)}`;
+  return `a link to ${text[0] === "/" ? text : join(dirname(to), text)}`;
 }

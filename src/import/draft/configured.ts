@@ -4,9 +4,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { attempt } from "../../base/attempt.ts";
-import { groupBy } from "../../base/collections.ts";
+import { groupBy, memoized } from "../../base/collections.ts";
 import { below, within } from "../../base/paths.ts";
 import { readText } from "../../base/read.ts";
+import { escapeRegExp } from "../../base/regexp.ts";
 import { versionValues } from "../../configure/files.ts";
 import { fillTemplate, namesInTemplate } from "../../configure/template.ts";
 import { isTrue } from "../../project/condition.ts";
@@ -28,14 +29,16 @@ const MOST_COPIES = 3;
 const FOLDERS: Readonly<Record<string, string>> = { [PREFIX]: "@PREFIX@", [SOURCE]: "@PWD@", [BUILD]: "." };
 const FOLDER_NAMES = { [PREFIX]: "INSTALL_FOLDER", [SOURCE]: "PROJECT_FOLDER", [BUILD]: "BUILD_FOLDER" };
 
-export class ConfiguredFiles {
-  private readonly byName = groupBy(
-    entriesOfTree({ folder: "", isUsers: true }).flatMap(({ name, kind }) =>
-      kind === "file" && !name.startsWith(`${KEPT_FOLDER}/`) ? name : [],
-    ),
-    (name) => basename(name),
+/** The paths of the project's own files, by their last part. They are the same for every run of CMake. */
+const filesByName = memoized<void, Map<string, string[]>>(() => {
+  const entries = entriesOfTree({ folder: "", isUsers: true });
+  const paths = entries.flatMap(({ name, kind }) =>
+    kind === "file" && !name.startsWith(`${KEPT_FOLDER}/`) ? name : [],
   );
+  return groupBy(paths, (path) => basename(path));
+});
 
+export class ConfiguredFiles {
   private readonly writers = new Map<string, readonly [Draft, string]>();
 
   /** `answers` are smake's own for the checks that CMake has made. */
@@ -48,11 +51,17 @@ export class ConfiguredFiles {
   originalOf(file: string): string | undefined {
     const { survey } = this.drafting;
     const copied = survey.templates.find((notes) => notes.get("to") === file)?.get("from");
-    const alike = [...(copied ? [ownPathOf(survey, copied) ?? ""] : []), ...(this.byName.get(basename(file)) ?? [])];
+    const alike = [...(copied ? [ownPathOf(survey, copied) ?? ""] : []), ...(filesByName().get(basename(file)) ?? [])];
     const bytes = attempt(() => readFileSync(file));
     return alike.find(
       (path) => bytes && attempt(() => readFileSync(path).equals(bytes)) && path !== ownPathOf(survey, file),
     );
+  }
+
+  /** The project's folder in which `name` finds the original of this copy. It is empty or ends in "/". */
+  private homeOf(file: string, name: string): string | undefined {
+    const original = this.originalOf(file);
+    return `/${original}`.endsWith(`/${name}`) ? original?.slice(0, -name.length) : undefined;
   }
 
   /** Gives each draft the headers that CMake has written into the folders that it searches, and the sources that it compiles. */
@@ -73,21 +82,12 @@ export class ConfiguredFiles {
 
       for (const [folder, names] of writtenHeaders(searched, survey)) {
         const files = names.map((name) => [`${folder}/${name}`, name] as const);
-        const homes = new Set(
-          files.map(([file, name]) =>
-            `/${this.originalOf(file)}`.endsWith(`/${name}`)
-              ? this.originalOf(file)?.slice(0, -name.length)
-              : undefined,
-          ),
-        );
+        const homes = new Set(files.map(([file, name]) => this.homeOf(file, name)));
         const [home] = homes;
         const isPublic = offered.includes(folder);
-        if (
-          homes.size === 1 &&
-          home !== undefined &&
-          (files.length > MOST_COPIES ||
-            files.some(([file]) => namesInTemplate({ path: file, text: readText(file) }).length > 0))
-        ) {
+        const looksLikeTemplate = ([path]: (typeof files)[number]): boolean =>
+          namesInTemplate({ path, text: readText(path) }).length > 0;
+        if (homes.size === 1 && home !== undefined && (files.length > MOST_COPIES || files.some(looksLikeTemplate))) {
           draft.add([...(isPublic ? ["public"] : []), "idirs"], [home.replace(/\/$/, "") || "."]);
           continue;
         }
@@ -202,7 +202,7 @@ export class ConfiguredFiles {
     const text = withMarksAs(marked(value, this.drafting.survey), FOLDERS);
     if (/^(0|[1-9]\d{0,8})$/.test(text)) return Number(text);
     return version.includes(".")
-      ? text.replace(new RegExp(`(?<![\\d.])${version.replace(/\W/g, "\\$&")}(?![\\d.])`), "@VERSION@")
+      ? text.replace(new RegExp(`(?<![\\d.])${escapeRegExp(version)}(?![\\d.])`), "@VERSION@")
       : text;
   }
 
