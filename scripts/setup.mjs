@@ -36,7 +36,7 @@ if (!packages.every((name) => existsSync(`node_modules/${name}/package.json`))) 
   });
 }
 
-const sources = readdirSync("src", { recursive: true }).filter((path) => /\.(ts|sh|cmake)$/.test(path));
+const sources = readdirSync("src", { recursive: true }).filter((path) => /\.(ts|sh|cmake|c)$/.test(path));
 const hash = createHash("sha256");
 for (const path of [
   "package.json",

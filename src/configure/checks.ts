@@ -51,7 +51,6 @@ async function answer(check: Check, project: Project, toolchain: Toolchain, cont
     standards: project.defaults?.defaultStandard?.text.split(" ") ?? [],
     defines: [],
     flags: [],
-
     tested: [],
     libraries: [],
     userFlags: new UserFlags("", cwd, { ...context, purpose: "index" }, toolchain.flagSuffix),

@@ -11,7 +11,7 @@ export interface Template {
   readonly text: string;
 }
 
-/** Less its line end, and less a byte-order mark. */
+/** A line without its end, and without a byte-order mark. */
 const LINE = /[^\r\n\ufeff][^\r\n]*/g;
 const SWITCH = /^(.*?)#([ \t]*)cmakedefine(01)?[ \t]+(\w+)(.*)$/s;
 const PLACEHOLDER = /@([A-Za-z_]\w*)@|\$\{([A-Za-z_]\w*)\}/g;
@@ -35,7 +35,6 @@ export function fillTemplate(
   warnings: Diagnostic[],
 ): string {
   const { path, text } = template;
-
   const used = new Set(namesInTemplate(template));
   const unused = known.filter((each) => ![each, each.toUpperCase(), each.toLowerCase()].some((name) => used.has(name)));
   const undeclared: Item[] = [];
@@ -93,7 +92,8 @@ function literalsIn(code: string): (offset: number) => "string" | "raw" | undefi
   return (offset) => {
     while (piece && piece.index + piece[0].length <= offset) piece = pieces.next().value;
     if (!piece || piece.index > offset) return undefined;
-    return piece[0][0] === "R" ? "raw" : piece[0][0] === '"' ? "string" : undefined;
+    if (piece[0].startsWith("R")) return "raw";
+    return piece[0].startsWith('"') ? "string" : undefined;
   };
 }
 

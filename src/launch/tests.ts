@@ -4,6 +4,7 @@ import { spawn } from "node:child_process";
 import { chmodSync, mkdirSync, symlinkSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import pLimit from "p-limit";
+import { badInput, errorCode, type Place } from "../base/diagnostic.ts";
 import { below, within } from "../base/paths.ts";
 import { readText } from "../base/read.ts";
 import { isInStateFolder } from "../base/state-folder.ts";
@@ -34,6 +35,8 @@ export interface TestCase {
   readonly fails?: boolean;
   /** It runs in a new folder, into which these are copied. `cwd` then starts there. */
   readonly scratch?: readonly ScratchFile[];
+  /** Where the project file has its target. */
+  readonly place?: Place;
 }
 
 export interface TestResult {
@@ -49,6 +52,8 @@ const DEFAULT_TIMEOUT_SECONDS = 300;
 /** Of a longer output only the end is kept. */
 const MOST_OUTPUT = 1024 * 1024;
 const LONGEST_TIMER = 2 ** 31 - 1;
+/** The codes of the errors that come of a file where a folder is needed, or the other way round. */
+const FILE_AGAINST_FOLDER = /^(EEXIST|EISDIR|ENOTDIR|ERR_FS_CP_(DIR_TO_NON_DIR|NON_DIR_TO_DIR))$/;
 
 export async function runTests(
   tests: readonly TestCase[],
@@ -70,11 +75,27 @@ export function inItsFolder<T>(test: TestCase, run: (test: TestCase) => Promise<
   const { scratch, cwd = "", env } = test;
   if (scratch === undefined) return run(test);
   return inTemporaryFolder((folder) => {
-    for (const file of scratch) addToScratch(file, within(folder, file.name));
-    const place = resolve(folder, cwd);
-    if (below(folder, `${place}/`) !== undefined) mkdirSync(place, { recursive: true });
-    return run({ ...test, cwd: place, env: { SMAKE_PROJECT: process.cwd(), SMAKE_SCRATCH: folder, ...env } });
+    for (const file of scratch)
+      explainingClash(test, `'${file.from}' as '${file.name}'`, () => addToScratch(file, within(folder, file.name)));
+    const start = resolve(folder, cwd);
+    if (below(folder, `${start}/`) !== undefined)
+      explainingClash(test, `'${cwd}' as its 'cwd'`, () => mkdirSync(start, { recursive: true }));
+    return run({ ...test, cwd: start, env: { SMAKE_PROJECT: process.cwd(), SMAKE_SCRATCH: folder, ...env } });
   });
+}
+
+/** A copied folder may take further files, so whether two names clash shows only when the scratch folder is filled. */
+function explainingClash({ name, place }: TestCase, what: string, add: () => void): void {
+  try {
+    add();
+  } catch (error) {
+    if (!FILE_AGAINST_FOLDER.test(errorCode(error) ?? "")) throw error;
+    throw badInput(
+      `test '${name}' cannot have ${what} in its scratch folder, since one path would be both a file and a folder`,
+      "under 'scratch', give each file a name that no folder has, as in '{ NAME: FILE }'",
+      place,
+    );
+  }
 }
 
 function addToScratch({ from, isResult }: ScratchFile, to: string): void {

@@ -145,13 +145,9 @@ export class UnitGraph {
       return view;
     });
     const informers = needs.every((needed) => needed.informers) ? new Map() : undefined;
-    Object.assign(unit, await planUnit(settings, needs, this.context), {
-      informers,
-      passedOn:
-        draft.passedOn.size < needs.length
-          ? needs.filter((_, i) => draft.passedOn.has(unit.needs[i] as Unit))
-          : undefined,
-    });
+    const hasPrivate = draft.passedOn.size < needs.length;
+    const passedOn = hasPrivate ? needs.filter((_, i) => draft.passedOn.has(unit.needs[i] as Unit)) : undefined;
+    Object.assign(unit, await planUnit(settings, needs, this.context), { informers, passedOn });
     draft.isComplete = true;
   }
 }

@@ -1,6 +1,7 @@
 // Merges the parts of a build that `extends` and `when` give it, and the target that it describes.
 
 import { groupBy } from "../base/collections.ts";
+import { badInput, type Place } from "../base/diagnostic.ts";
 import type { Item } from "../base/item.ts";
 import { evaluate, type ValueOf } from "./condition.ts";
 import type { PcSettings, TestSettings } from "./model.ts";
@@ -91,7 +92,9 @@ export function hasOpenConditions({ isOptional, layers = [] }: Build): boolean {
 
 /** The tests that one `test` stands for, each with its name and with all that it inherits. */
 export function testCasesOf(name: string, { cases, ...shared }: TestSettings): [name: string, TestSettings][] {
-  if (cases === undefined) return [[name, shared]];
+  if (cases === undefined) return [[name, shared.dropsScratch ? { ...shared, scratch: undefined } : shared]];
+  // An empty mapping stands for no test, as an empty list does. Both are refused once the words are expanded.
+  if (cases.length === 0) return testCasesOf(name, { ...shared, each: [] });
   return cases.flatMap(([inner, own]) => testCasesOf(inner, amended<TestSettings>(shared, own) as TestSettings));
 }
 
@@ -109,4 +112,11 @@ export function targetsForTests(test: TestSettings): string[] {
 /** The expanded words of a test's `each`, of which one with "!" in front takes another out. */
 export function lastArguments(words: readonly string[]): string[] {
   return words.filter((word) => !word.startsWith("!") && !words.includes(`!${word}`));
+}
+
+/** The same, but throws if none is left, since the test would then pass without having run. */
+export function requireLastArguments(words: readonly string[], test: string, place: Place | undefined): string[] {
+  const left = lastArguments(words);
+  if (left.length > 0) return left;
+  throw badInput(`the 'each' of test '${test}' comes to no test`, "give it a word or an entry for each test", place);
 }

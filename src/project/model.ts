@@ -146,7 +146,6 @@ export interface BuildSettings {
   readonly version?: Item | false;
   readonly soversion?: Item;
   readonly whole?: boolean;
-
   /** Its sources depend on conditions, and without any it is left out. */
   readonly isOptional?: boolean;
   /** It stands for this library, or for one of its targets. */
@@ -218,6 +217,8 @@ export interface TestSettings {
   readonly fails?: boolean;
   /** It runs in a new folder, into which these are copied. `cwd` then starts there. */
   readonly scratch?: readonly (readonly [name: string, from: string])[];
+  /** It has `scratch: false`, and so drops the folder that it would inherit. */
+  readonly dropsScratch?: boolean;
   /** Shell words. It is run once with each, as its last argument. */
   readonly each?: readonly Item[];
   /** It stands for these tests, each of which adds to its settings. */
@@ -329,7 +330,6 @@ export interface Requirement {
   readonly with: ReadonlyMap<string, Item>;
   readonly system?: BuildSystem;
   readonly build?: Build;
-
   /** Other entries that its own build tool must find. */
   readonly dependencies: readonly Item[];
 }

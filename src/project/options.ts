@@ -58,7 +58,10 @@ export function userSettings(
   return settings;
 }
 
-/** Not if the project asks whether the variable is set, as in `${NAME:+WORD}`, or if smake itself reads it. */
+/**
+ * Whether an option's variable is to be set to its default. It stays unset if the project asks whether it is set, as in
+ * `${NAME:+WORD}`, or if smake itself reads it.
+ */
 function wantsDefault(text: string, name: string): boolean {
   return (
     usesVariable(text, name) && !TOOL_VARIABLES.test(name) && !new RegExp(String.raw`\$\{${name}:?[-+=?]`).test(text)
@@ -83,7 +86,7 @@ export function optionVariables(
   };
 }
 
-/** The same for another project, whose options must not reach the root's commands, as shell text to put before its own. */
+/** Shell text that sets another project's options before each of its commands, since they must not reach the root's. */
 export function optionPrelude(
   declared: ReadonlyMap<string, ProjectOption>,
   settings: ReadonlyMap<string, Item>,

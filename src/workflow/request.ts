@@ -147,5 +147,7 @@ export async function compareWithReceipt(key: string, afterPrebuild: boolean, ra
     const mayHaveWritten = premises.some(([question, subject]) => question === "command" && mayWriteFiles(subject));
     return !mayHaveWritten || compareWith(receipt)?.changed.length === 0;
   });
-  return holds ? { summary, differences } : hasRun ? {} : { differences };
+  if (holds) return { summary, differences };
+  // A command that has run may have written files, so the comparison no longer counts.
+  return hasRun ? {} : { differences };
 }

@@ -51,6 +51,16 @@ test("smake.local.yaml keeps its comments, opens as version 1 was written, and c
   expect(await p.refuses("config tls=off")).toContain("use a later smake");
 });
 
+test.each(["options: ~", "options: null", 'options: ""', "options:\n  ~", "{ options: ~ }", "~"])(
+  "an option is kept in a smake.local.yaml that has %j",
+  async (text) => {
+    const p = project({ ...FILES, "smake.local.yaml": `${text} # mine\n` });
+    await p.ok("config tls=on");
+    expect((await p.ok("config")).stdout).toMatch(/tls +on/);
+    expect(p.read("smake.local.yaml")).toContain("# mine");
+  },
+);
+
 test("a wrong value is an error, and a slip in a name a warning", async () => {
   const p = project(FILES);
   expect(await p.refuses("log=trase")).toContain("did you mean 'trace'?");

@@ -73,8 +73,34 @@ test("each test has a name of its own", async () => {
 test.each([
   [{ prints: "(" }, "is not a regular expression"],
   [{ scratch: "../up" }, "outside the scratch folder"],
+  [{ scratch: { ".": "main.c" } }, "cannot have 'main.c' as '.'"],
+  [{ scratch: { a: "main.c", "a/b": "main.c" } }, "cannot have 'main.c' as 'a/b'"],
+  [{ scratch: { "a/b": "main.c", a: "main.c" } }, "cannot have 'main.c' as 'a'"],
+  [{ scratch: { "a/b": "main.c", a: "<app>" } }, "both a file and a folder"],
+  [{ scratch: "main.c", cwd: "main.c" }, "cannot have 'main.c' as its 'cwd'"],
   [{ scratch: "absent" }, "does not exist"],
   [{ scratch: { tool: "<ap>" } }, "did you mean 'app'"],
 ])("the test %j is refused", async (keys, message) => {
   expect(await testing(keys).refuses("test")).toContain(message);
+});
+
+test.each([[[]], [{}], [{ good: "0", empty: { each: {} } }]])(
+  "'each: %j' is refused, in an export too",
+  async (each) => {
+    const p = testing({ each });
+    for (const command of ["test", "export make"])
+      expect(await p.refuses(command)).toMatch(/smake.yaml:1:\d+: error: the 'each' of test '\w+' comes to no test/);
+  },
+);
+
+testWith("make")("a folder is merged into what the scratch folder has already", async () => {
+  const scratch = { ".": "data", "a/b": "main.c", a: "data" };
+  const p = testing({ scratch, run: "test -f one && test -f a/one && test -f a/b" }, { "data/one": "" });
+  await p.sh("smake test && smake export make && make test");
+});
+
+test("a test that is named twice runs once, and its target is built once", async () => {
+  const p = testing({ each: { a: "0", b: "0", c: "0" } });
+  expect((await p.ok("test a b a")).stderr).toMatch(/built app in .*2 passed/s);
+  expect((await p.ok("test a app")).stderr).toContain("3 passed");
 });

@@ -16,16 +16,16 @@ Usage:
                                             also build, run or test with --watch
   smake list [--json]                (-l)   show targets and their modes
   smake path [TARGET]                       print where the result is
-  smake config [NAME=VALUE...]              show options and checks, or keep options
+  smake config [NAME=VALUE...] [--json]     show options and checks, or keep options
   smake clean                        (-C)   remove all that smake wrote
-  smake install [TARGET]             (-I)   install under PREFIX, within DESTDIR
-  smake uninstall [TARGET]                  remove what install wrote
+  smake install [TARGET...]          (-I)   install under PREFIX, within DESTDIR
+  smake uninstall [TARGET...]               remove what install wrote
   smake init [NAME] [--cxx]                 start a project in this folder
   smake import [--force] [--preset NAME]    write smake.yaml from a CMake project
   smake add URL[@REF] [--to BUILD]          use a library; --name gives its name
   smake update [NAME...]                    move the pins in smake.lock
   smake fetch                               only download what is required
-  smake cache [clear]                       show or empty the cache and the store
+  smake cache [clear] [--json]              show or empty the cache and the store
   smake export compdb                (-G)   write compile_commands.json
   smake export make|ninja|dot|yaml          write the project for another tool;
                                             -g is 'export make'

@@ -16,7 +16,8 @@ export const list: CommandHandler = async (invocation, args) => {
   const { reporter } = invocation;
   const loaded = await invocation.load();
   const project = await withConditionsDecided(invocation, loaded, [], []);
-  const targets = namedTargets(project, words);
+  const all = [...project.targets.values()].filter(({ onlyByName }) => !onlyByName);
+  const targets = words.length > 0 ? namedTargets(project, words) : all;
   const rows = targets.map((target) => ({
     name: target.name,
     modes: [...target.modes.keys()],

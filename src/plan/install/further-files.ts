@@ -35,9 +35,14 @@ export function furtherFiles(
     return folderSteps(path, top, [], step, context);
   }
   const made = new Set(outputsOf(reachable([unit])));
-  const start = folderOf(path.replace(/[*?[{].*/s, "x"));
+  const start = globStart(path);
   const files = resolveFiles([item], project, { what: "file", willExist: (name) => made.has(name) }, context);
   return files.map((file) => step(file, file === path ? basename(file) : (below(start, file) ?? basename(file))));
+}
+
+/** The folder above the first wildcard. */
+export function globStart(path: string): string {
+  return folderOf(path.replace(/[*?[{].*/s, "x"));
 }
 
 /**

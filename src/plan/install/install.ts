@@ -3,7 +3,7 @@
 import { basename, relative, resolve } from "node:path";
 import type { Action } from "../../action/action.ts";
 import { uniqueBy } from "../../base/collections.ts";
-import { below, folderOf, fromRoot, within } from "../../base/paths.ts";
+import { below, fromRoot, within } from "../../base/paths.ts";
 import { statOf } from "../../base/stamp.ts";
 import type { InstallSettings, Target } from "../../project/model.ts";
 import { isHeader } from "../../source/languages.ts";
@@ -14,7 +14,7 @@ import { resultName } from "../layout.ts";
 import type { PlannedGoal } from "../planner.ts";
 import { resolveFiles } from "../sources.ts";
 import { planDescriptions } from "./descriptions.ts";
-import { furtherFiles, withWorkingLinks } from "./further-files.ts";
+import { furtherFiles, globStart, withWorkingLinks } from "./further-files.ts";
 import { addInterfaces } from "./interfaces.ts";
 import type { SecondLinks } from "./relink.ts";
 import { relinked } from "./relink.ts";
@@ -147,7 +147,7 @@ function headersOf(unit: Unit, { headers, flat }: InstallSettings, context: Plan
       continue;
     }
     // Below a public folder a header keeps the name that it is included by; elsewhere, its path from the glob's start.
-    const start = root ?? folderOf(path.replace(/[*?[{].*/s, "x"));
+    const start = root ?? globStart(path);
     const query = { what: "header", willExist: (name: string) => unit.provides.includes(name) };
     for (const file of resolveFiles([item], project, query, context))
       found.set(file, below(start, file) ?? basename(file));

@@ -47,7 +47,6 @@ export interface PlannedModules {
   readonly actions: readonly Action[];
   /** The groups less their sources that provide or import a module, whose compiles are among the actions. */
   readonly rest: readonly CompileGroup[];
-
   readonly modules: UnitModules;
 }
 
@@ -161,7 +160,6 @@ export async function planModules(
   return {
     actions: [...scans, confirm, ...compiles.values()],
     rest,
-
     modules: {
       provided: graph.errors.length === 0 ? provided : [],
       order,

@@ -11,10 +11,26 @@ import { DEEPEST_NESTING, type Entry, MOST_ITEMS, textOf, tooDeep, tooMany, type
 type Splitter = (text: string, inList: boolean) => string[];
 
 const COMMA_AND_SPACE = /,(?:\s+|$)/g;
+/** Stands for a comma that must not split. It is no character, so no text has it. */
+const ENCLOSED_COMMA = "\uffff";
+
+/** Hides from `split` the commas that stand within a pair of these brackets. */
+function splitOutside([open, close]: string, text: string, split: (text: string) => string[]): string[] {
+  if (!text.includes(open as string)) return split(text);
+  const chars = [...text];
+  /** For each open bracket, the positions of the commas in it. */
+  const pending: number[][] = [];
+  for (const [i, char] of chars.entries()) {
+    if (char === open) pending.push([]);
+    else if (char === ",") pending.at(-1)?.push(i);
+    else if (char === close) for (const comma of pending.pop() ?? []) chars[comma] = ENCLOSED_COMMA;
+  }
+  return split(chars.join("")).map((piece) => piece.replaceAll(ENCLOSED_COMMA, ","));
+}
 
 const splitNames: Splitter = (text, inList) =>
   (text.includes("$(") ? splitUnquoted(text, COMMA_AND_SPACE) : text.split(/,(?:\s+|$)|\n/)).flatMap((piece) =>
-    inList || /-W[lap],|\$\(/.test(piece) ? piece : piece.split(/,(?![^{]{0,200}\})/),
+    inList || /-W[lap],|\$\(/.test(piece) ? piece : splitOutside("{}", piece, (each) => each.split(",")),
   );
 
 const SPLITTERS = {
@@ -28,7 +44,7 @@ const SPLITTERS = {
   defines: (text, inList) =>
     inList
       ? [text]
-      : splitUnquoted(text, /,(?:\s+(?![^(]{0,200}\))|$)/g).flatMap((piece) =>
+      : splitOutside("()", text, (each) => splitUnquoted(each, COMMA_AND_SPACE)).flatMap((piece) =>
           /[=(]/.test(piece) ? piece : piece.split(","),
         ),
   commands: (text) => [text],

@@ -101,17 +101,24 @@ export function readBuild({ key, value }: Entry, reader: ListReader, project: Pr
   return { build, conditional, parents: reader.list(fields.extends, "builds") };
 }
 
+/**
+ * The planner knows the items of `interface` and `private` by their identity. Every use of a definition gives the same
+ * items, so without a copy a use under another key would count as one of those too.
+ */
+function distinctCopy({ text, at }: Item): Item {
+  return { text, at: () => at() };
+}
+
 function readPart(key: Item, fields: BuildFields, reader: ListReader, projectVersion: Item | undefined): Build {
   const what = `build '${key.text}'`;
   const shared = fieldsOf(fields.public, PUBLIC_KEYS, `'public' of ${what}`, reader.warnings);
   const given = fieldsOf(fields.interface, INTERFACE_KEYS, `'interface' of ${what}`, reader.warnings);
   const kept = fieldsOf(fields.private, PRIVATE_KEYS, `'private' of ${what}`, reader.warnings);
-  const [idirs, defines, flags] = [
-    readFolders(given.idirs, reader),
-    readDefines(given.defines, reader),
-    reader.list(given.flags, "words"),
-  ];
-  const [dependencies, packages] = [reader.list(kept.dependencies, "builds"), reader.list(kept.packages, "libraries")];
+  const idirs = readFolders(given.idirs, reader).map(distinctCopy);
+  const defines = readDefines(given.defines, reader);
+  const flags = reader.list(given.flags, "words").map(distinctCopy);
+  const dependencies = reader.list(kept.dependencies, "builds").map(distinctCopy);
+  const packages = reader.list(kept.packages, "libraries").map(distinctCopy);
   return newBuild(key.text, {
     at: key.at,
     interfaceItems: [...idirs, ...defines, ...flags],

@@ -14,6 +14,9 @@ import {
 type Collection = YAMLMap.Parsed | YAMLSeq.Parsed;
 type WrittenPair = Pair<ParsedNode, ParsedNode | null>;
 
+/** The ways to write that a key has no value. An addition takes the place of such a word. */
+const NO_VALUE = /^(~|null|""|'')$/;
+
 /** On one line, and fit to stand inside braces. */
 export function inline(value: unknown): string {
   return stringify([value], { collectionStyle: "flow", lineWidth: 0 }).trim().slice(2, -2);
@@ -63,6 +66,10 @@ export function withAddition(
   const { value } = pair;
   if (isMap(value) || isSeq(value)) return append(value, item, isEntry);
   const colon = text.indexOf(":", pair.key.range[1]) + 1;
+  if (isScalar(value) && NO_VALUE.test(text.slice(value.range[0], value.range[1]))) {
+    const start = text.slice(0, value.range[0]).search(/[ \t]*$/);
+    return withAddition(splice(start, parent.flow ? " " : "", value.range[1]), path, item, isEntry);
+  }
   if (value === null || (isScalar(value) && value.source === "" && value.type === "PLAIN")) {
     return isEntry && !parent.flow
       ? splice(lineEnd(colon), `\n${columnOf(pair.key.range[0])}${step}${item}`)

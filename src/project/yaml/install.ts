@@ -8,24 +8,27 @@ import type { InstallSettings, Target } from "../model.ts";
 import { COMPATIBILITIES } from "../model.ts";
 import type { ListReader } from "../values/lists.ts";
 import type { Value } from "../values/value.ts";
-import { asBoolean, entriesOf, fieldsOf, isEmpty, isMapping, partition, textOf } from "../values/value.ts";
+import { asBoolean, entriesOf, fieldsOf, isMapping, partition, textOf } from "../values/value.ts";
 
 export function readInstall(value: Value | undefined, reader: ListReader): Target["install"] {
   if (value === undefined) return undefined;
   const chosen = asBoolean(value);
   if (chosen !== undefined) return chosen && {};
   const fields = fieldsOf(value, INSTALL_KEYS, "'install'", reader.warnings);
+  // An empty folder before "/NAME" would be the root.
+  const folder = (key: "bin" | "lib" | "include"): string | undefined =>
+    reader.single(fields[key], key)?.text || undefined;
   return {
-    bin: reader.single(fields.bin, "bin")?.text,
-    lib: reader.single(fields.lib, "lib")?.text,
-    include: reader.single(fields.include, "include")?.text,
+    bin: folder("bin"),
+    lib: folder("lib"),
+    include: folder("include"),
     headers: fields.headers && reader.list(fields.headers, "names"),
     pkgconfig: fields.pkgconfig && readPkgconfig(fields.pkgconfig, reader),
     cmake: fields.cmake && readCmake(fields.cmake, reader),
     files: entriesOf(fields.files, "'files'", reader.warnings).flatMap(({ key, value: place }) => {
-      if (isEmpty(place))
-        throw badInput(`'${key.text}' has no folder to go into`, `write '${key.text}: share/NAME'`, key.at());
       const folders = (place.type === "list" ? place.items : [place]).map((each) => textOf(each, key.text).text);
+      if (folders.includes(""))
+        throw badInput(`'${key.text}' has no folder to go into`, `write '${key.text}: share/NAME'`, key.at());
       return reader
         .list({ type: "text", ...key }, "names")
         .flatMap((from) => folders.map((folder) => ({ from, folder })));

@@ -37,9 +37,12 @@ function parseLocal(text: string, warnings: Diagnostic[]): LocalSettings {
 
 /** The file's content with these values, each under its path of keys. An empty one is taken out. All else stays as it is. */
 export function amendedLocal(world: World, changes: readonly (readonly [path: string[], value: string])[]): Buffer {
-  const old = world.kind(LOCAL_FILE) === "absent" ? `${HEADING}\n` : readExactText(LOCAL_FILE, world);
+  const written = world.kind(LOCAL_FILE) === "absent" ? `${HEADING}\n` : readExactText(LOCAL_FILE, world);
+  // A file that holds only ~ or null is an empty one, and no key could follow that word.
+  const isNull = /^(~|null)$/.test(withoutComments(written));
+  const old = isNull ? written.replace(/^([^#\n]*?)(~|null)/m, "$1") : written;
   const newline = old.includes("\r\n") ? "\r\n" : "\n";
-  const isBlank = old.replace(/#.*|^---/gm, "").trim() === "";
+  const isBlank = withoutComments(old) === "";
   const started = isBlank ? `${old}${/[^\n\ufeff]$/.test(old) ? newline : ""}version: ${VERSION}${newline}` : old;
   const edit = (text: string | undefined): string | undefined =>
     [[["version"], VERSION] as const, ...changes].reduce(
@@ -62,6 +65,10 @@ export function amendedLocal(world: World, changes: readonly (readonly [path: st
   if (text === undefined)
     throw badInput(`smake cannot edit ${LOCAL_FILE} as it is laid out`, "edit it by hand, or remove it");
   return bytesOfText(text);
+}
+
+function withoutComments(text: string): string {
+  return text.replace(/#.*|^---/gm, "").trim();
 }
 
 /** Each value by its path, and the number of warnings. Undefined if the text cannot be read. */

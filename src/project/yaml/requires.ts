@@ -64,7 +64,6 @@ export function readRequirement(
     with: new Map(settings),
     system: chosen,
     build: fields.build && readInline({ key: name, value: fields.build }),
-
     dependencies: reader.list(fields.dependencies, "names"),
   };
 }

@@ -38,6 +38,7 @@ export function readTest(value: Value | undefined, reader: ListReader): Target["
     neverPrints: readPattern(fields.never_prints, "never_prints"),
     fails: fields.fails && booleanOf(fields.fails, "fails", false),
     scratch: fields.scratch && readScratch(fields.scratch, reader),
+    dropsScratch: fields.scratch && asBoolean(fields.scratch) === false,
     ...(fields.each && readEach(fields.each, reader)),
   };
 }

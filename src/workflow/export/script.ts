@@ -16,6 +16,7 @@ import { planInstall } from "../../plan/install/install.ts";
 import { type PlannedGoal, Planner } from "../../plan/planner.ts";
 import { testsOf } from "../../plan/tests.ts";
 import { capture } from "../../process/capture.ts";
+import { requireLastArguments } from "../../project/layers.ts";
 import { DEFAULT_MODE } from "../../project/model.ts";
 import { VARIANT_FLAGS } from "../../toolchain/variants.ts";
 import { expandArguments } from "../../world/words.ts";
@@ -68,11 +69,11 @@ export async function exportScript(invocation: Invocation, tool: "make" | "ninja
 
     for (const planned of defaults.filter(({ goal }) => goal.target.test)) {
       const commands: string[] = [];
-      for (const [, test] of testsOf(planned)) {
-        const [words, last] = [
-          await expandArguments(test.args, context),
-          test.each && (await expandArguments(test.each, context)),
-        ];
+      for (const [name, test] of testsOf(planned)) {
+        const words = await expandArguments(test.args, context);
+        const last = test.each && (await expandArguments(test.each, context));
+        // The exported loop picks its words when it runs, and would pass in silence if it had none.
+        if (last) requireLastArguments(last, name, planned.goal.target.at());
         if (planned.built.isProgram || test.run)
           commands.push(exportedTest(planned.built, test, defaults, words, last));
       }

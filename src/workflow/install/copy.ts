@@ -63,18 +63,16 @@ function removeInTheWay(steps: readonly InstallStep[], { pathOf }: Destination, 
   const files = new Set(steps.flatMap((step) => (step.isFolder ? [] : pathOf(step))));
   const folders = new Set(steps.flatMap((step) => above(step.isFolder ? pathOf(step) : dirname(pathOf(step)))));
   const isRealFolder = memoized((path: string) => entryAt(path) === EMPTY_FOLDER);
-  const blocking = record.entries.filter((entry) =>
-    folders.has(entry.path)
-      ? !isFolderEntry(entry)
-      : above(isFolderEntry(entry) ? entry.path : dirname(entry.path)).some(
-          (path) => files.has(path) && isRealFolder(path),
-        ),
-  );
+  const blocking = record.entries.filter((entry) => {
+    if (folders.has(entry.path)) return !isFolderEntry(entry);
+    const itsFolders = above(isFolderEntry(entry) ? entry.path : dirname(entry.path));
+    return itsFolders.some((path) => files.has(path) && isRealFolder(path));
+  });
   for (const entry of blocking.sort((a, b) => b.path.length - a.path.length)) {
     if (record.ownerOf(entry.path) !== "smake") continue;
     if (isRealFolder(entry.path) ? removeIfEmpty(entry.path) : remove(entry.path, { isRequested: true }))
       record.forget(entry.path);
-    // An older record has no folders.
+    // A record from an earlier release lists no folders, so those that have just been emptied are found by their paths.
     for (const folder of above(dirname(entry.path)))
       if (above(folder).some((path) => files.has(path))) removeIfEmpty(folder);
   }
@@ -90,12 +88,13 @@ function take(step: InstallStep, { pathOf, root }: Destination, record: InstallR
     record.add({ path: folder, digest: PARENT_FOLDER, target: "", root });
   if (step.isFolder && !isMade(path) && record.ownerOf(path) !== "smake") return;
   if (!step.isFolder) {
+    const mode = step.executable ? 0o755 : 0o644;
     const fill = (temporary: string): void => {
       if (linkTo !== undefined) symlinkSync(linkTo, temporary);
       else copyToNewFile(step.from, temporary);
-      if (linkTo === undefined) chmodSync(temporary, step.executable ? 0o755 : 0o644);
+      if (linkTo === undefined) chmodSync(temporary, mode);
     };
-    const [old, mode] = [entryAt(path), step.executable ? 0o755 : 0o644];
+    const old = entryAt(path);
     const isAsWanted = old === entryAfter && (linkTo !== undefined || ((statOf(path)?.mode ?? 0) & 0o777) === mode);
     // It was there before, and stays when the rest is uninstalled.
     if (isAsWanted && record.ownerOf(path) === "user") return;

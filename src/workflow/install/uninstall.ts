@@ -43,37 +43,40 @@ export async function uninstall(invocation: Invocation): Promise<number> {
     );
   });
   const deepestFirst = going.filter(isFolderEntry).sort((a, b) => b.path.length - a.path.length);
+  for (const entry of request.dryRun ? [] : deepestFirst) {
+    // An earlier install may have had a file here, in place of one of the user's.
+    if (removeIfEmpty(entry.path)) restore(entry.path, invocation);
+    else staying.push(entry);
+  }
   // The root stays on record, so that a second uninstall does not take a file that has been put back for smake's.
   const done = { path: root, digest: UNINSTALLED, target: "", root };
-  if (!request.dryRun)
-    record.save([
-      ...staying,
-      ...deepestFirst.filter(({ path }) => !removeIfEmpty(path)),
-      ...(isRecorded ? [done] : []),
-    ]);
+  if (!request.dryRun) record.save(isRecorded ? [...staying, done] : staying);
 
   const scripted = names.filter((name) => project.installs.has(name));
   reporter.diagnose(scripted.map((name) => warning(`'${name}' is installed by a script, which smake cannot undo`)));
   const others = staying.filter((entry) => entry.root !== root && !isFolderEntry(entry) && statOf(entry.path));
   const elsewhere = [...new Set(others.map((entry) => entry.root))];
   const hint = elsewhere.length > 0 ? `; set PREFIX to uninstall from ${elsewhere.join(" or ")}` : "";
-  if (removed === 0) reporter.say(`nothing to remove under ${root}${hint}`);
+  if (!isRecorded && request.dryRun)
+    reporter.say(`no install under ${root} is on record, so smake would build, and remove what matches that${hint}`);
+  else if (removed === 0) reporter.say(`nothing to remove under ${root}${hint}`);
   return 0;
 }
 
 /** Returns how many were still as smake installed them. */
-function removeFiles(
-  { request, reporter }: Invocation,
-  files: readonly InstalledFile[],
-  record: InstallRecord,
-): number {
+function removeFiles(invocation: Invocation, files: readonly InstalledFile[], record: InstallRecord): number {
+  const { request, reporter } = invocation;
   // All are judged first, since a link may be known by the content of the file that it leads to.
   const owners = new Map(files.map(({ path }) => [path, record.ownerOf(path)]));
   for (const [path, owner] of owners) {
     if (owner === "edited") reporter.diagnose([warning(`${path} is not as smake installed it, and is kept`)]);
     if (owner === "smake" && !request.dryRun) remove(path, { isRequested: true });
     if (owner === "smake") reporter.say(`${request.dryRun ? "would remove" : "removed"} ${path}`);
-    if (!request.dryRun && putBack(backupOf(path), path)) reporter.say(`put back the ${path} that was there before`);
+    if (!request.dryRun) restore(path, invocation);
   }
   return [...owners.values()].filter((owner) => owner === "smake").length;
+}
+
+function restore(path: string, { reporter }: Invocation): void {
+  if (putBack(backupOf(path), path)) reporter.say(`put back the ${path} that was there before`);
 }

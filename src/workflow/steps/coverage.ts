@@ -125,15 +125,7 @@ export async function reportCoverage(
     return `${share.padStart(5)} ${`${covered}/${lines.length}`.padStart(13)}  ${printable(name)}`;
   };
   const rows = counted.map((each) => row(each.file, each.lines));
-  if (!reporter.options.quiet)
-    screen.print(
-      [
-        ...rows,
-        row(
-          "lines in all",
-          counted.flatMap(({ lines }) => lines),
-        ),
-      ].join("\n"),
-    );
+  const allLines = counted.flatMap(({ lines }) => lines);
+  if (!reporter.options.quiet) screen.print([...rows, row("lines in all", allLines)].join("\n"));
   reporter.say(`wrote ${page} and ${lcov}`);
 }

@@ -141,15 +141,18 @@ export function targetToRun(project: Project, words: readonly string[]): Target[
 
 function targetsToTest(project: Project, words: readonly string[]): Target[] {
   const all = [...project.targets.values()];
-  const casesNamed = (word: string): Target[] =>
-    (project.targets.has(word) ? [] : all).flatMap((target) => {
-      const cases = target.test ? testCasesOf(target.name, target.test).filter(([name]) => name === word) : [];
-      return cases.length > 0 ? { ...target, test: { args: [], cases } } : [];
-    });
-  const others = words.filter((word) => casesNamed(word).length === 0);
+  // A word may name one of the tests under a target's `each`. That target is then given with only the named tests.
+  const isAsked = (name: string): boolean => words.includes(name) && !project.targets.has(name);
+  const narrowed = all.flatMap((target) => {
+    const cases = target.test ? testCasesOf(target.name, target.test).filter(([name]) => isAsked(name)) : [];
+    return cases.length > 0 ? { ...target, test: { args: [], cases } } : [];
+  });
+  const caseNames = narrowed.flatMap(({ test }) => test.cases.map(([name]) => name));
+  const others = words.filter((word) => !caseNames.includes(word));
+  const whole = words.length > 0 && others.length === 0 ? [] : namedTargets(project, others);
   const named = [
-    ...(words.length > 0 && others.length === 0 ? [] : namedTargets(project, others)),
-    ...words.flatMap(casesNamed),
+    ...whole,
+    ...narrowed.filter(({ name }) => !whole.some((target) => target.name === name)),
     ...(words.length === 0 ? all.filter(({ isInAll, test }) => isInAll === false && test) : []),
   ];
   const tests = named.filter(

@@ -16,7 +16,7 @@ import { fillCommands, throughWrapper, wholePaths } from "../../launch/placehold
 import { throughRunner } from "../../launch/runner.ts";
 import { inItsFolder, runTests, type ScratchFile, type TestCase, type TestResult } from "../../launch/tests.ts";
 import { usableCores } from "../../process/machine.ts";
-import { lastArguments, targetInScratch } from "../../project/layers.ts";
+import { requireLastArguments, targetInScratch } from "../../project/layers.ts";
 import { formatDuration, printable } from "../../terminal/format.ts";
 import { FROM_PROJECT } from "../../world/missing.ts";
 import { expandArguments, type WorldContext } from "../../world/words.ts";
@@ -123,9 +123,8 @@ async function testCases(summary: Summary, { request, files, start, reporter }: 
         items.map(([text, at]) => ({ text, at: () => at ?? undefined })),
         context,
       );
-    const [words, lastWords] = [await expanded(args), each && lastArguments(await expanded(each))];
-    if (lastWords?.length === 0)
-      throw badInput(`the 'each' of test '${name}' comes to no word`, "give it one for each test", place);
+    const words = await expanded(args);
+    const lastWords = each && requireLastArguments(await expanded(each), name, place);
     const absent = scratch?.find(({ from }) => !statOf(from))?.from;
     if (absent !== undefined && !request.dryRun)
       throw badInput(

@@ -184,3 +184,16 @@ testWith("g++")("an install says which header a module's interface will not find
   });
   expect((await p.ok("install PREFIX=../usr")).stderr).toContain("src/m.cppm will not find ../own/n.h");
 });
+
+test("uninstall puts back a file whose replacement has since become a folder", async () => {
+  const p = project({
+    "smake.yaml": app({ install: { files: { notes: "share" } } }),
+    "main.c": printing(1),
+    notes: "ours",
+    "../usr/share/notes": "mine",
+  });
+  p.env.PREFIX = p.path("../usr");
+  const before = snapshot(p.env.PREFIX);
+  await p.sh("smake install && rm notes && mkdir notes && touch notes/first && smake install && smake uninstall");
+  expect(snapshot(p.env.PREFIX)).toEqual(before);
+});

@@ -242,3 +242,45 @@ describe("keys of a build", () => {
     expect(p.read("out/art/sky-art_sky.glsl.spv")).toBe("-x1 -Iinc -c art/sky.glsl -o out/art/sky-art_sky.glsl.spv\n");
   });
 });
+
+test("`scratch: false` drops the scratch folder that a test would inherit", async () => {
+  const each = { here: { scratch: false, run: "test -f main.c" }, away: { run: "test ! -f main.c" } };
+  await project({ "smake.yaml": app({ test: { scratch: true, each } }), "main.c": printing(1) }).ok("test");
+});
+
+test("an empty folder under `install` never means the root", async () => {
+  const p = project({ "smake.yaml": app({ install: { bin: [""] } }), "main.c": printing(1) });
+  await p.ok("install DESTDIR=out");
+  expect(p.exists("out/usr/local/bin/app")).toBe(true);
+  p.write({ "smake.yaml": app({ install: { files: { "main.c": ["share", ""] } } }) });
+  expect(await p.refuses("install DESTDIR=out")).toContain("no folder to go into");
+});
+
+test("a definition under `private` or `interface` still counts under another key", async () => {
+  const p = project({
+    "smake.yaml": `definitions: { libs: base, extra: -DN=7 }
+builds:
+  base: { type: static, public: { defines: BASE=10 } }
+  middle:
+    type: static
+    sources: middle.c
+    private: { dependencies: libs }
+    interface: { flags: extra }
+    when: { not windows: { dependencies: libs, public: { flags: extra } } }
+  app: { sources: main.c, dependencies: middle }`,
+    "middle.c": "int middle = N;",
+    "main.c": printing("BASE + middle", "extern int middle;"),
+  });
+  await p.expectOutput(17);
+});
+
+test("commas within a glob's braces or a macro's brackets do not split, however long or nested those are", async () => {
+  const names = Array.from({ length: 40 }, (_, i) => `absent_${i}`);
+  const p = project({
+    "smake.yaml": app({ sources: `{main,{a,b},${names}}.c,c.c`, defines: `FIRST(n, ${names.join(", ")})=n, N=7` }),
+    "main.c": printing(`FIRST(N + a + c${",".repeat(40)})`, "extern int a, c;"),
+    "a.c": "int a = 10;",
+    "c.c": "int c = 100;",
+  });
+  await p.expectOutput(117);
+});
