@@ -4,7 +4,7 @@
 // it looks up the name of a changed macro. It can meet a name in the code, in the definition of a macro that it has met, or as
 // the result of a `##`. So a name to which none of these leads is never looked up, and the compiler gets the same tokens.
 
-import { type Mention, Vocabulary } from "./vocabulary.ts";
+import { type Mention, type Paste, Vocabulary } from "./vocabulary.ts";
 
 /** What follows from one mention of a name: the source uses it, or its macros are to be sought too, or nothing. */
 export type Consequence = (mention: Mention, file: Vocabulary, name: string) => "used" | "passed on" | "none";
@@ -26,26 +26,27 @@ export function isReserved(name: string): boolean {
 
 export class Uses {
   private readonly files: readonly Vocabulary[];
+  private readonly pastes: readonly Paste[];
 
   constructor(files: readonly Vocabulary[]) {
     this.files = [PREDEFINED, ...files];
+    this.pastes = this.files.filter(({ pastes }) => pastes.length > 0).flatMap(({ pastes }) => pastes);
   }
 
   /** Whether any of these names is used, or any of the macros that lead to them. */
   reach(names: readonly string[], consequenceOf: Consequence): boolean {
     const sought = new Set(names);
-    const pastes = this.files.flatMap((file) => file.pastes);
     for (const name of sought) {
       if (sought.size > MOST_NAMES) return true;
-      for (const file of this.files)
+      for (const file of this.files.filter((each) => each.has(name)))
         for (const mention of file.mentionsOf(name)) {
           const consequence = mention.kind === "definition" ? "passed on" : consequenceOf(mention, file, name);
           if (consequence === "used") return true;
           for (const macro of consequence === "passed on" ? mention.macros : []) sought.add(macro);
         }
 
-      const pasters = pastes.filter(([result, macro]) => !(macro && sought.has(macro)) && result.test(name));
-      for (const [, macro] of pasters.length > 0 && this.isMadeOfWords(name) ? pasters : []) {
+      const pasters = this.pastes.filter(({ result, macro }) => !(macro && sought.has(macro)) && result.test(name));
+      for (const { macro } of pasters.length > 0 && this.isMadeOfWords(name) ? pasters : []) {
         if (macro === undefined) return true;
         sought.add(macro);
       }
@@ -62,14 +63,12 @@ export class Uses {
 
   /** Whether it can be put together from two or more numbers and words of these files. */
   private isMadeOfWords(name: string): boolean {
-    const ends = new Set([0]);
-    for (const start of ends) {
-      const rest = name.slice(start);
-      const lengths = /^\d/.test(rest)
-        ? Array.from(rest, (_, i) => i + 1)
-        : this.files.flatMap((file) => file.wordsBeginning(rest));
-      for (const length of lengths) if (length < name.length) ends.add(start + length);
-    }
-    return ends.has(name.length);
+    const isPiece = (text: string): boolean => /^\d/.test(text) || this.files.some((file) => file.has(text));
+    // It is taken apart from the end, since few words end as a given name does, and many begin so.
+    const starts = new Set([name.length]);
+    for (const end of starts)
+      for (let start = end === name.length ? 1 : 0; start < end; start++)
+        if (!starts.has(start) && isPiece(name.slice(start, end)) && starts.add(start).has(0)) return true;
+    return false;
   }
 }

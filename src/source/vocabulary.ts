@@ -15,8 +15,12 @@ export interface Mention {
   readonly isUncalled?: boolean;
 }
 
-/** What a `##` can put together. Its macro is undefined if the file's definitions are not known. */
-export type Paste = readonly [result: RegExp, macro: string | undefined];
+/** What a `##` can put together. */
+export interface Paste {
+  readonly result: RegExp;
+  /** Absent if the file's definitions are not known. */
+  readonly macro?: string;
+}
 
 /** In lines. A chain of a thousand `#elif`s would otherwise be read once for each. */
 const LONGEST_CHOICE = 200;
@@ -34,7 +38,6 @@ export class Vocabulary {
   private readonly text: string;
   private readonly known = new Map<string, readonly Mention[]>();
   private defined: ReadonlySet<string | undefined> | undefined;
-  private readonly beginnings = new Map<string, number[]>();
 
   constructor(written: string) {
     const masked = withoutComments(written, false);
@@ -42,22 +45,16 @@ export class Vocabulary {
     this.text = masked ?? written.replace(/(\\|\?\?\/)[ \t]*[\r\n]/g, "");
     this.words = new Set(this.text.match(/\w+/g));
     if (this.hasDefinitions) this.pastes = this.startsOfLinesWith("##").flatMap((at) => pastesIn(this.lineAt(at)));
-    else this.pastes = /##|%:|\?\?=/.test(this.text) ? [[/^/, undefined]] : [];
+    else this.pastes = /##|%:|\?\?=/.test(this.text) ? [{ result: /^/ }] : [];
+  }
+
+  has(word: string): boolean {
+    return this.words.has(word);
   }
 
   mentionsOf(word: string): readonly Mention[] {
     if (!this.words.has(word)) return NONE;
     return cached(this.known, word, () => this.startsOfLinesWith(word).map((start) => this.mentionAt(start, word)));
-  }
-
-  /** The lengths of those of its words with which `name` begins. */
-  wordsBeginning(name: string): readonly number[] {
-    return cached(this.beginnings, name, () => {
-      const lengths: number[] = [];
-      for (let length = 1; length <= name.length; length++)
-        if (this.words.has(name.slice(0, length))) lengths.push(length);
-      return lengths;
-    });
   }
 
   /** Whether it may define or undefine a macro. */
@@ -121,10 +118,10 @@ export class Vocabulary {
 
 function pastesIn(line: string): Paste[] {
   const [, macro, parameters = "", body = ""] = DEFINITION.exec(line) ?? [];
-  if (body.includes("__VA_OPT__")) return [[/^/, macro]];
+  if (body.includes("__VA_OPT__")) return [{ result: /^/, macro }];
   const variable = [...(parameters.match(/\w+/g) ?? []), "__VA_ARGS__"];
   return (body.match(/\w+(\s*##\s*\w+)+/g) ?? []).map((chain) => {
     const pieces = chain.split(/\s*##\s*/).map((word) => (variable.includes(word) ? "\\w*" : word));
-    return [new RegExp(`^${pieces.join("").replace(/(\\w\*)+/g, "\\w*")}$`), macro];
+    return { result: new RegExp(`^${pieces.join("").replace(/(\\w\*)+/g, "\\w*")}$`), macro };
   });
 }

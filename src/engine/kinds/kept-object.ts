@@ -7,6 +7,7 @@
 
 import type { CompileAction } from "../../action/action.ts";
 import { memoized } from "../../base/collections.ts";
+import { postponeOptimising } from "../../process/optimiser.ts";
 import type { Preprocessed } from "../../source/preprocessed.ts";
 import { ABSENT } from "../../world/files.ts";
 import type { CompileCache } from "../store/cache.ts";
@@ -30,6 +31,7 @@ const MOST_WASTED = 0.1;
 
 /** What the compiles of one build share. It is kept here, so that a build without edited headers loads none of this. */
 const shared = memoized(({ files, cache }: Workplace) => {
+  postponeOptimising();
   const edits = new HeaderEdits(files, cache as CompileCache);
   // `credit` has the milliseconds that questions about conditions may still take.
   return { edits, precedents: new Precedents(edits, files), credit: 0 };
