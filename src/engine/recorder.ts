@@ -4,7 +4,6 @@ import type { Action } from "../action/action.ts";
 import { JobFailure } from "../action/events.ts";
 import { isGarbled, RENAME } from "../base/diagnostic.ts";
 import { statOf } from "../base/stamp.ts";
-
 import { ABSENT, EXECUTABLE, type Fact, type FileTable } from "../world/files.ts";
 import { noteWritten, Outputs } from "./outputs.ts";
 import type { ActionRun, Workplace } from "./task.ts";

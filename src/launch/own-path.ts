@@ -6,6 +6,7 @@ import type { BuiltGoal } from "../action/built-goal.ts";
 import { attempt } from "../base/attempt.ts";
 import { folderOf } from "../base/paths.ts";
 import { listFolder } from "../base/read.ts";
+import { escapeRegExp } from "../base/regexp.ts";
 import { statOf } from "../base/stamp.ts";
 import { replaceFile } from "../base/write.ts";
 
@@ -39,8 +40,11 @@ export function followReplacement({ path, ownPath }: BuiltGoal): () => void {
  * built with it.
  */
 export function withOwnResults(command: string, results: readonly (readonly [usual: string, own: string])[]): string {
-  return results.reduce((text, [usual, own]) => {
-    const pieces = text.split(usual);
-    return pieces.reduce((sofar, piece) => sofar + (/^["']?[\w.~/+-]/.test(piece) ? usual : own) + piece);
-  }, command);
+  // After any other folder's name, the same path is another project's.
+  const start = String.raw`(?<=(?:^|[^\w.~/+-])(?:\./)?|(?:\$PWD|\$\{PWD\}|${escapeRegExp(process.cwd())})["']?/)`;
+  const end = String.raw`(?!["']?[\w.~/+-])`;
+  return results.reduce(
+    (text, [usual, own]) => text.replace(new RegExp(start + escapeRegExp(usual) + end, "g"), () => own),
+    command,
+  );
 }

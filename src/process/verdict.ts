@@ -35,9 +35,10 @@ const INTERRUPTIONS = Object.entries({
 const BREAKDOWNS = Object.entries({
   "a process was ended": [/^ *Terminated$|: line \d+: +\d+ Terminated |\] (Error 143|Terminated)$/m],
   "a file has grown past its limit": [/[:'] ?File too large'?$/m],
+  "it ran out of processes or open files": [/: (Cannot fork|Resource temporarily unavailable|Too many open files)$/m],
   [COULD_NOT_START]: [
     /^ *\S+: (fatal )?error: (cannot execute|unable to execute command: (Executable|posix_spawn|No such))/m,
-    /^ *\S+: error while loading shared libraries: |: (Cannot fork|Resource temporarily unavailable|Too many open files)$/m,
+    /^ *\S+: error while loading shared libraries: /m,
   ],
   "a process crashed": [
     /^ *\S+ (internal compiler error: |(fatal )?error: .*(signal terminated|with signal|due to signal))/m,

@@ -52,6 +52,18 @@ test("a test that starts another program of its build gets the one that was buil
   expect(p.read(".smake/targets/driver.log")).toBe("11 11\n");
 });
 
+test("a test that starts another project's program of the same name gets that one", async () => {
+  const run = `${OTHER} -C ../other build -q -m release; echo $(../other/.smake/targets/app) $("$PWD"/.smake/targets/app) >log`;
+  const p = project({
+    "smake.yaml": JSON.stringify({ builds: { app: { sources: "main.c", test: { run } } } }),
+    "main.c": printing(1),
+    "../other/smake.yaml": yaml({ app: { sources: "main.c" } }),
+    "../other/main.c": printing(2),
+  });
+  await p.ok("test");
+  expect(p.read("log")).toBe("2 1\n");
+});
+
 test("a plugin that the request did not build is still replaced beside the running program", async () => {
   const postbuild = `echo 'int v = 2;' >plugin.c; ${OTHER} build -q plugin; cmp .smake/targets@default/plugin .smake/targets/plugin`;
   const p = project({

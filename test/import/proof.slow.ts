@@ -139,6 +139,18 @@ file(GLOB found $ENV{DESTDIR}\${to}/bin/ap*)\nfile(WRITE \${found}.txt "")`,
   expect(p.list("../prefix/bin")).toEqual(["alias", "app"]);
 });
 
+testWithCmake("a file of the user's in the place of a kept link stays, unless --force is given", async () => {
+  const links = `install(CODE "file(CREATE_LINK app \\$ENV{DESTDIR}\\\${CMAKE_INSTALL_PREFIX}/bin/alias SYMBOLIC)")`;
+  const p = project({ ...lists(`add_executable(app main.c)\ninstall(TARGETS app)\n${links}`), "main.c": printing(1) });
+  await p.ok("import");
+  const link = await p.sh("find cmake-generated -type l");
+  await p.sh(`rm smake.yaml ${link} && echo mine >${link}`);
+  expect(await p.refuses("import")).toContain(`${link} exists`);
+  expect([p.read(link), p.exists("smake.yaml")]).toEqual(["mine\n", false]);
+  await p.ok("import --force");
+  expect(await p.sh(`readlink ${link}`)).toBe("app");
+});
+
 testWith("cmake", "git")("CMake reads the repository but leaves it alone, and a write beside it is named", async () => {
   const p = project({
     ...lists(`execute_process(COMMAND git describe --tags --dirty OUTPUT_VARIABLE TAG OUTPUT_STRIP_TRAILING_WHITESPACE)

@@ -80,6 +80,19 @@ testWith("cmake", "meson", "ninja").each([
   await p.expectOutput(1);
 });
 
+testWith("make")("a library whose tool cannot fork is not built in another way", async () => {
+  const p = project({
+    "smake.yaml": app(),
+    "main.c": printing(0),
+    "v/Makefile": "libv.a: v.o ; ar rc $@ $^",
+    "v/v.c": "int v(void) { return 1; }",
+    "v/v.h": "int v(void);",
+  });
+  withMishap(p, "*-o\\ v.o*", "echo 'sh: 0: Cannot fork' >&2; exit 2");
+  expect(await p.smake("add ./v")).toMatchObject({ status: 1, stderr: expect.stringContaining("out of processes") });
+  expect(p.read("smake.yaml")).toContain("system: make");
+});
+
 test("a source that speaks of such mishaps still gets a verdict", async () => {
   const text = 'const char *a = "out of memory", *b = "Killed", *c = "No space left on device" broken';
   const checks = { HAS: { compiles: text } };

@@ -84,6 +84,12 @@ check.each([
   await p.expectOutput(22, "run CFLAGS=-I../machine");
 });
 
+check("a program gets the pinned header, though CFLAGS leads to another by a relative path", async () => {
+  const p = withLibrary("cmake", "1");
+  p.write({ "../machine/v.h": "#define v() 2" });
+  await p.expectOutput(1, "run CFLAGS=-I../machine");
+});
+
 check("FetchContent takes the pinned source", async () => {
   const p = withLibrary("cmake", "10 * CORE + core()", "#include <core.h>");
   await withTwoCores(p);

@@ -20,6 +20,13 @@ describe("install", () => {
     expect([p.exists("include/base/base.h"), p.exists("lib")]).toEqual([true, false]);
   });
 
+  test("without a record, a dry uninstall does not claim that there is nothing to remove", async () => {
+    const p = layered("static", "static");
+    await p.sh("smake install --no-cache PREFIX=../usr && rm -r .smake");
+    expect((await p.ok("uninstall -n PREFIX=../usr")).stderr).toContain("smake would build, and remove what matches");
+    expect([p.exists(".smake"), p.exists("../usr/bin/app")]).toEqual([false, true]);
+  });
+
   test("a library that another installed target needs stays", async () => {
     const p = layered("static", "shared");
     await p.sh("export PREFIX=../usr; smake install && smake uninstall base");

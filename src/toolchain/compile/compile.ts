@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import type { CompileRule } from "../../action/rule.ts";
 import { digestOf } from "../../base/digest.ts";
 import type { Item } from "../../base/item.ts";
-import { operand, within } from "../../base/paths.ts";
+import { fromRoot, operand, within } from "../../base/paths.ts";
 import { isStateFolderMoved, stateFolder } from "../../base/state-folder.ts";
 import type { Language } from "../../source/languages.ts";
 import { placeContext } from "../../world/programs.ts";
@@ -106,7 +106,7 @@ export async function compilationFor(
 
   const flagVariables = request.userFlags.among(["CPPFLAGS", probed === "c++" ? "CXXFLAGS" : "CFLAGS"]);
   const outside = [...(await request.packageWords(true)), ...(await request.userFlags.words(flagVariables))];
-  const folders = winningFolders(request, outside, world);
+  const folders = winningFolders(request, outside, cwd, world);
   const wanted = compileFlags(driver, { ...request, ...folders, language }, outside, open);
   const flags = await withoutUnused(driver, probed, wanted, open, world);
   const allFlags = opened(flags, open);
@@ -171,6 +171,7 @@ export async function compilationFor(
 function winningFolders(
   { flags, includeFolders, systemFolders }: CompileRequest,
   outside: readonly string[],
+  cwd: string,
   world: World,
 ): Pick<CompileRequest, "includeFolders" | "systemFolders"> {
   if (systemFolders.length === 0) return { includeFolders, systemFolders };
@@ -179,7 +180,10 @@ function winningFolders(
     ...valuesOf(flags, "-isystem"),
     ...(world.env("CPATH")?.split(":") ?? []),
   ];
-  const rivals = earlier.filter((folder) => folder[0] === "/" && !systemFolders.includes(folder));
+  // The project's own folders may well come first.
+  const rivals = earlier
+    .map((folder) => fromRoot(cwd, folder))
+    .filter((folder) => /^(\/|\.\.(\/|$))/.test(folder) && !systemFolders.includes(folder));
   const isShadowed = (folder: string): boolean =>
     rivals.some((rival) => world.list(folder).some(({ name }) => world.kind(within(rival, name)) !== "absent"));
   const raised = systemFolders.some(isShadowed);

@@ -27,7 +27,6 @@ export async function runCommands(
   const { request, reporter, screen, cancel } = invocation;
   if (commands.length === 0 || cancel.aborted) return 0;
   reporter.hideBar();
-
   if (request.dryRun) {
     for (const command of commands) announce(invocation, command);
     return 0;

@@ -416,6 +416,7 @@ describe("explanations", () => {
     p.write({ "v.h": value(3) });
     expect(await why()).toContain("main.c: v.h appeared");
     expect(await why({ env: { CPATH: "x" } })).toContain("main.c: $CPATH changed");
+    expect(await why({ env: { CPATH: "x", CFLAGS: "-O2 -fno-common" } })).toContain("main.c: the command changed");
   });
 
   test("-n tells what would run, and changes nothing", async () => {
