@@ -32,7 +32,7 @@ const STATEMENT = /\b(if|else|for|while|do|switch|case)\b|\bdefault\s*:/;
 /** gcc reads a comment that says so. */
 const FALLS_THROUGH = /fall[\s-]*s?[\s-]*thr/i;
 
-/** Undefined if the text has an odd spelling, numbers its own lines, or has braces that make no sense. */
+/** Undefined if the text has an odd spelling, numbers its own lines, or has braces that make no sense or outlast their branch. */
 export function anatomyOf(text: string): Line[] | undefined {
   const masked = withoutComments(text, true);
   if (masked === undefined || NUMBERS_LINES.test(masked)) return undefined;
@@ -41,7 +41,8 @@ export function anatomyOf(text: string): Line[] | undefined {
   const braces = new Braces();
   let [start, number, depth] = [0, 1, GUARD.test(masked) ? -1 : 0];
   let current: Stretch = { first: 1, last: 1, isConditional: false };
-  let stretch = current;
+  // For a body these stay as they were where it starts.
+  let [stretch, depthOfStretch] = [current, depth];
   let followsDirective = false;
   for (const line of masked.split("\n")) {
     const [written, parts] = [text.slice(start, start + line.length), line.split(SOFT_END)];
@@ -49,12 +50,14 @@ export function anatomyOf(text: string): Line[] | undefined {
     const condition = isDirective ? CONDITION.exec(line)?.[1] : undefined;
     const macro = isDirective ? DEFINITION.exec(line)?.[1] : undefined;
     if (condition) {
+      // The rest of such a body is read even if the branch in which it starts is not.
+      if (condition !== "if" && braces.isInBody && depth === depthOfStretch) return undefined;
       if (condition === "if") depth++;
       if (condition === "endif") depth--;
       current = { first: number, last: number, isConditional: depth > 0 };
     }
     current.last = number + parts.length - 1;
-    if (!braces.isInBody) stretch = current;
+    if (!braces.isInBody) [stretch, depthOfStretch] = [current, depth];
     const isInBody = isDirective ? braces.isInBody : braces.read(line);
 
     let kind: Line["kind"] = "code";

@@ -81,7 +81,8 @@ export class Preprocessed {
 function essenceOf(spans: readonly Span[]): string {
   const lines = spans.flatMap(({ file, isSystem, first, text, edited }) =>
     text.split("\n").flatMap((line, i) => {
-      if (line.trim() === "" || (edited && /^#(define|undef) /.test(line))) return [];
+      // A macro of a system header draws no warnings where it is used, so it counts that one is defined there.
+      if (line.trim() === "" || (edited && !isSystem && /^#(define|undef) /.test(line))) return [];
       return `${file} ${isSystem} ${edited ? "" : first + i} ${line}`;
     }),
   );

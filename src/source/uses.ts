@@ -12,12 +12,14 @@ export type Consequence = (mention: Mention, file: Vocabulary, name: string) => 
 /** What the compiler's own macros come to, beside numbers and names that start with "__". Some of them paste. */
 const PREDEFINED = new Vocabulary(
   [
-    "char short int long signed unsigned float double U L UL LL ULL",
+    "char short int long signed unsigned float double U L UL LL ULL _",
     ...["INT32", "UINT32", "INT64", "UINT64", "INTMAX", "UINTMAX"].map((type) => `#define __${type}_C(c) c ## c`),
   ].join("\n"),
 );
 /** With more names to follow, compiling is quicker. */
 const MOST_NAMES = 1000;
+/** Seeking this many words in each file takes about as long as gathering the words of all. */
+const MANY_WORDS = 500;
 
 /** The compiler's own macros may lead to such a name. */
 export function isReserved(name: string): boolean {
@@ -27,6 +29,8 @@ export function isReserved(name: string): boolean {
 export class Uses {
   private readonly files: readonly Vocabulary[];
   private readonly pastes: readonly Paste[];
+  private wordsSought = 0;
+  private allWords: ReadonlySet<string> | undefined;
 
   constructor(files: readonly Vocabulary[]) {
     this.files = [PREDEFINED, ...files];
@@ -38,7 +42,7 @@ export class Uses {
     const sought = new Set(names);
     for (const name of sought) {
       if (sought.size > MOST_NAMES) return true;
-      for (const file of this.files.filter((each) => each.has(name)))
+      for (const file of this.files.filter((each) => each.words.has(name)))
         for (const mention of file.mentionsOf(name)) {
           const consequence = mention.kind === "definition" ? "passed on" : consequenceOf(mention, file, name);
           if (consequence === "used") return true;
@@ -63,12 +67,17 @@ export class Uses {
 
   /** Whether it can be put together from two or more numbers and words of these files. */
   private isMadeOfWords(name: string): boolean {
-    const isPiece = (text: string): boolean => /^\d/.test(text) || this.files.some((file) => file.has(text));
+    const isPiece = (text: string): boolean => /^\d/.test(text) || this.hasWord(text);
     // It is taken apart from the end, since few words end as a given name does, and many begin so.
     const starts = new Set([name.length]);
     for (const end of starts)
       for (let start = end === name.length ? 1 : 0; start < end; start++)
         if (!starts.has(start) && isPiece(name.slice(start, end)) && starts.add(start).has(0)) return true;
     return false;
+  }
+
+  private hasWord(word: string): boolean {
+    if (++this.wordsSought === MANY_WORDS) this.allWords = new Set(this.files.flatMap(({ words }) => [...words]));
+    return this.allWords?.has(word) ?? this.files.some(({ words }) => words.has(word));
   }
 }

@@ -33,7 +33,7 @@ const IN_CODE: Mention = { kind: "code", macros: [] };
 export class Vocabulary {
   /** False if the file has an odd spelling. All its words then count as code, even those of its comments. */
   readonly hasDefinitions: boolean;
-  private readonly words: ReadonlySet<string>;
+  readonly words: ReadonlySet<string>;
   readonly pastes: readonly Paste[];
   private readonly text: string;
   private readonly known = new Map<string, readonly Mention[]>();
@@ -42,14 +42,10 @@ export class Vocabulary {
   constructor(written: string) {
     const masked = withoutComments(written, false);
     this.hasDefinitions = masked !== undefined;
-    this.text = masked ?? written.replace(/(\\|\?\?\/)[ \t]*[\r\n]/g, "");
+    this.text = masked ?? withLinesJoined(written);
     this.words = new Set(this.text.match(/\w+/g));
     if (this.hasDefinitions) this.pastes = this.startsOfLinesWith("##").flatMap((at) => pastesIn(this.lineAt(at)));
     else this.pastes = /##|%:|\?\?=/.test(this.text) ? [{ result: /^/ }] : [];
-  }
-
-  has(word: string): boolean {
-    return this.words.has(word);
   }
 
   mentionsOf(word: string): readonly Mention[] {
@@ -116,12 +112,23 @@ export class Vocabulary {
   }
 }
 
+/** The trigraph `??/` joins lines only under some flags, so a text that has one is given both ways. */
+function withLinesJoined(text: string): string {
+  const plain = text.replace(/\\[ \t]*[\r\n]/g, "");
+  return text.includes("??/") ? `${plain}\n${text.replace(/(\\|\?\?\/)[ \t]*[\r\n]/g, "")}` : plain;
+}
+
 function pastesIn(line: string): Paste[] {
   const [, macro, parameters = "", body = ""] = DEFINITION.exec(line) ?? [];
   if (body.includes("__VA_OPT__")) return [{ result: /^/, macro }];
   const variable = [...(parameters.match(/\w+/g) ?? []), "__VA_ARGS__"];
-  return (body.match(/\w+(\s*##\s*\w+)+/g) ?? []).map((chain) => {
-    const pieces = chain.split(/\s*##\s*/).map((word) => (variable.includes(word) ? "\\w*" : word));
-    return { result: new RegExp(`^${pieces.join("").replace(/(\\w\*)+/g, "\\w*")}$`), macro };
+  return (body.match(/\w+(\s*##\s*\w+)+/g) ?? []).flatMap((chain) => {
+    // An argument of several tokens cuts the chain in two: its first token ends one result, and its last begins the next.
+    const pieces = chain.split(/\s*##\s*/).map((word, i, { length }) => {
+      if (!variable.includes(word)) return word;
+      return i === 0 || i === length - 1 ? "*" : "* *";
+    });
+    const results = pieces.join("").split(" ");
+    return results.map((result) => ({ result: new RegExp(`^${result.replace(/\*+/g, "\\w*")}$`), macro }));
   });
 }

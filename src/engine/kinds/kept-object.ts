@@ -6,8 +6,10 @@
 // Each step may find that it cannot be sure, and the source is then compiled.
 
 import type { CompileAction } from "../../action/action.ts";
-import { memoized } from "../../base/collections.ts";
+import { millisecondsSoFar } from "../../base/clock.ts";
+import { cached, memoized } from "../../base/collections.ts";
 import { postponeOptimising } from "../../process/optimiser.ts";
+import type { Stretch } from "../../source/anatomy.ts";
 import type { Preprocessed } from "../../source/preprocessed.ts";
 import { ABSENT } from "../../world/files.ts";
 import type { CompileCache } from "../store/cache.ts";
@@ -23,18 +25,31 @@ export interface KeptObject extends Pick<EarlierState, "object" | "read"> {
   readonly reason: string;
 }
 
+/** A compile of which only the headers have changed. */
+interface Candidate {
+  readonly action: CompileAction;
+  readonly run: ActionRun;
+  readonly executor: Executor;
+  readonly cache: CompileCache;
+  readonly sees: NonNullable<CompileAction["rule"]["sees"]>;
+  readonly earlier: EarlierState;
+}
+
 /** These turn on warnings or define macros in a compile, and may do nothing where gcc only preprocesses. */
 const HIDDEN_SETTINGS = /^#pragma\s+\w+\s+(diagnostic\s+(warning|error|fatal)|target|optimize)/m;
 
-/** Questions about conditions may waste this share of the time of the compiles that they are about. */
+/** Questions may waste this share of the time of the compiles that they are about. */
 const MOST_WASTED = 0.1;
+/** In milliseconds. The first questions take longest, since they read the headers for all. */
+const ADVANCE = 3000;
 
 /** What the compiles of one build share. It is kept here, so that a build without edited headers loads none of this. */
 const shared = memoized(({ files, cache }: Workplace) => {
   postponeOptimising();
   const edits = new HeaderEdits(files, cache as CompileCache);
-  // `credit` has the milliseconds that questions about conditions may still take.
-  return { edits, precedents: new Precedents(edits, files), credit: 0 };
+  // The milliseconds that may still go into questions of any kind, and into those about conditions.
+  const credit = { all: ADVANCE, conditions: 0 };
+  return { edits, precedents: new Precedents(edits, files), credit };
 }, new WeakMap());
 
 export async function keptObject(
@@ -45,12 +60,30 @@ export async function keptObject(
   const { sees } = action.rule;
   const { cache } = run.place;
   const earlier = sees && cache && earlierState(action, run, cache);
-  if (!earlier) return undefined;
-  const build = shared(run.place);
-  const { edits } = build;
-  const question = { ...earlier, flagMacros: sees.macros };
+  if (!earlier || !(await onCredit("all", run, () => isUnaffected({ action, run, executor, cache, sees, earlier }))))
+    return undefined;
   const reason = `not compiled, since it uses nothing that has changed in ${pathsOf(earlier.edited).join(", ")}`;
-  const kept = { object: earlier.object, read: earlier.read, reason };
+  return { object: earlier.object, read: earlier.read, reason };
+}
+
+/** Asks only while such questions have paid, by the recorded times of the compiles that they have spared. */
+async function onCredit(
+  kind: "all" | "conditions",
+  { place, last }: ActionRun,
+  ask: () => Promise<boolean>,
+): Promise<boolean> {
+  const { credit } = shared(place);
+  const [compileTime, began] = [last?.milliseconds ?? 0, millisecondsSoFar()];
+  credit[kind] += MOST_WASTED * compileTime;
+  if (credit[kind] < 0) return false;
+  const isSpared = await ask();
+  credit[kind] += (isSpared ? compileTime : 0) - (millisecondsSoFar() - began);
+  return isSpared;
+}
+
+async function isUnaffected({ action, run, executor, cache, sees, earlier }: Candidate): Promise<boolean> {
+  const { edits, precedents } = shared(run.place);
+  const question = { ...earlier, flagMacros: sees.macros };
   const isPossible = (verdict: Verdict | undefined): verdict is Verdict =>
     verdict !== undefined && !(verdict.movesLines && sees.lines);
   const isConfirmed = (verdict: Verdict | undefined, now: Preprocessed): boolean =>
@@ -59,29 +92,26 @@ export async function keptObject(
     !(verdict.movesLines && new RegExp(sees.linesThrough.join("|")).test(now.tokens));
 
   const byText = edits.judge(question);
-  if (!isPossible(byText ?? edits.judgeCode(question, ({ stretch }) => !stretch.isConditional))) return undefined;
+  if (!isPossible(byText ?? edits.judgeCode(question, ({ stretch }) => !stretch.isConditional))) return false;
 
-  const precedent = build.precedents.for(action, run, question, byText);
+  const precedent = precedents.for(action, run, question, byText);
   const byPrecedent = await precedent?.verdict;
-  if (isPossible(byPrecedent) && !(byPrecedent.movesLines && edits.mayUse(question, sees.linesThrough))) return kept;
+  if (isPossible(byPrecedent) && !(byPrecedent.movesLines && edits.mayUse(question, sees.linesThrough))) return true;
 
   if (byText) {
     const running = preprocess(action, earlier, executor, { printsDefinitions: false });
     precedent?.offer(running.then((now) => now && { now }));
     const now = await running;
-    return now && isConfirmed(byText, now) ? kept : undefined;
+    return !!now && isConfirmed(byText, now);
   }
 
-  const [compileTime, began] = [run.last?.milliseconds ?? 0, Date.now()];
-  build.credit += MOST_WASTED * compileTime;
-  if (build.credit < 0) return undefined;
-  const running = preprocessBoth(action, earlier, cache, executor);
-  precedent?.offer(running);
-  const answers = await running;
-  const taken = answers && takenBranches(answers, earlier.edited.length);
-  const isKept = !!taken && isConfirmed(edits.judgeCode(question, taken), answers.now);
-  build.credit += (isKept ? compileTime : 0) - (Date.now() - began);
-  return isKept ? kept : undefined;
+  return onCredit("conditions", run, async () => {
+    const running = preprocessBoth(action, earlier, cache, executor);
+    precedent?.offer(running);
+    const answers = await running;
+    const taken = answers && takenBranches(answers, earlier.edited.length);
+    return !!taken && isConfirmed(edits.judgeCode(question, taken), answers.now);
+  });
 }
 
 async function preprocessBoth(
@@ -99,10 +129,14 @@ async function preprocessBoth(
 function takenBranches({ old, now }: Required<Answers>, headerCount: number): LineFilter | undefined {
   const [before, after] = [old.liveLines, now.liveLines];
   if (before.size + after.size < 2 * headerCount || !old.agreesWith(now)) return undefined;
-  return ({ stretch: { first, last } }, path, isEarlier) => {
-    for (const number of (isEarlier ? before : after).get(path)?.keys() ?? [])
-      if (first <= number && number <= last) return true;
-    return false;
+  // A stretch may have thousands of lines, so it is searched once for each header's output.
+  const verdicts = memoized((_: object | undefined) => new Map<Stretch, boolean>());
+  return ({ stretch }, path, isEarlier) => {
+    const live = (isEarlier ? before : after).get(path);
+    return cached(verdicts(live), stretch, ({ first, last }) => {
+      for (let number = first; number <= last; number++) if (live?.has(number)) return true;
+      return false;
+    });
   };
 }
 

@@ -2,8 +2,10 @@
 // the command and its source lead to the lists of headers that it has been seen to read, and the state of those
 // headers today leads to the object.
 
+import { readFileSync } from "node:fs";
 import type { CompileAction } from "../../action/action.ts";
 import type { CompileRule } from "../../action/rule.ts";
+import { attempt } from "../../base/attempt.ts";
 import { cached } from "../../base/collections.ts";
 import { digestOf } from "../../base/digest.ts";
 import { readText } from "../../base/read.ts";
@@ -27,8 +29,15 @@ export interface CachedCompile extends CompileResult {
   readonly contents: readonly Buffer[];
 }
 
-/** `others` are the keys of further outputs, such as a compiled module. Each is its content's digest. */
-type Notes = Omit<CompileResult, "discovery"> & { readonly others?: readonly string[]; readonly list?: string };
+interface Notes extends Omit<CompileResult, "discovery"> {
+  /** The keys of further outputs, such as a compiled module. Each is its content's digest. */
+  readonly others?: readonly string[];
+  /** The digest of the list of headers. */
+  readonly list?: string;
+  /** A folder that the object names, although a flag should have renamed it. No other checkout may take that object. */
+  readonly folder?: string;
+}
+
 const MOST_LISTS = 16;
 
 export class CompileCache {
@@ -60,7 +69,7 @@ export class CompileCache {
     for (const read of this.listsFor(key)) {
       if (!read.every((path) => this.files.kind(path) === "file")) continue;
       const discovery = { read, groups: this.headers.facts(action.rule, read), certain: true };
-      const entry = this.entries.read<Notes>(this.resultKey(key, action, discovery.groups));
+      const entry = this.resultFor(key, action, discovery.groups);
       const others = (entry?.notes.others ?? []).map((digest) => this.entries.read(digest)?.content);
       if (entry === undefined || others.length !== action.outputs.length - 1 || others.includes(undefined)) continue;
       this.entries.tally.hits++;
@@ -76,7 +85,7 @@ export class CompileCache {
     { inputs, discovered }: Run,
   ): { read: readonly string[]; object: Buffer } | undefined {
     const key = this.keyOf(action, inputs);
-    const entry = key && this.entries.read<Notes>(this.resultKey(key, action, discovered));
+    const entry = key && this.resultFor(key, action, discovered);
     const read =
       entry && entry.notes.output === "" && this.listsFor(key).find((list) => listDigest(list) === entry.notes.list);
     return read ? { read, object: entry.content } : undefined;
@@ -102,7 +111,10 @@ export class CompileCache {
         this.texts.add(fact[1]);
       }
       const list = listDigest(discovery.read);
-      this.entries.write(this.resultKey(key, action, discovery.groups), { ...notes, ...digests, list }, first);
+      const { mappedFolder } = action.rule;
+      const isNamed = mappedFolder && attempt(() => readFileSync(action.outputs[0]).includes(mappedFolder)) !== false;
+      const all: Notes = { ...notes, ...digests, list, ...(isNamed && { folder: mappedFolder }) };
+      this.entries.write(this.resultKey(key, action, discovery.groups), all, first);
       const lists = this.listsFor(key);
       const others = lists.filter((other) => listDigest(other) !== list);
       // Replacing a file is slow on some file systems, and the list is usually the same as before.
@@ -113,6 +125,15 @@ export class CompileCache {
   flush(): void {
     for (const write of this.pending.values()) write();
     this.pending.clear();
+  }
+
+  private resultFor(
+    key: string,
+    action: CompileAction,
+    groups: readonly FactGroup[],
+  ): { readonly notes: Notes; readonly content: Buffer } | undefined {
+    const entry = this.entries.read<Notes>(this.resultKey(key, action, groups));
+    return entry?.notes.folder === undefined || entry.notes.folder === action.rule.mappedFolder ? entry : undefined;
   }
 
   private resultKey(key: string, { rule: { mappedFolder } }: CompileAction, groups: readonly FactGroup[]): string {

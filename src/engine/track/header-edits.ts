@@ -61,13 +61,18 @@ interface Changes {
 /** A condition that comes to one of these does more than choose a branch. */
 const SIDE_EFFECTS = ["__COUNTER__", "_Pragma"];
 
+/** In bytes. Taking a larger header apart takes longer than compiling with it. */
+const LARGEST_EDITED = 1024 * 1024;
+
 const inCode: Consequence = ({ kind }) => (kind === "code" ? "used" : "none");
 
 export class HeaderEdits {
   private readonly versions = new Map<string, Version | undefined>();
   private readonly wholeEdits = new Map<string, Edit | undefined>();
   private readonly slices = new Map<string, Slice | undefined>();
-  private readonly linesOf = memoized(({ text }: Version) => anatomyOf(text));
+  private readonly linesOf = memoized(({ text }: Version) =>
+    text.length > LARGEST_EDITED ? undefined : anatomyOf(text),
+  );
   private readonly vocabularyOfFlags = memoized((text: string) => new Vocabulary(text));
   /** By path, since a system header is trusted further than a copy of it. */
   private readonly pragmaVerdicts = memoized((_: Vocabulary) => new Map<string, boolean>());

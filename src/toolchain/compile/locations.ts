@@ -17,9 +17,16 @@ const SEES_LINES = /^-(f(sanitize|openmp|openacc|ms-(extensions|compatibility))|
 const TELLS_LINE = ["__builtin_LINE", "__builtin_COLUMN", "__builtin_source_location"];
 /** clang names a lambda or an unnamed type by its line and column. */
 const NAMES_BY_LINE = ["__PRETTY_FUNCTION__", "__builtin_FUNCSIG", "__builtin_dump_struct"];
+/** In C++ a function's plain name has a type in it, if the function converts to that type. */
+const CXX_NAMES_BY_LINE = ["__func__", "__FUNCTION__", "__builtin_FUNCTION"];
 
 /** `words` are the flags and what the driver makes of them. */
-export function whatItSees({ family }: Driver, words: readonly string[], addsDebugInfo: boolean): CompileRule["sees"] {
+export function whatItSees(
+  { family }: Driver,
+  isCxx: boolean,
+  words: readonly string[],
+  addsDebugInfo: boolean,
+): CompileRule["sees"] {
   const hasDebugInfo = addsDebugInfo || words.some((word) => /^-g(?!0$|no-|nu)/.test(word));
   const isGcc = family === "gcc";
   const isHeader = valuesOf(words, "-x").some((language) => /header|module/.test(language));
@@ -29,7 +36,7 @@ export function whatItSees({ family }: Driver, words: readonly string[], addsDeb
   const defines = [...words.flatMap((word) => /^-Wp,-D(.*)/s.exec(word)?.[1] ?? []), ...valuesOf(words, "-D")];
   return {
     lines: hasDebugInfo || words.some((word) => SEES_LINES.test(word)),
-    linesThrough: isGcc ? TELLS_LINE : [...TELLS_LINE, ...NAMES_BY_LINE],
+    linesThrough: isGcc ? TELLS_LINE : [...TELLS_LINE, ...NAMES_BY_LINE, ...(isCxx ? CXX_NAMES_BY_LINE : [])],
     macros: [...new Set(defines)].map((define) => `#define ${define.replace("=", " ")}\n`).join(""),
   };
 }
@@ -44,8 +51,9 @@ export function folderMap(cwd: string, words: readonly string[]): { from: string
   // Compilers disagree on which of several maps wins, and on which "=" parts the two names.
   const [map, rival] = [...maps].filter((each) => folder.startsWith(each.split("=")[0] as string));
   const [from = "", to, ...more] = map?.split("=") ?? [];
-  const isPlain = to !== undefined && more.length === 0 && rival === undefined && `${folder}/`.startsWith(`${from}/`);
-  if (!isPlain || words.some((word) => /^-flto/.test(word)) || attempt(() => realpathSync(folder)) !== folder)
-    return undefined;
+  const isPlain = !!to && more.length === 0 && rival === undefined && `${folder}/`.startsWith(`${from}/`);
+  // The cache looks for the folder in each object, and would not find it in a compressed one.
+  const isOpaque = words.some((word) => /^-(flto|gz(?!=none))|compress-debug-sections/.test(word));
+  if (!isPlain || isOpaque || attempt(() => realpathSync(folder)) !== folder) return undefined;
   return { from, shown: to + folder.slice(from.length) };
 }

@@ -74,6 +74,8 @@ const EDITS = [
       "#define P(a, b) a##b\n#define Q(a, b) P(a, b)\n#define K Q(V, __STDC_VERSION__)",
       "V201710L",
     ],
+    ["from an argument's first token", "#define P(a) (X##a##Z)\n#define BZ 1\n#define K P(A + B)", "XA"],
+    ["from an argument's last token", "#define P(a) (X##a##Z)\n#define XA 1\n#define K P(A + B)", "BZ"],
   ].map(([how, pasting, name]) => [
     `a macro that another pastes ${how}`,
     "-std=c17",
@@ -190,6 +192,26 @@ const EDITS = [
     ...["", "/* A remark. */\n"].map((remark) => `${blank}#line 50\n${PLAIN}${remark}`),
     both(false),
   ]),
+  [
+    "a macro after a trigraph that joins no lines",
+    "-w",
+    ...[1, 2].map((n) => `#define INNER ${n}\n#include "trigraph.h"\n${F}`),
+    both(false),
+  ],
+  [
+    "a body that seems to start in a branch that is not taken",
+    "-Wextra -Werror",
+    ...["/* fall through */", ""].map(
+      (remark) => `#ifdef __cplusplus\nEXTERN_C {\n#endif\n${FALLS(remark)}#ifdef __cplusplus\n}\n#endif\n`,
+    ),
+    both(false),
+  ],
+  [
+    "a header with a literal of megabytes",
+    "",
+    ...["A", "B"].map((letter) => `${PLAIN}const char blob[] = "${letter.repeat(6e6)}";\n`),
+    both(false),
+  ],
   ["a faulty definition", "", PLAIN, `${PLAIN}#define SPARE(a, a)\n`, both(false)],
   [
     "a comment that a backslash continues",
@@ -216,6 +238,7 @@ testWithCompilers.each(withCompilers(EDITS))(
       "f.h": before,
       "next.h": "/* Really (??) */\n#define NEXT __COUNTER__\n",
       "sys/strict.h": STRICT,
+      "trigraph.h": "enum { K = // Why??/\nINNER };\n",
       "odd.h": "/* Really (??) */\n#define K __LINE__\n",
     });
     const { kept, stderr } = await afterEdit(p, { "f.h": after });
@@ -233,9 +256,19 @@ testWithCompilers.each([
         `${gap}template <class T> const char *name(T) { return __PRETTY_FUNCTION__; }\ninline const char *f() { return name([] {}); }`,
     ),
   ],
+  [
+    "clang++",
+    ...["", "\n"].map(
+      (
+        gap,
+      ) => `${gap}const char *name;\nstruct Any { template <class T> operator T() { name = __func__; return T(); } };
+struct { int n; } unnamed = Any();\ninline const char *f() { return name; }`,
+    ),
+  ],
+  ["clang++", ...[1, 0].map((n) => `#if ${n}\n#pragma clang system_header\n#endif\n#define f() ((const char *)"")\n`)],
 ])("%s sees what only looks like a comment or a blank line", async (compiler, before, after) => {
   const p = project({
-    "smake.yaml": `builds: { app: { sources: main.cc, compiler: ${compiler} } }`,
+    "smake.yaml": `builds: { app: { sources: main.cc, compiler: ${compiler}, flags: -Wold-style-cast } }`,
     "main.cc": '#include "f.h"\nint main() { return *f(); }\n',
     "f.h": before,
   });
@@ -301,6 +334,19 @@ testWithCompilers.each(["gcc", "clang"])(
     p.write({ "main.c": generated, "../second/main.c": generated });
     await p.ok("name=.");
     expect((await p.ok("name=.", { cwd: "../second" })).compiled).toEqual(["main.c"]);
+  },
+);
+
+testWith("gcc").each(["-ffile-prefix-map=$PWD=", "-ffile-prefix-map=$PWD=. -fsanitize=address"])(
+  "a second checkout gets no object that names the first, with %s",
+  async (flags) => {
+    const files = { "smake.yaml": `builds: { app: { sources: "*.c", compiler: gcc, flags: -g ${flags} } }` };
+    Object.assign(files, { "main.c": "int main(void) {}\n", "empty.c": "" });
+    const p = project(files);
+    p.write(Object.fromEntries(Object.entries(files).map(([name, text]) => [`../second/${name}`, text])));
+    await p.ok();
+    await p.ok("build", { cwd: "../second" });
+    expect(p.read("../second/.smake/targets/app")).not.toContain(p.root);
   },
 );
 
