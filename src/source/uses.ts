@@ -12,7 +12,7 @@ export type Consequence = (mention: Mention, file: Vocabulary, name: string) => 
 /** What the compiler's own macros come to, beside numbers and names that start with "__". Some of them paste. */
 const PREDEFINED = new Vocabulary(
   [
-    "char short int long signed unsigned float double U L UL LL ULL _",
+    "char short int long signed unsigned float double U L UL LL ULL",
     ...["INT32", "UINT32", "INT64", "UINT64", "INTMAX", "UINTMAX"].map((type) => `#define __${type}_C(c) c ## c`),
   ].join("\n"),
 );

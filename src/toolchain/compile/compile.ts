@@ -157,9 +157,7 @@ export async function compilationFor(
     cacheable: isSafe,
     optimisesAtLink: expansion.compiler.some((word) => /^-flto(=|$)/.test(word)),
     makesObject,
-    sees: isPlainObject
-      ? whatItSees(driver, language === "c++", [...given, ...expansion.compiler], report.addsDebugInfo)
-      : undefined,
+    sees: isPlainObject ? whatItSees(driver, language === "c++", [...given, ...expansion.compiler], report) : undefined,
     mappedFolder: map?.from,
     responseFile: true,
   };

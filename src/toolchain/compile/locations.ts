@@ -6,6 +6,7 @@ import type { CompileRule } from "../../action/rule.ts";
 import { attempt } from "../../base/attempt.ts";
 import type { Driver } from "../driver.ts";
 import { valuesOf } from "../flags/syntax.ts";
+import type { CompilerReport } from "../probe/compiler.ts";
 
 /** With these, macros, comments or whole texts reach the object or a warning. */
 const SEES_TEXT =
@@ -25,7 +26,7 @@ export function whatItSees(
   { family }: Driver,
   isCxx: boolean,
   words: readonly string[],
-  addsDebugInfo: boolean,
+  { addsDebugInfo, target }: CompilerReport,
 ): CompileRule["sees"] {
   const hasDebugInfo = addsDebugInfo || words.some((word) => /^-g(?!0$|no-|nu)/.test(word));
   const isGcc = family === "gcc";
@@ -34,6 +35,8 @@ export function whatItSees(
   if (isHeader || words.some((word) => SEES_TEXT.test(word) || IS_C89.test(word)) || (hasDebugInfo && !isGcc))
     return undefined;
   const defines = [...words.flatMap((word) => /^-Wp,-D(.*)/s.exec(word)?.[1] ?? []), ...valuesOf(words, "-D")];
+  // On Linux this macro is empty. Elsewhere it may give a `##` one more piece from which to make a name.
+  if (!target?.macros.includes("__linux__")) defines.push("__USER_LABEL_PREFIX__=_");
   return {
     lines: hasDebugInfo || words.some((word) => SEES_LINES.test(word)),
     linesThrough: isGcc ? TELLS_LINE : [...TELLS_LINE, ...NAMES_BY_LINE, ...(isCxx ? CXX_NAMES_BY_LINE : [])],

@@ -337,6 +337,21 @@ testWithCompilers.each(["gcc", "clang"])(
   },
 );
 
+testWith("clang")("a macro that is pasted from a target's prefix for symbols is in use", async () => {
+  const header = (n) =>
+    `#define P(a, b) a##b\n#define Q(a, b) P(a, b)\n#define _V ${n}\n#define K Q(__USER_LABEL_PREFIX__, V)\n`;
+  const p = project({
+    "smake.yaml": "builds: { k: { type: static, sources: k.c, compiler: clang, flags: --target=i686-w64-mingw32 } }",
+    "k.c": '#include "f.h"\nint k = K;\n',
+    "f.h": header(1),
+  });
+  await p.ok("build");
+  p.write({ "f.h": `${header(1)}// A remark.\n` });
+  expect((await p.ok("build")).kept).toEqual(["k.c"]);
+  p.write({ "f.h": header(2) });
+  expect((await p.ok("build")).kept).toEqual([]);
+});
+
 testWith("gcc").each(["-ffile-prefix-map=$PWD=", "-ffile-prefix-map=$PWD=. -fsanitize=address"])(
   "a second checkout gets no object that names the first, with %s",
   async (flags) => {
