@@ -22,8 +22,10 @@ export async function historyFigures(top, jobs, given) {
   ].map((tool) => ({ ...tool, milliseconds: 0 }));
 
   const counts = { compiled: 0, cached: 0, kept: 0 };
-  let [unbuilt, unlike] = [0, 0];
-  // The first commit is built from scratch, and its time is not counted.
+  let [timed, unbuilt, unlike] = [0, 0, 0];
+  // The first commit that builds is built from scratch, so the clock starts after it.
+  let started = false;
+  let lastOutput = "";
   const steps = git("rev-list", "--first-parent", "--reverse", `-${Number(commits) + 1}`, "HEAD");
   for (const [step, commit] of steps.entries()) {
     git("checkout", "--quiet", "--force", "--detach", commit);
@@ -33,9 +35,10 @@ export async function historyFigures(top, jobs, given) {
     // Every other round goes backwards, so that a machine that slows down favours no tool.
     for (const tool of step % 2 === 0 ? tools : tools.toReversed()) {
       // A build that fails counts too, since the work that it gets done is spared at the next commit.
-      const result = await measure(tool.argv, root, env, { mayFail: step > 0 });
+      const result = await measure(tool.argv, root, env, { mayFail: true });
       if (result.status === 0) programs.set(tool, readFileSync(join(root, tool.program), "latin1"));
-      if (step === 0) continue;
+      lastOutput = result.output;
+      if (!started) continue;
       tool.milliseconds += result.milliseconds;
       for (const [, count, word] of tool.name === "smake"
         ? result.output.matchAll(/(\d+) (compiled|cached|kept)\b/g)
@@ -44,11 +47,14 @@ export async function historyFigures(top, jobs, given) {
     }
     const [ours, plain, cached] = tools.map((tool) => programs.get(tool));
     if (ours !== plain) throw new Error(`smake's program differs from ninja's at ${commit}`);
+    if (started) timed++;
     if (plain === undefined) unbuilt++;
+    else started = true;
     if (cached !== plain) unlike++;
   }
+  if (!started) throw new Error(`None of the commits builds. Check --sources and --flags.\n${lastOutput}`);
 
-  console.log(`\n${steps.length - 1} commits up to ${steps.at(-1).slice(0, 8)}, ${compiler} ${flags} (${jobs})`);
+  console.log(`\n${timed} commits up to ${steps.at(-1).slice(0, 8)}, ${compiler} ${flags} (${jobs})`);
   for (const { name, milliseconds } of tools)
     console.log(
       `  ${name.padEnd(18)}${(milliseconds / 1000).toFixed(1).padStart(7)} s  ${(milliseconds / tools[1].milliseconds).toFixed(2)} × ninja`,
