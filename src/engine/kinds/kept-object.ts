@@ -39,9 +39,14 @@ interface Candidate {
 const HIDDEN_SETTINGS = /^#pragma\s+\w+\s+(diagnostic\s+(warning|error|fatal)|target|optimize)/m;
 
 /** Questions may waste this share of the time of the compiles that they are about. */
-const MOST_WASTED = 0.1;
+const MOST_WASTED = 0.05;
 /** In milliseconds. The first questions take longest, since they read the headers for all. */
 const ADVANCE = 3000;
+/**
+ * Something that all sources read, such as a pragma, may keep the preprocessor from confirming any edit. So once it has failed
+ * to for a few sources in a row, it runs for only one source in several, until it confirms an edit again.
+ */
+const BACK_OFF = { after: 3, oneIn: 8 };
 
 /** What the compiles of one build share. It is kept here, so that a build without edited headers loads none of this. */
 const shared = memoized(({ files, cache }: Workplace) => {
@@ -49,7 +54,8 @@ const shared = memoized(({ files, cache }: Workplace) => {
   const edits = new HeaderEdits(files, cache as CompileCache);
   // The milliseconds that may still go into questions of any kind, and into those about conditions.
   const credit = { all: ADVANCE, conditions: 0 };
-  return { edits, precedents: new Precedents(edits, files), credit };
+  const streak = { unconfirmed: 0 };
+  return { edits, precedents: new Precedents(edits, files), credit, streak };
 }, new WeakMap());
 
 export async function keptObject(
@@ -82,7 +88,7 @@ async function onCredit(
 }
 
 async function isUnaffected({ action, run, executor, cache, sees, earlier }: Candidate): Promise<boolean> {
-  const { edits, precedents } = shared(run.place);
+  const { edits, precedents, streak } = shared(run.place);
   const question = { ...earlier, flagMacros: sees.macros };
   const isPossible = (verdict: Verdict | undefined): verdict is Verdict =>
     verdict !== undefined && !(verdict.movesLines && sees.lines);
@@ -99,10 +105,16 @@ async function isUnaffected({ action, run, executor, cache, sees, earlier }: Can
   if (isPossible(byPrecedent) && !(byPrecedent.movesLines && edits.mayUse(question, sees.linesThrough))) return true;
 
   if (byText) {
+    if (streak.unconfirmed >= BACK_OFF.after && streak.unconfirmed % BACK_OFF.oneIn > 0) {
+      streak.unconfirmed++;
+      return false;
+    }
     const running = preprocess(action, earlier, executor, { printsDefinitions: false });
     precedent?.offer(running.then((now) => now && { now }));
     const now = await running;
-    return !!now && isConfirmed(byText, now);
+    const isSpared = !!now && isConfirmed(byText, now);
+    streak.unconfirmed = isSpared ? 0 : streak.unconfirmed + 1;
+    return isSpared;
   }
 
   return onCredit("conditions", run, async () => {

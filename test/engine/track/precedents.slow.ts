@@ -39,6 +39,19 @@ testWithCompilers.each(
   expect(p.read("../asked")).toHaveLength(runs);
 });
 
+testWith("gcc")("the preprocessor runs seldom while it confirms nothing, until it confirms an edit", async () => {
+  // The header has no guard, so each source needs a run of its own. The ten with the pragma are long, and so come first.
+  const PRAGMA = '#pragma GCC optimize("O2")\n#include "f.h"';
+  const p = twoSources("gcc", "-O1", K + F, [PRAGMA, '#include "f.h"']);
+  const long = p.read("long.c");
+  for (let i = 1; i < 10; i++) p.write({ [`long${i}.c`]: long.replaceAll(/bulk|other/g, `$&${i}_`) });
+  for (let i = 1; i < 9; i++) p.write({ [`short${i}.c`]: `#include "f.h"\nint short${i}(int n) { return f(n); }\n` });
+  const { kept } = await afterEdit(p, { "f.h": `#define SPARE 1\n${K}${F}` });
+  // It runs in vain for the first three sources and the ninth, and then for the seventeenth and those after it.
+  expect(kept).toHaveLength(3);
+  expect(p.read("../asked")).toHaveLength(4 + 3);
+});
+
 // In each of these the preprocessor finds nothing wrong with long.c, but main.c has to be compiled.
 testWithCompilers.each(
   withCompilers([
