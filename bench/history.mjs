@@ -22,9 +22,9 @@ export async function historyFigures(top, jobs, given) {
   ].map((tool) => ({ ...tool, milliseconds: 0 }));
 
   const counts = { compiled: 0, cached: 0, kept: 0 };
-  let [timed, unbuilt, unlike] = [0, 0, 0];
+  let [unbuilt, unlike] = [0, 0];
   // The first commit that builds is built from scratch, so the clock starts after it.
-  let started = false;
+  let firstBuilt;
   let lastOutput = "";
   const steps = git("rev-list", "--first-parent", "--reverse", `-${Number(commits) + 1}`, "HEAD");
   for (const [step, commit] of steps.entries()) {
@@ -38,7 +38,7 @@ export async function historyFigures(top, jobs, given) {
       const result = await measure(tool.argv, root, env, { mayFail: true });
       if (result.status === 0) programs.set(tool, readFileSync(join(root, tool.program), "latin1"));
       lastOutput = result.output;
-      if (!started) continue;
+      if (firstBuilt === undefined) continue;
       tool.milliseconds += result.milliseconds;
       for (const [, count, word] of tool.name === "smake"
         ? result.output.matchAll(/(\d+) (compiled|cached|kept)\b/g)
@@ -47,13 +47,14 @@ export async function historyFigures(top, jobs, given) {
     }
     const [ours, plain, cached] = tools.map((tool) => programs.get(tool));
     if (ours !== plain) throw new Error(`smake's program differs from ninja's at ${commit}`);
-    if (started) timed++;
     if (plain === undefined) unbuilt++;
-    else started = true;
+    else firstBuilt ??= step;
     if (cached !== plain) unlike++;
   }
-  if (!started) throw new Error(`None of the commits builds. Check --sources and --flags.\n${lastOutput}`);
+  if (firstBuilt === undefined)
+    throw new Error(`None of the commits builds. Check --sources and --flags.\n${lastOutput}`);
 
+  const timed = steps.length - 1 - firstBuilt;
   console.log(`\n${timed} commits up to ${steps.at(-1).slice(0, 8)}, ${compiler} ${flags} (${jobs})`);
   for (const { name, milliseconds } of tools)
     console.log(
